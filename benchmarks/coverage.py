@@ -18,16 +18,16 @@ import pandas as pd
 import shapely
 
 from watershed_sampler.core import columns as col
-from watershed_sampler.core.design.frame import build_frame
-from watershed_sampler.core.design.sample import draw_sample
+from watershed_sampler.core.design.frame.frame import build_frame
+from watershed_sampler.core.design.sample.sample import draw_sample
 from watershed_sampler.core.design.settings import Design
-from watershed_sampler.core.estimate.abundance import estimate_abundance
-from watershed_sampler.core.estimate.extents import ALL
-from watershed_sampler.core.estimate.totals import Options, estimate_totals
+from watershed_sampler.core.estimate.abundance.abundance import estimate_abundance
+from watershed_sampler.core.estimate.totals.extents import ALL
+from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
 from watershed_sampler.core.example.watershed import make_watershed
 from watershed_sampler.core.feedback import Feedback
-from watershed_sampler.core.field.survey import read_survey
-from watershed_sampler.core.habitat.strata import delineate_strata
+from watershed_sampler.core.field.survey.survey import read_survey
+from watershed_sampler.core.habitat.strata.strata import delineate_strata
 from watershed_sampler.core.network.build import build_network
 
 QUIET = Feedback(note=lambda text: None, warn=lambda text: None)
@@ -87,7 +87,7 @@ def simulate(
     runs: int,
     sites: int,
     method: str = "grts",
-    options: Options | None = None,
+    options: TotalsOptions | None = None,
     seed: int = 1,
 ) -> pd.DataFrame:
     """A row for each population and capture probability. The cases share each run's sample, as species would."""
@@ -105,7 +105,7 @@ def simulate(
         survey = read_survey(pd.concat(catches, ignore_index=True), sites=samples, feedback=QUIET)
         estimates = estimate_abundance(survey, feedback=QUIET).sites
         totals = estimate_totals(
-            estimates, frame, replace(options or Options(), survey_field="replicate"), QUIET
+            estimates, frame, replace(options or TotalsOptions(), survey_field="replicate"), QUIET
         ).strata
         results.append(totals[totals[col.STRATUM] == ALL])
     by_case = pd.concat(results).groupby(col.SPECIES)
@@ -136,12 +136,12 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--sites", type=int, nargs="+", default=[30, 60])
     parser.add_argument("--method", default="grts")
-    parser.add_argument("--variance", default=Options.variance)
-    parser.add_argument("--limits", default=Options.limits)
-    parser.add_argument("--pooled", default=Options.pooled)
+    parser.add_argument("--variance", default=TotalsOptions.variance)
+    parser.add_argument("--limits", default=TotalsOptions.limits)
+    parser.add_argument("--pooled", default=TotalsOptions.pooled)
     parser.add_argument("--seed", type=int, default=1)
     asked = parser.parse_args()
-    frame, options = make_frame(), Options(variance=asked.variance, limits=asked.limits, pooled=asked.pooled)
+    frame, options = make_frame(), TotalsOptions(variance=asked.variance, limits=asked.limits, pooled=asked.pooled)
     print(f"{len(frame)} units, {frame[col.STRATUM].nunique()} strata, {asked.runs} runs of {asked.method}")
     for sites in asked.sites:
         table = simulate(frame, CASES, asked.runs, sites, asked.method, options, asked.seed)

@@ -20,7 +20,7 @@ from rasterio import features
 
 from watershed_sampler.core import columns as col
 from watershed_sampler.core.feedback import Feedback
-from watershed_sampler.core.habitat.catchments import catchments_from_dem
+from watershed_sampler.core.habitat.catchments.catchments import catchments_from_dem
 from watershed_sampler.core.habitat.stems import Stems
 from watershed_sampler.core.network.build import build_network
 from watershed_sampler.core.network.reaches import Reaches

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from watershed_sampler.core.estimate.fallbacks import Filling
-from watershed_sampler.core.estimate.removal import Catches
+from watershed_sampler.core.estimate.abundance.fallbacks import Filling
+from watershed_sampler.core.estimate.removal.removal import Catches
 from watershed_sampler.core.estimate.site_removal import ESTIMATORS, RemovalOptions, estimate_removal
 from watershed_sampler.core.feedback import Feedback
 

@@ -12,8 +12,8 @@ import shapely
 
 from watershed_sampler.benchmarks.synthetic import CRS, synthetic_lines
 from watershed_sampler.benchmarks.timing import Timing, time_call, time_process
-from watershed_sampler.core.design.frame import build_frame
-from watershed_sampler.core.design.sample import draw_sample
+from watershed_sampler.core.design.frame.frame import build_frame
+from watershed_sampler.core.design.sample.sample import draw_sample
 from watershed_sampler.core.design.settings import Design
 from watershed_sampler.core.estimate.site_removal import estimate_removal
 from watershed_sampler.core.feedback import Feedback

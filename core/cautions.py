@@ -1,49 +1,124 @@
-"""Reasons to doubt a result: a short flag in its row, and a sentence in the log."""
+"""Reasons to doubt a result. A row's `flags`, the log and the report are all made from these."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Callable, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .feedback import Feedback
+from .feedback import Feedback, some_of
 
 
 class Caution(NamedTuple):
-    """`flag` is one word for the `flags` field; `meaning` is the clause that explains it."""
+    """One thing to beware of.
 
-    flag: str
+    Attributes:
+        code: A short name for it, which is what the `flags` field holds.
+        sites: The sites that it concerns; or the strata, patches or surveys, in a table of those.
+        sentence: What to tell the user.
+        logged: Whether the log has it too. The report has every caution.
+    """
+
+    code: str
+    sites: tuple[str, ...]
+    sentence: str
+    logged: bool = True
+
+
+class CautionKind(NamedTuple):
+    """A caution before it is known where it applies. `meaning` is the clause that explains its `code`."""
+
+    code: str
     meaning: str
+    logged: bool = True
+
+    def at(self, sites: Iterable[object], noun: str = "site") -> Caution:
+        """The caution for these sites, or other things that `noun` names. With none, it is for the whole survey."""
+        names = tuple(dict.fromkeys(map(str, sites)))
+        where = f"{noun} {some_of(names)}".strip() if names else "this survey"
+        return Caution(self.code, names, f"For {where}: {self.meaning} ({self.code}).", self.logged)
 
 
-# For each caution, whether it applies to each row.
-Cautions = dict[Caution, np.ndarray]
+# For each kind of caution, whether it applies to each row of a table.
+Cautions = dict[CautionKind, np.ndarray]
+# Gives the names of the rows marked true.
+RowNames = Callable[[np.ndarray], Iterable[object]]
 
 
-def flag_text(raised: Cautions | dict[str, np.ndarray], n_rows: int) -> np.ndarray:
+def flag_text(raised: Cautions, n_rows: int) -> np.ndarray:
     """Each row's flags as one text, such as "a; b"; None where there is none."""
     return with_flags(np.full(n_rows, None), raised)
 
 
-def with_flags(flags: np.ndarray, raised: Cautions | dict[str, np.ndarray]) -> np.ndarray:
-    """A copy of each row's flag text, with the cautions or plain flags added that are `raised` for it."""
+def with_flags(flags: np.ndarray, raised: Cautions) -> np.ndarray:
+    """A copy of each row's flag text, with the codes added that are `raised` for it."""
     flags = np.array(flags, dtype=object)
-    for caution, applies in raised.items():
-        name, rows = caution if isinstance(caution, str) else caution.flag, np.flatnonzero(applies)
-        first = pd.isna(flags[rows])
-        flags[rows[~first]] += f"; {name}"
-        flags[rows[first]] = name
+    for kind, applies in raised.items():
+        rows = np.flatnonzero(applies)
+        is_first = pd.isna(flags[rows])
+        flags[rows[~is_first]] += f"; {kind.code}"
+        flags[rows[is_first]] = kind.code
     return flags
 
 
-def has_flag(flags: pd.Series, name: str) -> np.ndarray:
-    """Which rows carry a flag."""
-    return flags.isin([text for text in flags.dropna().unique() if name in text.split("; ")]).to_numpy(dtype=bool)
+def read_flags(columns: Iterable[np.ndarray], kinds: Iterable[CautionKind], plain: Iterable[str] = ()) -> Cautions:
+    """The cautions that a saved table carries in `columns` of text, such as its status and flags.
+
+    Codes that are `plain`, such as `ok`, are none. One that is not among `kinds` is kept, and explained by its words.
+    """
+    rows_of: dict[str, np.ndarray] = {}
+    for column in columns:
+        position, texts = pd.factorize(column)
+        for number, text in enumerate(texts):
+            for code in map(str.strip, text.split(";")):
+                rows_of[code] = rows_of.get(code, False) | (position == number)
+    for code in ("", *plain):
+        rows_of.pop(code, None)
+    known = {kind: rows_of.pop(kind.code) for kind in kinds if kind.code in rows_of}
+    return known | {CautionKind(code, code.replace("_", " "), logged=False): rows for code, rows in rows_of.items()}
 
 
-def warn_of(cautions: Cautions, name_rows: Callable[[np.ndarray], str], feedback: Feedback) -> None:
-    """One warning for each caution that applies, with the rows as `name_rows` calls them."""
-    for caution, applies in cautions.items():
-        if applies.any():
-            feedback.warn(f"For {name_rows(applies)}: {caution.meaning} ({caution.flag}).")
+def located(raised: Cautions, names: RowNames, noun: str = "site") -> list[Caution]:
+    """A caution for each kind that applies to any row."""
+    return [kind.at(names(applies), noun) for kind, applies in raised.items() if applies.any()]
+
+
+def names_with_groups(names: np.ndarray, groups: np.ndarray) -> RowNames:
+    """Names rows such as `S1 (bull trout)`; the group, a species or a year, is left off where all of them are meant."""
+    rows = pd.DataFrame({"name": names, "group": groups}).drop_duplicates()
+    n_groups = rows["name"].value_counts()
+
+    def named(chosen: np.ndarray) -> list[str]:
+        groups_of: dict[str, dict[str, None]] = {}
+        for name, group in zip(names[chosen], groups[chosen]):
+            groups_of.setdefault(name, {})[group] = None
+        return [
+            name if len(found) == n_groups[name] else f"{name} ({some_of(found, 3)})"
+            for name, found in groups_of.items()
+        ]
+
+    return named
+
+
+class Gathering:
+    """Collects the sites behind each kind of caution over many passes, such as one a species, to name them once."""
+
+    def __init__(self) -> None:
+        self._sites: dict[CautionKind, list[object]] = {}
+
+    def add(self, kind: CautionKind, sites: Iterable[object]) -> None:
+        """Note that a caution applies to these sites, which may be none."""
+        self._sites.setdefault(kind, []).extend(sites)
+
+    def cautions(self) -> list[Caution]:
+        """A caution for each kind that has any sites."""
+        return [kind.at(sites) for kind, sites in self._sites.items() if sites]
+
+
+def say(cautions: Iterable[Caution], feedback: Feedback) -> None:
+    """Put cautions in the log."""
+    for caution in cautions:
+        if caution.logged:
+            feedback.warn(caution.sentence)

@@ -36,12 +36,11 @@ class Feedback:
         return replace(self, progress=lambda share: self.progress(start + share * (end - start)))
 
     def recording(self, warned: list[str]) -> Feedback:
-        """Feedback that also adds each warning to `warned`, and passes on none that is there already."""
+        """Feedback that also adds each warning to `warned`."""
 
         def warn(text: str) -> None:
-            if text not in warned:
-                warned.append(text)
-                self.warn(text)
+            warned.append(text)
+            self.warn(text)
 
         return replace(self, warn=warn)
 

@@ -63,10 +63,14 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def compute_with(self, feedback: Feedback, given: Values, **changed: Any) -> Values:
-        """`compute` as a step of another tool: it gets `changed`, then what `given` has for it, then its defaults."""
+        """`compute` as a step of another tool."""
+        return self.compute(self.step_values(given, **changed), feedback)
+
+    def step_values(self, given: Values, **changed: Any) -> Values:
+        """This tool's inputs as a step of another: `changed`, then what `given` has for it, then its defaults."""
         values = {parameter.name: given.get(parameter.name, parameter.unset()) for parameter in self.parameters()}
         wanted = {parameter.name: parameter.unset() for parameter in self.parameters() if isinstance(parameter, Output)}
-        return self.compute(values | wanted | changed, feedback)
+        return values | wanted | changed
 
     def borrowed(self, *names: str, **changes: Any) -> list[Parameter]:
         """Some of this tool's parameters, with `changes`, for a tool that has it as a step."""

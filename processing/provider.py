@@ -22,7 +22,9 @@ def algorithm_classes() -> Iterator[type[Algorithm]]:
     for found in pkgutil.walk_packages(algorithms.__path__, f"{algorithms.__name__}."):
         module = importlib.import_module(found.name)
         for member in vars(module).values():
-            if isinstance(member, type) and issubclass(member, Algorithm) and member.__module__ == found.name:
+            is_defined_here = isinstance(member, type) and member.__module__ == found.name
+            # A class without parameters of its own is a base of others.
+            if is_defined_here and issubclass(member, Algorithm) and "parameters" in vars(member):
                 yield member
 
 

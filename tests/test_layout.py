@@ -33,11 +33,19 @@ def test_imports_run_one_way():
     wrong = []
     for folder, banned in forbidden.items():
         for path in (ROOT / folder).rglob("*.py"):
-            later = STEPS[STEPS.index(path.parent.name) + 1 :] if path.parent.name in STEPS else STEPS
-            back = [("", "core", step) for step in later if folder == "core"]
+            step = path.relative_to(ROOT).parts[1]
+            later = STEPS[STEPS.index(step) + 1 :] if step in STEPS else STEPS
+            back = [("", "core", name) for name in later if folder == "core"]
             never = [*banned, *back, ("PyQt5",), ("PyQt6",), ("openpyxl",), ("watershed_sampler",)]
             wrong += [(path.name, name) for name in imports(path) if any(name[: len(no)] == no for no in never)]
     assert wrong == []
+
+
+def test_the_wheel_lists_every_package_of_the_core():
+    listed = set(
+        re.findall(r'"watershed_sampler\.(core[\w.]*)"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    )
+    assert listed == {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "core").rglob("*.py")}
 
 
 def test_the_algorithm_reference_is_current():

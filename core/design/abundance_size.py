@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..cautions import Caution, flag_text, warn_of
+from ..cautions import CautionKind, flag_text
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from .detection_model import round_up
+from .protocol.detection_model import round_up
 from .size_groups import AUTOMATIC, SizeGroups, size_groups
 from .unit_classes import group_names
 
@@ -19,9 +19,11 @@ FEWEST_SITES = 2
 FEWEST_PILOT_SITES = 3
 TRUSTED_PILOT_SITES = 10
 
-TOO_SMALL = Caution("too_few_units", "even fishing every unit does not reach the target CV")
-BORROWED_CV = Caution("borrowed_cv", "the pilot has too few sites or fish there, so the whole pilot's CV is used")
-SMALL_PILOT = Caution("small_pilot", f"the CV rests on fewer than {TRUSTED_PILOT_SITES} sites, and may be far too low")
+TOO_SMALL = CautionKind("too_few_units", "even fishing every unit does not reach the target CV")
+BORROWED_CV = CautionKind("borrowed_cv", "the pilot has too few sites or fish there, so the whole pilot's CV is used")
+SMALL_PILOT = CautionKind(
+    "small_pilot", f"the CV rests on fewer than {TRUSTED_PILOT_SITES} sites, and may be far too low"
+)
 
 
 def units_for_cv(target_cv: float, unit_cv: np.ndarray, units: np.ndarray, error_cv: np.ndarray) -> np.ndarray:
@@ -76,7 +78,7 @@ def abundance_sample_size(
         BORROWED_CV: source == "whole pilot",
         SMALL_PILOT: (n_pilot > 0) & (n_pilot < TRUSTED_PILOT_SITES),
     }
-    warn_of(cautions, groups.names, feedback)
+    groups.warn_of(cautions, feedback)
     return groups.table(
         n_sites,
         {

@@ -9,21 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..cautions import Caution, Cautions, flag_text, warn_of
+from ..cautions import CautionKind, Cautions, flag_text
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from ..tables import column_of_numbers, numbers
-from .detection_model import combined_power, round_up, units_for_power
-from .protocol import (
-    ELECTROFISHING,
-    GEARS,
-    MODEL,
-    MOST_PASSES,
-    PROTOCOL,
-    TABLE,
-    Assumptions,
-    rate_units,
-)
+from ..tables.fields import column_of_numbers, numbers
+from .protocol.detection_model import combined_power, round_up, units_for_power
+from .protocol.protocol import ELECTROFISHING, GEARS, MODEL, MOST_PASSES, PROTOCOL, TABLE, Assumptions, rate_units
 from .size_groups import AUTOMATIC, WHAT, SizeGroups, size_groups
 
 HILLMAN_PLATTS, BONAR = "Hillman and Platts", "Bonar"
@@ -31,10 +22,10 @@ HILLMAN_PLATTS, BONAR = "Hillman and Platts", "Bonar"
 THRESHOLDS = {HILLMAN_PLATTS: (1.0, 0.25), BONAR: (0.25, 0.15)}
 MOST_UNITS = 1_000_000_000
 
-TOO_SMALL = Caution(
+TOO_SMALL = CautionKind(
     "too_few_units", "there are too few units for the target, so 'power' is what fishing them all gives"
 )
-JUST_SHORT = Caution(
+JUST_SHORT = CautionKind(
     "rounded_down", "the printed sample size is rounded down, and falls just short of the target power"
 )
 
@@ -178,5 +169,5 @@ def _cautions(
         JUST_SHORT: ~too_small & misses_target,
         **{caution: groups.mean(applies) > 0 for caution, applies in chances.cautions.items()},
     }
-    warn_of(cautions, groups.names, feedback)
+    groups.warn_of(cautions, feedback)
     return cautions

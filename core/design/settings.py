@@ -11,7 +11,7 @@ from .. import columns as col
 from ..columns.registry import SHAPEFILE_NAME_LIMIT
 from ..errors import SurveyError
 from .allocation import PROPORTIONAL, RULES
-from .samplers import GRTS, METHODS
+from .sample.samplers import GRTS, METHODS
 
 GROUPINGS = {
     "stratum": (col.STRATUM,),

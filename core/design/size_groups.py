@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..cautions import Cautions, located, say
 from ..errors import SurveyError
-from ..feedback import Feedback, some_of
+from ..feedback import Feedback
 from ..ground import Ground
-from ..labels import UNSTRATIFIED
-from ..tables import find_column, flags, numbers
+from ..tables.fields import find_column, flags, numbers
+from ..tables.labels import UNSTRATIFIED
 from .allocation import allocate_with_minimum
 from .unit_classes import class_ids, stratum_labels
 
@@ -56,12 +57,11 @@ class SizeGroups:
         """The mean over each group's units."""
         return np.bincount(self.group, self.row_shares * values, len(self.keys))
 
-    def names(self, chosen: np.ndarray) -> str:
-        """Some groups, for a message."""
-        if self.keys.columns.empty:
-            return "the whole survey"
-        labels = self.keys[chosen].astype(str).agg(" / ".join, axis=1)
-        return f"{' / '.join(self.keys.columns).replace('_id', '')} {some_of(labels)}"
+    def warn_of(self, raised: Cautions, feedback: Feedback) -> None:
+        """Put cautions that apply to some groups in the log."""
+        noun = " / ".join(self.keys.columns).replace("_id", "")
+        names = pd.Series([" / ".join(key) for key in self.keys.astype(str).to_numpy()])
+        say(located(raised, lambda chosen: names[chosen] if noun else [], noun), feedback)
 
     def table(self, n_sites: np.ndarray, results: dict[str, object], fewest: int) -> pd.DataFrame:
         """A row a group.

@@ -14,12 +14,12 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..ground import Ground
-from ..habitat.factors import field_factor
-from ..labels import NO_CLASS, class_codes
+from ..habitat.strata.factors import field_factor
 from ..network.reaches import Reaches
-from ..tables import condition_by_row, find_column, numbers, require_column, with_columns
-from .frame_report import summarise_frame
-from .runs import TOLERANCE_M, find_runs
+from ..tables.fields import condition_by_row, find_column, numbers, require_column, with_columns
+from ..tables.labels import NO_CLASS, class_codes
+from .frame.frame_report import summarise_frame
+from .frame.runs import TOLERANCE_M, find_runs
 from .unit_classes import stratum_labels
 
 WHAT = "the list of units"

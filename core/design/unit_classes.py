@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..labels import NO_CLASS, NO_STRATUM, UNSTRATIFIED, class_codes, match_names
-from ..tables import find_column, optional_text
+from ..tables.fields import find_column, optional_text
+from ..tables.labels import NO_CLASS, NO_STRATUM, UNSTRATIFIED, class_codes
+from ..tables.matching import match_names
 
 
 def field_classes(layer: pd.DataFrame, name: str) -> tuple[np.ndarray, list[str]]:

@@ -9,28 +9,31 @@ import pandas as pd
 from scipy.special import ndtri, stdtr, stdtrit
 
 from .. import columns as col
+from ..cautions import CautionKind, located, say
 from ..errors import SurveyError, require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..labels import match_names
-from ..tables import find_column, numbers, optional_numbers, optional_text, require_column
-from . import area_totals as status
-from .expansion import MANY_DF
+from ..tables.fields import find_column, numbers, optional_numbers, optional_text, require_column
+from ..tables.matching import match_names
 from .revisits import Revisits
+from .totals import area_totals as status
+from .totals.expansion import MANY_DF
 
 UNMATCHED, NO_LIMITS, SIZES_DIFFER = "unmatched", "no_limits", "sizes_differ"
 INCREASE, DECREASE, UNCLEAR = "increase", "decrease", "unclear"
 _KEYS = [col.SPECIES, col.SIZE_CLASS, col.STRATUM, col.PATCH_ID]
 _WHEN = [col.YEAR, col.SURVEY]
 _LABEL = "label"
-_WARNINGS = {
-    UNMATCHED: "These are in only one of the two surveys, and have no change: {0}.",
-    SIZES_DIFFER: "The two totals are for different amounts of stream, so their change is not only in the fish: {0}.",
-    status.INCOMPLETE: "One of the two totals leaves out a stratum, so no verdict is given for {0}.",
-}
+_CAUTION_KINDS = (
+    CautionKind(UNMATCHED, "there is a total in only one of the two surveys, and so no change"),
+    CautionKind(
+        SIZES_DIFFER, "the two totals are for different amounts of stream, so the change is not only in the fish"
+    ),
+    CautionKind(status.INCOMPLETE, "one of the two totals leaves out a stratum, so no verdict is given"),
+)
 
 
 @dataclass(frozen=True)
-class Options:
+class ChangeOptions:
     """What to compare, and how.
 
     Attributes:
@@ -47,10 +50,14 @@ class Options:
         require_choice("form of the ratio's limits", self.ratio_limits, "log", "extremes")
 
 
+# Its other public name.
+Options = ChangeOptions
+
+
 def compare_surveys(
     totals: pd.DataFrame,
     later_totals: pd.DataFrame | None = None,
-    options: Options | None = None,
+    options: ChangeOptions | None = None,
     revisits: Revisits | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> pd.DataFrame:
@@ -58,7 +65,7 @@ def compare_surveys(
 
     The surveys are taken as independent, unless `revisits` gives the sites they have in common.
     """
-    options = options or Options()
+    options = options or ChangeOptions()
     first = _read(totals, "the totals")
     if later_totals is None:
         pairs = _successive(first, options)
@@ -72,14 +79,15 @@ def compare_surveys(
         labels = {col.SURVEY_1: one[_LABEL].replace("", None), col.SURVEY_2: two[_LABEL].replace("", None)}
         tables.append(keys.assign(**labels, **_judged(one, two, change(one, two, correlation, options))))
     table = pd.concat(tables, ignore_index=True)
-    for caution, text in _WARNINGS.items():
-        if (rows := table[table[col.STATUS] == caution]).size:
-            names = (" ".join(filter(None, key)) for key in rows[[c for c in _KEYS if c in rows]].to_numpy())
-            feedback.warn(text.format(some_of(dict.fromkeys(names))))
+    names = pd.Series([" ".join(filter(None, key)) for key in table[[c for c in _KEYS if c in table]].to_numpy()])
+    raised = {kind: (table[col.STATUS] == kind.code).to_numpy() for kind in _CAUTION_KINDS}
+    say(located(raised, lambda rows: filter(None, names[rows]), noun=""), feedback)
     return table.drop(columns=[col.PAIRED_R] if revisits is None else [])
 
 
-def change(one: pd.DataFrame, two: pd.DataFrame, correlation: np.ndarray, options: Options) -> dict[str, pd.Series]:
+def change(
+    one: pd.DataFrame, two: pd.DataFrame, correlation: np.ndarray, options: ChangeOptions
+) -> dict[str, pd.Series]:
     """The difference and ratio of matching rows of `total`, `se`, `df`, `lower` and `upper`.
 
         SE² = SE₁² + SE₂² − 2r·SE₁·SE₂        ratio limits = (T₂/T₁)·exp(±t·√(CV₁² + CV₂² − 2r·CV₁·CV₂))
@@ -168,7 +176,7 @@ def _pick(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
     )
 
 
-def _successive(rows: pd.DataFrame, options: Options) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+def _successive(rows: pd.DataFrame, options: ChangeOptions) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     if options.earlier or options.later:
         if not (options.earlier and options.later):
             raise SurveyError(

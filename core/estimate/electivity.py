@@ -9,23 +9,27 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..cautions import Caution, flag_text, warn_of
+from ..cautions import CautionKind, flag_text, located, say
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..field.options import DEFAULT_OPTIONS, Options
-from ..field.table import Table
-from ..tables import with_columns
+from ..field.options import DEFAULT_OPTIONS, ReadingOptions
+from ..tables import names
+from ..tables.cells import group_numbers
+from ..tables.fields import find_column, with_columns
+from ..tables.names import MEASURES
+from ..tables.table import Table
+from .site_estimates.by_unit import SOURCE, unit_counts
+from .site_estimates.site_estimates import SiteEstimates, read_site_estimates
 from .site_status import NO_CATCH, OK
-from .table_rows import MEASURES, labels, numbered
-from .unit_counts import SOURCE, unit_counts, warn_of_unestimated
 
 GROUP = "group"
 ONE_TYPE = "one_habitat"
 ENOUGH_UNITS, ENOUGH_FISH = 3, 10
+_FISH = (col.N_HAT, "estimate", "abundance", "fish", *names.COUNT)
 _HABITAT = (col.HABITAT, "habitat_type", "hab_type", "unit_type", "habitat_class", "mesohabitat", col.STRATUM)
 
-FEW_UNITS = Caution("few_units", f"the index rests on fewer than {ENOUGH_UNITS} units of the type")
-FEW_FISH = Caution("few_fish", f"fewer than {ENOUGH_FISH} fish were counted in all types together")
+FEW_UNITS = CautionKind("few_units", f"the index rests on fewer than {ENOUGH_UNITS} units of the type")
+FEW_FISH = CautionKind("few_fish", f"fewer than {ENOUGH_FISH} fish were counted in all types together")
 
 
 def relative_electivity(fish_share: np.ndarray, area_share: np.ndarray) -> np.ndarray:
@@ -38,7 +42,7 @@ def relative_electivity(fish_share: np.ndarray, area_share: np.ndarray) -> np.nd
 def habitat_electivity(
     frame: pd.DataFrame,
     picked: Mapping[str, str | None] | None = None,
-    options: Options = DEFAULT_OPTIONS,
+    options: ReadingOptions = DEFAULT_OPTIONS,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> pd.DataFrame:
     """A row for each habitat type, by species, size class, year and optional group.
@@ -59,7 +63,7 @@ def habitat_electivity(
     grouped = units.groupby([*keys, col.HABITAT], dropna=False)
     types = grouped[[col.N_HAT, col.AREA_M2, "fish", "area"]].sum().assign(sites=grouped.size()).reset_index()
 
-    compared = types.groupby(numbered([types[name] for name in keys]))
+    compared = types.groupby(group_numbers([types[name] for name in keys]))
     all_fish, n_types = compared[col.N_HAT].transform("sum").to_numpy(), compared["fish"].transform("size").to_numpy()
     fish_share, area_share = ((types[name] / compared[name].transform("sum")).to_numpy() for name in ("fish", "area"))
     status = np.select([all_fish == 0, n_types == 1], [NO_CATCH, ONE_TYPE], OK)
@@ -76,10 +80,10 @@ def habitat_electivity(
         FEW_FISH: (status == OK) & (all_fish < ENOUGH_FISH),
     }
     titles = types[col.SPECIES] + " in " + types[col.HABITAT]
-    warn_of(cautions, lambda rows: some_of(titles[rows].unique()), feedback)
+    say(located(cautions, lambda rows: titles[rows], noun=""), feedback)
 
     results = {
-        col.YEAR: types[col.YEAR].astype("Int64"),
+        col.YEAR: pd.to_numeric(types[col.YEAR]).astype("Int64"),
         col.SPECIES: types[col.SPECIES],
         col.SIZE_CLASS: types[col.SIZE_CLASS].where(types[col.SIZE_CLASS] != "", None),
         col.HABITAT: types[col.HABITAT],
@@ -99,15 +103,20 @@ def habitat_electivity(
 
 
 def _usable_units(
-    table: Table, picked: Mapping[str, str | None], group_name: str | None, options: Options, feedback: Feedback
+    table: Table, picked: Mapping[str, str | None], group_name: str | None, options: ReadingOptions, feedback: Feedback
 ) -> pd.DataFrame:
     habitat_name = table.find(*_HABITAT, picked=picked.get(col.HABITAT), required=True)
     feedback.note(f"Habitat types are taken from '{habitat_name}'.")
-    described = pd.DataFrame({col.HABITAT: labels(table, habitat_name), GROUP: table.text(group_name)})
-    units = unit_counts(table, picked.get(col.N_HAT), [described[name] for name in described], options, feedback)
-    described[col.AREA_M2], described[col.WEIGHT] = _area_m2(table, picked.get(col.AREA_M2)), _weights(table, feedback)
+    described = pd.DataFrame({col.HABITAT: table.labels(habitat_name), GROUP: table.text(group_name)})
+    fish_name = str(table.find(*_FISH, picked=picked.get(col.N_HAT), required=True))
+    feedback.note(f"Numbers of fish are taken from '{fish_name}'.")
+    area_m2 = _area_m2(table, picked.get(col.AREA_M2))
+    estimates = read_site_estimates(table, fish_name, by_alias=True, options=options, feedback=feedback)
+    estimates.require_dates()
+    units = unit_counts(estimates, table, [described[name] for name in described], feedback)
+    described[col.AREA_M2] = area_m2
+    described[col.WEIGHT] = _weights(estimates, feedback)
     units = units.join(described, on=SOURCE)
-    warn_of_unestimated(units, feedback)
     usable = units[col.N_HAT].notna()
     for lacks, what in (
         (units[col.HABITAT].isna(), "habitat type"),
@@ -134,12 +143,12 @@ def _area_m2(table: Table, picked: str | None) -> pd.Series:
     return area_m2
 
 
-def _weights(table: Table, feedback: Feedback) -> pd.Series | float:
+def _weights(estimates: SiteEstimates, feedback: Feedback) -> pd.Series | float:
     """With no design beside it, a `weight` is a weight of fish."""
-    if not (table.matches(col.WEIGHT) and table.matches(col.INCL_PROB, col.ROLE, col.DESIGN)):
+    source = estimates.source
+    if not (find_column(source, col.WEIGHT) and find_column(source, col.INCL_PROB, col.ROLE, col.DESIGN)):
         return 1.0
     feedback.note("Each unit counts by its design weight, so the shares are of the whole frame.")
-    weights = table.numbers(table.find(col.WEIGHT))
     # A spare carries no weight until the weights are adjusted; it stands in for a site of its own stratum.
-    weights = weights.where(weights > 0)
-    return weights.fillna(weights.groupby(table.text(table.find(col.STRATUM)).fillna("")).transform("mean"))
+    weights = estimates.design[col.WEIGHT]
+    return weights.fillna(weights.groupby(estimates.design[col.STRATUM]).transform("mean"))

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..labels import match_names
-from ..tables import optional_numbers, optional_text, require_column
-from .readings import FISHED, LEFT_OUT, WHAT, Readings, SiteEstimates
+from ..tables.fields import optional_text
+from ..tables.matching import match_names
+from .site_estimates.by_site import SitesBySpecies, SpeciesBySite
+from .site_estimates.site_estimates import SiteEstimates, VisitState, as_site_estimates
 
 
 def pilot_sites(
-    estimates: pd.DataFrame,
+    estimates: pd.DataFrame | SiteEstimates,
     species: str | None = None,
     habitat_field: str | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
@@ -26,29 +25,26 @@ def pilot_sites(
     The columns are `n_hat`, `n_se`, `length_m`, `area_m2` and `weight` (NaN where unknown), and `site_id`, `stratum`,
     `patch_id` and `habitat` ('' where unknown).
     """
-    if habitat_field:
-        require_column(estimates, habitat_field, WHAT)
-    # Its warnings are about the limits of totals, which a pilot does not give.
-    unheard = replace(feedback, warn=lambda text: None)
-    sites = SiteEstimates(estimates, None, by_year=False, revisits="last", pooled="unestimated", feedback=unheard)
-    readings = _of_species(list(sites.groups()[1]), species, feedback)
-    first, row = readings[0], readings[0].row
-    texts = {col.STRATUM: col.STRATUM, col.PATCH_ID: col.PATCH_ID, col.HABITAT: habitat_field or col.HABITAT}
+    estimates = as_site_estimates(estimates, feedback)
+    habitat = estimates.field(habitat_field) if habitat_field else optional_text(estimates.source, col.HABITAT)
+    # The cautions that it gathers are about the limits of totals, which a pilot does not give.
+    groups = _of_species(list(SitesBySpecies(estimates, by_year=False, revisits="last")), species, feedback)
+    first = groups[0]
     pilot = pd.DataFrame(
         {
-            col.SITE_ID: sites.site_id[row],
-            col.N_HAT: sum(reading.fish.y for reading in readings),
-            col.N_SE: np.sqrt(sum(reading.fish.variance + reading.fish.shared_se**2 for reading in readings)),
+            col.SITE_ID: estimates[col.SITE_ID][first.row],
+            col.N_HAT: sum(found.fish.y for found in groups),
+            col.N_SE: np.sqrt(sum(found.fish.variance + found.fish.shared_se**2 for found in groups)),
             col.LENGTH_M: first.length_m,
             col.AREA_M2: first.area_m2,
-            col.WEIGHT: optional_numbers(estimates, col.WEIGHT, WHAT)[row],
-            **{name: optional_text(estimates, field)[row] for name, field in texts.items()},
+            **{name: estimates.design[name].to_numpy()[first.row] for name in (col.WEIGHT, col.STRATUM, col.PATCH_ID)},
+            col.HABITAT: habitat[first.row],
         }
     )
-    states = np.array([reading.state for reading in readings])
-    left_out = (states == LEFT_OUT).any(axis=0)
-    filled = np.any([reading.filled for reading in readings], axis=0) & ~left_out
-    if len(set(zip(sites.site_id, optional_text(estimates, col.DATE)))) > len(pilot):
+    states = np.array([found.state for found in groups])
+    left_out = (states == VisitState.LEFT_OUT).any(axis=0)
+    filled = np.any([found.filled for found in groups], axis=0) & ~left_out
+    if len(set(zip(estimates[col.SITE_ID], estimates[col.DATE]))) > len(pilot):
         feedback.note("Where a pilot site was fished more than once, its last visit is used.")
     if left_out.any():
         feedback.warn(f"Pilot sites left out, as they have no estimate: {some_of(pilot[col.SITE_ID][left_out])}.")
@@ -56,17 +52,17 @@ def pilot_sites(
         feedback.note(
             f"Pilot sites whose catch was scaled up, for want of an estimate: {some_of(pilot[col.SITE_ID][filled])}."
         )
-    return pilot[(states == FISHED).all(axis=0)].reset_index(drop=True)
+    return pilot[(states == VisitState.FISHED).all(axis=0)].reset_index(drop=True)
 
 
-def _of_species(readings: list[Readings], species: str | None, feedback: Feedback) -> list[Readings]:
-    """A species has several readings where it is split by size class."""
-    names = sorted({str(reading.key.get(col.SPECIES, "")) for reading in readings})
+def _of_species(groups: list[SpeciesBySite], species: str | None, feedback: Feedback) -> list[SpeciesBySite]:
+    """A species has several groups where it is split by size class."""
+    names = sorted({str(found.key.get(col.SPECIES, "")) for found in groups})
     if not species or names == [""]:
         if len(names) > 1:
             feedback.warn(f"No species was chosen, so the pilot counts these together: {some_of(names)}.")
-        return readings
-    found = match_names(np.array([species], dtype=object), names)[0]
-    if found < 0:
+        return groups
+    at = match_names(np.array([species], dtype=object), names)[0]
+    if at < 0:
         raise SurveyError(f"There is no '{species}' in the pilot; choose one of {some_of(names, 30)}.")
-    return [reading for reading in readings if reading.key[col.SPECIES] == names[found]]
+    return [found for found in groups if found.key[col.SPECIES] == names[at]]

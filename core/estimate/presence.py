@@ -8,24 +8,25 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..cautions import Caution, flag_text, warn_of
-from ..design.detection_model import combined_power, presence_given_none, round_up, units_for_power
-from ..design.protocol import SHORT_UNIT_M
+from ..cautions import Caution, CautionKind, Cautions, flag_text, located, read_flags, say
+from ..design.protocol.detection_model import combined_power, presence_given_none, round_up, units_for_power
+from ..design.protocol.protocol import SHORT_UNIT_M
 from ..errors import SurveyError
-from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..field.results import FISHED
-from ..tables import optional_numbers, with_columns
-from .detection import Detections
-from .patch_rows import patch_rows
+from ..feedback import DEFAULT_FEEDBACK, Feedback
+from ..field.statuses import FISHED
+from ..tables.fields import optional_numbers, optional_text, with_columns
+from .detection.detection import VISIT_CAUTIONS, Detections
+from .detection.patch_rows import patch_rows
 
 DETECTED, POWER_REACHED, MORE_NEEDED = "detected", "power reached", "more units needed"
 
-REPEAT_VISITS = Caution("repeat_visits", "a site fished more than once counts once, at its best visit")
-YEARS_POOLED = Caution("years_pooled", "visits of different years are pooled, as if presence had not changed")
-TOO_SMALL = Caution("too_few_units", "too few units are left to reach the target power")
-NOT_SAMPLED = Caution("not_sampled", "no site was fished")
-NO_CATCH_TABLE = Caution("no_catch_table", "the probability of presence assumes that none was found")
-NOT_IN_CATCH = Caution("species_not_in_catch", "no row of the catch table names the species")
+REPEAT_VISITS = CautionKind("repeat_visits", "a site fished more than once counts once, at its best visit")
+YEARS_POOLED = CautionKind("years_pooled", "visits of different years are pooled, as if presence had not changed")
+TOO_SMALL = CautionKind("too_few_units", "too few units are left to reach the target power")
+NOT_SAMPLED = CautionKind("not_sampled", "no site was fished")
+NO_CATCH_TABLE = CautionKind("no_catch_table", "the probability of presence assumes that none was found")
+NOT_IN_CATCH = CautionKind("species_not_in_catch", "no row of the catch table names the species")
+PATCH_CAUTIONS = (REPEAT_VISITS, YEARS_POOLED, TOO_SMALL, NOT_SAMPLED, NO_CATCH_TABLE, NOT_IN_CATCH)
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def presence_by_patch(
         TOO_SMALL: (n_more > 0) & (count(counted) + n_more > _units_there_are(patches, visits, counted)),
         NOT_SAMPLED: n_visits == 0,
     }
-    warn_of(cautions, lambda rows: _names(patches[col.PATCH_ID], rows), feedback)
+    say(_located(cautions, patches), feedback)
     # The log has these already, from the visits.
     cautions[NO_CATCH_TABLE] = np.full(n_rows, detections.target is None)
     cautions[NOT_IN_CATCH] = is_known & (detections.target is not None and not detections.target.names)
@@ -97,10 +98,17 @@ def presence_by_patch(
     return Presence(with_columns(visits, {col.IN_POWER: counted}, feedback), with_columns(patches, results, feedback))
 
 
-def _names(patch_ids: pd.Series, rows: np.ndarray) -> str:
-    if patch_ids.isna().all():
-        return "this survey"
-    return f"patch {some_of(patch_ids[rows].astype('string').fillna('(none)').unique())}"
+def patch_cautions(patches: pd.DataFrame, with_visits: bool) -> list[Caution]:
+    """The cautions that a table of patch results carries; `with_visits`, also those it takes from its visits."""
+    raised = read_flags([optional_text(patches, col.FLAGS)], (*PATCH_CAUTIONS, *VISIT_CAUTIONS))
+    own = {kind: rows for kind, rows in raised.items() if with_visits or kind not in VISIT_CAUTIONS}
+    return _located(own, patches)
+
+
+def _located(raised: Cautions, patches: pd.DataFrame) -> list[Caution]:
+    ids = optional_text(patches, col.PATCH_ID)
+    names = np.where(ids == "", "(none)", ids)
+    return located(raised, lambda rows: names[rows] if ids.any() else [], "patch")
 
 
 def _best_visits(visits: pd.DataFrame, group: np.ndarray, adds_power: np.ndarray) -> np.ndarray:

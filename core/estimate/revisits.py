@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..cautions import say
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from ..labels import match_names
-from .expansion import expand
-from .extents import ALL, ONLY_STRATUM
-from .placement import site_positions
-from .readings import IS_DRY, Readings, SiteEstimates
-from .survey_keys import WHAT
-from .weights import read_design
+from ..tables.matching import match_names
+from .site_estimates.by_site import SitesBySpecies, SpeciesBySite
+from .site_estimates.site_estimates import SiteEstimates, VisitState, as_site_estimates
+from .totals.expansion import expand
+from .totals.extents import ALL, ONLY_STRATUM
 
 # A correlation from fewer pairs is mostly chance.
 FEWEST_PAIRS = 5
@@ -24,11 +23,18 @@ class Revisits:
     """The site estimates of both surveys, told apart by year and by `survey_field` as they were for the totals."""
 
     def __init__(
-        self, estimates: pd.DataFrame, survey_field: str | None = None, feedback: Feedback = DEFAULT_FEEDBACK
+        self,
+        estimates: pd.DataFrame | SiteEstimates,
+        survey_field: str | None = None,
+        feedback: Feedback = DEFAULT_FEEDBACK,
     ) -> None:
-        sites = SiteEstimates(estimates, survey_field, True, "mean", "unestimated", feedback)
-        self._site, self._design, self._xy = sites.site, read_design(estimates, WHAT), site_positions(estimates)
-        self._readings = {tuple(found.key.get(name, "") for name in _KEYS): found for found in sites.groups()[1]}
+        estimates = as_site_estimates(estimates, feedback)
+        sites = SitesBySpecies(estimates, survey_field)
+        self._site = sites.site
+        self._design = estimates.design
+        self._xy = estimates.xy
+        self._groups = {tuple(found.key.get(name, "") for name in _KEYS): found for found in sites}
+        say(sites.cautions.cautions(), feedback)
 
     def correlation(self, one: pd.DataFrame, two: pd.DataFrame, feedback: Feedback) -> np.ndarray:
         """The correlation of matching rows of two tables of totals.
@@ -40,7 +46,7 @@ class Revisits:
         keys = list(zip(*(map(tuple, rows[list(_KEYS)].to_numpy()) for rows in (one, two))))
         whole, correlation = (one[area] == ALL).to_numpy(), np.zeros(len(one))
         for row in np.flatnonzero(~whole):
-            first, second = (self._readings.get(key) for key in keys[row])
+            first, second = (self._groups.get(key) for key in keys[row])
             if first is not None and second is not None and first is not second:
                 local = "local" in one[col.METHOD][row]
                 correlation[row] = self._in_area(first, second, area, one[area][row], local)
@@ -55,10 +61,10 @@ class Revisits:
             )
         return correlation
 
-    def _in_area(self, first: Readings, second: Readings, kind: str, name: str, local: bool) -> float:
+    def _in_area(self, first: SpeciesBySite, second: SpeciesBySite, kind: str, name: str, local: bool) -> float:
         inside = [
-            np.flatnonzero((readings.state >= IS_DRY) & self._lies_in(readings.row, kind, name))
-            for readings in (first, second)
+            np.flatnonzero((found.state >= VisitState.DRY) & self._lies_in(found.row, kind, name))
+            for found in (first, second)
         ]
         _, *shared = np.intersect1d(
             self._site[first.row[inside[0]]], self._site[second.row[inside[1]]], return_indices=True
@@ -82,10 +88,10 @@ class Revisits:
         return match_names(self._design[kind].to_numpy(dtype=object)[rows], [name]) == 0
 
 
-def _density(readings: Readings, at: np.ndarray) -> np.ndarray:
+def _density(found: SpeciesBySite, at: np.ndarray) -> np.ndarray:
     """Fish for their site's length or area, where every site with fish has one."""
-    y = readings.fish.y[at]
-    for size in (readings.length_m[at], readings.area_m2[at]):
+    y = found.fish.y[at]
+    for size in (found.length_m[at], found.area_m2[at]):
         if not np.isnan(size[y > 0]).any():
             return np.where(y > 0, y / size, 0)
     return y

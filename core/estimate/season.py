@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..cautions import Gathering, say
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..field.ids import counting_order
-from ..field.results import DRY, FISHED, INACCESSIBLE, NOT_VISITED, REFUSED
-from ..field.survey import read_survey
-from ..labels import match_names
-from ..tables import optional_numbers, optional_text, require_column, with_columns
-from .extents import ONLY_STRATUM
-from .weights import SPARE, adjusted_weights, drawn_units, read_design, require_weights
+from ..field.statuses import DRY, FISHED, INACCESSIBLE, NOT_VISITED, REFUSED
+from ..field.survey.survey import read_survey
+from ..tables.fields import optional_numbers, optional_text, require_column, with_columns
+from ..tables.matching import counting_order, id_key, match_names
+from .site_estimates.design_fields import SPARE, read_design
+from .totals.extents import ONLY_STRATUM
+from .totals.weights import adjusted_weights, drawn_units, require_weights
 
 WHAT = "the sample"
 REMEDY = "choose the output of Draw sample"
@@ -61,11 +62,13 @@ def adjust_weights(
     fished, dry = outcome == FISHED, outcome == DRY
     counted = ~unused if missed_are_wet else fished | dry
     weight = np.zeros(len(design))
-    weight[counted] = adjusted_weights(design[counted], group[counted], units, feedback)
+    assumed = Gathering()
+    weight[counted] = adjusted_weights(design[counted], group[counted], units, assumed)
     if missed_are_wet:
         dry_units = np.bincount(group, weight * dry)
         weight[~dry] = 0
-        weight[fished] = adjusted_weights(design[fished], group[fished], units - dry_units, feedback)
+        weight[fished] = adjusted_weights(design[fished], group[fished], units - dry_units, assumed)
+    say(assumed.cautions(), feedback)
 
     _warn_of_skipped_spares(sample, design, group, unused, feedback)
     kept = sample.drop(columns=[name for name in sample if str(name).lower() in (col.WEIGHT, col.BASE_WT)])
@@ -98,7 +101,7 @@ def _outcomes(
         made = made[(made[col.YEAR] == year).fillna(True).to_numpy(dtype=bool)]
     elif len(years) > 1:
         feedback.warn(f"The visits of {some_of(years)} were taken as one survey; choose a year to adjust for it alone.")
-    at = match_names(made[col.SITE_ID].to_numpy(dtype=object), list(site_id))
+    at = match_names(made[col.SITE_ID].to_numpy(dtype=object), list(site_id), id_key)
     rank = np.zeros(len(site_id), dtype=int)
     np.maximum.at(rank, at[at >= 0], pd.Index(_OUTCOMES).get_indexer(made[col.STATUS])[at >= 0])
     outcome = np.array(_OUTCOMES, dtype=object)[rank]

@@ -9,12 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import columns as col
-from ..cautions import flag_text
+from ..cautions import Cautions, flag_text
 from ..errors import SurveyError, require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from . import removal, site_limits, stopping
 from . import site_status as state
-from .removal import Catches
+from . import stopping
+from .removal import removal, site_limits
+from .removal.removal import Catches
 
 MAXIMUM_LIKELIHOOD, CARLE_STRUB, ZIPPIN = "maximum_likelihood", "carle_strub", "zippin"
 PROFILE, LOG_NORMAL, NORMAL = "profile", "log_normal", "normal"
@@ -138,7 +139,7 @@ def _status(catches: Catches, N: np.ndarray) -> np.ndarray:
     return np.select(list(in_order.values()), list(in_order), state.OK).astype(object)
 
 
-def _flags(catches: Catches, N: np.ndarray, p: np.ndarray) -> dict[str, np.ndarray]:
+def _flags(catches: Catches, N: np.ndarray, p: np.ndarray) -> Cautions:
     """Shepard's (2010) shares caught and third pass, and the sizes below which Connolly (1996) doubts the variance."""
     k, T, q = catches.k, catches.T, 1 - p
     two_passes_enough = (N * p**3 > 16 * q**2 * (1 + q)) & (T >= 10)

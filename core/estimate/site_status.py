@@ -1,35 +1,115 @@
 """The words that say what kind of estimate a site has, and what to beware of in it."""
 
+from ..cautions import CautionKind
+from .removal.removal import MAX_CATCH
+
 # No name here holds the word PASS, which Bandit takes for a password.
-# Statuses with an estimate. A fall-back gives its own name as the status.
+# Statuses with an estimate.
 OK = "ok"
 NO_CATCH = "no_catch"
 ALL_AT_FIRST = "all_first_pass"
 WEAK_DEPLETION = "weak_depletion"
-# Statuses without one.
+# A fall-back gives its own name as the status, and the status that the row had becomes a flag.
+POOLED = "pooled"
+MEAN_CAPTURE = "mean_capture"
+REGRESSION = "regression"
+CALIBRATED = "calibrated"
+KNOWN_EFFICIENCY = "known_efficiency"
+FILLED = (POOLED, MEAN_CAPTURE, REGRESSION, CALIBRATED, KNOWN_EFFICIENCY)
+# Statuses of fished sites without an estimate.
 FISHED_ONCE = "single_pass"
 NO_DEPLETION = "no_depletion"
 REPEAT_COUNTS = "repeat_counts"
 BAD_DATA = "bad_data"
+NO_RECAPTURES = "no_recaptures"
+NOT_POSSIBLE = "method_not_possible"
+NO_ESTIMATE = (FISHED_ONCE, NO_DEPLETION, REPEAT_COUNTS, BAD_DATA, NO_RECAPTURES, NOT_POSSIBLE)
+# Every status of a site that was fished, and the one of a site that was not.
+OF_FISHED_SITES = (OK, NO_CATCH, ALL_AT_FIRST, WEAK_DEPLETION, *FILLED, *NO_ESTIMATE)
 NOT_SAMPLED = "not_sampled"
 
-# Flags. A row filled by a fall-back is also flagged with the status it had.
-CATCH_NOT_FALLING = "catch_not_falling"
-NO_UPPER_LIMIT = "no_upper_limit"
-UNDER_HALF_CAUGHT = "under_half_caught"
-UNDER_70_PCT_CAUGHT = "under_70_pct_caught"
-UNEQUAL_CATCHABILITY = "unequal_catchability"
-THIRD_ADVISED = "third_pass_advised"
-ROUGH_SE = "rough_se"
-FULL_VARIANCE_FAILED = "full_variance_failed"
-TOO_MANY_FISH = "too_many_fish"
-NO_BLOCK_NETS = "no_block_nets"
-FEW_CALIBRATION_SITES = "few_calibration_sites"
-BEYOND_CALIBRATION = "beyond_calibration"
-UNSIZED_FISH = "unsized_fish"
-UNMEASURED_FISH = "unmeasured_fish"
-BORROWED_WEIGHT = "borrowed_weight"
-EXTRAPOLATED_WEIGHT = "extrapolated_weight"
-ODD_WEIGHT = "odd_weight"
+STOP = "stop"
+CONTINUE = "continue"
 
-STOP, CONTINUE = "stop", "continue"
+# Sites from which to fill another (Mitro 1999).
+ADVISED_SITES = 30
+# A population is unlikely to stay closed for longer.
+CLOSED_DAYS = 31
+
+_MINIMUM = "so there is no estimate and the catch is only a minimum; a 'Fall-back' (FALLBACK) can give one"
+STATUS_CAUTIONS = (
+    CautionKind(FISHED_ONCE, f"there was one pass only, {_MINIMUM}"),
+    CautionKind(NO_DEPLETION, f"the catch did not fall from pass to pass, {_MINIMUM}"),
+    CautionKind(REPEAT_COUNTS, f"repeated snorkel counts remove no fish, {_MINIMUM}"),
+    CautionKind(BAD_DATA, "the counts cannot be used, so there is no estimate; 'fault' or 'flags' says why"),
+    CautionKind(WEAK_DEPLETION, "the catch did not fall, so the estimate is little more than a guess"),
+    CautionKind(NO_RECAPTURES, "no fish was recaptured, so there is no estimate", logged=False),
+    CautionKind(NOT_POSSIBLE, "the records do not hold what the method needs", logged=False),
+    CautionKind(NOT_SAMPLED, "the site was not fished", logged=False),
+    CautionKind(
+        ALL_AT_FIRST, "all fish came on the first pass, so the standard error of 0 is a convention", logged=False
+    ),
+    *(CautionKind(name, "the catch gave no sound estimate, so a fall-back was used", logged=False) for name in FILLED),
+)
+
+NO_UPPER_LIMIT = CautionKind("no_upper_limit", "the catches are too small or fall too little to set an upper limit")
+UNDER_HALF_CAUGHT = CautionKind(
+    "under_half_caught", "under half the estimated fish were caught, so the estimate may be far too high"
+)
+UNDER_70_PCT_CAUGHT = CautionKind(
+    "under_70_pct_caught", "under 70 % of the estimated fish were caught, so the estimate is doubtful", logged=False
+)
+CATCH_NOT_FALLING = CautionKind(
+    "catch_not_falling", "the later passes caught as many fish as the earlier ones, or more", logged=False
+)
+UNEQUAL_CATCHABILITY = CautionKind(
+    "unequal_catchability",
+    "catchability may be unequal: P ≤ 0.20, as at one sound site in five by chance",
+    logged=False,
+)
+THIRD_ADVISED = CautionKind(
+    "third_pass_advised", "two passes with a capture probability under 0.8 call for a third", logged=False
+)
+ROUGH_SE = CautionKind(
+    "rough_se", "there are too few fish for the standard error to be more than a guide", logged=False
+)
+FULL_VARIANCE_FAILED = CautionKind(
+    "full_variance_failed", "the full variance is negative, so the large-sample one is given"
+)
+TOO_MANY_FISH = CautionKind("too_many_fish", f"there are over {MAX_CATCH:,} fish, which is the limit; check the counts")
+NO_BLOCK_NETS = CautionKind(
+    "no_block_nets", "there were no block nets, so fish could leave; a fall-back holds only among sites netted alike"
+)
+FEW_CALIBRATION_SITES = CautionKind(
+    "few_calibration_sites", f"the fall-back rests on fewer than the {ADVISED_SITES} sites that are advised"
+)
+BEYOND_CALIBRATION = CautionKind(
+    "beyond_calibration", "the first pass caught more than at any site that the fall-back rests on"
+)
+UNSIZED_FISH = CautionKind("unsized_fish", "some fish fit no size class, so the classes run low", logged=False)
+UNMEASURED_FISH = CautionKind(
+    "unmeasured_fish", "some fish were only counted, and were given the mean weight of the others"
+)
+BORROWED_WEIGHT = CautionKind("borrowed_weight", "no fish was weighed, so the mean weight is borrowed from other sites")
+EXTRAPOLATED_WEIGHT = CautionKind(
+    "extrapolated_weight", "a weight is predicted for a length outside those that were weighed", logged=False
+)
+ODD_WEIGHT = CautionKind("odd_weight", "a recorded weight does not fit the fish's length", logged=False)
+
+FEW_RECAPTURES = CautionKind("few_recaptures", "there are so few recaptures that the estimate means little")
+POOLED_OCCASIONS = CautionKind(
+    "pooled_occasions", "the first half of the occasions is set against the second, wasting recaptures"
+)
+LONG_STUDY = CautionKind(
+    "long_study",
+    f"the captures span over {CLOSED_DAYS} days, so the population is unlikely to be closed; "
+    "if they are several surveys, choose the field that tells them apart",
+)
+NO_RECORD = CautionKind("no_record", "a species or size class that other sites have has no row, and is taken as absent")
+
+FLAG_CAUTIONS = (
+    *(NO_UPPER_LIMIT, UNDER_HALF_CAUGHT, UNDER_70_PCT_CAUGHT, CATCH_NOT_FALLING, UNEQUAL_CATCHABILITY, THIRD_ADVISED),
+    *(ROUGH_SE, FULL_VARIANCE_FAILED, TOO_MANY_FISH, NO_BLOCK_NETS, FEW_CALIBRATION_SITES, BEYOND_CALIBRATION),
+    *(UNSIZED_FISH, UNMEASURED_FISH, BORROWED_WEIGHT, EXTRAPOLATED_WEIGHT, ODD_WEIGHT),
+    *(FEW_RECAPTURES, POOLED_OCCASIONS, LONG_STUDY, NO_RECORD),
+)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import removal
-from .removal import Catches
+from .removal import removal
+from .removal.removal import Catches
 
 # The rows and columns of Connolly's tables 4.1 to 4.3.
 FIRST_CATCHES = (*range(1, 21), 25, 30, 35, 40, 45, 50, 60, 70, 80, 90, 100)

@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..design.frame import build_frame
-from ..design.sample import draw_sample
+from ..design.frame.frame import build_frame
+from ..design.sample.sample import draw_sample
 from ..design.settings import Design
-from ..estimate.abundance import estimate_abundance
-from ..estimate.totals import estimate_totals
+from ..estimate.abundance.abundance import estimate_abundance
+from ..estimate.totals.totals import estimate_totals
 from ..feedback import Feedback
-from ..field.survey import read_survey
-from ..habitat.strata import delineate_strata
+from ..field.survey.survey import read_survey
+from ..habitat.strata.strata import delineate_strata
 from ..network.build import build_network
 from ..report.results import Results
 from ..report.survey_report import survey_report

@@ -12,10 +12,10 @@ import shapely
 
 from .. import columns as col
 from ..errors import SurveyError
-from ..estimate.extents import ALL
+from ..estimate.totals.extents import ALL
 from ..ground import Ground, aligned
 from ..lines import Lines, ranges
-from ..tables import find_column, numbers, require_column
+from ..tables.fields import find_column, numbers, require_column
 
 BULL_TROUT, CUTTHROAT = "bull trout", "cutthroat trout"
 CLUMP_M = 150.0

@@ -10,11 +10,12 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..tables import with_columns
-from .ids import match_ids, one_spelling
-from .names import FAHRENHEIT, plain, words
-from .table import Table
-from .values import COMMA, POINT
+from ..spelling import plain, words
+from ..tables.cells import COMMA, POINT
+from ..tables.fields import with_columns
+from ..tables.matching import match_ids
+from ..tables.names import FAHRENHEIT
+from ..tables.table import Table
 
 READINGS, POINTS = "the logger table", "the logger positions"
 LOGGER_NAMES = ("logger", "logger_id", "temp_site", "site_id", "site", "site_name", "station", "station_id", "serial")
@@ -54,11 +55,11 @@ def read_readings(
         f"Reading temperatures from '{temperature}', times from '{date}'"
         + (f" and loggers from '{logger}'." if logger else "; with no logger column, all rows are one logger's.")
     )
-    moment = table.moments(date, date_order)
+    moment = table.datetimes(date, date_order)
     feedback.progress(1)
     if clock and (clock_field or (moment.dropna() == moment.dropna().dt.normalize()).all()):
         moment = moment.dt.normalize() + _time_of_day(table, clock)
-    names = one_spelling(table.text(logger)) if logger else pd.Series(ONLY_LOGGER, index=moment.index)
+    names = table.labels(logger) if logger else pd.Series(ONLY_LOGGER, index=moment.index)
     unit = "fahrenheit" if {*FAHRENHEIT, "fahrenheit"} & set(words(temperature)) else None
     # No stream is at 10,714 degrees, so whichever mark the column uses is the decimal one.
     mark = COMMA if table.text(temperature).astype("string").str.contains(COMMA).any() else POINT
@@ -91,8 +92,7 @@ def on_points(
     summary: pd.DataFrame, points: gpd.GeoDataFrame, id_field: str | None = None, feedback: Feedback = DEFAULT_FEEDBACK
 ) -> gpd.GeoDataFrame:
     """Every row of a summary on its logger's point, with that point's fields; without geometry if it has none."""
-    # The extra column stops the table from dropping points whose fields are all empty.
-    table = Table(points.assign(_kept=1), POINTS)
+    table = Table(points, POINTS, keep_empty_rows=True)
     name = str(table.find(*LOGGER_NAMES, picked=id_field, required=True))
     ids = table.text(name)
     matched = match_ids(summary[col.LOGGER], ids.dropna())

@@ -8,7 +8,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """All are optional.
 
     Attributes:
@@ -33,4 +33,6 @@ class Options:
     crs: Any = None
 
 
-DEFAULT_OPTIONS = Options()
+# Its other public name.
+Options = ReadingOptions
+DEFAULT_OPTIONS = ReadingOptions()

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..tables import with_columns
+from ..tables.fields import with_columns
 
-FISHED, DRY, REFUSED, INACCESSIBLE, NOT_VISITED = "fished", "dry", "refused", "inaccessible", "not_visited"
 # The species of a catch table that names none.
 ALL_SPECIES = "all"
 # Names the position of a row of `Survey.visits` in the other tables.

@@ -12,7 +12,7 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..tables import require_column, with_columns
+from ..tables.fields import require_column, with_columns
 from .overlay import valid_polygons
 from .stations import length_by_class, percent_of_length, report_missing
 from .upstream import REMEDY, Upstream, is_chosen, rounded, without_overlaps

@@ -8,10 +8,10 @@ import pandas as pd
 
 from .. import columns as col
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from ..labels import NO_CLASS, class_codes
 from ..network.cut import cut_reaches
 from ..network.reaches import Reaches
-from ..tables import require_column, with_columns
+from ..tables.fields import require_column, with_columns
+from ..tables.labels import NO_CLASS, class_codes
 from .measures import amount_of
 from .overlay import Stretches, overlay, polygons_over
 

@@ -14,7 +14,7 @@ from ..network.reaches import Reaches
 from ..network.snap import place_points
 from ..network.tree import OUTLET
 from ..raster import Raster
-from ..tables import numbers, with_columns
+from ..tables.fields import numbers, with_columns
 from .stations import SPACING_M, report_missing, stations_along
 from .stems import Stems
 

@@ -14,13 +14,13 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..network.reaches import Reaches
 from ..network.snap import place_points
-from ..tables import find_column, flags, numbers, with_columns
-from .degrees import UNSTATED, held_possible, stated_measure, water_celsius, with_temperature
-from .kriging import Covariance, Kriging, fit_covariance
+from ..tables.fields import find_column, flags, numbers, with_columns
 from .stations import percent_of_length, report_missing
 from .stems import Stems
-from .stream_distance import Places, StreamDistance
-from .temperature import covariate
+from .temperature.degrees import UNSTATED, held_possible, stated_measure, water_celsius, with_temperature
+from .temperature.kriging import Covariance, Kriging, fit_covariance
+from .temperature.stream_distance import Places, StreamDistance
+from .temperature.temperature import covariate
 
 OBSERVATIONS = "the temperature observations"
 MOST_PLACES = 3000

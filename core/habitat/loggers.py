@@ -10,7 +10,7 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from .degrees import COLDEST_C, WARMEST_C, celsius
+from .temperature.degrees import COLDEST_C, WARMEST_C, celsius
 
 AUGUST = 8
 WEEK_DAYS = 7

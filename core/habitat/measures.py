@@ -8,7 +8,7 @@ import numpy as np
 from .. import columns as col
 from ..feedback import Feedback, some_of
 from ..network.reaches import WHAT, Reaches
-from ..tables import column_of_flags, flags, numbers
+from ..tables.fields import column_of_flags, flags, numbers
 
 # NorWeST writes -9999 and NHDPlus -9998. No temperature, gradient, width or area is as low as this.
 NO_DATA_BELOW = -98

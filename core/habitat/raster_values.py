@@ -9,7 +9,7 @@ import pandas as pd
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..network.reaches import Reaches
 from ..raster import Raster
-from ..tables import with_columns
+from ..tables.fields import with_columns
 from .stations import report_missing, stations_along
 
 

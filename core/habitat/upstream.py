@@ -13,9 +13,9 @@ import shapely
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..labels import NO_CLASS, class_codes
 from ..network.reaches import WHAT, Reaches
-from ..tables import condition_by_row, find_column, flags, numbers, require_column, with_columns
+from ..tables.fields import condition_by_row, find_column, flags, numbers, require_column, with_columns
+from ..tables.labels import NO_CLASS, class_codes
 from .overlay import valid_polygons
 from .stations import percent_of_length, report_missing
 

@@ -14,7 +14,7 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..ground import Ground
 from ..raster import Raster
-from ..tables import with_columns
+from ..tables.fields import with_columns
 from . import review
 from .braids import Traits, route
 from .channels import LEFT_OUT, Channels, usable_channels, without_duplicates

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..tables import column_of_flags, column_of_numbers, find_column, flags, numbers
+from ..tables.fields import column_of_flags, column_of_numbers, find_column, flags, numbers
 from .reaches import WHAT, Reaches
 
 # A cut nearer than this to a reach's end, or to the cut before it, is not made.

@@ -10,7 +10,7 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback
-from ..tables import find_column, flags, numbers, require_column
+from ..tables.fields import find_column, flags, numbers, require_column
 
 WHAT = "the stream layer"
 STREAM, CANAL, CONNECTOR, LAKE_PATH = "stream", "canal", "connector", "lake_path"

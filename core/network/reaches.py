@@ -13,7 +13,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..ground import Ground
 from ..lines import Lines
-from ..tables import find_column, flags, numbers
+from ..tables.fields import find_column, flags, numbers
 from .graph import Graph
 from .tree import OUTLET, FlowTree
 

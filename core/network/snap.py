@@ -13,7 +13,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..ground import aligned, require_crs
-from ..tables import find_column, with_columns
+from ..tables.fields import find_column, with_columns
 from .reaches import WHAT, Reaches
 from .tree import OUTLET
 

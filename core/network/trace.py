@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from ..tables import find_column, require_column, with_columns
+from ..tables.fields import find_column, require_column, with_columns
 from .cut import SHORTEST_PIECE_M, Pieces, cut_reaches
 from .graph import Graph, best_of
 from .reaches import Reaches

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import columns as col
-from ..design.compare import PLANS
+from ..design.compare.compare import PLANS
 
 # Okabe and Ito's colours, each with its own dashes for grey print.
 _COLOURS = ("#0072b2", "#009e73", "#56b4e9", "#e69f00", "#d55e00", "#cc79a7", "#8c8c8c", "#222222")

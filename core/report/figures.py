@@ -17,10 +17,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import distance_matrix
 
 from .. import columns as col
-from ..estimate import site_status
+from ..estimate.site_estimates.site_estimates import STATE, VisitState
 from ..feedback import some_of
 from ..ground import Ground, aligned
-from ..tables import find_column, optional_text
+from ..tables.fields import optional_text
 from .results import amounts
 
 BLUE, SKY, ORANGE, INK, GREY = "#0072b2", "#7fb8dc", "#e69f00", "#222222", "#777777"
@@ -75,16 +75,16 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
     (west, south), (east, north) = centre - half, centre + half
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[])
     if len(sites) <= MOST_NAMED_SITES:
-        _name_sites(axes, optional_text(sites, col.SITE_ID), xy, (east - west) / 25)
+        _name_sites(axes, sites[col.SITE_ID].to_numpy(), xy, (east - west) / 25)
     _scale_and_north(axes, ground, centre, east - west)
     return _png(figure)
 
 
 def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray) -> None:
-    estimate, density = amounts(sites, col.N_HAT), amounts(sites, col.PER_100M)
+    unfished = sites[STATE].to_numpy() != VisitState.FISHED
+    estimate, density = (np.where(unfished, np.nan, sites[name]) for name in (col.N_HAT, col.PER_100M))
     by_length = np.array_equal(np.isnan(density), np.isnan(estimate))
     value = density if by_length else estimate
-    unfished = optional_text(sites, col.STATUS) == site_status.NOT_SAMPLED
     circle = {"color": ORANGE, "edgecolors": INK, "linewidths": 0.6, "alpha": 0.85}
     if (found := value > 0).any():
         top = value[found].max()
@@ -128,22 +128,14 @@ def _scale_and_north(axes: Axes, ground: Ground, centre: np.ndarray, span_m: flo
         axes.annotate("N", (0.95, 0.96), tail, "axes fraction", "offset points", arrow, ha="center", va="center")
 
 
-def pass_catches(estimates: pd.DataFrame) -> np.ndarray:
-    """The columns `pass_1`, `pass_2`, ... as one array; NaN for a pass not made."""
-    passes: list[np.ndarray] = []
-    while find_column(estimates, name := f"{col.PASS}_{len(passes) + 1}"):
-        passes.append(amounts(estimates, name))
-    return np.reshape(passes, (len(passes), len(estimates))).T
-
-
-def depletion_plots(visits: pd.DataFrame) -> bytes:
+def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
     """A panel a visit: the catch of each pass, and the catch expected from the estimate."""
     figure, panels = _panels(len(visits), PANELS_ACROSS, 1.25)
-    names = optional_text(visits, col.SITE_ID)
+    names = visits[col.SITE_ID].to_numpy()
     repeated = pd.Series(names).duplicated(keep=False).to_numpy()
-    dates = np.where(repeated, [f"\n{date[:10]}" for date in optional_text(visits, col.DATE)], "")
-    fits = zip(amounts(visits, col.N_HAT), amounts(visits, col.P_CAPTURE), optional_text(visits, col.STATUS))
-    for axes, name, date, catches, (total, p, status) in zip(panels, names, dates, pass_catches(visits), fits):
+    dates = np.where(repeated, [f"\n{date}" for date in visits[col.DATE]], "")
+    fits = zip(visits[col.N_HAT].to_numpy(), visits[col.P_CAPTURE].to_numpy(), visits[col.STATUS])
+    for axes, name, date, catches, (total, p, status) in zip(panels, names, dates, by_pass, fits):
         made = np.flatnonzero(np.isfinite(catches))
         axes.bar(made + 1, catches[made], color=SKY if np.isfinite(total) else "#cccccc")
         axes.plot(made + 1, total * p * (1 - p) ** made, "o-", color=INK, markersize=2.5, linewidth=0.9)

@@ -5,8 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 
+import pandas as pd
+
 from ... import __version__
 from .. import columns as col
+from ..estimate.site_estimates.site_estimates import SiteEstimates
 from .results import Results, used
 
 # Works by the form in which the sentences cite them.
@@ -41,7 +44,7 @@ DRAWS = {
 _ESTIMATORS = {
     "maximum_likelihood": "removal, with the whole-number maximum-likelihood estimator (Mitro 1999)",
     "carle_strub": "removal, with the Carle-Strub estimator (Carle and Strub 1978)",
-    "zippin": "removal, with Zippin's estimator (Connolly 1996)",
+    "zippin": "removal, with Zippin's estimator (Zippin 1956, as given in Connolly 1996)",
     "Chapman": "mark-recapture, with Chapman's estimator (Mitro 1999)",
     "Chapman (Decker)": "mark-recapture, with the adjusted Petersen estimator (Decker and others 1999)",
     **{
@@ -77,9 +80,9 @@ _TOTAL_LIMITS = {"log": "Student's t on the log scale", "plain": "Student's t", 
 _DETECTION = {"protocol table": "the printed tables", "model": "the Poisson-gamma and beta-binomial model"}
 
 
-def methods_paragraph(results: Results) -> tuple[str, list[str]]:
+def methods_paragraph(results: Results, sites: SiteEstimates) -> tuple[str, list[str]]:
     """The paragraph, and the works it cites."""
-    parts = (_design(results), _sites(results), _totals(results), _detection(results))
+    parts = (_design(sites), _sites(sites.rows), _totals(results), _detection(results))
     text = " ".join([*(s for part in parts for s in part), f"This report is by Watershed Sampler {__version__}."])
     return text, [source for cited, source in SOURCES.items() if cited in text]
 
@@ -93,15 +96,14 @@ def _level(table: object) -> str:
     return f"{' or '.join(levels)} % " if levels else ""
 
 
-def _design(results: Results) -> Iterator[str]:
-    if draw := _worded(used(results.estimates, col.DESIGN), DRAWS):
-        seeds, groups = used(results.estimates, col.SEED), len(used(results.estimates, col.DRAW_GROUP))
+def _design(sites: SiteEstimates) -> Iterator[str]:
+    if draw := _worded(used(sites.design, col.DESIGN), DRAWS):
+        seeds, groups = used(sites.source, col.SEED), len(used(sites.design, col.DRAW_GROUP))
         within = f" within {groups} strata" if groups > 1 else ""
         yield f"Sites were drawn{within} by {draw}" + (f", with random seed {', '.join(seeds)}." if seeds else ".")
 
 
-def _sites(results: Results) -> Iterator[str]:
-    sites = results.estimates
+def _sites(sites: pd.DataFrame) -> Iterator[str]:
     if estimator := _worded(used(sites, col.METHOD), _ESTIMATORS, "; or by "):
         limits = _worded(used(sites, col.LIMITS), _SITE_LIMITS)
         yield f"Abundance at each site was estimated by {estimator}" + (

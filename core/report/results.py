@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .. import columns as col
-from ..tables import find_column, numbers, optional_text
+from ..estimate.site_estimates.site_estimates import SiteEstimates
+from ..tables.fields import find_column, numbers, optional_text
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Results:
         warnings: What the steps said while they ran.
     """
 
-    estimates: pd.DataFrame
+    estimates: pd.DataFrame | SiteEstimates
     totals: pd.DataFrame | None = None
     patches: pd.DataFrame | None = None
     detection: pd.DataFrame | None = None
@@ -45,10 +45,3 @@ def used(table: pd.DataFrame | None, name: str) -> list[str]:
     """The different entries of a column, where one cell can list several with semicolons."""
     cells = set() if table is None else set(optional_text(table, name))
     return sorted({entry.strip() for cell in cells for entry in cell.split(";")} - {""})
-
-
-def group_names(table: pd.DataFrame, by_time: bool = True) -> np.ndarray:
-    """What each row counts, such as `bull trout, 75-149 mm, 2026`."""
-    keys = (col.SPECIES, col.SIZE_CLASS, *((col.SURVEY, col.YEAR) if by_time else ()))
-    parts = zip(*(optional_text(table, key) for key in keys))
-    return np.array([", ".join(filter(None, row)) or "All fish" for row in parts], dtype=object)

@@ -13,7 +13,8 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..ground import Ground, aligned
-from ..tables import find_column, numbers, require_column
+from ..tables.fields import find_column, numbers, optional_text, require_column
+from ..tables.matching import counting_order
 
 MAX_PAGES = 2000
 # The locator is a few centimetres wide and repeats on every page, so it shows the larger streams only.
@@ -90,15 +91,13 @@ def _printable(sites: gpd.GeoDataFrame, spares: bool, feedback: Feedback) -> gpd
     sites = sites[~unplaced]
     if not 0 < len(sites) <= MAX_PAGES:
         raise SurveyError(f"There are {len(sites):,} sites to print; give between 1 and {MAX_PAGES:,}.")
-    # Padding the digits puts site 2 before site 10.
-    keys = pd.Series(_text(sites, col.SITE_ID)).str.replace(r"\d+", lambda digits: digits[0].zfill(12), regex=True)
+    keys = pd.Series(_text(sites, col.SITE_ID)).map(counting_order)
     return sites.iloc[np.argsort(keys.to_numpy(), kind="stable")]
 
 
 def _text(table: pd.DataFrame, name: str, otherwise: str = "") -> np.ndarray:
-    found = find_column(table, name)
-    values = [None] * len(table) if found is None else table[found]
-    return np.array([otherwise if pd.isna(v) else f"{v:.15g}" if isinstance(v, float) else str(v) for v in values])
+    text = optional_text(table, name)
+    return np.where(text == "", otherwise, text)
 
 
 def _facts(sites: gpd.GeoDataFrame, ground: Ground) -> list[str]:

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..estimate import site_status
-from ..estimate.extents import ALL
+from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, as_site_estimates, group_names
+from ..estimate.totals.extents import ALL
 from ..feedback import DEFAULT_FEEDBACK, Feedback
-from ..tables import optional_text, require_column
+from ..tables.fields import optional_text, require_column
 from . import figures
-from .cautions import cautions, in_words
+from .cautions import report_warnings
 from .markup import EMPTY, Html, Numbers, bullets, column, number, page, picture, table, tag
 from .methods import DRAWS, methods_paragraph
-from .results import Results, amounts, group_names, used
+from .results import Results, amounts, used
 
 # Beyond these a report stops being readable; it says what it left out, and the layers hold it all.
 MOST_FIGURES, MOST_PANELS, MOST_ROWS = 12, 48, 2000
@@ -32,28 +32,28 @@ class Report(NamedTuple):
 
 def survey_report(results: Results, title: str = "Stream fish survey", feedback: Feedback = DEFAULT_FEEDBACK) -> Report:
     """A report on whichever tables `results` holds."""
+    sites = as_site_estimates(results.estimates, feedback)
     for given, name, field, tool in (
-        (results.estimates, "the site estimates", col.N_HAT, "Estimate abundance"),
         (results.totals, "the totals", col.TOTAL, "Estimate totals"),
         (results.patches, "the presence by patch", col.POWER, "Estimate detection and presence"),
     ):
         if given is not None:
             require_column(given, field, name, f"use the output of {tool}")
-    warnings = cautions(results)
+    warnings = report_warnings(results, sites)
     count = sum(map(len, warnings.values()))
-    paragraph, sources = methods_paragraph(results)
+    paragraph, sources = methods_paragraph(results, sites)
     sections = {
-        "Summary": _summary(results, count),
-        "Map": _maps(results, feedback.part(0, 0.4)),
-        "Design": _design(results.estimates),
+        "Summary": _summary(results, sites, count),
+        "Map": _maps(sites.rows, results.streams, feedback.part(0, 0.4)),
+        "Design": _design(sites),
         "Totals": _totals(results.totals),
         "Detection and power by patch": _patches(results.patches),
-        "Depletion": _depletion(results.estimates, feedback.part(0.4, 0.95)),
+        "Depletion": _depletion(sites, feedback.part(0.4, 0.95)),
         "Length frequency": _lengths(results.fish),
         "Warnings": [part for source, texts in warnings.items() for part in (tag("h3", source), bullets(texts))]
         or [tag("p", "None.")],
         "Methods": [tag("p", paragraph), tag("div", bullets(sources), css="small")],
-        "Appendix: site estimates": _sites(results.estimates),
+        "Appendix: site estimates": _sites(sites),
     }
     body = [tag("h1", title)]
     for heading, section in sections.items():
@@ -81,18 +81,20 @@ def _limits_title(rows: pd.DataFrame) -> str:
 
 
 def _statuses(rows: pd.DataFrame) -> list[str]:
-    return [in_words(code).replace(" ", "\u00a0") for code in optional_text(rows, col.STATUS)]
+    return [code.replace("_", "\u00a0") for code in optional_text(rows, col.STATUS)]
 
 
-def _summary(results: Results, warning_count: int) -> Iterator[Html]:
-    sites = results.estimates
-    if "synthetic" in used(sites, "source"):
+def _summary(results: Results, sites: SiteEstimates, warning_count: int) -> Iterator[Html]:
+    if "synthetic" in used(sites.source, "source"):
         yield tag("p", "These data are synthetic. No place, measurement or fish in this report is real.", css="caution")
-    fished = sites[optional_text(sites, col.STATUS) != site_status.NOT_SAMPLED]
-    days = sorted({date[:10] for date in used(fished, col.DATE)})
-    when = "" if not days else f" on {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
-    visited, planned = (len(set(optional_text(rows, col.SITE_ID))) for rows in (fished, sites))
-    caught = number(np.nansum(amounts(sites, col.CAUGHT)))
+    fished = sites.rows[sites[STATE] == VisitState.FISHED]
+    days = sorted(set(fished[col.DATE]) - {""})
+    when = ""
+    if days:
+        when = f" on {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
+    visited = fished[col.SITE_ID].nunique()
+    planned = sites.rows[col.SITE_ID].nunique()
+    caught = number(np.nansum(sites[col.CAUGHT]))
     yield tag("p", f"Crews fished {visited:,} of {planned:,} sites{when}, and caught {caught} fish.")
     if results.totals is not None:
         whole = results.totals[optional_text(results.totals, col.STRATUM) == ALL]
@@ -112,33 +114,32 @@ def _summary(results: Results, warning_count: int) -> Iterator[Html]:
 def _largest_groups(rows: pd.DataFrame, by_time: bool = True) -> tuple[list[tuple[str, pd.DataFrame]], list[Html]]:
     """The species and years with most fish, by name, and a remark if others are left out."""
     names = group_names(rows, by_time)
-    caught = pd.Series(amounts(rows, col.CAUGHT)).groupby(names).sum().sort_values(ascending=False, kind="stable")
+    caught = rows[col.CAUGHT].groupby(names).sum().sort_values(ascending=False, kind="stable")
     remark = [_small(f"Shown for the {MOST_FIGURES} of {len(caught)} groups with most fish.")] * (
         len(caught) > MOST_FIGURES
     )
     return [(name, rows[names == name]) for name in sorted(caught.index[:MOST_FIGURES])], remark
 
 
-def _maps(results: Results, feedback: Feedback) -> Iterator[Html]:
-    sites = results.estimates
+def _maps(sites: pd.DataFrame, streams: pd.DataFrame | None, feedback: Feedback) -> Iterator[Html]:
     if getattr(sites, "crs", None) is None:
         return
     placed = sites[~(sites.geometry.isna() | sites.geometry.is_empty).to_numpy()]
     # A site that was never visited has no year, and belongs on the map of every year.
-    undated = (optional_text(placed, col.YEAR) == "") & (optional_text(placed, col.STATUS) == site_status.NOT_SAMPLED)
+    undated = ((placed[col.YEAR] == "") & (placed[STATE] != VisitState.FISHED)).to_numpy()
     groups, remark = _largest_groups(placed[~undated])
     for done, (name, rows) in enumerate(groups):
         feedback.progress(done / len(groups))
         missed = placed[undated & (group_names(placed, False) == group_names(rows, False)[0])]
         yield tag("h3", name)
-        yield picture(figures.abundance_map(pd.concat([rows, missed]), results.streams), f"Map of {name} at each site")
+        yield picture(figures.abundance_map(pd.concat([rows, missed]), streams), f"Map of {name} at each site")
     yield from remark
-    if unplaced := set(optional_text(sites, col.SITE_ID)) - set(optional_text(placed, col.SITE_ID)):
+    if unplaced := set(sites[col.SITE_ID]) - set(placed[col.SITE_ID]):
         yield _small(f"Sites with no position, and so not on the map: {len(unplaced):,}.")
 
 
-def _design(estimates: pd.DataFrame) -> Iterator[Html]:
-    sites = estimates[~pd.Series(optional_text(estimates, col.SITE_ID)).duplicated().to_numpy()]
+def _design(estimates: SiteEstimates) -> Iterator[Html]:
+    sites = estimates.source[~estimates.rows[col.SITE_ID].duplicated().to_numpy()]
     if not used(sites, col.DESIGN):
         yield tag("p", "The sites carry no record of a random draw.")
         return
@@ -208,17 +209,17 @@ def _patches(patches: pd.DataFrame | None) -> Iterator[Html]:
     )
 
 
-def _depletion(estimates: pd.DataFrame, feedback: Feedback) -> Iterator[Html]:
-    catches = figures.pass_catches(estimates)
-    depleted = estimates[(np.isfinite(catches).sum(axis=1) > 1) & (np.nansum(catches, axis=1) > 0)]
+def _depletion(estimates: SiteEstimates, feedback: Feedback) -> Iterator[Html]:
+    catches = estimates.by_pass
+    depleted = estimates.rows[(np.isfinite(catches).sum(axis=1) > 1) & (np.nansum(catches, axis=1) > 0)]
     groups, remark = _largest_groups(depleted)
     if groups:
         yield _small("Bars are the catches, and the line is what the estimate predicts. Empty visits are left out.")
     for done, (name, rows) in enumerate(groups):
         feedback.progress(done / len(groups))
-        shown = np.sort(np.argsort(-amounts(rows, col.CAUGHT), kind="stable")[:MOST_PANELS])
+        shown = rows.iloc[np.sort(np.argsort(-rows[col.CAUGHT].to_numpy(), kind="stable")[:MOST_PANELS])]
         yield tag("h3", name)
-        yield picture(figures.depletion_plots(rows.iloc[shown]), f"Catch of {name} on each pass")
+        yield picture(figures.depletion_plots(shown, catches[shown.index]), f"Catch of {name} on each pass")
         if len(rows) > MOST_PANELS:
             yield _small(f"Shown for the {MOST_PANELS} of {len(rows):,} visits with most fish.")
     yield from remark
@@ -229,21 +230,21 @@ def _lengths(fish: pd.DataFrame | None) -> Iterator[Html]:
         yield picture(figures.length_plots(fish[measured]), "Length frequency of each species")
 
 
-def _sites(estimates: pd.DataFrame) -> Iterator[Html]:
-    shown = estimates.iloc[:MOST_ROWS]
+def _sites(estimates: SiteEstimates) -> Iterator[Html]:
+    shown = estimates.rows.iloc[:MOST_ROWS]
     for name, rows in shown.groupby(group_names(shown, by_time=False)):
-        catches = [", ".join(map(number, row[np.isfinite(row)])) for row in figures.pass_catches(rows)]
+        catches = [", ".join(map(number, row[np.isfinite(row)])) for row in estimates.by_pass[rows.index]]
         yield tag("h3", name)
         yield table(
             {
-                "Site": optional_text(rows, col.SITE_ID),
-                "Date": [date[:10] for date in optional_text(rows, col.DATE)],
+                "Site": list(rows[col.SITE_ID]),
+                "Date": list(rows[col.DATE]),
                 "Catch by pass": catches,
-                "Caught": column(amounts(rows, col.CAUGHT)),
-                "Estimate": column(amounts(rows, col.N_HAT)),
+                "Caught": column(rows[col.CAUGHT]),
+                "Estimate": column(rows[col.N_HAT]),
                 _limits_title(rows): _limits(rows, col.N_LOWER, col.N_UPPER),
-                "Capture probability": column(amounts(rows, col.P_CAPTURE), 2),
-                "Per 100 m": column(amounts(rows, col.PER_100M), 1),
+                "Capture probability": column(rows[col.P_CAPTURE], 2),
+                "Per 100 m": column(rows[col.PER_100M], 1),
                 "Status": _statuses(rows),
             }
         )

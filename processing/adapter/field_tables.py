@@ -161,7 +161,7 @@ class FieldTable(Layer):
 
     def _sheet(self, path: Path, sheet: str, feedback: Feedback) -> Any:
         """The sheet given, or else the one that goes by this table's name, or else the one most like data."""
-        from ...core.field.files import likeness_to_data, table_from_rows
+        from ...core.tables.files import likeness_to_data, table_from_rows
 
         with open_workbook(path) as workbook:
             if (sheet and sheet not in workbook.names) or not workbook.names:
@@ -221,7 +221,7 @@ def _is_kit(path: Path, feedback: Feedback) -> bool:
 
 def _text(path: Path, encoding: str | None, by_line: bool, feedback: Feedback) -> tuple[Any, list[int]]:
     """The table, and the feature id that QGIS gives each row: its line, or its place among the lines not empty."""
-    from ...core.field.files import split_text
+    from ...core.tables.files import split_text
 
     text = split_text(path, encoding, feedback)
     table = text.table(feedback)

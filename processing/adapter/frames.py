@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...core.tables import free_name
+from ...core.tables.fields import free_name
 from .records import Records
 
 _DTYPES = {"bool": "boolean", "int": "Int64", "float": "float64"}

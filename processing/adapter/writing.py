@@ -128,7 +128,7 @@ def _sized_fields(records: Records) -> QgsFields:
 
 def _fit_for_shapefile(records: Records, path: Path, feedback: Feedback) -> Records:
     """With long field names cut. Left to the driver, a user's `network_id_old` would take the name of our field."""
-    from ...core.tables import free_name
+    from ...core.tables.fields import free_name
 
     names = {name: name for name in records.columns}
     taken = {name.lower() for name in names}

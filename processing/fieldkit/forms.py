@@ -22,8 +22,8 @@ from qgis.core import (
 
 from ...core import columns as col
 from ...core.field import kit_format as kit
-from ...core.field import kit_tables as tables
-from ...core.field.kit_tables import Entry
+from ...core.field.kit import kit_tables as tables
+from ...core.field.kit.kit_tables import Entry
 from ..text import tr
 
 Layers = dict[str, QgsVectorLayer]

@@ -18,7 +18,7 @@ from ...core import columns as col
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ...core.field import kit_format as kit
-from ...core.field import kit_tables as tables
+from ...core.field.kit import kit_tables as tables
 from ..adapter.records import Records
 from ..adapter.writing import write_file
 from ..styles import symbols as sym

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ...core import columns as col
 from ...core.feedback import Feedback
-from ...core.field.kit_tables import GEARS, NO_FISH, SIZE_CLASSES, STATUSES
-from ...core.field.results import NOT_VISITED
+from ...core.field.kit.kit_tables import GEARS, NO_FISH, SIZE_CLASSES, STATUSES
+from ...core.field.statuses import NOT_VISITED
 from ..text import tr
 from .paper import HEIGHT_MM, RIGHT, WIDTH_MM, Paper, open_paper
 

@@ -5,6 +5,8 @@ import importlib
 import inspect
 
 PACKAGE = "watershed_sampler.core."
+# Classes that have a second name, by the one that was released. That each is importable by it is pinned on its own.
+RELEASED_NAMES = {"ReadingOptions": "Options"}
 
 
 def find(path):
@@ -46,7 +48,8 @@ def _describe_default(value):
             for name in inspect.signature(type(value)).parameters
             if getattr(value, name) != getattr(plain, name)
         ]
-        return f"{type(value).__name__}({', '.join(changed)})"
+        name = type(value).__name__
+        return f"{RELEASED_NAMES.get(name, name)}({', '.join(changed)})"
     if callable(value):
         return "<function>"
     if isinstance(value, float) and value.is_integer():

@@ -141,8 +141,8 @@ class BuildFrame(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.design.eligibility import Eligibility
-        from ....core.design.frame import build_frame
+        from ....core.design.frame.eligibility import Eligibility
+        from ....core.design.frame.frame import build_frame
 
         eligibility = Eligibility(
             condition=given["ELIGIBLE"],

@@ -184,10 +184,10 @@ class CompareDesigns(Algorithm):
 
         import numpy as np
 
-        from ....core.design.compare import Costs, compare_designs
+        from ....core.design.compare.compare import Costs, compare_designs
         from ....core.design.settings import seed_or_new
-        from ....core.estimate.extents import Extents
         from ....core.estimate.pilot_sites import pilot_sites
+        from ....core.estimate.totals.extents import Extents
 
         seed, sections = seed_or_new(given["SEED"]), given["SECTIONS"]
         feedback.note(f"Simulating with seed {seed}.")

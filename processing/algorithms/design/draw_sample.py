@@ -270,7 +270,7 @@ class DrawSample(Algorithm):
         from dataclasses import fields
 
         from ....core import columns as col
-        from ....core.design.sample import draw_sample
+        from ....core.design.sample.sample import draw_sample
         from ....core.design.settings import Design
 
         settings = {field.name: given[field.name.upper()] for field in fields(Design)}

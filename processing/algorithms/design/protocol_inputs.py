@@ -11,7 +11,7 @@ from ...base import Values
 from ...text import tr
 
 if TYPE_CHECKING:
-    from ....core.design.protocol import Assumptions
+    from ....core.design.protocol.protocol import Assumptions
 
 
 def gear_parameter(label: str, help_text: str, advanced: bool = False) -> Parameter:
@@ -100,7 +100,7 @@ def model_parameters() -> list[Parameter]:
 
 def assumptions_from(given: Values) -> Assumptions:
     """The core's form of `METHOD` and the `model_parameters`."""
-    from ....core.design.protocol import Assumptions
+    from ....core.design.protocol.protocol import Assumptions
 
     basin_means = _number_list(given["BASIN_MEANS"] or "")
     return Assumptions(

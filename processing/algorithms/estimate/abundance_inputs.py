@@ -12,7 +12,7 @@ from ...base import Values
 from ...text import tr
 
 if TYPE_CHECKING:
-    from ....core.estimate.abundance import Abundance
+    from ....core.estimate.abundance.abundance import Abundance
     from ....core.field.results import Survey
 
 
@@ -23,7 +23,7 @@ def abundance_parameters() -> list[Parameter]:
 
 def abundance_from(survey: Survey, given: Values, feedback: Feedback) -> Abundance:
     """Site estimates by the user's settings."""
-    from ....core.estimate.abundance import AbundanceOptions, estimate_abundance
+    from ....core.estimate.abundance.abundance import AbundanceOptions, estimate_abundance
 
     if given["EFFICIENCY"] is not None and given["EFFICIENCY_FIELD"]:
         raise SurveyError(tr("The known efficiency is given both as a number and as a column; clear one."))

@@ -80,11 +80,11 @@ class CompareSurveys(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.estimate.change import Options, compare_surveys
-        from ....core.estimate.extents import ALL
+        from ....core.estimate.change import ChangeOptions, compare_surveys
         from ....core.estimate.revisits import Revisits
+        from ....core.estimate.totals.extents import ALL
 
-        options = Options(given["EARLIER"], given["LATER"], given["CONFIDENCE"] / 100, given["RATIO_LIMITS"])
+        options = ChangeOptions(given["EARLIER"], given["LATER"], given["CONFIDENCE"] / 100, given["RATIO_LIMITS"])
         revisits = None if given["ESTIMATES"] is None else Revisits(given["ESTIMATES"], given["SURVEY_FIELD"], feedback)
         table = compare_surveys(given["INPUT"], given["LATER_TOTALS"], options, revisits, feedback)
         whole = table[table[col.STRATUM] == ALL] if col.STRATUM in table else table

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ....core import columns as col
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
 from ...adapter.parameters import Parameter
 from ...adapter.sources import TABLE
-from ...base import Algorithm, Values
+from ...base import Values
 from ...text import tr
 from .abundance_inputs import abundance_from, abundance_parameters
-from .survey_inputs import survey_from, survey_parameters
+from .survey_inputs import SurveyTool, survey_parameters
+
+if TYPE_CHECKING:
+    from ....core.field.results import Survey
+
+# Among the results, for the next step of a one-step tool: the core's `SiteEstimates`.
+ESTIMATES = "estimates"
 
 
-class EstimateAbundance(Algorithm):
+class EstimateAbundance(SurveyTool):
     def displayName(self) -> str:
         return tr("Estimate abundance at sites")
 
@@ -62,14 +70,14 @@ class EstimateAbundance(Algorithm):
             Figure("NOT_ESTIMATED", tr("Fished rows without an estimate"), tr("Their catch is only a minimum.")),
         ]
 
-    def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.field.results import FISHED
+    def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
+        from ....core.field.statuses import FISHED
 
-        survey = survey_from(given, feedback.part(0, 0.4))
-        result = abundance_from(survey, given, feedback.part(0.4, 1))
+        result = abundance_from(survey, given, feedback)
         estimated = result.sites[col.N_HAT].notna()
         return {
             "OUTPUT": result.sites,
+            ESTIMATES: result.estimates,
             "FISH": result.fish,
             "LENGTH_WEIGHT": result.curves,
             "VISITS_FISHED": (survey.visits[col.STATUS] == FISHED).sum(),

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ....core import columns as col
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
 from ...adapter.parameters import Choice, Flag, Number, Parameter, Text
 from ...adapter.sources import TABLE, Layer
-from ...base import Algorithm, Values
+from ...base import Values
 from ...text import tr
 from ..design.protocol_inputs import (
     assumptions_from,
@@ -16,10 +18,13 @@ from ..design.protocol_inputs import (
     power_parameter,
     protocol_methods,
 )
-from .survey_inputs import survey_from, survey_parameters
+from .survey_inputs import SurveyTool, survey_parameters
+
+if TYPE_CHECKING:
+    from ....core.field.results import Survey
 
 
-class EstimateDetection(Algorithm):
+class EstimateDetection(SurveyTool):
     def displayName(self) -> str:
         return tr("Estimate detection and presence")
 
@@ -38,15 +43,14 @@ class EstimateDetection(Algorithm):
     def parameters(self) -> list[Parameter]:
         return [*survey_parameters(first="VISITS"), *_settings(), *model_parameters(), *_outputs()]
 
-    def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.estimate.detection import detect_at_visits
+    def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
+        from ....core.estimate.detection.detection import detect_at_visits
         from ....core.estimate.presence import MORE_NEEDED, presence_by_patch
 
         assumptions = assumptions_from(given)
-        survey = survey_from(given, feedback.part(0, 0.5))
-        detections = detect_at_visits(survey, given["SPECIES"], assumptions, given["GEAR"], feedback.part(0.5, 0.75))
+        detections = detect_at_visits(survey, given["SPECIES"], assumptions, given["GEAR"], feedback.part(0, 0.5))
         found = presence_by_patch(
-            detections, given["PATCH_LAYER"], given["POWER"], given["PRIOR"], given["BY_YEAR"], feedback.part(0.75, 1)
+            detections, given["PATCH_LAYER"], given["POWER"], given["PRIOR"], given["BY_YEAR"], feedback.part(0.5, 1)
         )
         patches = found.patches
         return {

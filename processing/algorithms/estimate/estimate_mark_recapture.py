@@ -84,8 +84,8 @@ class EstimateMarkRecapture(Algorithm):
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.estimate.mark_recapture import estimate_mark_recapture
-        from ....core.field.options import Options
+        from ....core.estimate.mark_recapture.mark_recapture import estimate_mark_recapture
+        from ....core.field.options import ReadingOptions
 
         result = estimate_mark_recapture(
             given["INPUT"],
@@ -94,7 +94,7 @@ class EstimateMarkRecapture(Algorithm):
             limits=given["LIMITS"],
             picked={role: given[name] for name, role, _, _ in _pickers()},
             survey_fields=given["SURVEY_FIELDS"],
-            options=Options(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"], crs=given["SITES_CRS"]),
+            options=ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"], crs=given["SITES_CRS"]),
             feedback=feedback,
         )
         figures = {"TOTAL": result.total, "TOTAL_SE": result.total_se, "MIXING_P": result.mixing_p}

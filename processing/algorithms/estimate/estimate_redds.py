@@ -90,9 +90,9 @@ class EstimateRedds(Algorithm):
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.estimate.redd_tables import DISTANCE_M, TRANSECT
-        from ....core.estimate.redds import estimate_redds
-        from ....core.field.options import Options
+        from ....core.estimate.redds.redd_tables import DISTANCE_M, TRANSECT
+        from ....core.estimate.redds.redds import estimate_redds
+        from ....core.field.options import ReadingOptions
 
         table = estimate_redds(
             given["INPUT"],
@@ -106,7 +106,7 @@ class EstimateRedds(Algorithm):
                 DISTANCE_M: given["DISTANCE_FIELD"],
                 col.LENGTH_M: given["LENGTH_FIELD"],
             },
-            options=Options(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"]),
+            options=ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"]),
             feedback=feedback,
         )
         figures = {name: table[column].iloc[0] for name, column in _FIGURES.items() if len(table) == 1}

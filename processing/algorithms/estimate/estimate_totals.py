@@ -180,10 +180,10 @@ class EstimateTotals(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.estimate.totals import Options, estimate_totals
-        from ....core.estimate.totals_table import headline, totals_on_lines
+        from ....core.estimate.totals.totals import TotalsOptions, estimate_totals
+        from ....core.estimate.totals.totals_table import headline, totals_on_lines
 
-        options = Options(
+        options = TotalsOptions(
             expand_by=given["EXPAND_BY"],
             variance=given["VARIANCE"],
             limits=given["LIMITS"],

@@ -63,7 +63,7 @@ class HabitatElectivity(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.electivity import GROUP, habitat_electivity
-        from ....core.field.options import Options
+        from ....core.field.options import ReadingOptions
 
         picked = {
             col.HABITAT: given["HABITAT_FIELD"],
@@ -71,7 +71,7 @@ class HabitatElectivity(Algorithm):
             col.AREA_M2: given["AREA_FIELD"],
             GROUP: given["GROUP_FIELD"],
         }
-        options = Options(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"])
+        options = ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"])
         table = habitat_electivity(given["INPUT"], picked, options, feedback)
         index = table[col.ELECTIVITY]
         is_single = table[col.HABITAT].is_unique and index.notna().all()

@@ -10,7 +10,7 @@ from ....core.field import kit_format as kit
 from ...adapter.field_tables import FieldTable
 from ...adapter.parameters import Choice, Crs, Parameter, Text
 from ...adapter.sources import Field
-from ...base import Values
+from ...base import Algorithm, Values
 from ...text import tr
 
 if TYPE_CHECKING:
@@ -180,16 +180,27 @@ def survey_parameters(first: str = CATCH) -> list[Parameter]:
     ]
 
 
+class SurveyTool(Algorithm):
+    """A tool that starts from field tables. Analyse a survey reads them once, and calls each tool's `on_survey`."""
+
+    def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
+        """Outputs by name, from the survey and the other inputs."""
+        raise NotImplementedError
+
+    def compute(self, given: Values, feedback: Feedback) -> Values:
+        return self.on_survey(survey_from(given, feedback.part(0, 0.5)), given, feedback.part(0.5, 1))
+
+
 def survey_from(given: Values, feedback: Feedback) -> Survey:
     """The `Survey` in the values of `survey_parameters`. Call it inside `compute`."""
-    from ....core.field.options import Options
-    from ....core.field.survey import read_survey
+    from ....core.field.options import ReadingOptions
+    from ....core.field.survey.survey import read_survey
 
     picked: dict[str, dict[str, str]] = {CATCH: {}, VISITS: {}, SITES: {}}
     for name, table, ours, _, _ in _pickers():
         if given.get(name):
             picked[table][ours] = given[name]
-    options = Options(
+    options = ReadingOptions(
         picked[CATCH],
         picked[VISITS],
         picked[SITES],

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ....core import columns as col
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
 from ...adapter.parameters import Parameter
 from ...adapter.sources import TABLE
-from ...base import Algorithm, Values
+from ...base import Values
 from ...text import tr
-from ..estimate.survey_inputs import survey_from, survey_parameters
+from ..estimate.survey_inputs import SurveyTool, survey_parameters
+
+if TYPE_CHECKING:
+    from ....core.field.results import Survey
 
 
-class CheckFieldData(Algorithm):
+class CheckFieldData(SurveyTool):
     def displayName(self) -> str:
         return tr("Check field data")
 
@@ -49,11 +54,10 @@ class CheckFieldData(Algorithm):
             Figure("FISH", tr("Fish"), tr("All fish that could be read, of all species.")),
         ]
 
-    def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.field.problems import ERROR, WARNING
-        from ....core.field.results import FISHED
+    def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
+        from ....core.field.statuses import FISHED
+        from ....core.tables.problems import ERROR, WARNING
 
-        survey = survey_from(given, feedback)
         errors, warnings = (int((survey.problems[col.SEVERITY] == severity).sum()) for severity in (ERROR, WARNING))
         feedback.note(tr("Errors: {0:,}. Warnings: {1:,}.").format(errors, warnings))
         return {

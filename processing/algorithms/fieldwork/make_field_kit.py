@@ -135,9 +135,9 @@ def _refuse_existing(folder: Path) -> None:
 
 def _prepare(given: Values, feedback: Feedback) -> Values:
     """On the worker: all that needs pandas, as plain values."""
-    from ....core.field.gpx import gpx_text
-    from ....core.field.kit import kit_layers, kit_sites, species_list
-    from ....core.field.template import template_bytes
+    from ....core.field.kit.gpx import gpx_text
+    from ....core.field.kit.kit import kit_layers, kit_sites, species_list
+    from ....core.field.kit.template import template_bytes
     from ...adapter.frames import to_records
 
     sites = kit_sites(given["INPUT"], given["SITE_FIELD"], feedback)

@@ -86,7 +86,7 @@ class AddTemperature(Algorithm):
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.habitat.temperature import Lapse, add_temperature
+        from ....core.habitat.temperature.temperature import Lapse, add_temperature
 
         known = given["LAPSE_TEMP"], given["LAPSE_ELEV"]
         if known.count(None) == 1:

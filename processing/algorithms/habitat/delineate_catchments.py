@@ -94,7 +94,7 @@ class DelineateCatchments(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.habitat.catchments import catchments_by_nearness, catchments_from_dem
+        from ....core.habitat.catchments.catchments import catchments_by_nearness, catchments_from_dem
 
         if given["DEM"] is None:
             found = catchments_by_nearness(

@@ -153,8 +153,8 @@ class DelineatePatches(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.habitat.criteria import Criteria, with_protocol
-        from ....core.habitat.patches import delineate_patches
+        from ....core.habitat.patches.criteria import Criteria, with_protocol
+        from ....core.habitat.patches.patches import delineate_patches
 
         criteria = Criteria(
             temp_field=given["TEMP_FIELD"],

@@ -95,7 +95,7 @@ class DelineateStrata(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.habitat.strata import delineate_strata
+        from ....core.habitat.strata.strata import delineate_strata
 
         strata = delineate_strata(
             given["INPUT"],

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ....core.feedback import Feedback
 from ...adapter.parameters import Parameter
 from ...base import Algorithm, Values
 from ...text import tr
-from ..estimate.estimate_abundance import EstimateAbundance
+from ..estimate.estimate_abundance import ESTIMATES, EstimateAbundance
 from ..estimate.estimate_detection import EstimateDetection
 from ..estimate.estimate_totals import EstimateTotals
-from ..estimate.survey_inputs import survey_parameters
+from ..estimate.survey_inputs import SurveyTool, survey_from, survey_parameters
 from ..estimate.survey_report import SurveyReport
 from ..fieldwork.check_field_data import CheckFieldData
 
@@ -53,22 +51,28 @@ class AnalyseSurvey(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core import columns as col
-        from ....core.tables import find_column
+        from ....core.tables.fields import find_column
 
         warned: list[str] = []
-        feedback = _saying_once(feedback).recording(warned)
+        feedback = feedback.recording(warned)
+        survey = survey_from(given, feedback.part(0, 0.25))
+
+        def step(tool: SurveyTool, values: Values, start: float, end: float) -> Values:
+            return tool.on_survey(survey, tool.step_values(values), feedback.part(start, end))
+
         # These names mean other things to the later steps.
         shared = {name: value for name, value in given.items() if name not in ("METHOD", "LIMITS", "EFFICIENCY")}
-        check = CheckFieldData().compute_with(feedback.part(0, 0.15), shared)
-        sites = EstimateAbundance().compute_with(feedback.part(0.15, 0.4), given, FISH=True)
-        detection = EstimateDetection().compute_with(feedback.part(0.4, 0.55), shared)
-        estimates, totals = sites["OUTPUT"], {}
-        if given["STRATA"] is not None or find_column(estimates, col.WEIGHT):
+        check = step(CheckFieldData(), shared, 0.25, 0.25)
+        sites = step(EstimateAbundance(), given, 0.25, 0.45)
+        detection = step(EstimateDetection(), shared, 0.45, 0.55)
+        estimates = sites[ESTIMATES]
+        totals: Values = {}
+        if given["STRATA"] is not None or find_column(sites["OUTPUT"], col.WEIGHT):
             totals = EstimateTotals().compute_with(feedback.part(0.55, 0.7), shared, INPUT=estimates, STREAMS=None)
         else:
             feedback.warn(tr("There are no totals, as no frame is given and the sites carry no design weights."))
         results = sites | detection | totals
-        results |= {"OUTPUT": estimates, "TOTALS": totals.get("OUTPUT"), "PATCHES": detection["PATCHES"]}
+        results |= {"OUTPUT": sites["OUTPUT"], "TOTALS": totals.get("OUTPUT"), "PATCHES": detection["PATCHES"]}
         results |= {"DETECTION": detection["OUTPUT"], "PROBLEMS": check["OUTPUT"]}
         if given["REPORT"]:
             tables = {name: results[name] for name in ("TOTALS", "PATCHES", "DETECTION", "PROBLEMS", "FISH")}
@@ -76,15 +80,3 @@ class AnalyseSurvey(Algorithm):
             inputs = {"INPUT": estimates, "STREAMS": streams, "NOTES": "\n".join(warned), **tables}
             results["REPORT"] = SurveyReport().compute_with(feedback.part(0.7, 1), shared, **inputs)["OUTPUT"]
         return results
-
-
-def _saying_once(feedback: Feedback) -> Feedback:
-    """Three of the steps read the same tables, and would each say what they found."""
-    said: set[str] = set()
-
-    def note(text: str) -> None:
-        if text not in said:
-            said.add(text)
-            feedback.note(text)
-
-    return replace(feedback, note=note)

@@ -5,8 +5,8 @@ import functools
 import geopandas as gpd
 import numpy as np
 
-from watershed_sampler.core.design.frame import build_frame
-from watershed_sampler.core.design.sample import draw_sample
+from watershed_sampler.core.design.frame.frame import build_frame
+from watershed_sampler.core.design.sample.sample import draw_sample
 from watershed_sampler.core.design.settings import Design
 from watershed_sampler.core.network.build import build_network
 from watershed_sampler.tests.support import Heard, layer, shared_data

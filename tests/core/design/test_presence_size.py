@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from watershed_sampler.core.design.presence_size import BONAR, HILLMAN_PLATTS, Effort, presence_sample_size
-from watershed_sampler.core.design.protocol import HABITAT_COLUMNS, MODEL, Assumptions
+from watershed_sampler.core.design.protocol.protocol import HABITAT_COLUMNS, MODEL, Assumptions
 from watershed_sampler.core.errors import SurveyError
 from watershed_sampler.tests.detection_support import PRINTED, printed_units
 from watershed_sampler.tests.support import Heard, layer

@@ -6,10 +6,9 @@ import pytest
 from scipy import stats
 
 from watershed_sampler.core.errors import SurveyError
-from watershed_sampler.core.estimate.change import Options, compare_surveys
+from watershed_sampler.core.estimate.change import ChangeOptions, compare_surveys
 from watershed_sampler.core.estimate.revisits import Revisits
-from watershed_sampler.core.estimate.totals import Options as TotalsOptions
-from watershed_sampler.core.estimate.totals import estimate_totals
+from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
 from watershed_sampler.tests.support import REFERENCE
 
 STRATA = pd.DataFrame({"stratum": ["a"], "units": [10**6]})
@@ -38,7 +37,7 @@ def test_mitro_1999_apparent_survival():
         )
         for n in ("n1", "n2")
     )
-    ours = compare_surveys(one, two, Options(ratio_limits="extremes"))
+    ours = compare_surveys(one, two, ChangeOptions(ratio_limits="extremes"))
     assert ours.ratio.tolist() == pytest.approx(printed.survival.tolist(), abs=0.005)
     differs = ((ours.ratio_lo - printed.lower).abs() > 0.005) | ((ours.ratio_up - printed.upper).abs() > 0.005)
     # These four printed intervals do not follow from the printed limits of their own totals.
@@ -101,7 +100,7 @@ def test_seasons_follow_their_dates_and_not_their_names():
 def test_each_year_with_the_next_or_two_by_name():
     totals = table([400, 100, 200], 1, year=[2026.0, 2024, 2025])
     assert compare_surveys(totals).change.tolist() == [100, 200]
-    assert compare_surveys(totals, options=Options("2024", "2026")).change.tolist() == [300]
+    assert compare_surveys(totals, options=ChangeOptions("2024", "2026")).change.tolist() == [300]
 
 
 def test_a_fall_to_nothing_uses_the_upper_limit_of_the_empty_survey():
@@ -137,7 +136,7 @@ def test_rows_in_one_survey_only_are_kept():
         ((table(1, 1),), "only one survey"),
         ((table([1, 2], 1, survey=["x", "y"]),), "order"),
         ((table([1, 2], 1, year=[2025, 2026]), table(1, 1)), "more than one total"),
-        ((table([1, 2], 1, year=[2025, 2026]), None, Options("2025", "2030")), "no survey '2030'"),
+        ((table([1, 2], 1, year=[2025, 2026]), None, ChangeOptions("2025", "2030")), "no survey '2030'"),
         ((table(1, 1), table(1, 1, stratum="b")), "in common"),
         ((table(1, 1).drop(columns="se"), table(1, 1)), "no field 'se'"),
     ],

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from watershed_sampler.core.estimate import stopping
-from watershed_sampler.core.estimate.removal import Catches
+from watershed_sampler.core.estimate.removal.removal import Catches
 from watershed_sampler.tests.support import REFERENCE
 
 

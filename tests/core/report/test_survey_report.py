@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from watershed_sampler.core.errors import SurveyError
-from watershed_sampler.core.estimate.abundance import AbundanceOptions, estimate_abundance
-from watershed_sampler.core.estimate.totals import Options, estimate_totals
-from watershed_sampler.core.field.survey import read_survey
+from watershed_sampler.core.estimate.abundance.abundance import AbundanceOptions, estimate_abundance
+from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
+from watershed_sampler.core.field.survey.survey import read_survey
 from watershed_sampler.core.report.markup import number
 from watershed_sampler.core.report.results import Results
 from watershed_sampler.core.report.survey_report import survey_report
@@ -39,7 +39,9 @@ def estimates(catches, species="trout", **options):
 
 def test_decker_1999_total_stands_in_the_report_with_its_method():
     sites = estimate_abundance(read_survey(pd.read_csv(REFERENCE / "decker_coho_units.csv"))).sites
-    totals = estimate_totals(sites, pd.read_csv(REFERENCE / "decker_coho_strata.csv"), Options(limits="normal")).strata
+    totals = estimate_totals(
+        sites, pd.read_csv(REFERENCE / "decker_coho_strata.csv"), TotalsOptions(limits="normal")
+    ).strata
     text = text_of(survey_report(Results(sites, totals)).html)
     assert re.search(r"ALL 36 16,51[23] ", text)
     assert "as a ratio to wetted area (Decker and others 1999)" in text
@@ -66,7 +68,8 @@ def test_the_methods_name_what_was_used_and_nothing_else():
 def test_warnings_of_steps_and_of_rows_are_all_listed():
     report = survey_report(Results(estimates([(100, 75, 240), (300, 90, 30)]), warnings=["Mind the gap.", ""]))
     text = text_of(report.html)
-    for words in ("Mind the gap.", "the catch is a minimum: S0 (trout)", "Not sampled: missed", "fished 2 of 3 sites"):
+    said = ("For site S0: the catch did not fall", "For site missed: the site was not fished")
+    for words in ("Mind the gap.", *said, "fished 2 of 3 sites"):
         assert words in text
     assert report.warning_count == report.html.split("<h2>Warnings")[1].split("<h2>")[0].count("<li>")
 

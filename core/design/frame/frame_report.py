@@ -1,0 +1,120 @@
+"""How much stream a frame holds, and what its user should know about it."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ... import columns as col
+from ...feedback import Feedback, some_of
+from ...network.reaches import Reaches
+from ...tables.fields import find_column
+from ...tables.labels import class_codes
+
+FEWEST_WIDTHS = 30
+# Leftovers are never drawn, so above this share a sample may speak poorly for its stratum.
+MUCH_LEFT_OVER_PCT = 20
+
+
+def summarise_frame(frame: pd.DataFrame, excluded: pd.DataFrame) -> pd.DataFrame:
+    """A row a stratum. `units` counts full units; `length_m` and `area_m2` include leftovers, and both banks.
+
+    The lengths in km are of stream, so `frame_km` and `excl_km` add up to the network's length.
+    """
+    stream_km = frame[col.LENGTH_M] / (2000 if col.BANK in frame else 1000)
+    parts = {col.UNITS: frame[col.FULL], col.LENGTH_M: frame[col.LENGTH_M]}
+    if col.AREA_M2 in frame:
+        parts[col.AREA_M2] = frame[col.AREA_M2]
+    parts |= {col.FRAME_KM: stream_km, col.LEFT_KM: stream_km.where(~frame[col.FULL], 0)}
+    code, strata = pd.factorize(np.concatenate([frame[col.STRATUM], excluded[col.STRATUM]]))
+    framed, out = np.split(code, [len(frame)])
+    summary = pd.DataFrame({col.STRATUM: strata})
+    for name, values in parts.items():
+        # One unit without an area leaves its stratum without one.
+        summary[name] = np.bincount(framed, weights=values.to_numpy(dtype=float), minlength=len(strata))
+    summary[col.UNITS] = summary[col.UNITS].astype(np.int64)
+    summary[col.LEFT_PCT] = 100 * summary[col.LEFT_KM] / summary[col.FRAME_KM]
+    summary[col.EXCL_KM] = np.bincount(out, excluded[col.LENGTH_M].to_numpy(dtype=float), len(strata)) / 1000
+    return summary.iloc[np.argsort(class_codes(summary[col.STRATUM])[0])].reset_index(drop=True)
+
+
+def report_frame(
+    frame: pd.DataFrame,
+    summary: pd.DataFrame,
+    excluded: pd.DataFrame,
+    reaches: Reaches,
+    eligible: np.ndarray,
+    unit_m: float,
+    feedback: Feedback,
+) -> None:
+    """Say what is in the frame, and warn of whatever could mislead a survey drawn from it."""
+    frame_km, left_km = summary[col.FRAME_KM].sum(), summary[col.LEFT_KM].sum()
+    feedback.note(
+        f"The frame holds {summary[col.UNITS].sum():,} full units of {unit_m:g} m on {frame_km:,.3f} km of stream, "
+        f"of which {left_km:,.3f} km ({left_km / frame_km:.1%}) is left over in shorter pieces."
+    )
+    for reason, length_m in excluded.groupby(col.EXCLUDED)[col.LENGTH_M].sum().items():
+        feedback.note(f"Excluded, {reason}: {length_m / 1000:,.3f} km.")
+    if col.BANK in frame:
+        feedback.note("Each bank is a unit of its own, so totals will be for the banks alone, not for mid-channel.")
+    else:
+        _warn_of_widths(frame, feedback)
+    _warn_of_strata(summary, unit_m, feedback)
+    _warn_of_patches(frame, excluded, find_column(reaches.layer, col.PATCH_ID) is not None, feedback)
+    _warn_of_water(reaches, eligible, feedback)
+
+
+def _warn_of_widths(frame: pd.DataFrame, feedback: Feedback) -> None:
+    if col.WIDTH_M not in frame:
+        feedback.note(f"Without widths, units have no area and were not checked against {FEWEST_WIDTHS} widths.")
+        return
+    full = frame[[col.LENGTH_M, col.WIDTH_M]][frame[col.FULL]]
+    short = FEWEST_WIDTHS * full[col.WIDTH_M] > full[col.LENGTH_M] * (1 + 1e-9)
+    if short.any():
+        feedback.warn(
+            f"{short.sum():,} of {len(full):,} full units are shorter than {FEWEST_WIDTHS} wetted widths, and may not "
+            f"hold a fair mix of pools and riffles; the widest is {full[col.WIDTH_M].max():,.1f} m wide."
+        )
+    if unknown := frame[col.WIDTH_M].isna().sum():
+        feedback.warn(f"{unknown:,} units lack a width on all or part of their length, and so have no area.")
+
+
+def _warn_of_strata(summary: pd.DataFrame, unit_m: float, feedback: Feedback) -> None:
+    strata, no_units = summary[col.STRATUM].map(repr), summary[col.UNITS] == 0
+    if (gone := summary[col.FRAME_KM] == 0).any():
+        feedback.warn(f"Strata that are wholly excluded: {some_of(strata[gone])}.")
+    if (no_units & ~gone).any():
+        feedback.warn(
+            f"No site can be drawn in strata without a full unit of {unit_m:g} m: {some_of(strata[no_units & ~gone])}. "
+            "Merge small strata, or use shorter units."
+        )
+    if (broken := (summary[col.LEFT_PCT] > MUCH_LEFT_OVER_PCT) & ~no_units).any():
+        shares = (f"{name} ({pct:.0f}%)" for name, pct in zip(strata[broken], summary[col.LEFT_PCT][broken]))
+        feedback.warn(f"Much of these strata is in pieces too short to be drawn: {some_of(shares)}.")
+
+
+def _warn_of_patches(frame: pd.DataFrame, excluded: pd.DataFrame, delineated: bool, feedback: Feedback) -> None:
+    patch = frame[col.PATCH_ID]
+    patches = set(patch.dropna().unique()) | set(excluded[col.PATCH_ID].dropna().unique())
+    if delineated and patch.isna().any():
+        share = frame[col.LENGTH_M][patch.isna()].sum() / frame[col.LENGTH_M].sum()
+        feedback.warn(
+            f"{share:.1%} of the frame lies outside all patches, and sites can be drawn there; "
+            "to survey patches alone, tick 'Only stream in patches'."
+        )
+    if unreachable := patches - set(patch[frame[col.FULL]].dropna().unique()):
+        feedback.warn(f"No site can be drawn in patches without a full unit: {some_of(sorted(unreachable))}.")
+
+
+def _warn_of_water(reaches: Reaches, eligible: np.ndarray, feedback: Feedback) -> None:
+    length_km = reaches.length_m * eligible / 1000
+    if field := find_column(reaches.layer, col.FEAT_TYPE):
+        code, names = class_codes(reaches.layer[field])
+        by_type = zip(names, np.bincount(code + 1, weights=length_km)[1:])
+        odd = [f"{km:,.3f} km of {name.replace('_', ' ')}" for name, km in by_type if km and name.lower() != "stream"]
+        if odd:
+            feedback.warn(
+                f"The frame includes {some_of(odd)}; if crews cannot fish there, exclude those feature types."
+            )
+    if side_km := length_km[reaches.side_channel].sum():
+        feedback.note(f"The frame includes {side_km:,.3f} km of side channel, in units of its own.")

@@ -1,0 +1,232 @@
+"""Abundance and biomass at each site, from a survey's field results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ... import columns as col
+from ...cautions import say, with_flags
+from ...errors import SurveyError, require_choice
+from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...field.results import VISIT, Survey
+from ...field.statuses import FISHED
+from ...gears import ELECTROFISHING, is_snorkel
+from ...tables.fields import numbers, require_column
+from .. import site_status as state
+from ..removal.efficiency import Efficiency
+from ..removal.removal import MAX_CATCH, Catches
+from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
+from ..site_removal import RemovalOptions, estimate_removal
+from . import biomass, fallbacks, site_tables, size_classes
+from .fish_weights import weigh_fish
+from .size_classes import Samples
+
+# Shepard (2010) fished at least this many wetted widths, and meant his methods for streams under 5 m wide.
+WIDTHS_IN_A_SECTION = 30
+WIDEST_M = 5
+
+
+@dataclass(frozen=True)
+class AbundanceOptions(RemovalOptions):
+    """The options of removal, and those of everything around it.
+
+    Attributes:
+        fallback: For sites without an estimate of their own: `none`, `pooled`, `mean_capture`, `regression`,
+            `calibrated` or `known_efficiency`.
+        replace_weak: Whether it also replaces estimates with no upper limit, or with under half the fish caught.
+        pool_by: Columns of the visits, besides species, size class and gear, on which sites must agree to be pooled.
+        efficiency: The known chance that a fish is caught or seen on one pass, or the column of the visits with it.
+        efficiency_sd: Its standard deviation from site to site.
+        efficiency_se: Its standard error.
+        size_breaks_mm: Lengths at which to split each species.
+        own_classes: Whether to split by the catch table's own size or age classes instead.
+        share_classes: Whether to fit each species whole and share it out, rather than fit each class.
+        biomass_variance: `fpcm`, `fpcl` or `traditional`.
+        scale_g: Fish were weighed to the nearest this many grams.
+        published_weights: Whether to predict weights as Shepard (2010) did, rather than by the corrected variant.
+        details: Whether to add the columns that only a statistician wants.
+    """
+
+    fallback: str = fallbacks.NONE
+    replace_weak: bool = False
+    pool_by: Sequence[str] = ()
+    efficiency: float | str | None = None
+    efficiency_sd: float = 0.0
+    efficiency_se: float = 0.0
+    size_breaks_mm: str | Sequence[float] | None = None
+    own_classes: bool = False
+    share_classes: bool = False
+    biomass_variance: str = biomass.MODEL_BASED
+    scale_g: float = 1.0
+    published_weights: bool = False
+    details: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("fall-back", self.fallback, *fallbacks.FALLBACKS)
+        require_choice("biomass variance", self.biomass_variance, *biomass.VARIANCES)
+        if (self.fallback == state.KNOWN_EFFICIENCY) != (self.efficiency is not None):
+            raise SurveyError("The fall-back 'Known efficiency' and an efficiency go together; give both or neither.")
+        if self.own_classes and self.size_breaks_mm is not None:
+            raise SurveyError("Both size breaks and the catch table's own classes were asked for; choose one.")
+
+
+@dataclass(frozen=True)
+class Abundance:
+    """What `estimate_abundance` gives.
+
+    Attributes:
+        sites: A row a visit and species (and size class, if asked), on the site's geometry where there is any.
+        fish: A row for each record of measured fish, with its weight, measured or predicted, and its condition.
+        curves: The length-weight curves.
+    """
+
+    sites: pd.DataFrame
+    fish: pd.DataFrame
+    curves: pd.DataFrame
+
+    @cached_property
+    def estimates(self) -> SiteEstimates:
+        """`sites` in the form that totals, electivity and the report take."""
+        return as_site_estimates(self.sites)
+
+
+DEFAULT_OPTIONS = AbundanceOptions()
+
+
+def estimate_abundance(
+    survey: Survey,
+    options: AbundanceOptions = DEFAULT_OPTIONS,
+    curves: pd.DataFrame | None = None,
+    feedback: Feedback = DEFAULT_FEEDBACK,
+) -> Abundance:
+    """Numbers, densities and, where fish were weighed, biomass for every visit and species.
+
+    Args:
+        survey: From `core.field.survey.read_survey`.
+        options: The methods.
+        curves: Length-weight curves to use in place of fitted ones; see `weigh_fish`.
+        feedback: For progress, and for what the user should know of the result.
+    """
+    if not survey.species:
+        raise SurveyError("There is no catch table, so there is nothing to estimate; give one.")
+    sized = options.own_classes or options.size_breaks_mm is not None
+    whole = size_classes.by_species(survey)
+    samples = size_classes.by_size(survey, options.size_breaks_mm, feedback) if sized else whole
+    if sized and options.share_classes:
+        estimates = _numbers(survey, whole, options, feedback.part(0, 0.6))
+        estimates = size_classes.shared_out(estimates, samples, _minimum(survey, samples), options.confidence)
+    else:
+        estimates = _numbers(survey, samples, options, feedback.part(0, 0.6))
+    if sized:
+        estimates[col.FLAGS] = with_flags(estimates[col.FLAGS], {state.UNSIZED_FISH: samples.beside_unsized})
+
+    weights = weigh_fish(survey, curves, options.published_weights, feedback.part(0.6, 0.8))
+    if not np.isnan(weights.weight_g).all():
+        count, kinds = survey.fish[col.COUNT].to_numpy(float), _kinds(survey, samples, [col.YEAR])
+        settings = options.biomass_variance, options.scale_g, options
+        estimates = biomass.with_biomass(estimates, weights, count, samples.of_fish, kinds, *settings)
+        prediction = "published" if options.published_weights else "recommended"
+        estimates[col.B_METHOD] = options.biomass_variance
+        if (weights.curve >= 0).any():
+            estimates[col.B_METHOD] += f"; {prediction}"
+    estimates[col.LIMITS], estimates[col.CONFIDENCE] = options.limits, round(100 * options.confidence, 6)
+    feedback.progress(0.85)
+    sites = site_tables.site_table(survey, samples, estimates, options.details, feedback)
+    feedback.progress(0.95)
+    result = Abundance(sites, site_tables.fish_table(survey, samples, weights), weights.curve_table())
+    _report(result, feedback)
+    return result
+
+
+def _report(result: Abundance, feedback: Feedback) -> None:
+    """Say how many rows have each status, and name the sites behind each caution."""
+    sites = result.sites
+    tally = ", ".join(f"{number:,} {name}" for name, number in sites[col.STATUS].value_counts().items())
+    feedback.note(f"Site estimates by status: {tally}.")
+    say(result.estimates.cautions(), feedback)
+    if col.WIDTH_M in sites:
+        width_m = sites[col.WIDTH_M].where(sites[col.N_HAT].notna())
+        awkward = (sites[col.LENGTH_M] < WIDTHS_IN_A_SECTION * width_m) | (width_m > WIDEST_M)
+        if awkward.any():
+            feedback.note(
+                f"{sites.loc[awkward, col.SITE_ID].nunique():,} sites are wider than {WIDEST_M} m or shorter than "
+                f"{WIDTHS_IN_A_SECTION} widths. Wide sites are hard to deplete, and short ones vary more in density."
+            )
+
+
+def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedback: Feedback) -> pd.DataFrame:
+    """Removal estimates, and the fall-back where they fail."""
+    visits, by_pass = survey.visits.iloc[samples.keys[VISIT]], samples.by_pass.copy()
+    passes, minimum = (~np.isnan(by_pass)).sum(axis=1), _minimum(survey, samples)
+    # A snorkeller removes nothing, so repeated counts are one look at the same fish, not a depletion.
+    repeats = _snorkelled(survey, samples) & (passes > 1)
+    seen = np.nansum(by_pass, axis=1) / np.where(repeats, passes, 1)
+    by_pass[repeats, 0], by_pass[repeats, 1:] = minimum[repeats], np.nan
+    too_many = minimum > MAX_CATCH
+    by_pass[too_many] = np.nan
+
+    table = estimate_removal(by_pass, options, feedback.part(0, 0.8)).assign(**{col.CALIB_SE: np.nan})
+    table[col.PASSES], table[col.CAUGHT] = np.where(passes > 0, passes, np.nan), minimum
+    table.loc[repeats & (minimum > 0), col.STATUS] = state.REPEAT_COUNTS
+    table.loc[np.isnan(by_pass[:, 0]) & (visits[col.STATUS] == FISHED).to_numpy(), col.STATUS] = state.BAD_DATA
+    table.loc[_snorkelled(survey, samples), col.STOP_RULE] = None
+
+    wanted = table[col.STATUS].isin(fallbacks.WITHOUT_ESTIMATE).to_numpy()
+    if options.replace_weak:
+        unbounded = (table[col.N_HAT] > 0) & table[col.N_UPPER].isna()
+        weak = unbounded | (table[col.STATUS] == state.WEAK_DEPLETION) | (table[col.CAUGHT] < table[col.N_HAT] / 2)
+        wanted = wanted | weak.to_numpy()
+    filling = fallbacks.Filling(options.fallback, table, Catches.of(by_pass), wanted, options)
+    if options.fallback == state.KNOWN_EFFICIENCY:
+        table = filling.from_known(_known_efficiency(survey, samples, wanted, options, feedback), seen)
+    elif options.fallback != fallbacks.NONE:
+        table = filling.from_other_sites(_kinds(survey, samples, [col.GEAR, *options.pool_by]), feedback.part(0.8, 1))
+    is_open = ~visits[col.BLOCK_NETS].fillna(True).to_numpy(bool) & (table[col.N_HAT] > 0).to_numpy()
+    raised = {state.NO_BLOCK_NETS: is_open, state.TOO_MANY_FISH: too_many}
+    return table.assign(**{col.FLAGS: with_flags(table[col.FLAGS], raised)})
+
+
+def _snorkelled(survey: Survey, samples: Samples) -> np.ndarray:
+    return survey.visits[col.GEAR].map(is_snorkel).to_numpy(bool)[samples.keys[VISIT]]
+
+
+def _minimum(survey: Survey, samples: Samples) -> np.ndarray:
+    """The different fish known to be there: all those caught, or a snorkeller's highest count."""
+    return np.where(_snorkelled(survey, samples), np.fmax.reduce(samples.by_pass, axis=1), samples.caught)
+
+
+def _kinds(survey: Survey, samples: Samples, of_visit: Sequence[str]) -> pd.DataFrame:
+    """Each sample's species and size class, and some columns of its visit."""
+    visits = survey.visits.assign(**{col.GEAR: survey.visits[col.GEAR].fillna(ELECTROFISHING)})
+    more = {name: require_column(visits, name, "the visits or sites").array[samples.keys[VISIT]] for name in of_visit}
+    return samples.keys.drop(columns=VISIT).assign(**more)
+
+
+def _known_efficiency(
+    survey: Survey, samples: Samples, wanted: np.ndarray, options: AbundanceOptions, feedback: Feedback
+) -> Efficiency:
+    visit = samples.keys[VISIT].to_numpy()
+    if isinstance(options.efficiency, str):
+        p = numbers(survey.visits.set_index(col.SITE_ID), options.efficiency, "the visits or sites")[visit]
+    else:
+        p = np.full(len(visit), options.efficiency, dtype=float)
+        gears = _kinds(survey, samples, [col.GEAR])[col.GEAR][wanted].unique()
+        if len(gears) > 1:
+            raise SurveyError(
+                f"One efficiency cannot serve both {gears[0]} and {gears[1]}; give each visit its own in a column."
+            )
+    wrong = np.flatnonzero(wanted & ((p <= 0) | (p > 1)))
+    if wrong.size:
+        raise SurveyError(
+            f"The efficiency at site {survey.visits[col.SITE_ID].iloc[visit[wrong[0]]]} is {p[wrong[0]]:g}; give a "
+            "share above 0 and at most 1, such as 0.4 for 40 %."
+        )
+    if not (options.efficiency_sd or options.efficiency_se):
+        feedback.warn("The known efficiency is taken as exact, which makes the limits too narrow; give its SD and SE.")
+    return Efficiency(p, options.efficiency_sd, options.efficiency_se)

@@ -1,0 +1,231 @@
+"""The ways of writing down a mark-recapture study, told apart by their columns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+import pandas as pd
+
+from ...errors import SurveyError
+from ...feedback import Feedback, some_of
+from ...tables import names
+from ...tables.cells import each_distinct, yes_or_no
+from ...tables.matching import one_spelling
+from ...tables.table import Table
+from . import captures
+from .captures import BadCounts, Captures
+
+MARKED, EXAMINED, RECAPTURED = "marked", "examined", "recaptured"
+OCCASION, HISTORY, TAG, COUNT = "occasion", "history", "tag", "count"
+_ALIASES = {
+    MARKED: "marked n_marked num_marked no_marked marks newly_marked new_marks tagged released m n1",
+    EXAMINED: "examined n_examined caught captured n_caught second_catch catch c n2",
+    RECAPTURED: "recaptured recaptures recapture recaps recap n_recaptured n_recaps r m2",
+    OCCASION: "occasion occasion_no occ sample_no visit visit_no",
+    HISTORY: "history capture_history encounter_history ch",
+    TAG: "tag tag_id tag_no tag_number pit pit_tag tag_code fish_id individual_id",
+    # Not `number`, `fish` or `total`, which may as well number the rows or add up a history.
+    COUNT: "count freq frequency n_fish num_fish fish_count",
+}
+_RECAPTURE_WORDS = ("r", "recap", "recapture")
+MOST_OCCASIONS = 500
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read a table.
+
+    Attributes:
+        name: For the log.
+        read: Takes the positions of one population's rows, and of all rows of its site and survey. May raise
+            `BadCounts`.
+        one_row: Whether a population has just one row.
+        tags: Each row's tag, if rows are captures of tagged fish.
+    """
+
+    name: str
+    read: Callable[[np.ndarray, np.ndarray], Captures]
+    one_row: bool = False
+    tags: pd.Series | None = None
+
+
+def find_layout(
+    table: Table, picked: Mapping[str, str | None], days: pd.Series, may_be_series: bool, feedback: Feedback
+) -> Layout:
+    """The layout that the table's columns fit. `picked` has the user's column for any role, such as `MARKED`.
+
+    `days` are the dates, all NaT if no site has two in a year. `may_be_series` says that some site has
+    several rows for one species and year.
+    """
+
+    def has(role: str) -> bool:
+        return bool(picked.get(role)) or any(not table.is_empty(n) for n in table.matches(*_ALIASES[role].split()))
+
+    def find(role: str, required: bool = True) -> str | None:
+        return table.find(*_ALIASES[role].split(), picked=picked.get(role), required=required)
+
+    def occasions() -> np.ndarray:
+        """Passes within a day are occasions only where there is no other day."""
+        if has(OCCASION) or days.isna().all():
+            return table.numbers(find(OCCASION, required=False) or table.find(*names.PASS)).to_numpy()
+        return (days - days.min()).dt.days.to_numpy(dtype=float)
+
+    def fish() -> np.ndarray:
+        return _fish_counts(table, find(COUNT, required=False), feedback)
+
+    is_dated = has(OCCASION) or days.notna().any() or bool(table.matches(*names.PASS))
+    if has(HISTORY):
+        return _history_texts(table, find(HISTORY), fish(), feedback)
+    if not any(name for role, name in picked.items() if role != COUNT):
+        if table.matches("f1") and table.matches("z1"):
+            return _frequencies(*(_matrix(table, table.numbered(letter, [rf"{letter}(\d+)"])) for letter in "fz"))
+        if columns := table.numbered(OCCASION, [r"(?:occasion|occ|visit|capture)(\d+)", r"[tv](\d+)"]):
+            return _history_columns(_matrix(table, columns), fish())
+    if has(TAG) and is_dated and not picked.get(RECAPTURED):
+        return _tag_list(table.text(find(TAG)), occasions(), table)
+    if has(MARKED) and has(RECAPTURED) and not has(OCCASION):
+        counts = _matrix(table, [find(role) for role in (MARKED, EXAMINED, RECAPTURED)])
+        if may_be_series and not picked.get(MARKED):
+            _refuse_series(counts, table)
+        return Layout("two-sample counts", lambda rows, _: captures.from_two_samples(*counts[rows[0]]), one_row=True)
+    if has(RECAPTURED) and is_dated:
+        recapture_name = find(RECAPTURED)
+        catch_name = find(EXAMINED, required=False) or find(COUNT, required=False)
+        return _occasion_counts(table, occasions(), catch_name, recapture_name, find(MARKED, required=False))
+    raise SurveyError(
+        f"The columns of {table.what} ({some_of(table.names, 15)}) fit no layout; give marked, examined and "
+        "recaptured, or history, or tag and occasion, or occasion, caught and recaptured."
+    )
+
+
+def _refuse_series(counts: np.ndarray, table: Table) -> None:
+    """Occasions of one study have the same columns as separate two-sample studies, and would give wrong estimates."""
+    marked, examined, recaptured = np.nan_to_num(counts).T
+    if (marked + recaptured <= examined).all() and recaptured.any() and not recaptured.all():
+        raise SurveyError(
+            f"The rows of {table.what} look like occasions of one study; number them in a column 'occasion' or, if "
+            "each is a study of its own, pick the column of fish marked in the advanced parameters."
+        )
+
+
+def _matrix(table: Table, columns: list) -> np.ndarray:
+    """Counts, a column for each name; a cell that is no number is an error."""
+    counts = np.full((len(table), len(columns)), np.nan)
+    for position, name in enumerate(columns):
+        if name is not None:
+            counts[:, position] = values = table.parse_numbers(name, whole=True)
+            table.reject(values.isna() & table.filled(name), name, "", "is not a number")
+    return counts
+
+
+def _fish_counts(table: Table, name: str | None, feedback: Feedback) -> np.ndarray:
+    """The fish that each row stands for."""
+    _claim_fish_measures(table)
+    if name is not None:
+        return _matrix(table, [name])[:, 0]
+    if doubtful := table.matches(*names.COUNT, "fish"):
+        feedback.warn(
+            f"Each history is taken as one fish; if '{doubtful[0]}' counts them, pick it as the number of fish."
+        )
+    return np.ones(len(table))
+
+
+def _claim_fish_measures(table: Table) -> None:
+    """A fish's length and weight must not pass for the site's length and design weight."""
+    table.used |= set(table.matches(*names.FISH_LENGTH.aliases, *names.FISH_WEIGHT.aliases))
+
+
+def _frequencies(caught_times: np.ndarray, only_on: np.ndarray) -> Layout:
+    def read(rows: np.ndarray, _: np.ndarray) -> Captures:
+        return captures.from_frequencies(caught_times[rows[0]], only_on[rows[0]])
+
+    return Layout("capture frequencies", read, one_row=True)
+
+
+def _history_texts(table: Table, name: str | None, fish: np.ndarray, feedback: Feedback) -> Layout:
+    texts = table.text(name).str.replace(r"[ ';]", "", regex=True).fillna("").to_numpy(dtype=str)
+    lengths = np.char.str_len(texts)
+    if lengths.max() > MOST_OCCASIONS:
+        raise SurveyError(f"A capture history in {table.what} has over {MOST_OCCASIONS} occasions; check '{name}'.")
+    # A spreadsheet that took the histories for numbers has dropped every leading zero.
+    lost_zeros = not np.char.startswith(texts[lengths > 1], "0").any()
+    if lost_zeros and len(set(lengths[lengths > 0])) > 1:
+        feedback.warn("The capture histories differ in length, so leading zeros are put back: 11 beside 101 is 011.")
+
+    def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
+        if any(not text or set(text) - {"0", "1"} for text in texts[rows]):
+            raise BadCounts("a capture history is blank or holds more than 0 and 1")
+        if not lost_zeros and len(set(lengths[rows])) > 1:
+            raise BadCounts("the capture histories differ in length")
+        width = lengths[survey_rows if lost_zeros else rows].max()
+        return captures.from_histories(np.array([list(text.zfill(width)) for text in texts[rows]]) == "1", fish[rows])
+
+    return Layout("capture histories", read)
+
+
+def _history_columns(cells: np.ndarray, fish: np.ndarray) -> Layout:
+    def read(rows: np.ndarray, _: np.ndarray) -> Captures:
+        histories = cells[rows][:, ~np.isnan(cells[rows]).all(axis=0)]
+        if not histories.size or not np.isin(histories, (0, 1)).all():
+            raise BadCounts("a capture history has a blank, or holds more than 0 and 1")
+        return captures.from_histories(histories == 1, fish[rows])
+
+    return Layout("capture histories, a column an occasion", read)
+
+
+def _tag_list(tags: pd.Series, occasion: np.ndarray, table: Table) -> Layout:
+    _claim_fish_measures(table)
+    tags = one_spelling(tags)
+    fish = pd.factorize(tags)[0]
+
+    def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
+        if np.isnan(occasion[rows]).any():
+            raise BadCounts("a capture has no occasion")
+        held, untagged = _occasions_held(occasion[survey_rows]), fish[rows] < 0
+        # New fish on the last occasion need no tag, since they cannot be caught again.
+        if (occasion[rows][untagged] < held[-1]).any():
+            raise BadCounts("a fish caught before the last occasion has no tag")
+        individuals, which = np.unique(np.where(untagged, -1 - rows, fish[rows]), return_inverse=True)
+        histories = np.zeros((len(individuals), len(held)), dtype=bool)
+        histories[which, np.searchsorted(held, occasion[rows])] = True
+        return captures.from_histories(histories, np.ones(len(individuals)))
+
+    return Layout("a row for each capture of a tagged fish", read, tags=tags)
+
+
+def _occasion_counts(
+    table: Table, occasion: np.ndarray, catch_name: str | None, recapture_name: str | None, marked_name: str | None
+) -> Layout:
+    """A row an occasion; or a row a fish or batch, with yes or no for a recapture."""
+    said = table.text(recapture_name)
+    by_fish = catch_name is None or not said.dropna().str.fullmatch(r"[-+\d., ]+").all()
+    if by_fish:
+        _claim_fish_measures(table)
+        is_recapture = each_distinct(said, lambda word: yes_or_no(word, _RECAPTURE_WORDS, ("new",)), float)
+        table.reject(said.notna() & is_recapture.isna(), str(recapture_name), "", "is neither yes nor no")
+        catches = _matrix(table, [catch_name])[:, 0] if catch_name else np.ones(len(table))
+        # Crews mark the recaptures, and leave the cell empty for a new fish.
+        counts = np.column_stack([catches, catches * is_recapture.fillna(0), np.full(len(table), np.nan)])
+    else:
+        counts = _matrix(table, [catch_name, recapture_name, marked_name])
+
+    def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
+        if np.isnan(occasion[rows]).any():
+            raise BadCounts("a row has no occasion")
+        if not by_fish and len(np.unique(occasion[rows])) < len(rows):
+            raise BadCounts("an occasion has more than one row")
+        held = _occasions_held(occasion[survey_rows])
+        position = np.searchsorted(held, occasion[rows])
+        return captures.from_occasions(*(np.bincount(position, values, len(held)) for values in counts[rows].T))
+
+    return Layout("a row a fish, recaptured or not" if by_fish else "counts by occasion", read)
+
+
+def _occasions_held(occasion: np.ndarray) -> np.ndarray:
+    held = np.unique(occasion[~np.isnan(occasion)])
+    if len(held) > MOST_OCCASIONS:
+        raise BadCounts(f"there are over {MOST_OCCASIONS} occasions")
+    return held

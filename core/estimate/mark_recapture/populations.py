@@ -1,0 +1,226 @@
+"""A mark-recapture table as populations: one species and size class, at one site, in one survey."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ... import columns as col
+from ...cautions import say
+from ...errors import SurveyError
+from ...feedback import Feedback, some_of
+from ...field.options import ReadingOptions
+from ...field.results import ALL_SPECIES, Survey
+from ...field.statuses import FISHED, NOT_VISITED, UNCLEAR, UNKNOWN_STATUS, read_doubtful_statuses
+from ...field.survey.keys import date_column, read_when
+from ...field.survey.survey import read_survey
+from ...spelling import plain
+from ...tables import names
+from ...tables.cells import group_numbers
+from ...tables.matching import match_ids
+from ...tables.problems import problem_cautions
+from ...tables.table import Table
+from .capture_layouts import Layout, find_layout
+from .captures import BadCounts, Captures
+
+WHAT = "the mark-recapture table"
+_SECTION = ("section", "section_id", "section_m", "reach", "reach_id")
+_SURVEY = ("season", "survey", "session")
+# Lets our rows be found again among the visits that the field reader makes of them.
+_LINK = "first row of the survey"
+
+
+@dataclass(frozen=True)
+class Populations:
+    """What `read_populations` gives.
+
+    Attributes:
+        survey: The sites, with their design columns and geometry, those that were not fished included.
+        keys: A row a population: `species`, perhaps `size_class`, and `days` from its first date to its last.
+        visit: Each population's position in `survey.visits`.
+        records: Each population's `Captures`, or why they cannot be read.
+    """
+
+    survey: Survey
+    keys: pd.DataFrame
+    visit: np.ndarray
+    records: list[Captures | BadCounts]
+
+    @property
+    def taxa(self) -> pd.DataFrame:
+        """Each species and size class once, in order. `No fish caught` is not a species."""
+        taxa = self.keys.drop(columns="days")
+        is_fish = ~taxa[col.SPECIES].map(plain).isin(names.NO_FISH)
+        taxa = taxa[is_fish] if is_fish.any() else taxa.assign(**{col.SPECIES: ALL_SPECIES})
+        return taxa.drop_duplicates().sort_values(list(taxa))
+
+
+def read_populations(
+    frame: pd.DataFrame,
+    sites: pd.DataFrame | None,
+    picked: Mapping[str, str | None],
+    survey_fields: Sequence[str],
+    options: ReadingOptions,
+    feedback: Feedback,
+) -> Populations:
+    """Group the rows by site, year, season (or `survey_fields`), species and size class, and read each group."""
+    table = Table(frame, WHAT, decimal=options.decimal)
+    if not len(table):
+        raise SurveyError(f"There are no rows in {WHAT}; choose a table of marked and recaptured fish.")
+    date_name = date_column(table, None)
+    when = read_when(table, date_name, options.date_order)
+    survey_names = [table.find(picked=name) for name in survey_fields] or table.matches(*_SURVEY)
+    site_name = table.find(*names.SITE, picked=picked.get(col.SITE_ID))
+    taxa = _taxa(table)
+    layout = _layout(table, site_name, when, taxa, picked, feedback)
+    surveys = when[[col.YEAR]].assign(**{f"by {name}": table.labels(name) for name in survey_names})
+    site_ids = _site_ids(table, site_name, layout, surveys.join(taxa).join(when[col.DATE]), sites, feedback)
+    table.where[col.SITE_ID] = site_ids
+    if layout.one_row:
+        # Two species dated a day apart are one survey; a second date for the same species is another.
+        same_fish = group_numbers([site_ids, *(values for _, values in surveys.join(taxa).items())])
+        surveys["repeat"] = when[col.DATE].groupby(same_fish).rank(method="dense")
+    table.say_how_read(feedback)
+    visit = group_numbers([site_ids, *(surveys[name] for name in surveys)])
+    population = group_numbers([pd.Series(visit), *(taxa[name] for name in taxa)])
+    if layout.tags is not None:
+        _warn_of_shared_tags(layout.tags, visit, population, feedback)
+
+    first = np.unique(population, return_index=True)[1]
+    dates = when[col.DATE].groupby(population)
+    keys = taxa.iloc[first].reset_index(drop=True).assign(days=(dates.max() - dates.min()).dt.days)
+    table.release(*(name for name in survey_names if name != date_name))
+    records = _records(layout, visit, population, keys, feedback)
+    has_fish = np.array([isinstance(record, Captures) and record.individuals > 0 for record in records])
+    status = read_doubtful_statuses(table, has_fish=pd.Series(has_fish[population]))
+    say(problem_cautions(table.problems.table()), feedback)
+    rows = pd.DataFrame({col.SITE_ID: site_ids, **when, col.STATUS: status, "has_fish": has_fish[population]})
+    survey, position = _survey(table, rows, visit, sites, options, feedback)
+    return Populations(survey, keys, position[visit[first]], records)
+
+
+def _layout(
+    table: Table,
+    site_name: str | None,
+    when: pd.DataFrame,
+    taxa: pd.DataFrame,
+    picked: Mapping[str, str | None],
+    feedback: Feedback,
+) -> Layout:
+    place = table.text(site_name or next(iter(table.matches(*_SECTION)), None))
+    may_be_series = bool(taxa.assign(place=place, year=when[col.YEAR]).duplicated().any())
+    spans_days = when[col.DATE].groupby(group_numbers([place, when[col.YEAR]])).nunique().max() > 1
+    days = when[col.DATE] if spans_days else when[col.DATE].mask(when[col.DATE].notna())
+    roles = {role: name for role, name in picked.items() if role != col.SITE_ID}
+    layout = find_layout(table, roles, days, may_be_series, feedback)
+    feedback.note(f"The table is read as {layout.name}.")
+    return layout
+
+
+def _taxa(table: Table) -> pd.DataFrame:
+    species_name, size_name = table.find(*names.SPECIES), table.find(*names.SIZE_CLASS)
+    species = table.labels(species_name)
+    if species.notna().any():
+        table.require_filled(species, "species")
+    taxa = pd.DataFrame({col.SPECIES: species.where(species.notna(), ALL_SPECIES)})
+    return taxa.assign(**{col.SIZE_CLASS: table.labels(size_name)}) if size_name else taxa
+
+
+def _site_ids(
+    table: Table, name: str | None, layout: Layout, keys: pd.DataFrame, sites: pd.DataFrame | None, feedback: Feedback
+) -> pd.Series:
+    section = next(iter(table.matches(*_SECTION)), None)
+    if name is None and section and not (layout.one_row and keys.assign(site=table.text(section)).duplicated().any()):
+        name = table.find(picked=section)
+    if name is None and sites is not None:
+        table.find(col.SITE_ID, required=True)
+    if name is None:
+        feedback.note(f"No column names the site, so {'each row' if layout.one_row else 'the table'} is taken as one.")
+        return "row " + table.where[col.ROW].astype(str) if layout.one_row else pd.Series("all", keys.index)
+    ids = table.labels(name)
+    table.require_filled(ids, "site")
+    if sites is None:
+        return ids
+    # Two spellings of one site must be one population, so they are matched before the rows are grouped.
+    listed = Table(sites, "the site table")
+    known = match_ids(ids, listed.text(listed.find(*names.SITE_IN_LIST, picked=None)))
+    return known.where(known.notna() & (ids.groupby(known).transform("nunique") > 1), ids)
+
+
+def _warn_of_shared_tags(tags: pd.Series, visit: np.ndarray, population: np.ndarray, feedback: Feedback) -> None:
+    uses = pd.DataFrame({"tag": tags, "visit": visit, "population": population}).dropna().drop_duplicates()
+    shared = uses["tag"][uses.duplicated(["tag", "visit"])].unique()
+    if len(shared):
+        feedback.warn(
+            f"These tags are under several species or size classes at one site, and count as different fish: "
+            f"{some_of(shared)}."
+        )
+
+
+def _records(
+    layout: Layout, visit: np.ndarray, population: np.ndarray, keys: pd.DataFrame, feedback: Feedback
+) -> list[Captures | BadCounts]:
+    rows_of_visit, rows_of_population = (pd.Series(code).groupby(code).indices for code in (visit, population))
+    records: list[Captures | BadCounts] = []
+    for number, species in enumerate(keys[col.SPECIES]):
+        feedback.progress(number / len(keys))
+        rows = rows_of_population[number]
+        try:
+            if layout.one_row and len(rows) > 1:
+                raise BadCounts(
+                    "it has several rows for one species; if they are sections, pick that column as the site"
+                )
+            is_empty = plain(species) in names.NO_FISH
+            records.append(Captures(0, 0, 0) if is_empty else layout.read(rows, rows_of_visit[visit[rows[0]]]))
+        except BadCounts as fault:
+            records.append(fault)
+    return records
+
+
+def _typed(table: Table, name: str) -> pd.Series:
+    """Measures are read here, where the whole table can show its decimal mark."""
+    is_measure = any(plain(name) in map(plain, quantity.aliases) for quantity in names.HABITAT)
+    numbers = table.try_numbers(name) if is_measure else None
+    if numbers is not None and numbers.notna().equals(table.filled(name)):
+        return numbers
+    return table.frame[name].where(table.filled(name))
+
+
+def _survey(
+    table: Table,
+    rows: pd.DataFrame,
+    visit: np.ndarray,
+    sites: pd.DataFrame | None,
+    options: ReadingOptions,
+    feedback: Feedback,
+) -> tuple[Survey, np.ndarray]:
+    """Our surveys of sites as the field reader's visits, and the position of each among them."""
+    ours = rows.groupby(visit)
+    visits = ours.first().drop(columns="has_fish").assign(**{col.DATE: ours[col.DATE].min()})
+    visits[_LINK] = visits.index
+    # Fish in hand outweigh any status, and a row of counts with no status is a site that was fished.
+    visits.loc[ours["has_fish"].any() | visits[col.STATUS].isna(), col.STATUS] = FISHED
+    unclear = visits[col.STATUS] == UNCLEAR
+    visits.loc[unclear, col.STATUS] = NOT_VISITED
+    if visits.duplicated([col.SITE_ID, col.DATE, col.YEAR]).any():
+        visits[col.VISIT_ID] = visits.index + 1
+    table.used |= set(table.matches(*visits.columns))
+    constant = {
+        name: _typed(table, name).groupby(visit).first()
+        for name in table.names
+        if name not in table.used and table.text(name).groupby(visit).nunique().max() == 1
+    }
+    # A bare `area` is as often the number of a study area as a size, so it is carried without being read.
+    unread = {name: constant.pop(name) for name in table.matches("area") if name in constant}
+    first_rows = table.where[col.ROW].groupby(visit).first()
+    visits = visits.join(pd.DataFrame(constant, index=visits.index)).set_axis(first_rows)
+    survey = read_survey(None, visits, sites, options, feedback)
+    link = survey.visits[_LINK].to_numpy(dtype=float, na_value=-1).astype(int)
+    described = survey.visits.drop(columns=_LINK).assign(**{n: v.reindex(link).array for n, v in unread.items()})
+    described.loc[np.isin(link, np.flatnonzero(unclear)), col.FAULT] = UNKNOWN_STATUS
+    position = np.empty(len(visits), dtype=int)
+    position[link[link >= 0]] = np.flatnonzero(link >= 0)
+    return replace(survey, visits=described), position

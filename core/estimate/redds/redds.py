@@ -1,0 +1,151 @@
+"""Redds in a river, from their distances to transects."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import kolmogorov
+
+from ... import columns as col
+from ...cautions import CautionKind, flag_text, located, say
+from ...errors import SurveyError
+from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ...field.options import DEFAULT_OPTIONS, ReadingOptions
+from ...tables.cells import group_numbers
+from ..site_status import OK
+from .line_transect import HalfNormal, density_per_m2, encounter_cv, limit_factor
+from .redd_tables import DISTANCE_M, TRANSECT, read_redd_tables
+
+NONE_SEEN, TOO_FEW, ONE_TRANSECT = "none_seen", "too_few", "one_transect"
+FEWEST_REDDS, ENOUGH_REDDS, ENOUGH_TRANSECTS = 3, 60, 10
+M2_A_HECTARE = 10_000
+
+NO_ESTIMATE = CautionKind(
+    "no_curve", f"a curve needs {FEWEST_REDDS} redds, not all on the line, so there is no estimate"
+)
+FEW_REDDS = CautionKind("few_redds", f"the curve rests on fewer than the {ENOUGH_REDDS} redds advised")
+FEW_TRANSECTS = CautionKind("few_transects", f"there are fewer than the {ENOUGH_TRANSECTS} transects advised")
+FLAT_CURVE = CautionKind("flat_curve", "redds do not thin out with distance, so all in the strip are taken as seen")
+POOR_FIT = CautionKind(
+    "poor_fit", "the half-normal curve fits badly; look for rounded distances, or truncate the farthest"
+)
+NO_EMPTY = CautionKind(
+    "no_empty_transect", "every transect has a redd; if empty ones were left out, the estimate is too high"
+)
+NO_AREA = CautionKind("no_area", "the area is not given, so there is a density but no total")
+_RESULTS = [
+    col.TRUNCATE_M,
+    col.STRIP_M,
+    col.P_SEEN,
+    col.REDDS_HA,
+    col.TOTAL_CV,
+    col.REDDS,
+    col.SE,
+    col.LOWER,
+    col.UPPER,
+]
+
+
+def estimate_redds(
+    redds: pd.DataFrame,
+    transects: pd.DataFrame | None = None,
+    area_m2: float | None = None,
+    truncate_m: float | None = None,
+    by_date: bool = True,
+    one_curve: bool = False,
+    picked: Mapping[str, str | None] | None = None,
+    options: ReadingOptions = DEFAULT_OPTIONS,
+    feedback: Feedback = DEFAULT_FEEDBACK,
+) -> pd.DataFrame:
+    """Density and total with log-normal 95 % limits, a row for each stratum and date (Buckland and others 1993).
+
+    Args:
+        redds: A row a redd with its transect and perpendicular distance; a row without a distance is an empty transect.
+        transects: A row a transect with its length, if `redds` does not give them.
+        area_m2: The area that the transects sample, in place of the tables' own.
+        truncate_m: Redds farther out are left out; None for the farthest seen.
+        by_date: Whether each date is a survey. Otherwise each year is.
+        one_curve: Whether all surveys share one detection curve.
+        picked: The user's column of `redds` for any of `TRANSECT`, `DISTANCE_M` and `length_m`.
+        options: Date order and decimal mark.
+        feedback: Hears each caution.
+    """
+    if any(value is not None and not value > 0 for value in (area_m2, truncate_m)):
+        raise SurveyError("The area and the truncation distance must be above 0; leave them empty if unknown.")
+    seen, walks = read_redd_tables(redds, transects, picked or {}, area_m2, options, feedback)
+    if area_m2 is not None and walks[col.STRATUM].nunique() > 1:
+        raise SurveyError("One area cannot serve several strata; give each its own in a column 'area_m2'.")
+    if truncate_m is not None:
+        inside = seen[DISTANCE_M].round(6) <= truncate_m
+        feedback.note(f"{(~inside).sum():,} of {len(seen):,} redds are beyond {truncate_m:g} m, and are left out.")
+        seen = seen[inside]
+    walks["seen"] = np.bincount(seen["walk"], minlength=len(walks))
+    keys = [name for name in (col.STRATUM, col.YEAR, *[col.DATE] * by_date) if walks[name].notna().any()]
+    survey = group_numbers([walks[name] for name in keys]) if keys else np.zeros(len(walks), dtype=int)
+
+    rows, raised = [], []
+    for number, walked in walks.groupby(survey):
+        feedback.progress(number / (survey.max() + 1))
+        distance_m = seen[DISTANCE_M] if one_curve else seen[DISTANCE_M][survey[seen["walk"]] == number]
+        row, cautions = _survey_row(walked, distance_m.to_numpy(), truncate_m)
+        rows.append({**walked[keys].iloc[0].to_dict(), **row})
+        raised.append({**cautions, NO_EMPTY: transects is None and bool(walked["seen"].all())})
+    table = pd.DataFrame(rows).reindex(
+        columns=[*keys, col.TRANSECTS, col.EFFORT_M, col.AREA_M2, col.REDDS_SEEN, *_RESULTS, col.STATUS]
+    )
+    table = table.astype({col.YEAR: "Int64"} if col.YEAR in keys else {})
+    if col.DATE in keys:
+        table[col.DATE] = table[col.DATE].dt.date
+    order = (NO_ESTIMATE, NO_AREA, FEW_REDDS, FEW_TRANSECTS, FLAT_CURVE, POOR_FIT, NO_EMPTY)
+    applies = {caution: np.array([bool(of_row.get(caution)) for of_row in raised]) for caution in order}
+    say(located(applies, lambda chosen: _names(table[chosen]), noun=""), feedback)
+    return table.assign(**{col.FLAGS: flag_text(applies, len(table))})
+
+
+def _names(surveys: pd.DataFrame) -> list[str]:
+    keys = [name for name in (col.STRATUM, col.DATE if col.DATE in surveys else col.YEAR) if name in surveys]
+    return list(surveys[keys].astype(str).agg(" ".join, axis=1)) if keys else []
+
+
+def _survey_row(
+    walks: pd.DataFrame, distance_m: np.ndarray, truncate_m: float | None
+) -> tuple[dict[str, object], dict[CautionKind, bool]]:
+    if walks[col.AREA_M2].nunique() > 1:
+        raise SurveyError(
+            f"The transects of one survey give different areas ({some_of(walks[col.AREA_M2].dropna().unique())}); "
+            "give the area of the whole stratum on each, or in the tool's parameter."
+        )
+    # A transect walked twice is one sample of the river, with twice the effort.
+    lines = walks.groupby(TRANSECT)[["seen", col.LENGTH_M]].sum()
+    n_seen, effort_m, area_m2 = int(lines["seen"].sum()), lines[col.LENGTH_M].sum(), walks[col.AREA_M2].max()
+    row = {col.TRANSECTS: len(lines), col.EFFORT_M: effort_m, col.AREA_M2: area_m2, col.REDDS_SEEN: n_seen}
+    if not n_seen:
+        return {**row, col.REDDS_HA: 0.0, col.REDDS: 0 * area_m2, col.STATUS: NONE_SEEN}, {}
+    if len(distance_m) < FEWEST_REDDS or not distance_m.any():
+        return {**row, col.STATUS: TOO_FEW}, {NO_ESTIMATE: True}
+
+    curve = HalfNormal.fit(distance_m, truncate_m or distance_m.max())
+    density = density_per_m2(n_seen, curve.strip_m, effort_m)
+    cv = factor = np.nan
+    if len(lines) > 1:
+        cv_encounter = encounter_cv(lines["seen"].to_numpy(), lines[col.LENGTH_M].to_numpy())
+        cv, factor = np.hypot(cv_encounter, curve.cv), limit_factor(cv_encounter, len(lines), curve.cv, curve.n_seen)
+    total = density * area_m2
+    results = (curve.width_m, curve.strip_m, curve.strip_m / curve.width_m, density * M2_A_HECTARE, cv)
+    row.update(zip(_RESULTS, (*results, total, total * cv, total / factor, total * factor)))
+    return {**row, col.STATUS: OK if len(lines) > 1 else ONE_TRANSECT}, {
+        NO_AREA: np.isnan(area_m2),
+        FEW_REDDS: curve.n_seen < ENOUGH_REDDS,
+        FEW_TRANSECTS: len(lines) < ENOUGH_TRANSECTS,
+        FLAT_CURVE: curve.steepness == 0,
+        POOR_FIT: _fit_p(curve, distance_m) < 0.05,
+    }
+
+
+def _fit_p(curve: HalfNormal, distance_m: np.ndarray) -> float:
+    """P of the Kolmogorov-Smirnov test. It is lenient, since the curve was fitted to the same distances."""
+    expected, n = curve.share_within(np.sort(distance_m)), len(distance_m)
+    gap = np.abs(expected - (np.arange(n) + 0.5) / n).max() + 0.5 / n
+    return float(kolmogorov(gap * np.sqrt(n)))

@@ -1,0 +1,1 @@
+"""The mathematics of removal (depletion) fishing, on plain arrays."""

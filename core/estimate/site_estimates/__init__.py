@@ -1,0 +1,1 @@
+"""Site estimates in the one form that totals, electivity and the report take."""

@@ -1,0 +1,63 @@
+"""What is totalled, numbers or biomass, and its mean over the visits to a site."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import columns as col
+from ..removal.unestimated import stand_in_biomass
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Numbers or biomass, with an element for each visit or site.
+
+    Attributes:
+        y: The estimate.
+        variance: The part of its variance that is its own.
+        shared_se: The standard error that it shares with others through a calibration.
+        least: What was in hand.
+        count: The estimate as a number of fish.
+    """
+
+    y: np.ndarray
+    variance: np.ndarray
+    shared_se: np.ndarray
+    least: np.ndarray
+    count: np.ndarray
+
+
+def biomass_of(values: dict[str, np.ndarray], fish: Measure) -> Measure:
+    """Biomass in grams from the columns of the site estimates; a stand-in where they give none for this N."""
+    known = ~np.isnan(values[col.BIOMASS_G]) & (values[col.N_HAT] == fish.y)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean_g = np.where(values[col.BIOMASS_G] > 0, values[col.BIOMASS_G] / values[col.N_HAT], values[col.MEAN_G])
+        stand_in, stand_in_variance = stand_in_biomass(fish.y, fish.variance, mean_g)
+        y = np.where(known, values[col.BIOMASS_G], stand_in)
+        shared_se = np.where(fish.y > 0, fish.shared_se * y / fish.y, 0)
+    given_variance = (values[col.BIOMASS_SE] ** 2 - shared_se**2).clip(0)
+    variance = np.where(known & ~np.isnan(given_variance), given_variance, stand_in_variance)
+    least = np.where(np.isnan(values[col.CAUGHT_G]), fish.least * mean_g, values[col.CAUGHT_G])
+    return Measure(y, variance, shared_se, np.nan_to_num(least), fish.y)
+
+
+def site_mean(site: np.ndarray, values: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """The mean of each site's `used` visits; NaN for a site without any."""
+    with np.errstate(invalid="ignore"):
+        return np.bincount(site, np.where(used, values, 0)) / np.bincount(site, used)
+
+
+def by_site(measure: Measure, site: np.ndarray, used: np.ndarray) -> Measure:
+    """The mean over the visits used. Fish caught at a site that has no estimate still count as a minimum."""
+    visits = np.bincount(site, used)
+    least = np.zeros(len(visits))
+    np.maximum.at(least, site, measure.least)
+    return Measure(
+        site_mean(site, measure.y, used),
+        site_mean(site, measure.variance, used) / visits.clip(1),
+        site_mean(site, measure.shared_se, used),
+        np.where(visits > 0, site_mean(site, measure.least, used), least),
+        site_mean(site, measure.count, used),
+    )

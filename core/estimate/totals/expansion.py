@@ -1,0 +1,110 @@
+"""From fished units to the total of a stratum, and from strata to the whole: the statistics, on arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..site_estimates.design_fields import CERTAIN
+from .neighbourhood import local_variance
+
+# With fewer sites every neighbourhood is most of the sample, and nothing is gained.
+FEWEST_FOR_LOCAL = 8
+MANY_DF = 1e6
+
+
+@dataclass(frozen=True)
+class Total:
+    """A total with the parts of its variance.
+
+    Attributes:
+        among: From fishing only some units. NaN where one site cannot show it.
+        within: From estimating, not counting, the fish at each site.
+        shared_se: Standard error from a calibration common to the sites, which more sites do not reduce.
+        df: Degrees of freedom of `among + within`.
+    """
+
+    value: float
+    among: float
+    within: float = 0.0
+    shared_se: float = 0.0
+    df: float = MANY_DF
+
+    @property
+    def se(self) -> float:
+        return float(np.sqrt(self.among + self.within + self.shared_se**2))
+
+
+def expand(
+    y: np.ndarray,
+    weight: np.ndarray,
+    size: np.ndarray | None = None,
+    stratum_size: float | None = None,
+    variance: np.ndarray | float = 0.0,
+    shared_se: np.ndarray | float = 0.0,
+    xy: np.ndarray | None = None,
+) -> Total:
+    """The two-stage ratio estimate of a stratum's total (Cochran 1977; Hankin 1984).
+
+    With weights w that sum to the stratum's units, site estimates y of variance v, and site sizes x:
+
+        R = Σwy / Σwx      total = R·X      within = Σwv      among = n/(n − 1) · Σ(1 − 1/w)(z − z̄)²,  z = w(y − Rx)
+
+    `among` is Hájek's (1964) approximation. For n of M units with equal weights it is the textbook M(M − n)s²/n.
+    Unequal weights also raise each term by (1 − 1/n)/(1 − w/Σw), and lower the degrees of freedom.
+    Without sizes the total is Σwy. With coordinates `xy`, `among` is the local-neighbourhood variance.
+    """
+    if size is None or stratum_size is None:
+        size, stratum_size = np.ones(len(y)), float(weight.sum())
+    ratio = (weight @ y) / (weight @ size)
+    among, df = _among_units(weight * (y - ratio * size), weight, xy)
+    shared = float(np.sum(weight * shared_se) * stratum_size / (weight @ size))
+    return Total(float(ratio * stratum_size), among, float(np.sum(weight * variance)), shared, df)
+
+
+def _among_units(z: np.ndarray, weight: np.ndarray, xy: np.ndarray | None) -> tuple[float, float]:
+    inclusion_probability = 1 / weight
+    by_chance = inclusion_probability < CERTAIN
+    z = z[by_chance]
+    weight = weight[by_chance]
+    count = len(z)
+    if count < 2:
+        return (np.nan, np.nan) if count else (0.0, MANY_DF)
+    unsampled = 1 - 1 / weight
+    # A site of large weight pulls the mean towards itself, which shrinks its residual. Large weights also dominate the
+    # variance, which lowers the degrees of freedom. Both corrections are 1 where the weights are equal.
+    leverage = (1 - 1 / count) / (1 - weight / weight.sum())
+    df_share = (np.sum(weight**2) ** 2 / np.sum(weight**4) - 1) / (count - 1)
+    z = (z - np.average(z, weights=unsampled)) * np.sqrt(unsampled * leverage)
+    if xy is None or count < FEWEST_FOR_LOCAL:
+        variance, df = float(z @ z * count / (count - 1)), count - 1.0
+    else:
+        variance, df = local_variance(z, xy[by_chance], weight)
+    return variance, max(df * df_share, 1)
+
+
+def add_up(totals: Sequence[Total]) -> Total:
+    """Strata together. Variances add, but a shared error adds as a standard error. Satterthwaite's (1946) df."""
+    value, among, within, shared_se, df = np.array([(t.value, t.among, t.within, t.shared_se, t.df) for t in totals]).T
+    own = among + within
+    pooled_df = own.sum() ** 2 / np.sum(own**2 / df) if own.sum() > 0 else MANY_DF
+    return Total(value.sum(), among.sum(), within.sum(), shared_se.sum(), pooled_df)
+
+
+def limits(total: Total, least: float, confidence: float = 0.95, scale: str = "log") -> tuple[float, float]:
+    """Confidence limits, neither below `least`, the fish in hand.
+
+    `plain` is total ± t·SE and `normal` total ± z·SE. `log` is for the fish not caught, f = total − least, with
+    σ = √ln(1 + SE²/f²): from least + f·exp(−tσ) to total + (t/z)·f·(exp(zσ) − 1). With many sites t = z, which gives
+    the usual log-normal interval. With two or three, t inside the exponent would give hundreds of times the total.
+    """
+    t, z = stdtrit([MANY_DF if scale == "normal" else total.df, MANY_DF], (1 + confidence) / 2)
+    uncaught = total.value - least
+    if scale != "log" or not uncaught > 1e-6 * total.se:
+        lower, upper = np.maximum([total.value - t * total.se, total.value + t * total.se], least)
+        return float(lower), float(upper)
+    sigma = np.sqrt(np.log1p((total.se / uncaught) ** 2))
+    return float(least + uncaught * np.exp(-t * sigma)), float(total.value + t / z * uncaught * np.expm1(z * sigma))

@@ -1,0 +1,162 @@
+"""Which stratum and patch each site is in, and how much stream those hold."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ... import columns as col
+from ...errors import SurveyError
+from ...feedback import Feedback, some_of
+from ...ground import Ground, aligned
+from ...tables.fields import find_column
+from ...tables.matching import match_names
+from ..site_estimates.by_site import SitesBySpecies
+from ..site_estimates.design_fields import SPARE
+from ..site_estimates.site_estimates import WHAT, SiteEstimates
+from .extents import ALL, ONLY_STRATUM, SIZES, Extents, sum_by
+from .weights import drawn_units, require_weights
+
+# A site that names no stratum takes that of a line this near.
+NEAR_M = 50
+# A frame is taken for part of another once the draw recorded this many times its units.
+FRAME_TOLERANCE = 1.02
+_BALANCED = "grts|pivotal|systematic"
+
+
+class Placement:
+    """The design behind a table of site estimates. Arrays have an element for each row of that table.
+
+    Attributes:
+        design: See `read_design`.
+        areas: For `stratum` and `patch_id`, the size of each one by name; NaN for a stratum that only the sites name.
+        position: For both, each row's position in `areas`; -1 for none.
+        group, group_units: Each row's group in the draw, and the units in each group.
+        mapped: For `length_m` and `area_m2`, the size of each row's unit in the frame.
+        xy: Positions in metres; NaN where unknown.
+        by_patch: Whether the groups are the patches.
+        balanced: Whether the draw spread the sites evenly.
+    """
+
+    def __init__(
+        self, estimates: SiteEstimates, sites: SitesBySpecies, strata: pd.DataFrame | None, feedback: Feedback
+    ) -> None:
+        self.design = estimates.design.replace({col.STRATUM: {ALL: ONLY_STRATUM}})
+        self.xy = estimates.xy
+        if self.design[col.WEIGHT].nunique() > 1 and not find_column(
+            estimates.source, col.INCL_PROB, col.ROLE, col.BASE_WT
+        ):
+            feedback.warn(
+                f"The field '{col.WEIGHT}' is taken as the design weight, the units that each site stands for. If it "
+                "is a weight of fish, rename it."
+            )
+        self.balanced = bool(self.design[col.DESIGN].str.contains(_BALANCED, case=False).any())
+        self.mapped = dict.fromkeys((col.LENGTH_M, col.AREA_M2), np.full(len(estimates), np.nan))
+        self.extents = None if strata is None else Extents(strata)
+        drawn_in = self.design[col.DRAW_GROUP].where(self.design[col.DRAW_GROUP] != "", self.design[col.STRATUM])
+        self.by_patch = bool(drawn_in.str.startswith("patch ").all() and (self.design[col.DRAW_GROUP] != "").all())
+        if self.extents is not None:
+            self._look_up(estimates, self.extents)
+        self.group, names = pd.factorize(drawn_in.where(drawn_in != "", self.design[col.STRATUM]).to_numpy(object))
+        # One row for each site of each group; a new sample in another year may use the same names again.
+        self._once = np.unique(sites.site * len(names) + self.group, return_index=True)[1]
+        if self.extents is None:
+            sizes = self._sizes_from_weights(estimates, sites, feedback)
+            self.areas = {col.STRATUM: sizes, col.PATCH_ID: _no_sizes([])}
+        else:
+            self.areas = {name: self.extents.by(name) for name in (col.STRATUM, col.PATCH_ID)}
+        self._match(feedback)
+        self.group_units = self._group_units(names, feedback)
+
+    @cached_property
+    def patches_of(self) -> dict[str, set[str]]:
+        """The patches in each stratum, with "" for stream outside any."""
+        pairs = self.extents.rows[[col.STRATUM, col.PATCH_ID]].drop_duplicates() if self.extents else None
+        return {} if pairs is None else {name: set(rows) for name, rows in pairs.groupby(col.STRATUM)[col.PATCH_ID]}
+
+    @property
+    def is_frame(self) -> bool:
+        return self.extents is not None and self.extents.is_frame
+
+    def _sizes_from_weights(self, estimates: SiteEstimates, sites: SitesBySpecies, feedback: Feedback) -> pd.DataFrame:
+        remedy = "give the sampling frame, or a table of stratum sizes, as the strata"
+        require_weights(self.design, WHAT, remedy)
+        if self.design[col.GRP_UNITS].isna().all() and not sites.same_sites_throughout():
+            raise SurveyError(
+                f"The surveys have different sites, so their weights do not tell the strata's sizes; {remedy}."
+            )
+        feedback.warn(
+            "No strata were given, so their sizes come from the design weights of the sites listed, and leave out "
+            "stream too short for a full unit. Give the sampling frame to include it."
+        )
+        self.design[col.STRATUM] = self.design[col.STRATUM].replace("", ONLY_STRATUM)
+        design, group = self.design.iloc[self._once], self.group[self._once]
+        weight = design[col.BASE_WT].where(design[col.ROLE] != SPARE).fillna(0)
+        weight *= drawn_units(design, group)[group] / weight.groupby(group).transform("sum").clip(1)
+        length_m = (weight * estimates[col.MAPPED_M][self._once]).where(weight > 0, 0)
+        parts = pd.DataFrame({col.UNITS: weight, col.LENGTH_M: length_m, col.AREA_M2: np.nan})
+        return sum_by(parts, design[col.STRATUM])
+
+    def _look_up(self, estimates: SiteEstimates, extents: Extents) -> None:
+        """Fill in what the sites do not say from their unit in the frame, or else from the nearest line."""
+        rows, unit_id = extents.rows, self.design[col.UNIT_ID].to_numpy(dtype=object)
+        at = np.full(len(estimates), -1)
+        if extents.is_frame and (unit_id != "").any():
+            if not rows[col.UNIT_ID].is_unique:
+                raise SurveyError("The strata list some units twice; choose the frame that the sample was drawn from.")
+            at = np.where(unit_id == "", -1, pd.Index(rows[col.UNIT_ID]).get_indexer(unit_id))
+            self.mapped = {name: np.where(at >= 0, rows[name].to_numpy()[at], np.nan) for name in self.mapped}
+        lost = (at < 0) & (self.design[col.STRATUM] == "").to_numpy() & ~np.isnan(self.xy[:, 0])
+        if lost.any() and extents.lines is not None:
+            lines = aligned(extents.lines, estimates.rows, "the strata").to_numpy()
+            found, line = shapely.STRtree(Ground(estimates.rows, WHAT).to_plane(lines)).query_nearest(
+                shapely.points(self.xy[lost]), max_distance=NEAR_M, all_matches=False
+            )
+            at[np.flatnonzero(lost)[found]] = line
+        for name in (col.STRATUM, col.PATCH_ID):
+            own = self.design[name].to_numpy(dtype=object)
+            self.design[name] = np.where((own == "") & (at >= 0), rows[name].to_numpy(dtype=object)[at], own)
+        names = rows[col.STRATUM].unique()
+        if len(names) == 1 and (names[0] == ONLY_STRATUM or (self.design[col.STRATUM] == "").all()):
+            self.design[col.STRATUM] = names[0]
+
+    def _match(self, feedback: Feedback) -> None:
+        self.position = {
+            name: match_names(self.design[name].to_numpy(dtype=object), list(sizes.index))
+            for name, sizes in self.areas.items()
+        }
+        strata, stratum = self.areas[col.STRATUM], self.design[col.STRATUM].to_numpy(dtype=object)
+        if (stratum == "").all():
+            raise SurveyError(f"There is no field '{col.STRATUM}' with values in {WHAT}; add each site's stratum.")
+        if (self.position[col.STRATUM] < 0).all():
+            raise SurveyError(
+                f"The sites' strata ({some_of(np.unique(stratum))}) are not among those given "
+                f"({some_of(strata.index)}); choose the frame or table that belongs to this survey."
+            )
+        unlisted = np.unique(stratum[(self.position[col.STRATUM] < 0) & (stratum != "")])
+        if unlisted.size:
+            self.areas[col.STRATUM] = pd.concat([strata, _no_sizes(list(unlisted))])
+            self.position[col.STRATUM] = match_names(stratum, list(self.areas[col.STRATUM].index))
+        if (self.position[col.STRATUM] < 0).any():
+            names = np.unique(self.design[col.SITE_ID][self.position[col.STRATUM] < 0])
+            feedback.warn(f"These sites are in no stratum, and are left out of the totals: {some_of(names)}.")
+
+    def _group_units(self, names: np.ndarray, feedback: Feedback) -> np.ndarray:
+        """As the draw recorded them, or as the strata list them, or else the sum of the weights."""
+        strata = self.areas[col.STRATUM]
+        recorded = self.design[col.GRP_UNITS].groupby(self.group).max().to_numpy()
+        listed = np.append(strata[col.UNITS].to_numpy(), np.nan)[match_names(names, list(strata.index))]
+        if self.is_frame and np.nansum(recorded) > FRAME_TOLERANCE * strata[col.UNITS].sum(skipna=False):
+            feedback.warn(
+                f"The sample was drawn from {np.nansum(recorded):,.0f} units, but the frame given has only "
+                f"{strata[col.UNITS].sum():,.0f}. The totals are for this frame; check that it is not a selection."
+            )
+        drawn = drawn_units(self.design.iloc[self._once], self.group[self._once])
+        return np.where((recorded > 0) | ~(listed > 0), drawn, listed)
+
+
+def _no_sizes(names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(np.nan, index=pd.Index(names, dtype=object), columns=SIZES)

@@ -1,0 +1,100 @@
+"""What crews record. The GeoPackage, its forms and the spreadsheet template are all made from these lists."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ... import columns as col
+from ...gears import DAY_SNORKEL, ELECTROFISHING, NIGHT_SNORKEL
+from ...tables.names import FISH_LENGTH, FISH_WEIGHT, HABITAT
+from ..statuses import DRY, FISHED, INACCESSIBLE, NOT_VISITED, REFUSED
+
+MOST_PASSES = 12
+NO_FISH = "No fish caught"
+SIZE_CLASSES = ("0-99", "100-199", "200-299", "300-399", "400+")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One thing to record.
+
+    Attributes:
+        kind: text, int, float or date.
+        hint: How to measure it.
+        choices: The values allowed, each with its label.
+        limits: The least and the greatest number allowed.
+    """
+
+    name: str
+    kind: str
+    label: str
+    hint: str = ""
+    choices: Mapping[Any, str] = field(default_factory=dict)
+    limits: tuple[float, float] | None = None
+
+
+def _measure(name: str, hint: str, label: str = "") -> Entry:
+    """An entry that allows just what the reader will believe."""
+    quantity = next(quantity for quantity in (*HABITAT, FISH_LENGTH, FISH_WEIGHT) if quantity.name == name)
+    return Entry(name, "float", label or col.LABELS[name], hint, limits=(quantity.low, quantity.high))
+
+
+STATUSES = {
+    FISHED: "Fished",
+    DRY: "Dry",
+    REFUSED: "Access refused",
+    INACCESSIBLE: "Inaccessible",
+    NOT_VISITED: "Not visited",
+}
+GEARS = {ELECTROFISHING: "Electrofishing", DAY_SNORKEL: "Day snorkel", NIGHT_SNORKEL: "Night snorkel"}
+_PASS_NUMBERS = {number: str(number) for number in range(1, MOST_PASSES + 1)}
+
+VISIT_ID = Entry(col.VISIT_ID, "text", "Visit")
+SITE_ID = Entry(col.SITE_ID, "text", "Site", "As in the list of sites.")
+DATE = Entry(col.DATE, "date", "Date", "The day of the visit, such as 2026-08-31.")
+PASS = Entry(col.PASS, "int", "Pass", "1 for a single snorkel count.", _PASS_NUMBERS)
+NOTES = Entry("notes", "text", "Notes")
+
+VISIT_ENTRIES = (
+    SITE_ID,
+    DATE,
+    Entry(col.STATUS, "text", "Status", "Fished even if nothing was caught.", STATUSES),
+    Entry(col.GEAR, "text", "Gear", choices=GEARS),
+    Entry(col.PASSES, "int", "Passes made", "Count those that caught nothing too.", _PASS_NUMBERS),
+    Entry(col.BLOCK_NETS, "text", "Block nets", "At both ends of the unit.", {"yes": "Yes", "no": "No"}),
+    _measure(col.LENGTH_M, "Measured along the channel.", "Length fished (m)"),
+    Entry("crew", "text", "Crew"),
+    Entry("start_time", "text", "Start time", "Such as 09:30."),
+    Entry("end_time", "text", "End time"),
+    NOTES,
+)
+HABITAT_ENTRIES = (
+    _measure(col.WIDTH_M, "The mean of the transects.", "Mean wetted width (m)"),
+    _measure(col.MAX_DEPTH, "The mean of each transect's greatest depth."),
+    Entry("mean_depth", "float", "Mean depth (m)", "Depths at ¼, ½ and ¾ of the width: sum ÷ 4.", limits=(0, 10)),
+    _measure(col.UNDERCUT, "The share of both banks' length that is undercut."),
+    _measure(col.WOOD, "Pieces at least 3 m by 10 cm, divided by the wetted area."),
+    _measure(col.VISIBILITY, "The mean of three readings; for snorkel counts."),
+    _measure(col.TEMP_C, "At the start.", "Water at start (°C)"),
+    Entry("temp_end", "float", "Water at end (°C)", limits=(-2, 40)),
+    _measure(col.GRADIENT, "Leave empty to use the map's."),
+)
+ELECTROFISHER_ENTRIES = (
+    Entry("cond_us_cm", "float", "Conductivity (µS/cm)", limits=(0, 100_000)),
+    Entry("waveform", "text", "Waveform", choices={"DC": "DC", "pulsed DC": "Pulsed DC", "AC": "AC"}),
+    Entry("voltage", "float", "Voltage (V)", limits=(0, 2000)),
+    Entry("freq_hz", "float", "Frequency (Hz)", limits=(0, 2000)),
+)
+PASS_ENTRIES = (PASS, Entry("seconds", "int", "Effort (seconds)", limits=(1, 86_400)), NOTES)
+FISH_ENTRIES = (
+    PASS,
+    Entry(col.SPECIES, "text", "Species"),
+    _measure(col.LENGTH_MM, "Total length of one fish.", "Length (mm)"),
+    _measure(col.WEIGHT_G, "Of one fish; leave empty if it was not weighed.", "Weight (g)"),
+    Entry(col.COUNT, "int", "Number of fish", "For fish counted and not measured.", limits=(0, 100_000)),
+    Entry(col.SIZE_CLASS, "text", "Size class (mm)", "For snorkel counts.", {size: size for size in SIZE_CLASSES}),
+    NOTES,
+)
+ALL_VISIT_ENTRIES = (*VISIT_ENTRIES, *HABITAT_ENTRIES, *ELECTROFISHER_ENTRIES)

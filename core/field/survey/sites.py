@@ -1,0 +1,142 @@
+"""The list of sites: our own sample, any layer, or a table with coordinate columns."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ... import columns as col
+from ...errors import SurveyError
+from ...feedback import Feedback
+from ...ground import WGS84, Ground
+from ...spelling import plain
+from ...tables import names
+from ...tables.problems import ERROR, WARNING
+from ...tables.table import Table
+from ..options import ReadingOptions
+from ..statuses import read_doubtful_statuses
+from .facts import Facts, gather, read_facts
+
+_LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+_UTM_NORTH, _UTM_SOUTH = 32600, 32700
+
+
+@dataclass(frozen=True)
+class Sites:
+    """What is known of each site, and on the same index its geometry if the table has any."""
+
+    facts: Facts
+    geometry: gpd.GeoSeries | None
+
+
+def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, options: ReadingOptions, feedback: Feedback) -> Sites:
+    """A row a site. A site listed more than once takes its first position, and its date only if it has just one."""
+    geometry = _geometry(table, options, feedback)
+    is_line = geometry is not None and np.isin(shapely.get_type_id(geometry.to_numpy()), _LINE_TYPES).any()
+    # A GIS layer's bare `length` or `area` is in units unknown, and often left over from before it was cut.
+    with table.hiding(set(table.matches("length", "area")) if is_line else set()):
+        facts = read_facts(table, options.sites, read_doubtful_statuses(table, options.sites.get(col.STATUS)))
+    if geometry is not None and is_line and geometry.crs is not None and facts[col.LENGTH_M].isna().any():
+        drawn_m = Ground(gpd.GeoDataFrame(geometry=geometry), table.what).length_m(geometry.to_numpy())
+        facts[col.LENGTH_M] = facts[col.LENGTH_M].fillna(pd.Series(drawn_m).where(drawn_m > 0))
+    table.report(ids.isna(), ERROR, "no site id", "The site has no id.", "Nothing can be joined to it.")
+    gathered = gather(table, pd.DataFrame({col.SITE_ID: ids}), facts)
+    for name in (col.DATE, col.YEAR):
+        grouped = when[name].groupby(gathered.group)
+        gathered.known[name] = grouped.min().where(grouped.min() == grouped.max())
+    if geometry is None:
+        _list_doubles(table, ids, pd.Series(False, index=ids.index))
+        return Sites(gathered, None)
+    first = np.unique(gathered.group, return_index=True)[1]
+    shapes = geometry.to_numpy()
+    moved = ~shapely.equals_exact(shapes, shapes[first][gathered.group]) & ~shapely.is_missing(shapes)
+    _list_doubles(table, ids, pd.Series(moved))
+    return Sites(gathered, geometry.iloc[first].reset_index(drop=True))
+
+
+def _list_doubles(table: Table, ids: pd.Series, moved: pd.Series) -> None:
+    """Two sites with one id, unlike one site listed twice, would lend each other their stratum or weight."""
+    design = table.matches(col.STRATUM, col.WEIGHT, col.UNIT_ID, col.PATCH_ID, col.ROLE)
+    described = pd.DataFrame({name: table.text(name) for name in design}, index=ids.index).assign(site=ids)
+    repeated = ids.duplicated() & ids.notna()
+    clashes = repeated & ~described.duplicated()
+    if clashes.any():
+        raise SurveyError(
+            f"The site id '{ids[clashes].iloc[0]}' stands for different sites in {table.what} (row "
+            f"{table.where[col.ROW][clashes].iloc[0]} and an earlier one); give each site its own id."
+        )
+    table.report(
+        repeated & moved, WARNING, "doubled site", "It is listed before, at another place.", "The first is used."
+    )
+
+
+def _geometry(table: Table, options: ReadingOptions, feedback: Feedback) -> gpd.GeoSeries | None:
+    picked = options.sites
+    if isinstance(table.frame, gpd.GeoDataFrame) and "x" not in picked and table.frame.geometry.notna().any():
+        drawn = table.frame.geometry
+        return drawn.set_crs(options.crs) if drawn.crs is None and options.crs is not None else drawn
+    in_degrees = bool(table.matches(*names.LONGITUDE) and table.matches(*names.LATITUDE)) and "x" not in picked
+    has_grid = bool(table.matches(*names.EASTING) and table.matches(*names.NORTHING))
+    if options.crs is not None and has_grid and not gpd.GeoSeries([], crs=options.crs).crs.is_geographic:
+        in_degrees = False
+    if not (in_degrees or has_grid or "x" in picked or "y" in picked):
+        return None
+    x_name = table.find(*(names.LONGITUDE if in_degrees else names.EASTING), picked=picked.get("x"), required=True)
+    y_name = table.find(*(names.LATITUDE if in_degrees else names.NORTHING), picked=picked.get("y"), required=True)
+    x, y = table.numbers(x_name), table.numbers(y_name)
+    table.release(x_name, y_name)
+    points = gpd.GeoSeries(np.where(x.notna() & y.notna(), shapely.points(x.fillna(0), y.fillna(0)), None))
+    table.report(points.isna(), WARNING, "no position", "A coordinate is missing.", "The site is not on the map.")
+    in_degrees = plain(x_name) in map(plain, names.LONGITUDE)
+    if options.crs is not None or in_degrees:
+        points = points.set_crs(options.crs or WGS84)
+        if in_degrees and not points.crs.is_geographic:
+            points = points.set_crs(WGS84, allow_override=True)
+        return _without_misplaced(table, points, x, y)
+    zones = _utm_codes(table)
+    if zones is None:
+        feedback.warn(
+            f"The coordinates '{x_name}' and '{y_name}' of {table.what} have no CRS, so the results are a table and "
+            "not a map; set the CRS of the coordinate columns."
+        )
+        return None
+    return _from_utm(points, zones, feedback)
+
+
+def _without_misplaced(table: Table, points: gpd.GeoSeries, x: pd.Series, y: pd.Series) -> gpd.GeoSeries:
+    if not points.crs.is_geographic:
+        return points
+    outside = (x.abs() > 360) | (y.abs() > 90)
+    hints = ["; are they swapped?" if abs(a) <= 90 and abs(b) <= 180 else "." for a, b in zip(x[outside], y[outside])]
+    details = [f"{a:.10g}, {b:.10g} is no longitude and latitude{h}" for a, b, h in zip(x[outside], y[outside], hints)]
+    table.report(outside, ERROR, "impossible position", details, "The site is not on the map.")
+    return points.mask(outside, None)
+
+
+def _utm_codes(table: Table) -> pd.Series | None:
+    """Each row's EPSG code from a zone such as `9`, `11U` or `55H`; None without a column of zones."""
+    name = next(iter(table.matches(*names.UTM_ZONE)), None)
+
+    def code(text: str | None) -> float:
+        fit = re.fullmatch(r"0?([1-9]|[1-5]\d|60) ?([C-X]?)", (text or "").upper())
+        return (_UTM_SOUTH if "C" <= fit[2] <= "M" else _UTM_NORTH) + int(fit[1]) if fit else np.nan
+
+    codes = table.text(name).map(code)
+    return codes if codes.notna().any() else None
+
+
+def _from_utm(points: gpd.GeoSeries, codes: pd.Series, feedback: Feedback) -> gpd.GeoSeries:
+    commonest = int(codes.mode().iloc[0])
+    placed = gpd.GeoSeries([None] * len(points), crs=commonest)
+    for code, rows in points.groupby(codes):
+        placed[rows.index] = gpd.GeoSeries(rows).set_crs(int(code)).to_crs(commonest)
+    feedback.warn(
+        f"The sites are placed by their zone column, in {placed.crs.name}; if the datum or the hemisphere is another, "
+        "set the CRS of the coordinate columns."
+    )
+    return placed

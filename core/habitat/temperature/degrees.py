@@ -1,0 +1,102 @@
+"""What a temperature is a measure of, its unit, and whether it can be a stream's."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ... import columns as col
+from ...errors import SurveyError
+from ...feedback import Feedback, some_of
+from ...tables.fields import find_column, with_columns
+from ...tables.labels import class_codes
+from ..measures import NO_DATA_BELOW, measured
+
+UNSTATED = "other"
+MEASURE_NAMES = {
+    "august_mean": "August mean",
+    "summer_mean": "summer mean",
+    "summer_max": "summer maximum",
+    "max_7day_mean_max": "highest 7-day mean of daily maxima",
+}
+MEASURE_OF_FIELD = dict(zip((col.AUGUST_MEAN, col.SUMMER_MEAN, col.SUMMER_MAX, col.MAX_7DAY), col.TEMP_STATS))
+# Degrees Celsius = (value - offset) × factor.
+UNITS = {"celsius": (0.0, 1.0), "fahrenheit": (32.0, 5 / 9), "tenths": (0.0, 0.1), "hundredths": (0.0, 0.01)}
+COLDEST_C, WARMEST_C = -5.0, 40.0
+# A field of water or air temperature is not in °C above the first, and holds a no-data code from the second.
+HOTTEST_C, _HOT_NO_DATA_FROM = 50, 99
+
+
+def celsius(values: np.ndarray, unit: str) -> np.ndarray:
+    """Values in °C, NaN for no-data codes."""
+    offset, factor = UNITS[unit]
+    return np.where(values >= NO_DATA_BELOW, (values - offset) * factor, np.nan)
+
+
+def water_celsius(values: np.ndarray, unit: str, what: str, feedback: Feedback) -> np.ndarray:
+    """As `celsius`, and an error for a value that no stream has."""
+    converted = celsius(values, unit)
+    impossible = (converted < COLDEST_C) | (converted > WARMEST_C)
+    if impossible.any():
+        raise SurveyError(
+            f"There is a temperature of {converted[impossible][0]:.4g} °C in {what}, which no stream has; "
+            "check the field and the temperature unit."
+        )
+    if (values == 0).any():
+        feedback.warn(f"Some temperatures in {what} are exactly 0 and are used; if 0 means no data, empty them.")
+    return converted
+
+
+def temperatures_c(layer: pd.DataFrame, field: str, feedback: Feedback, remedy: str = "") -> np.ndarray:
+    """A field of temperatures, refused if it cannot be in °C."""
+    values = measured(layer, field, feedback, remedy, below=_HOT_NO_DATA_FROM)
+    if (hot := values > HOTTEST_C).any():
+        raise SurveyError(
+            f"Field '{field}' holds {values[hot][0]:g} at feature {layer.index[hot][0]}, which is no temperature "
+            "in °C; convert the field or choose another."
+        )
+    return values
+
+
+def held_possible(predicted_c: np.ndarray, reach_ids: np.ndarray, feedback: Feedback) -> np.ndarray:
+    """Predicted temperatures held to what a stream can have, with a warning where a trend runs past that."""
+    if (impossible := (predicted_c < 0) | (predicted_c > WARMEST_C)).any():
+        feedback.warn(
+            f"The trend gives an impossible temperature on reach {some_of(reach_ids[impossible])}, "
+            f"which is held at 0 or {WARMEST_C:g} °C; it does not apply that far from the data."
+        )
+    return predicted_c.clip(0, WARMEST_C)
+
+
+def stated_measure(measure: str, table: pd.DataFrame, field: str) -> str:
+    """The measure that the user named, checked against what a field of our own making is known to hold."""
+    held = [MEASURE_OF_FIELD[field.lower()]] if field.lower() in MEASURE_OF_FIELD else []
+    if field.lower() == col.TEMP_C and (stat := find_column(table, col.TEMP_STAT)):
+        held = [name for name in class_codes(table[stat])[1] if name in MEASURE_NAMES]
+    if len(held) > 1:
+        mixed = " and ".join(MEASURE_NAMES[name] for name in held)
+        raise SurveyError(f"Field '{field}' mixes the {mixed}; give the whole network one measure of temperature.")
+    if held and measure not in (UNSTATED, held[0]):
+        raise SurveyError(
+            f"Field '{field}' holds the {measure_name(held[0])}, but the settings are for the "
+            f"{measure_name(measure)}; use one measure for both."
+        )
+    return held[0] if held else measure
+
+
+def measure_name(measure: str) -> str:
+    """A value of `temp_stat` in words."""
+    return MEASURE_NAMES.get(measure, "temperature")
+
+
+def with_temperature(
+    layer: pd.DataFrame, temp_c: np.ndarray, measure: str, details: dict[str, object], feedback: Feedback
+) -> pd.DataFrame:
+    """The layer with a temperature, its measure, and `details` in place of those of any earlier temperature."""
+    if measure not in col.TEMP_STATS:
+        raise SurveyError(f"'{measure}' is no temperature measure; choose one of {', '.join(col.TEMP_STATS)}.")
+    if measure == UNSTATED:
+        feedback.note("The temperature's measure is not stated, so later tools cannot check their limits against it.")
+    stale = [name for name in (col.TEMP_SE, col.TEMP_EXTRA) if name not in details and find_column(layer, name)]
+    found = {col.TEMP_C: temp_c, col.TEMP_STAT: np.full(len(layer), measure, dtype=object), **details}
+    return with_columns(layer, found | dict.fromkeys(stale, np.full(len(layer), np.nan)), feedback)
