@@ -16,6 +16,8 @@ import pytest
 from watershed_sampler import __version__
 from watershed_sampler.tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def call(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=900, check=False, **options)

@@ -1,4 +1,4 @@
-"""Cases Q1 and Q2: every tool as a background task, again and again, and with packages missing."""
+"""Every tool as a background task, again and again, and with packages missing."""
 
 import json
 import subprocess
@@ -22,22 +22,25 @@ def run_tasks(cases_file, runs, blocked, tools):
     return outcomes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", sorted(set(TOOLS.values())))
-def test_q1_twenty_background_runs_without_rasterio_or_openpyxl(cases_file, group):
+def test_twenty_background_runs_without_rasterio_or_openpyxl(cases_file, group):
     tools = [tool for tool in TOOLS if TOOLS[tool] == group]
     outcomes = run_tasks(cases_file, 20, "rasterio,openpyxl,pyogrio,fiona", tools)
     assert [outcome for outcome in outcomes if not outcome["ok"] or outcome["errors"]] == []
     assert {outcome["progress"] for outcome in outcomes} == {100}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", ["pandas", "shapely", "geopandas"])
-def test_q2_the_plugin_loads_and_each_tool_names_the_missing_package(cases_file, package):
+def test_the_plugin_loads_and_each_tool_names_the_missing_package(cases_file, package):
     for outcome in run_tasks(cases_file, 1, package, list(TOOLS)):
         assert not outcome["ok"]
         assert f"needs the Python package '{package}'" in outcome["errors"][0], outcome
         assert "Traceback" not in "".join(outcome["errors"])
 
 
+@pytest.mark.slow
 def test_a_package_that_few_tools_need_stops_only_those(cases_file):
     report, network = run_tasks(cases_file, 1, "matplotlib", ["surveyreport", "buildnetwork"])
     assert "needs the Python package 'matplotlib'" in report["errors"][0]

@@ -67,6 +67,7 @@ def test_help_icon_and_names(tool):
     assert {parameter.style for parameter in made.parameters() if isinstance(parameter, Sink)} <= {"", *STYLES}
 
 
+@pytest.mark.slow
 @every_tool
 def test_outputs_arrive_named_aliased_and_drawn(tool, cases):
     project, context = QgsProject(), QgsProcessingContext()
@@ -99,6 +100,7 @@ def drawn_colours(output):
     return len({image.pixel(x, y) for x in range(60) for y in range(60)})
 
 
+@pytest.mark.slow
 @every_tool
 def test_progress_rises_and_a_cancel_stops_the_run(tool, cases):
     log, seen = Log(), []
@@ -109,6 +111,7 @@ def test_progress_rises_and_a_cancel_stops_the_run(tool, cases):
     assert 15 < seen[-1] < 100
 
 
+@pytest.mark.slow
 @every_tool
 def test_as_a_step_of_a_model_on_selected_features_of_temporary_layers(tool, cases):
     project, context = QgsProject(), QgsProcessingContext()

@@ -19,12 +19,12 @@ SAMPLE = pd.DataFrame(
         "length_m": 100,
     }
 )
-D5 = pd.DataFrame({"site_id": list("ABCDEF"), "status": ["dry", "refused"] + ["fished"] * 4})
+VISITS = pd.DataFrame({"site_id": list("ABCDEF"), "status": ["dry", "refused"] + ["fished"] * 4})
 
 
 def test_case_d5():
-    season = adjust_weights(SAMPLE, D5)
-    assert season.sites.status.tolist() == [*D5.status, "not_visited"]
+    season = adjust_weights(SAMPLE, VISITS)
+    assert season.sites.status.tolist() == [*VISITS.status, "not_visited"]
     assert season.sites.weight.tolist() == pytest.approx([12, 0, 12, 12, 12, 12, 0])
     assert season.sites.base_wt.tolist() == pytest.approx([15] * 7)
     row = season.summary.iloc[0]
@@ -32,16 +32,16 @@ def test_case_d5():
 
 
 def test_refusal_alone_leaves_the_target_whole():
-    assert adjust_weights(SAMPLE, D5.replace("dry", "refused")).summary.target_km[0] == pytest.approx(6)
+    assert adjust_weights(SAMPLE, VISITS.replace("dry", "refused")).summary.target_km[0] == pytest.approx(6)
 
 
 def test_a_refused_site_known_to_hold_water():
-    season = adjust_weights(SAMPLE, D5, missed_are_wet=True)
+    season = adjust_weights(SAMPLE, VISITS, missed_are_wet=True)
     assert season.sites.weight.tolist() == pytest.approx([10, 0, 12.5, 12.5, 12.5, 12.5, 0])
 
 
 def test_running_again_on_the_output_changes_nothing():
-    once = adjust_weights(SAMPLE, D5).sites
+    once = adjust_weights(SAMPLE, VISITS).sites
     pd.testing.assert_frame_equal(adjust_weights(once).sites, once, check_like=True)
 
 
@@ -65,9 +65,9 @@ def test_a_spare_passed_over_and_a_stratum_without_results_are_named():
     ("sample", "visits", "words"),
     [
         (SAMPLE, None, "no field 'status'"),
-        (SAMPLE[["site_id"]], D5, "no design weights"),
-        (SAMPLE.assign(site_id="A"), D5, "twice"),
-        (SAMPLE, D5.assign(status="refused"), "No site"),
+        (SAMPLE[["site_id"]], VISITS, "no design weights"),
+        (SAMPLE.assign(site_id="A"), VISITS, "twice"),
+        (SAMPLE, VISITS.assign(status="refused"), "No site"),
     ],
 )
 def test_bad_input_gets_a_sentence(sample, visits, words):

@@ -19,7 +19,7 @@ def with_z(lines, height):
     return [[(x, y, height(x, y)) for x, y in line] for line in lines]
 
 
-def test_n1_a_y_drawn_upstream_is_turned():
+def test_a_y_drawn_upstream_is_turned():
     network, problems = build_network(layer(backwards(Y)))
     assert (network.strahler.tolist(), network.flipped.all()) == ([1, 1, 2], True)
     assert network.geometry.tolist() == layer(Y).geometry.tolist()
@@ -28,7 +28,7 @@ def test_n1_a_y_drawn_upstream_is_turned():
 
 @pytest.mark.parametrize("line", [0, 1, 2])
 @pytest.mark.parametrize("outlets", [None, layer([(3, -4)]).to_crs(4326)])
-def test_n1_one_reversed_line_is_mended(line, outlets):
+def test_one_reversed_line_is_mended(line, outlets):
     network, problems = build_network(layer(backwards(Y, line)), outlets=outlets)
     assert network.strahler.tolist() == [1, 1, 2]
     assert problems[["problem", "feature"]].values.tolist() == [["reversed_line", line]]
@@ -142,7 +142,7 @@ def test_a_dem_somewhere_else_is_said_to_be_unused():
     assert "not used" in heard.warnings[0]
 
 
-def test_n8_conflicting_outlets_are_named():
+def test_conflicting_outlets_are_named():
     heard = Heard()
     network, problems = build_network(layer(Y), outlets=layer([LEFT[0], RIGHT[0], (0, 0)]), feedback=heard.feedback)
     assert (network.strahler.tolist(), kinds(problems)) == ([1, 1, 2], ["outlet_conflict"] * 2)

@@ -12,7 +12,7 @@ A, B, C = (0, 200), (50, 150), (0, 100)
 LOOP = [[(0, 300), A], [A, B], [B, C], [C, A], [C, (0, 0)]]
 
 
-def test_n2_three_headwaters_at_one_point():
+def test_three_headwaters_at_one_point():
     lines = layer([*Y, [(0, 200), (0, 100)]])
     network, problems = build_network(lines)
     assert (network.strahler[2], network.shreve[2], len(problems)) == (2, 3, 0)
@@ -20,7 +20,7 @@ def test_n2_three_headwaters_at_one_point():
 
 
 @pytest.mark.parametrize("direction", ["detect", "as_drawn"])
-def test_n3_a_loop_is_broken_and_listed(direction):
+def test_a_loop_is_broken_and_listed(direction):
     network, problems = build_network(layer(LOOP), direction=direction)
     assert "loop" in kinds(problems)
     assert (network.to_reach.isna().tolist(), network.strahler.max()) == ([False] * 4 + [True], 1)
@@ -51,7 +51,7 @@ def test_streams_that_end_together_with_no_line_below_are_listed():
     assert (network.to_reach.isna().all(), kinds(problems)) == (True, ["shared_mouth"])
 
 
-def test_n4_an_island_does_not_raise_the_order():
+def test_an_island_does_not_raise_the_order():
     network, problems = build_network(layer(ISLAND))
     assert (network.strahler.tolist(), network.shreve[3]) == ([1] * 4, 1)
     assert network.side_chan.tolist() == [False, False, True, False]
@@ -86,7 +86,7 @@ def test_a_side_channel_takes_the_order_of_its_river():
 
 
 @pytest.mark.parametrize("pieces", [1, 5])
-def test_n7_one_stream_is_first_order_however_it_is_cut(pieces):
+def test_one_stream_is_first_order_however_it_is_cut(pieces):
     top = np.linspace(500, 0, pieces + 1)
     network, _ = build_network(layer([[(0, a), (0, b)] for a, b in zip(top, top[1:])]))
     assert set(network.strahler) == set(network.shreve) == set(network.stream_id) == {1}

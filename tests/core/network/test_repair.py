@@ -12,7 +12,7 @@ from watershed_sampler.tests.support import ORIGIN, Heard, layer
 MAIN = [(0, 200), (0, 0)]
 
 
-def test_n5_a_tributary_short_of_the_middle_is_joined_and_the_main_stem_cut():
+def test_a_tributary_short_of_the_middle_is_joined_and_the_main_stem_cut():
     network, problems = build_network(layer([MAIN, [(100, 120), (0.5, 120)]], name=["Main", "Side"]))
     assert network.name.tolist() == ["Main", "Main", "Side"]
     assert network.length_m.tolist() == pytest.approx([80, 120, 100])
@@ -21,7 +21,7 @@ def test_n5_a_tributary_short_of_the_middle_is_joined_and_the_main_stem_cut():
     assert problems[["problem", "gap_m", "change_m", "feature"]].values.tolist() == [["gap", 0.5, 0.5, 1]]
 
 
-def test_n5_a_gap_beyond_the_tolerance_is_reported_with_its_size():
+def test_a_gap_beyond_the_tolerance_is_reported_with_its_size():
     heard = Heard()
     network, problems = build_network(layer([MAIN, [(100, 120), (0.5, 120)]]), snap_m=0.1, feedback=heard.feedback)
     assert network.network_id.tolist() == [1, 2]
@@ -71,7 +71,7 @@ def test_lines_that_merely_cross_are_listed_and_never_joined(canal):
     assert problems[problems.problem == "crossing"].geometry.iloc[0].coords[0] == (ORIGIN[0], ORIGIN[1] + 100)
 
 
-def test_n6_a_short_line_in_a_chain_stays_as_it_is():
+def test_a_short_line_in_a_chain_stays_as_it_is():
     lines = layer([[(0, 200.4), (0, 100.4)], [(0, 100.4), (0, 100)], [(0, 100), (0, 0)]], name=list("abc"))
     network, problems = build_network(lines)
     assert links(network, "name") == {"a": "b", "b": "c", "c": None}
@@ -121,7 +121,7 @@ def test_a_wide_tolerance_leaves_headwaters_of_neighbouring_basins_apart():
     assert (network.network_id.nunique(), network.length_m.sum()) == (2, pytest.approx(4 * 12500**0.5 + 200))
 
 
-def test_n9_faulty_geometries_are_each_handled_or_listed():
+def test_faulty_geometries_are_each_handled_or_listed():
     multipart = shapely.MultiLineString([[(500, 200), (500, 100)], [(500, 100), (500, 0)]])
     ring = [(900, 0), (950, 50), (900, 100), (900, 0)]
     faulty = [None, shapely.LineString(), multipart, Y[0][::-1], ring, [(5, 5), (5, 5)], (7, 7)]

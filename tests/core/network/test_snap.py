@@ -12,7 +12,7 @@ from watershed_sampler.tests.network_support import ISLAND, Y
 from watershed_sampler.tests.support import Heard, layer, shared_data
 
 
-def test_f1_points_in_degrees_with_one_swapped_and_one_far_away():
+def test_points_in_degrees_with_one_swapped_and_one_far_away():
     network, _ = build_network(layer(Y))
     points = layer([(5, 30), (0, 60), (7000, 0), None], site_id=list("abcd")).to_crs(4326)
     points.loc[1, "geometry"] = shapely.Point(points.geometry[1].y, points.geometry[1].x)

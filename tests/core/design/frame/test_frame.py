@@ -18,7 +18,7 @@ def lengths(network, unit_m=100, **rules):
     return build_frame(network, unit_m, eligibility=Eligibility(**rules)).units.length_m.round(3).tolist()
 
 
-def test_d1_no_unit_lies_in_a_culvert_and_the_stream_stays_connected():
+def test_no_unit_lies_in_a_culvert_and_the_stream_stays_connected():
     lines = layer([[(0, 470), (0, 270)], [(0, 270), (0, 250)], [(0, 250), (0, 0)]], kind=["creek", "culvert", "creek"])
     network = build_network(lines, direction="as_drawn").network
     frame = build_frame(network, eligibility=Eligibility(condition=network.kind != "culvert"))
@@ -32,7 +32,7 @@ def test_d1_no_unit_lies_in_a_culvert_and_the_stream_stays_connected():
     assert [row.frame_km, row.left_km, row.excl_km] == pytest.approx([0.45, 0.05, 0.02])
 
 
-def test_d3_a_kilometre_in_30_m_pieces_is_ten_units():
+def test_a_kilometre_in_30_m_pieces_is_ten_units():
     edges = [*range(1000, 0, -30), 0]
     lines = layer([[(0, top), (0, bottom)] for top, bottom in zip(edges, edges[1:])])
     units = build_frame(build_network(lines, direction="as_drawn").network).units

@@ -21,7 +21,7 @@ from watershed_sampler.tests.support import layer
 TWO_STRATA = straight_frame(60, stratum=["low"] * 45 + ["high"] * 15, full=[True] * 59 + [False])
 
 
-def test_d2_chance_follows_length_not_vertices():
+def test_chance_follows_length_not_vertices():
     dense = [(x, 500) for x in np.linspace(100, 0, 50)]
     frame = frame_from(layer([dense, [(900, 0), (0, 0)]], name=["short", "long"]))
     short = sum((draw(frame, 4, seed=seed)[0].name == "short").sum() for seed in range(80))
@@ -29,7 +29,7 @@ def test_d2_chance_follows_length_not_vertices():
     assert_frequencies(short, 4 * 0.1, 80)
 
 
-def test_d4_a_short_stratum_is_named_with_what_became_of_its_share():
+def test_a_short_stratum_is_named_with_what_became_of_its_share():
     frame = frame_from(layer([[(5000, 0), (0, 0)], [(150, 500), (0, 500)]], stratum=["main", "spring"]))
     sites, heard = draw(frame, 10, spares=2)
     assert counts(sites) == {"main": 9, "spring": 1}

@@ -9,6 +9,8 @@ from watershed_sampler.core.estimate.abundance.abundance import estimate_abundan
 from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
 from watershed_sampler.core.field.survey.survey import read_survey
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_default_total_is_unbiased_and_its_limits_cover():
     result = simulate(make_frame(), [("clumped", "0.6")], runs=1000, sites=30).iloc[0]

@@ -51,7 +51,7 @@ def problems(survey):
         f"{LONG}|A,t,1,10|A,t,2,4|A,t,3,-|B,t,1,10|B,t,2,4|B,t,3,0",
     ],
 )
-def test_f2_a_blank_pass_was_not_made_and_a_zero_was(catch):
+def test_a_blank_pass_was_not_made_and_a_zero_was(catch):
     survey = read(catch)
     assert counts(survey) == {"A": [10, 4], "B": [10, 4, 0]}
     assert survey.visits.passes.tolist() == [2, 3]
@@ -67,7 +67,7 @@ def test_f2_a_blank_pass_was_not_made_and_a_zero_was(catch):
         ("site_id,Effort 1,Effort 2,Effort 3|A,9,8,0|B,9,8,|C,3:20,2:10,0:00|D,0,0,0", None),
     ],
 )
-def test_f3_a_fished_site_without_the_species_is_zero_and_an_unvisited_one_is_missing(visits, sites):
+def test_a_fished_site_without_the_species_is_zero_and_an_unvisited_one_is_missing(visits, sites):
     survey = read(f"{LONG}|A,trout,1,3|B,trout,2,1", visits, sites)
     assert counts(survey) == {"A": [3, 0], "B": [0, 1], "C": [0, 0], "D": None}
     assert survey.visits.status.tolist() == ["fished"] * 3 + ["not_visited"]
@@ -75,7 +75,7 @@ def test_f3_a_fished_site_without_the_species_is_zero_and_an_unvisited_one_is_mi
 
 
 @pytest.mark.parametrize("spelling", ["7", "7.0", " 007 ", 7, 7.0])
-def test_f4_ids_are_matched_to_the_map_and_it_is_said(spelling):
+def test_ids_are_matched_to_the_map_and_it_is_said(spelling):
     heard = Heard()
     catch = pd.DataFrame(
         {"site_id": [spelling] * 2, "species": ["Bull Trout", "bull trout "], "pass": [1, 2], "count": [5, 2]}
@@ -86,13 +86,13 @@ def test_f4_ids_are_matched_to_the_map_and_it_is_said(spelling):
     assert ("'7" in heard.text) == (spelling != " 007 ")
 
 
-def test_f4_an_id_that_fits_two_sites_or_none_is_listed_and_kept():
+def test_an_id_that_fits_two_sites_or_none_is_listed_and_kept():
     survey = read(f"{WIDE}|7,t,3,1,0|9,t,2,1,0", sites="site_id|007|07")
     assert problems(survey) == [("ambiguous site", 2), ("unknown site", 3)]
     assert survey.caught.sum() == 7
 
 
-def test_f4_without_a_list_of_sites_only_a_final_zero_is_overlooked():
+def test_without_a_list_of_sites_only_a_final_zero_is_overlooked():
     assert counts(read(f"{LONG}|7,t,1,9|7.0,t,2,4|007,t,1,2")) == {"007": [2], "7": [9, 4]}
 
 
@@ -108,12 +108,13 @@ def test_ids_that_only_look_like_the_same_number_stay_apart():
         "site_id,species,pass,length_mm|A,t,1,80|A,{0},2,|B,{0},1,0|B,{0},2,",
     ],
 )
-def test_f5_no_fish_caught_is_an_empty_pass(catch, word):
+def test_no_fish_caught_is_an_empty_pass(catch, word):
     survey = read(catch.format(word))
     assert survey.species == ["t"]
     assert counts(survey) == {"A": [1, 0], "B": [0, 0]}
 
 
+@pytest.mark.slow
 @settings(max_examples=20, deadline=None)
 @given(st.lists(st.lists(st.integers(0, 4), min_size=1, max_size=4), min_size=1, max_size=4), st.randoms())
 def test_every_layout_in_any_row_order_gives_the_same_counts(catches, random):

@@ -31,6 +31,7 @@ def test_predictions_and_leave_one_out_errors_solve_the_textbook_kriging_system(
         assert errors[out] == pytest.approx(value[0] - observed[out])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("block", [400, 100])
 def test_a_simulated_covariance_is_found_again(block, monkeypatch):
     monkeypatch.setattr(kriging, "MOST_FITTED", block)
