@@ -14,12 +14,17 @@ from ..errors import SurveyError, require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import find_column, numbers, optional_numbers, optional_text, require_column
 from ..tables.matching import match_names
+from .limit_kinds import respell_limits
 from .revisits import Revisits
 from .totals import area_totals as status
 from .totals.expansion import MANY_DF
 
-UNMATCHED, NO_LIMITS, SIZES_DIFFER = "unmatched", "no_limits", "sizes_differ"
-INCREASE, DECREASE, UNCLEAR = "increase", "decrease", "unclear"
+UNMATCHED = "unmatched"
+NO_LIMITS = "no_limits"
+SIZES_DIFFER = "sizes_differ"
+INCREASE = "increase"
+DECREASE = "decrease"
+UNCLEAR = "unclear"
 _KEYS = [col.SPECIES, col.SIZE_CLASS, col.STRATUM, col.PATCH_ID]
 _WHEN = [col.YEAR, col.SURVEY]
 _LABEL = "label"
@@ -30,6 +35,10 @@ _CAUTION_KINDS = (
     ),
     CautionKind(status.INCOMPLETE, "one of the two totals leaves out a stratum, so no verdict is given"),
 )
+# Two totals are for different amounts of stream if their sizes differ by more than this share.
+SIZE_TOLERANCE = 0.01
+# Keeps exp() from overflowing where a total is near 0.
+_MAX_LOG_FACTOR = 50
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,9 @@ class ChangeOptions:
 
     Attributes:
         earlier, later: A survey's year, its name, or both as in `2025 autumn`.
-        ratio_limits: `log`, or `extremes` for Mitro's (1999) lower₂/upper₁ to upper₂/lower₁, which are too wide.
+        confidence: Of the limits, as a share.
+        ratio_limits: `log` (also spelt `log_normal` or `log-normal`), or `extremes` for Mitro's (1999) lower₂/upper₁
+            to upper₂/lower₁, which are too wide.
     """
 
     earlier: str | None = None
@@ -47,6 +58,7 @@ class ChangeOptions:
     ratio_limits: str = "log"
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "ratio_limits", respell_limits(self.ratio_limits, "log"))
         require_choice("form of the ratio's limits", self.ratio_limits, "log", "extremes")
 
 
@@ -63,7 +75,12 @@ def compare_surveys(
 ) -> pd.DataFrame:
     """A row for each species and stratum: `totals` against `later_totals`, or each survey in it against the next.
 
-    The surveys are taken as independent, unless `revisits` gives the sites they have in common.
+    Args:
+        totals: The output of Estimate totals, for one survey or several.
+        later_totals: The later survey's totals, if they are a table of their own.
+        options: Which surveys to compare, and the limits.
+        revisits: The sites that the surveys have in common. Without it they are taken as independent.
+        feedback: Hears each caution once, with the rows it applies to.
     """
     options = options or ChangeOptions()
     first = _read(totals, "the totals")
@@ -94,8 +111,10 @@ def change(
 
     t has Satterthwaite's degrees of freedom, or the smaller of the two where the same sites were used.
     """
-    (total_1, total_2), (se_1, se_2) = ((one[name], two[name]) for name in (col.TOTAL, col.SE))
-    difference, ratio = total_2 - total_1, total_2 / total_1.where(total_1 > 0)
+    total_1, total_2 = one[col.TOTAL], two[col.TOTAL]
+    se_1, se_2 = one[col.SE], two[col.SE]
+    difference = total_2 - total_1
+    ratio = total_2 / total_1.where(total_1 > 0)
 
     def combined(first: pd.Series, second: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
         df = ((first**2 + second**2) ** 2 / (first**4 / one[col.DF] + second**4 / two[col.DF])).fillna(MANY_DF)
@@ -103,13 +122,13 @@ def change(
         se = np.sqrt((first**2 + second**2 - 2 * correlation * first * second).clip(0))
         return se, df, se * stdtrit(df, (1 + options.confidence) / 2)
 
-    se, df, reach = combined(se_1, se_2)
+    se, df, half_width = combined(se_1, se_2)
     # A survey that caught nothing has limits but no SE, so its limits are combined instead (Zou and Donner 2008).
     empty = (total_1 == 0) | (total_2 == 0)
-    down = reach.fillna(np.hypot(total_2 - two[col.LOWER], one[col.UPPER] - total_1).where(empty))
-    up = reach.fillna(np.hypot(two[col.UPPER] - total_2, total_1 - one[col.LOWER]).where(empty))
+    down = half_width.fillna(np.hypot(total_2 - two[col.LOWER], one[col.UPPER] - total_1).where(empty))
+    up = half_width.fillna(np.hypot(two[col.UPPER] - total_2, total_1 - one[col.LOWER]).where(empty))
     extremes = two[col.LOWER] / one[col.UPPER], two[col.UPPER] / one[col.LOWER].where(one[col.LOWER] > 0)
-    factor = np.exp(combined(se_1 / total_1, se_2 / total_2)[2].where(~empty).clip(upper=50))
+    factor = np.exp(combined(se_1 / total_1, se_2 / total_2)[2].where(~empty).clip(upper=_MAX_LOG_FACTOR))
     by_extremes = empty | (options.ratio_limits == "extremes")
     return {
         col.TOTAL_1: total_1,
@@ -129,7 +148,7 @@ def change(
 def _judged(one: pd.DataFrame, two: pd.DataFrame, result: dict[str, pd.Series]) -> dict[str, object]:
     """Add `overlap`, `verdict` and `status`."""
     lower, upper = result[col.CHANGE_LO], result[col.CHANGE_UP]
-    differ = [(two[name] / one[name] - 1).abs() > 0.01 for name in (col.LENGTH_KM, col.UNITS)]
+    differ = [(two[name] / one[name] - 1).abs() > SIZE_TOLERANCE for name in (col.LENGTH_KM, col.UNITS)]
     applies = {UNMATCHED: one[col.STATUS].isna() | two[col.STATUS].isna()}
     for name in status.CAUTIONS:
         applies[name] = (one[col.STATUS] == name) | (two[col.STATUS] == name)

@@ -24,7 +24,8 @@ from .site_status import NO_CATCH, OK
 
 GROUP = "group"
 ONE_TYPE = "one_habitat"
-ENOUGH_UNITS, ENOUGH_FISH = 3, 10
+ENOUGH_UNITS = 3
+ENOUGH_FISH = 10
 _FISH = (col.N_HAT, "estimate", "abundance", "fish", *names.COUNT)
 _HABITAT = (col.HABITAT, "habitat_type", "hab_type", "unit_type", "habitat_class", "mesohabitat", col.STRATUM)
 
@@ -35,7 +36,8 @@ FEW_FISH = CautionKind("few_fish", f"fewer than {ENOUGH_FISH} fish were counted 
 def relative_electivity(fish_share: np.ndarray, area_share: np.ndarray) -> np.ndarray:
     """E* = (Wᵢ − 1/n) / (Wᵢ + 1/n), with Wᵢ = (rᵢ/aᵢ) / Σ(rⱼ/aⱼ) (Vanderploeg and Scavia 1979)."""
     selection = fish_share / area_share
-    selection, neutral = selection / selection.sum(), 1 / len(selection)
+    selection = selection / selection.sum()
+    neutral = 1 / len(selection)
     return (selection - neutral) / (selection + neutral)
 
 
@@ -64,7 +66,8 @@ def habitat_electivity(
     types = grouped[[col.N_HAT, col.AREA_M2, "fish", "area"]].sum().assign(sites=grouped.size()).reset_index()
 
     compared = types.groupby(group_numbers([types[name] for name in keys]))
-    all_fish, n_types = compared[col.N_HAT].transform("sum").to_numpy(), compared["fish"].transform("size").to_numpy()
+    all_fish = compared[col.N_HAT].transform("sum").to_numpy()
+    n_types = compared["fish"].transform("size").to_numpy()
     fish_share, area_share = ((types[name] / compared[name].transform("sum")).to_numpy() for name in ("fish", "area"))
     status = np.select([all_fish == 0, n_types == 1], [NO_CATCH, ONE_TYPE], OK)
     electivity = np.full(len(types), np.nan)

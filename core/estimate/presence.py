@@ -18,7 +18,9 @@ from ..tables.fields import optional_numbers, optional_text, with_columns
 from .detection.detection import VISIT_CAUTIONS, Detections
 from .detection.patch_rows import patch_rows
 
-DETECTED, POWER_REACHED, MORE_NEEDED = "detected", "power reached", "more units needed"
+DETECTED = "detected"
+POWER_REACHED = "power reached"
+MORE_NEEDED = "more units needed"
 
 REPEAT_VISITS = CautionKind("repeat_visits", "a site fished more than once counts once, at its best visit")
 YEARS_POOLED = CautionKind("years_pooled", "visits of different years are pooled, as if presence had not changed")
@@ -27,6 +29,11 @@ NOT_SAMPLED = CautionKind("not_sampled", "no site was fished")
 NO_CATCH_TABLE = CautionKind("no_catch_table", "the probability of presence assumes that none was found")
 NOT_IN_CATCH = CautionKind("species_not_in_catch", "no row of the catch table names the species")
 PATCH_CAUTIONS = (REPEAT_VISITS, YEARS_POOLED, TOO_SMALL, NOT_SAMPLED, NO_CATCH_TABLE, NOT_IN_CATCH)
+# The largest float below 1, which keeps ln(1 − power) finite.
+_ALMOST_ONE = 1 - 1e-16
+# A need for more units than this is reported as unknown.
+_MOST_UNITS = 1e15
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,8 @@ def presence_by_patch(
     if not 0 < power < 1 or not 0 <= prior <= 1:
         raise SurveyError("The target power and the prior must be between 0 and 1; give 80 % as 0.8.")
     visits, patches, group = patch_rows(detections.visits, patch_layer, by_year, feedback)
-    n_rows, p_detect = len(patches), visits[col.P_DETECT].to_numpy(dtype=float)
+    n_rows = len(patches)
+    p_detect = visits[col.P_DETECT].to_numpy(dtype=float)
 
     def count(chosen: np.ndarray) -> np.ndarray:
         return np.bincount(group[chosen], minlength=n_rows)
@@ -67,14 +75,14 @@ def presence_by_patch(
     reached = combined_power(p_detect[counted], group[counted], n_rows)
     found = count(visits[col.DETECTED].fillna(False).to_numpy(dtype=bool)) > 0
     is_known = count(visits[col.DETECTED].notna().to_numpy()) > 0
-    n_more = np.where(found, 0, _units_to_go(reached, count(counted), power))
+    n_more = np.where(found, 0, _units_still_needed(reached, count(counted), power))
 
     fished = (visits[col.STATUS] == FISHED).to_numpy(dtype=bool)
     n_visits = count(fished)
     cautions = {
         REPEAT_VISITS: count(detections.adds_power & ~counted) > 0,
         YEARS_POOLED: _years(visits, group, fished, n_rows) > 1,
-        TOO_SMALL: (n_more > 0) & (count(counted) + n_more > _units_there_are(patches, visits, counted)),
+        TOO_SMALL: (n_more > 0) & (count(counted) + n_more > _units_available(patches, visits, counted)),
         NOT_SAMPLED: n_visits == 0,
     }
     say(_located(cautions, patches), feedback)
@@ -127,17 +135,17 @@ def _years(visits: pd.DataFrame, group: np.ndarray, fished: np.ndarray, n_rows: 
     return years.reindex(range(n_rows), fill_value=0).to_numpy()
 
 
-def _units_to_go(reached: np.ndarray, n_sites: np.ndarray, power: float) -> np.ndarray:
+def _units_still_needed(reached: np.ndarray, n_sites: np.ndarray, power: float) -> np.ndarray:
     """More units like the patch's own so far, or for an unsampled patch like the whole survey's; NaN if none."""
-    log_miss = np.log1p(-np.minimum(reached, 1 - 1e-16))
+    log_miss = np.log1p(-np.minimum(reached, _ALMOST_ONE))
     with np.errstate(divide="ignore", invalid="ignore"):
         typical_p = -np.expm1(np.where(n_sites > 0, log_miss / n_sites, log_miss.sum() / n_sites.sum()))
     more = round_up(units_for_power(typical_p, power, reached))
-    return np.where(more < 1e15, more, np.nan)
+    return np.where(more < _MOST_UNITS, more, np.nan)
 
 
-def _units_there_are(patches: pd.DataFrame, visits: pd.DataFrame, counted: np.ndarray) -> np.ndarray:
+def _units_available(patches: pd.DataFrame, visits: pd.DataFrame, counted: np.ndarray) -> np.ndarray:
     """Units of the survey's usual length that fit in each patch; NaN without its length."""
     lengths_m = visits[col.LENGTH_M][counted].dropna()
     usual_m = lengths_m.median() if len(lengths_m) else SHORT_UNIT_M
-    return np.floor(optional_numbers(patches, col.LENGTH_KM, "the patch layer") * 1000 / usual_m + 1e-6)
+    return np.floor(optional_numbers(patches, col.LENGTH_KM, "the patch layer") * 1000 / usual_m + _ROUNDING)

@@ -44,7 +44,8 @@ class Revisits:
         """
         area = col.PATCH_ID if (one[col.PATCH_ID].fillna("") != "").any() else col.STRATUM
         keys = list(zip(*(map(tuple, rows[list(_KEYS)].to_numpy()) for rows in (one, two))))
-        whole, correlation = (one[area] == ALL).to_numpy(), np.zeros(len(one))
+        whole = (one[area] == ALL).to_numpy()
+        correlation = np.zeros(len(one))
         for row in np.flatnonzero(~whole):
             first, second = (self._groups.get(key) for key in keys[row])
             if first is not None and second is not None and first is not second:
@@ -72,7 +73,9 @@ class Revisits:
         if len(shared[0]) < FEWEST_PAIRS:
             return 0.0
         at_1, at_2 = inside[0][shared[0]], inside[1][shared[1]]
-        rows, y_1, y_2 = first.row[at_1], _density(first, at_1), _density(second, at_2)
+        rows = first.row[at_1]
+        y_1 = _density(first, at_1)
+        y_2 = _density(second, at_2)
         weight = self._design[col.BASE_WT].iloc[rows].fillna(2).to_numpy()
         xy = self._xy[rows] if local and not np.isnan(self._xy[rows]).any() else None
         # Any variance estimator gives a covariance, as half of V(a + b) − V(a) − V(b).

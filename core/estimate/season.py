@@ -43,8 +43,14 @@ def adjust_weights(
     """Share each group's units among its fished and dry sites; all other sites get weight 0.
 
     A dry site keeps its share, which is the stream that drops out of the target. The share of a site that was not
-    reached goes to the fished and the dry alike, or with `missed_are_wet` to the fished alone. Without `visits`, the
-    sample's own `status` field is read.
+    reached goes to the fished and the dry alike, or with `missed_are_wet` to the fished alone.
+
+    Args:
+        sample: The output of Draw sample.
+        visits: What became of each site. Without it, the sample's own `status` field is read.
+        year: The year whose visits count; None for all.
+        missed_are_wet: Whether the sites not reached are taken to hold water.
+        feedback: Hears of skipped spares, and of groups without a result.
     """
     require_column(sample, col.SITE_ID, WHAT, REMEDY)
     design = read_design(sample, WHAT).assign(**{col.SITE_ID: optional_text(sample, col.SITE_ID)})
@@ -59,7 +65,8 @@ def adjust_weights(
     # Starting from the weights as drawn lets the tool be run again on its own output.
     design[col.WEIGHT] = design[col.BASE_WT]
     unused = (design[col.ROLE] == SPARE).to_numpy() & (outcome == NOT_VISITED)
-    fished, dry = outcome == FISHED, outcome == DRY
+    fished = outcome == FISHED
+    dry = outcome == DRY
     counted = ~unused if missed_are_wet else fished | dry
     weight = np.zeros(len(design))
     assumed = Gathering()

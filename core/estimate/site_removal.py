@@ -14,14 +14,31 @@ from ..errors import SurveyError, require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from . import site_status as state
 from . import stopping
+from .limit_kinds import respell_limits
 from .removal import removal, site_limits
 from .removal.removal import Catches
 
-MAXIMUM_LIKELIHOOD, CARLE_STRUB, ZIPPIN = "maximum_likelihood", "carle_strub", "zippin"
-PROFILE, LOG_NORMAL, NORMAL = "profile", "log_normal", "normal"
-LARGE_SAMPLE, FULL = "large_sample", "full"
+MAXIMUM_LIKELIHOOD = "maximum_likelihood"
+CARLE_STRUB = "carle_strub"
+ZIPPIN = "zippin"
+PROFILE = "profile"
+LOG_NORMAL = "log_normal"
+NORMAL = "normal"
+LARGE_SAMPLE = "large_sample"
+FULL = "full"
 ESTIMATORS = {MAXIMUM_LIKELIHOOD: removal.maximum_likelihood, CARLE_STRUB: removal.carle_strub, ZIPPIN: removal.zippin}
 _ROWS_AT_A_TIME = 10_000
+# The two-sided confidence level whose z gives a one-sided test at 5 %.
+_RISE_CONFIDENCE = 0.90
+# Shepard (2010): the shares of N caught below which an estimate is badly inflated, and doubtful.
+INFLATED_BELOW_SHARE = 0.5
+DOUBTFUL_BELOW_SHARE = 0.7
+# Shepard (2010): two passes with a lower capture probability call for a third.
+THIRD_ADVISED_BELOW_P = 0.8
+_ROUNDING = 1e-9
+# Connolly (1996): the variance needs this catch with two passes, and this N with more.
+MIN_CATCH_FOR_VARIANCE = 10
+MIN_N_FOR_VARIANCE = 50
 
 
 @dataclass(frozen=True)
@@ -30,7 +47,7 @@ class RemovalOptions:
 
     Attributes:
         method: `maximum_likelihood`, `carle_strub` or `zippin`.
-        limits: `profile`, `log_normal` or `normal`.
+        limits: `profile`, `log_normal` (also spelt `log-normal` or `log`) or `normal`.
         variance: Zippin's `large_sample` or `full` form.
         confidence: Of the limits, as a share.
         cv_limit_pct: The coefficient of variation at which a crew may stop.
@@ -44,6 +61,7 @@ class RemovalOptions:
 
     def __post_init__(self) -> None:
         require_choice("removal method", self.method, *ESTIMATORS)
+        object.__setattr__(self, "limits", respell_limits(self.limits, LOG_NORMAL))
         require_choice("kind of limits", self.limits, PROFILE, LOG_NORMAL, NORMAL)
         require_choice("variance", self.variance, LARGE_SAMPLE, FULL)
         if not 0 < self.confidence < 1:
@@ -57,6 +75,11 @@ def estimate_removal(
     by_pass: ArrayLike, options: RemovalOptions = DEFAULT_REMOVAL, feedback: Feedback = DEFAULT_FEEDBACK
 ) -> pd.DataFrame:
     """A removal estimate for each row of catches, where NaN is a pass not made.
+
+    Args:
+        by_pass: Catches, with a row a sample and a column a pass. A flat list is one sample.
+        options: The estimator, its variance and its limits.
+        feedback: For progress.
 
     Returns:
         A row for each: `passes`, `caught`, `n_hat`, `n_se`, `n_lower`, `n_upper`, `p_capture`, `method`, `status`,
@@ -75,7 +98,8 @@ def _estimates(catches: Catches, options: RemovalOptions) -> pd.DataFrame:
     k, T = catches.k, catches.T
     N = np.where(_rises_beyond_chance(catches), np.nan, ESTIMATORS[options.method](catches))
     p = removal.capture_probability(catches, N)
-    large, full = removal.large_sample_variance(N, p, k), removal.full_variance(N, p, k)
+    large = removal.large_sample_variance(N, p, k)
+    full = removal.full_variance(N, p, k)
     variance = np.where(np.isnan(full), large, full) if options.variance == FULL else large
     lower, upper = _limits(catches, N, variance, options)
     chi_square, p_value = removal.equal_catchability(catches, N)
@@ -109,12 +133,14 @@ def _estimates(catches: Catches, options: RemovalOptions) -> pd.DataFrame:
 
 
 def _rises_beyond_chance(catches: Catches) -> np.ndarray:
-    """Whether later passes caught more than any constant p explains (one-sided, 5 %), so that not even a prior helps.
+    """Whether later passes caught more than any constant p explains (one-sided, 5 %), so that no estimator applies.
 
-    As p nears 0, each caught fish is equally likely to come on any pass: mean wait (k − 1)/2, variance (k² − 1)/12.
+    As p nears 0, each caught fish is equally likely to come on any pass. The number of passes that it escapes then has
+    mean (k − 1)/2 and variance (k² − 1)/12.
     """
     k, T = catches.k, catches.T
-    return catches.waited - T * (k - 1) / 2 > site_limits.normal_deviate(0.90) * np.sqrt(T * (k**2 - 1) / 12)
+    excess = catches.passes_escaped - T * (k - 1) / 2
+    return excess > site_limits.normal_deviate(_RISE_CONFIDENCE) * np.sqrt(T * (k**2 - 1) / 12)
 
 
 def _limits(catches: Catches, N: np.ndarray, variance: np.ndarray, options: RemovalOptions) -> site_limits.Limits:
@@ -141,12 +167,15 @@ def _status(catches: Catches, N: np.ndarray) -> np.ndarray:
 
 def _flags(catches: Catches, N: np.ndarray, p: np.ndarray) -> Cautions:
     """Shepard's (2010) shares caught and third pass, and the sizes below which Connolly (1996) doubts the variance."""
-    k, T, q = catches.k, catches.T, 1 - p
-    two_passes_enough = (N * p**3 > 16 * q**2 * (1 + q)) & (T >= 10)
+    k = catches.k
+    T = catches.T
+    q = 1 - p
+    two_passes_enough = (N * p**3 > 16 * q**2 * (1 + q)) & (T >= MIN_CATCH_FOR_VARIANCE)
+    too_few_fish = np.where(k == 2, ~two_passes_enough, N < MIN_N_FOR_VARIANCE)
     return {
         state.CATCH_NOT_FALLING: (k > 1) & (T > 0) & ~catches.declines,
-        state.UNDER_HALF_CAUGHT: T < 0.5 * N,
-        state.UNDER_70_PCT_CAUGHT: (T >= 0.5 * N) & (T < 0.7 * N),
-        state.THIRD_ADVISED: (k == 2) & (p < 0.8 - 1e-9),
-        state.ROUGH_SE: ~np.isnan(N) & (np.where(k == 2, ~two_passes_enough, N < 50) | (p == 1)),
+        state.UNDER_HALF_CAUGHT: T < INFLATED_BELOW_SHARE * N,
+        state.UNDER_70_PCT_CAUGHT: (T >= INFLATED_BELOW_SHARE * N) & (T < DOUBTFUL_BELOW_SHARE * N),
+        state.THIRD_ADVISED: (k == 2) & (p < THIRD_ADVISED_BELOW_P - _ROUNDING),
+        state.ROUGH_SE: ~np.isnan(N) & (too_few_fish | (p == 1)),
     }

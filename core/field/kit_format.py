@@ -6,8 +6,14 @@ from ..errors import SurveyError
 
 # Raise this when a change to the kit's tables would make an older reader misread them.
 FORMAT_VERSION = 1
-INFO, SITES, VISITS, PASSES, FISH = "kit_info", "sites", "visits", "passes", "fish"
-SPECIES, UNITS, STREAMS = "species", "units", "streams"
+INFO = "kit_info"
+SITES = "sites"
+VISITS = "visits"
+PASSES = "passes"
+FISH = "fish"
+SPECIES = "species"
+UNITS = "units"
+STREAMS = "streams"
 VERSION_KEY = "format_version"
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from .. import columns as col
@@ -17,7 +18,8 @@ from ..tables.matching import match_ids
 from ..tables.names import FAHRENHEIT
 from ..tables.table import Table
 
-READINGS, POINTS = "the logger table", "the logger positions"
+READINGS = "the logger table"
+POINTS = "the logger positions"
 LOGGER_NAMES = ("logger", "logger_id", "temp_site", "site_id", "site", "site_name", "station", "station_id", "serial")
 ONLY_LOGGER = "all"
 # Logger software adds zones, units and serial numbers to its headings, so these match how a heading starts.
@@ -84,7 +86,7 @@ def _time_of_day(table: Table, name: str) -> pd.Series:
     unreadable = table.filled(name) & ~((hour <= 24) & (minute < 60))
     table.reject(unreadable, name, "unreadable time", "is not a time of day such as 14:30")
     half = parts[3].str.lower().fillna("").astype(object)
-    hour = hour.where(half == "", hour % 12 + 12 * (half == "p"))
+    hour = hour.where(half == "", hour % 12 + np.where(half == "p", 12, 0))
     return pd.to_timedelta(3600 * hour + 60 * minute + second.fillna(0), unit="s")
 
 

@@ -22,7 +22,8 @@ def plot_designs(
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     by_sites, by_hours = figure.subplots(1, 2, sharey=True)
     for plan in summary[col.PLAN]:
-        curve, style = curves[curves[col.PLAN] == plan], PLANS.index(plan)
+        curve = curves[curves[col.PLAN] == plan]
+        style = PLANS.index(plan)
         for axes, effort in ((by_sites, col.N_SITES), (by_hours, col.HOURS)):
             axes.plot(
                 curve[effort], curve[col.TOTAL_CV], color=_COLOURS[style], dashes=_DASHES[style], lw=1.8, label=plan

@@ -23,7 +23,11 @@ from ..ground import Ground, aligned
 from ..tables.fields import optional_text
 from .results import amounts
 
-BLUE, SKY, ORANGE, INK, GREY = "#0072b2", "#7fb8dc", "#e69f00", "#222222", "#777777"
+BLUE = "#0072b2"
+SKY = "#7fb8dc"
+ORANGE = "#e69f00"
+INK = "#222222"
+GREY = "#777777"
 WIDTH_IN = 9.5
 PANELS_ACROSS = 6
 LARGEST_CIRCLE = 420
@@ -71,8 +75,10 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
             low = np.maximum(np.minimum(low, vertices.min(axis=0)), low - 4 * margin)
             high = np.minimum(np.maximum(high, vertices.max(axis=0)), high + 4 * margin)
     _draw_sites(axes, sites, xy)
-    centre, half = (low + high) / 2, ((high - low + 1.5 * margin) / MAP_SHAPE).max() * MAP_SHAPE / 2
-    (west, south), (east, north) = centre - half, centre + half
+    centre = (low + high) / 2
+    half = ((high - low + 1.5 * margin) / MAP_SHAPE).max() * MAP_SHAPE / 2
+    (west, south) = centre - half
+    (east, north) = centre + half
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[])
     if len(sites) <= MOST_NAMED_SITES:
         _name_sites(axes, sites[col.SITE_ID].to_numpy(), xy, (east - west) / 25)
@@ -150,7 +156,8 @@ def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
 
 def length_plots(fish: pd.DataFrame) -> bytes:
     """A histogram of length for each species."""
-    species, length_mm = optional_text(fish, col.SPECIES), amounts(fish, col.LENGTH_MM)
+    species = optional_text(fish, col.SPECIES)
+    length_mm = amounts(fish, col.LENGTH_MM)
     count = np.nan_to_num(amounts(fish, col.COUNT), nan=1)
     names = sorted(set(species))
     figure, panels = _panels(len(names), 2, 2.3)

@@ -69,14 +69,10 @@ def table(columns: Mapping[str, Sequence], strong: Sequence[bool] = ()) -> Html:
     kept = {name: cells for name, cells in columns.items() if any(cell not in ("", EMPTY) for cell in cells)}
     styles = ["number" if isinstance(cells, Numbers) else "" for cells in kept.values()]
     head = tag("tr", *(tag("th", name, css=css) for name, css in zip(kept, styles)))
-    rows = [
-        tag(
-            "tr",
-            *(tag("td", cell, css=css) for cell, css in zip(row, styles)),
-            css="strong" * bool(len(strong) and strong[i]),
-        )
-        for i, row in enumerate(zip(*kept.values()))
-    ]
+    rows = []
+    for i, row in enumerate(zip(*kept.values())):
+        row_css = "strong" if len(strong) and strong[i] else ""
+        rows.append(tag("tr", *(tag("td", cell, css=css) for cell, css in zip(row, styles)), css=row_css))
     return tag("table", tag("thead", head), tag("tbody", *rows))
 
 

@@ -98,7 +98,8 @@ def _level(table: object) -> str:
 
 def _design(sites: SiteEstimates) -> Iterator[str]:
     if draw := _worded(used(sites.design, col.DESIGN), DRAWS):
-        seeds, groups = used(sites.source, col.SEED), len(used(sites.design, col.DRAW_GROUP))
+        seeds = used(sites.source, col.SEED)
+        groups = len(used(sites.design, col.DRAW_GROUP))
         within = f" within {groups} strata" if groups > 1 else ""
         yield f"Sites were drawn{within} by {draw}" + (f", with random seed {', '.join(seeds)}." if seeds else ".")
 

@@ -20,6 +20,9 @@ MAX_PAGES = 2000
 # The locator is a few centimetres wide and repeats on every page, so it shows the larger streams only.
 LOCATOR_LINES = 600
 WHAT = "the sites"
+MOST_STRATA_LINES = 10
+# The locator shows at least this much round the sites.
+LOCATOR_MARGIN_M = 20_000
 
 
 class SitePages(NamedTuple):
@@ -133,16 +136,16 @@ def coordinate_note(sites: gpd.GeoDataFrame) -> str:
 def _streams(streams: gpd.GeoDataFrame, units: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     streams = aligned(streams, units, "the streams")
     # Only a built network is known to be drawn downstream, so only its lines get an order and flow arrows.
-    built = find_column(streams, col.TO_REACH) and find_column(streams, col.STRAHLER)
+    built = all(find_column(streams, name) for name in (col.TO_REACH, col.STRAHLER))
     order = numbers(streams, col.STRAHLER, "the streams") if built else np.full(len(streams), np.nan)
     fields = {col.STRAHLER: order, col.STRM_NAME: _text(streams, col.STRM_NAME)}
     plain = gpd.GeoDataFrame(fields, geometry=shapely.force_2d(streams.geometry.to_numpy()), crs=units.crs)
     west, south, east, north = units.total_bounds
-    reach_m = max(east - west, north - south, 20_000)
-    plain = plain[plain.intersects(shapely.box(west - reach_m, south - reach_m, east + reach_m, north + reach_m))]
+    margin_m = max(east - west, north - south, LOCATOR_MARGIN_M)
+    plain = plain[plain.intersects(shapely.box(west - margin_m, south - margin_m, east + margin_m, north + margin_m))]
     size = numbers(streams, col.UP_KM, "the streams")[plain.index] if find_column(streams, col.UP_KM) else plain.length
     larger = plain.iloc[np.argsort(-np.asarray(size), kind="stable")[:LOCATOR_LINES]]
-    return plain, larger.set_geometry(larger.simplify(reach_m / 1000))
+    return plain, larger.set_geometry(larger.simplify(margin_m / 1000))
 
 
 def _summary(sites: gpd.GeoDataFrame) -> str:
@@ -150,14 +153,14 @@ def _summary(sites: gpd.GeoDataFrame) -> str:
     lines = [f"{len(sites):,} sites: " + ", ".join(f"{count:,} {role}" for role, count in roles.items())]
     for label, name in (("Drawn by", col.DESIGN), ("Random seed", col.SEED)):
         values = sorted({value.replace("_", " ").replace("grts", "GRTS") for value in _text(sites, name)} - {""})
-        lines += [f"{label}: {some_of(values, 3)}"] if values else []
+        if values:
+            lines.append(f"{label}: {some_of(values, 3)}")
     planned = sites[_text(sites, col.ROLE) != "spare"]
     strata = pd.Series(_text(planned, col.STRATUM)).value_counts().drop("", errors="ignore").sort_index()
     if len(strata):
         listed = [f"    {name}: {count}" for name, count in strata.items()]
-        lines += [
-            "",
-            "Sites to fish, by stratum",
-            *(listed if len(listed) <= 10 else [*listed[:9], f"    and {len(listed) - 9} more"]),
-        ]
+        if len(listed) > MOST_STRATA_LINES:
+            shown = MOST_STRATA_LINES - 1
+            listed = [*listed[:shown], f"    and {len(listed) - shown} more"]
+        lines += ["", "Sites to fish, by stratum", *listed]
     return "\n".join(lines)

@@ -20,7 +20,9 @@ from .methods import DRAWS, methods_paragraph
 from .results import Results, amounts, used
 
 # Beyond these a report stops being readable; it says what it left out, and the layers hold it all.
-MOST_FIGURES, MOST_PANELS, MOST_ROWS = 12, 48, 2000
+MOST_FIGURES = 12
+MOST_PANELS = 48
+MOST_ROWS = 2000
 
 
 class Report(NamedTuple):
@@ -31,7 +33,13 @@ class Report(NamedTuple):
 
 
 def survey_report(results: Results, title: str = "Stream fish survey", feedback: Feedback = DEFAULT_FEEDBACK) -> Report:
-    """A report on whichever tables `results` holds."""
+    """A report on whichever tables `results` holds.
+
+    Args:
+        results: The site estimates, and any other tables to report.
+        title: The heading of the page.
+        feedback: For progress.
+    """
     sites = as_site_estimates(results.estimates, feedback)
     for given, name, field, tool in (
         (results.totals, "the totals", col.TOTAL, "Estimate totals"),
@@ -67,12 +75,11 @@ def _small(text: str) -> Html:
 
 
 def _limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int = 0) -> Numbers:
-    return Numbers(
-        f"{number(low, decimals)} to {number(high, decimals) if np.isfinite(high) else 'no limit'}"
-        if np.isfinite(low)
-        else EMPTY
-        for low, high in zip(amounts(rows, lower), amounts(rows, upper))
-    )
+    cells = Numbers()
+    for low, high in zip(amounts(rows, lower), amounts(rows, upper)):
+        high_text = number(high, decimals) if np.isfinite(high) else "no limit"
+        cells.append(f"{number(low, decimals)} to {high_text}" if np.isfinite(low) else EMPTY)
+    return cells
 
 
 def _limits_title(rows: pd.DataFrame) -> str:
@@ -103,10 +110,10 @@ def _summary(results: Results, sites: SiteEstimates, warning_count: int) -> Iter
         in_patch = results.patches[optional_text(results.patches, col.PATCH_ID) != ""]
         counts = pd.Series(optional_text(in_patch, col.VERDICT)).value_counts()
         listed = ", ".join(f"{verdict} in {count}" for verdict, count in counts.items()) or verdicts[0]
-        yield tag(
-            "p",
-            f"Presence of {', '.join(used(results.patches, col.SPECIES))}{' by patch' * bool(len(counts))}: {listed}.",
-        )
+        subject = ", ".join(used(results.patches, col.SPECIES))
+        if len(counts):
+            subject += " by patch"
+        yield tag("p", f"Presence of {subject}: {listed}.")
     if warning_count:
         yield tag("p", f"Warnings that bear on these figures, listed under Warnings: {warning_count}.", css="caution")
 
@@ -115,9 +122,9 @@ def _largest_groups(rows: pd.DataFrame, by_time: bool = True) -> tuple[list[tupl
     """The species and years with most fish, by name, and a remark if others are left out."""
     names = group_names(rows, by_time)
     caught = rows[col.CAUGHT].groupby(names).sum().sort_values(ascending=False, kind="stable")
-    remark = [_small(f"Shown for the {MOST_FIGURES} of {len(caught)} groups with most fish.")] * (
-        len(caught) > MOST_FIGURES
-    )
+    remark = []
+    if len(caught) > MOST_FIGURES:
+        remark.append(_small(f"Shown for the {MOST_FIGURES} of {len(caught)} groups with most fish."))
     return [(name, rows[names == name]) for name in sorted(caught.index[:MOST_FIGURES])], remark
 
 

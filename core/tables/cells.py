@@ -13,7 +13,8 @@ import pandas as pd
 
 from ..spelling import plain
 
-POINT, COMMA = ".", ","
+POINT = "."
+COMMA = ","
 MISSING = frozenset({"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "<null>", ".", "-", "--", "–", "—"})
 _YES = frozenset({"y", "yes", "t", "true"})
 _NO = frozenset({"n", "no", "f", "false"})
@@ -89,13 +90,13 @@ def to_number(text: str, decimal: str) -> float | None:
     return number if np.isfinite(number) else None
 
 
-def readings(text: str) -> tuple[float | None, float | None]:
+def with_point_and_comma(text: str) -> tuple[float | None, float | None]:
     """What `text` is with a decimal point, and with a decimal comma."""
     return to_number(text, POINT), to_number(text, COMMA)
 
 
 def shown_decimal(texts: Iterable[str]) -> str | None:
     """The decimal mark that values such as `1,5` prove; None if none does, or if both marks occur."""
-    both = (readings(text) for text in texts if POINT in text or COMMA in text)
+    both = (with_point_and_comma(text) for text in texts if POINT in text or COMMA in text)
     marks = {POINT if comma is None else COMMA for point, comma in both if (point is None) != (comma is None)}
     return marks.pop() if len(marks) == 1 else None

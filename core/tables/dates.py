@@ -8,9 +8,12 @@ from collections.abc import Iterable
 
 from ..spelling import plain
 
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day_first", "month_first", "year_first"
+DAY_FIRST = "day_first"
+MONTH_FIRST = "month_first"
+YEAR_FIRST = "year_first"
 EXCEL_EPOCH = dt.datetime(1899, 12, 30)
-FIRST_YEAR, LAST_YEAR = 1900, 2200
+FIRST_YEAR = 1900
+LAST_YEAR = 2200
 # Two-digit years from this one on are of the twentieth century, as in POSIX.
 CENTURY_PIVOT = 69
 
@@ -59,7 +62,9 @@ def _parse(text: str, order: str) -> dt.datetime:
         return _day(text, order)
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
     if clock[4]:
-        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+        hour %= 12
+        if clock[4].lower() == "p":
+            hour += 12
     return _day(text[: clock.start()], order) + dt.timedelta(hours=hour, minutes=minute, seconds=second)
 
 
@@ -73,11 +78,18 @@ def _day(text: str, order: str) -> dt.datetime:
         year, day = digits if len(digits[0]) == 4 else digits[::-1]
     elif len(digits[0]) == 4 or order == YEAR_FIRST:
         year, month, day = digits
+    elif order == DAY_FIRST:
+        day, month, year = digits
     else:
-        day, month, year = digits if order == DAY_FIRST else (digits[1], digits[0], digits[2])
+        month, day, year = digits
     if len(year) not in (2, 4) or len(day) > 2 or len(month) > 2:
         raise ValueError(text)
-    century = 0 if len(year) == 4 else 1900 if int(year) >= CENTURY_PIVOT else 2000
+    if len(year) == 4:
+        century = 0
+    elif int(year) >= CENTURY_PIVOT:
+        century = 1900
+    else:
+        century = 2000
     return dt.datetime(century + int(year), int(month), int(day))
 
 

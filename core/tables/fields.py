@@ -118,7 +118,8 @@ def with_columns(table: pd.DataFrame, new: dict[str, object], feedback: Feedback
     )
     by_lower_case = {name.lower(): name for name in new}
     taken = {str(name).lower() for name in table.columns} | set(by_lower_case)
-    renamed, repeated = {}, []
+    renamed = {}
+    repeated = []
     for name in table.columns:
         twin = by_lower_case.get(str(name).lower())
         if twin is not None and _same_values(table[name], ours[twin]):

@@ -18,7 +18,7 @@ import pandas as pd
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..spelling import plain, words
-from .cells import clean, readings
+from .cells import clean, with_point_and_comma
 from .names import KNOWN, UNITS
 
 MAX_BYTES = 500_000_000
@@ -35,6 +35,16 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ROWS_BETWEEN_PROGRESS = 100_000
+# Text is UTF-16 if over this share of its first bytes are zeros, counting odd or even positions alone.
+_UTF16_SAMPLE_BYTES = 2000
+_UTF16_ZERO_SHARE = 1 / 8
+# Text is UTF-8 with a few faults if it has more than this many non-ASCII characters for each stray byte.
+_NON_ASCII_PER_STRAY = 3
+# How much of a file is searched for its separator, and for examples of its spelling.
+_SEPARATOR_SAMPLE_CHARS = 200_000
+_LINE_SAMPLE_CHARS = 50_000
+_EXAMPLE_SAMPLE_CHARS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -66,12 +76,13 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
         raise SurveyError(f"{path} cannot be read ({error.strerror}); close it in other programs.") from error
     separator = _separator(text)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows, lines = [], [1]
+    rows = []
+    lines = [1]
     try:
         for row in reader:
             rows.append(row)
             lines.append(reader.line_num + 1)
-            if len(rows) % 100_000 == 0:
+            if len(rows) % _ROWS_BETWEEN_PROGRESS == 0:
                 feedback.progress(0)
     except csv.Error as error:
         raise SurveyError(f"{path.name} cannot be read from line {lines[-1]} on; look for a stray quote.") from error
@@ -85,26 +96,25 @@ def decode(data: bytes, name: str, encoding: str | None = None, feedback: Feedba
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise SurveyError(f"{name} is a spreadsheet, not text; give it its own ending, such as .xlsx.")
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    wide = ("utf-16-le" if odd > even else "utf-16-be") if max(even, odd) > len(data[:2000]) / 8 else None
+    certain = marked or _unmarked_utf16(data)
     # One encoding is given for all of a run's files, so it is only for those that are not Unicode.
-    for codec in [marked or wide] if marked or wide else filter(None, ("utf-8", encoding)):
+    for codec in [certain] if certain else filter(None, ("utf-8", encoding)):
         try:
             return data.decode(str(codec))
         except LookupError as error:
             raise SurveyError(f"'{codec}' is no text encoding; give one such as cp1250 or mac_roman.") from error
         except UnicodeDecodeError as error:
-            if marked or wide or codec == encoding:
+            if certain or codec == encoding:
                 raise SurveyError(f"{name} is not all {codec} text; save it again as CSV UTF-8.") from error
     text = data.decode("utf-8", errors="replace")
     stray = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) > 3 * stray:
+    if len(text) - len(text.encode("ascii", errors="ignore")) > _NON_ASCII_PER_STRAY * stray:
         feedback.warn(
             f"{name} is UTF-8 but for {stray:,} stray bytes, shown as \ufffd; if it matters, set the text encoding."
         )
         return text
     text = data.decode("cp1252", errors="replace")
-    examples = dict.fromkeys(re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:1_000_000]))
+    examples = dict.fromkeys(re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:_EXAMPLE_SAMPLE_CHARS]))
     feedback.warn(
         f"{name} is not UTF-8 and was read as Western European (cp1252), which gives {some_of(examples, 3)}; "
         "if that is misspelt, set the text encoding in the advanced parameters."
@@ -112,15 +122,24 @@ def decode(data: bytes, name: str, encoding: str | None = None, feedback: Feedba
     return text
 
 
+def _unmarked_utf16(data: bytes) -> str | None:
+    """The codec of UTF-16 without a byte-order mark, in which each Latin letter has a zero byte; else None."""
+    start = data[:_UTF16_SAMPLE_BYTES]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) <= _UTF16_ZERO_SHARE * len(start):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
 def _separator(text: str) -> str:
     """The separator that gives a header we know, or else that cuts most rows into the same number of cells."""
-    lines = text[:200_000].splitlines()[: 4 * HEADER_WITHIN_ROWS]
+    lines = text[:_SEPARATOR_SAMPLE_CHARS].splitlines()[: 4 * HEADER_WITHIN_ROWS]
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
     if declared and declared[1] in SEPARATORS:
         return declared[1]
 
     def merit(separator: str) -> tuple[int, int, int]:
-        rows = [next(csv.reader([line[:50_000]], delimiter=separator), []) for line in lines]
+        rows = [next(csv.reader([line[:_LINE_SAMPLE_CHARS]], delimiter=separator), []) for line in lines]
         rows = [row for row in rows if len(row) > 1]
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         return max(map(_known_names, rows[:HEADER_WITHIN_ROWS]), default=0), count, width
@@ -152,14 +171,16 @@ def _header_position(rows: Sequence[Sequence]) -> int:
     """The first row about as wide as the table that holds names; among several, the one with most names we know."""
     cells = [[text for text in map(clean, row) if text] for row in rows[:HEADER_WITHIN_ROWS]]
     widest = max(map(len, cells))
-    best, best_merit = None, (-1, 0)
+    best = None
+    best_merit = (-1, 0)
     for position, row in enumerate(cells):
-        has_values = any(readings(cell) != (None, None) for cell in row)
+        has_values = any(with_point_and_comma(cell) != (None, None) for cell in row)
         wide = len(row) > widest / 2
         merit = (_known_names(row), len(row))
         is_candidate = (wide and not has_values) or merit[0] > 1
         if is_candidate and (best is None or (merit > best_merit and (merit[0] or len(row) == widest))):
-            best, best_merit = position, merit
+            best = position
+            best_merit = merit
         elif best is not None and wide and has_values and best_merit[0] > 1:
             break
     return next(position for position, row in enumerate(cells) if len(row) > widest / 2) if best is None else best

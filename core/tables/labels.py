@@ -9,7 +9,8 @@ from .cells import as_written
 
 NO_CLASS = -1
 # The stratum of a layer that has none, and of a row that has none where others do.
-UNSTRATIFIED, NO_STRATUM = "all", "no stratum"
+UNSTRATIFIED = "all"
+NO_STRATUM = "no stratum"
 
 
 def class_codes(values: pd.Series) -> tuple[np.ndarray, list[str]]:

@@ -12,7 +12,9 @@ from ..cautions import Caution, say
 from ..feedback import Feedback, some_of
 
 # An error costs an estimate or a value; a warning is a reading to confirm; a note is a match that was made.
-ERROR, WARNING, NOTE = "error", "warning", "note"
+ERROR = "error"
+WARNING = "warning"
+NOTE = "note"
 FIELDS = [col.TABLE, col.ROW, col.SITE_ID, col.SEVERITY, col.PROBLEM, col.DETAIL, col.ACTION]
 PLACES_NAMED = 5
 CASES_IN_FULL = 3

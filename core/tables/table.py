@@ -13,7 +13,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback, some_of
 from ..spelling import plain
-from .cells import COMMA, POINT, clean, each_distinct, readings, shown_decimal
+from .cells import COMMA, POINT, clean, each_distinct, shown_decimal, with_point_and_comma
 from .dates import DAY_FIRST, MONTH_FIRST, possible_orders, to_moment
 from .files import REPEAT_MARK, SHEET
 from .matching import one_spelling
@@ -22,6 +22,7 @@ from .problems import ERROR, Problems
 
 # What QGIS calls the columns of a file whose header it did not find.
 _BY_POSITION = re.compile(r"field(\d+)")
+_FREEZING_F = 32
 
 
 class Table:
@@ -46,9 +47,12 @@ class Table:
         decimal: str | None = None,
         keep_empty_rows: bool = False,
     ) -> None:
-        self.what, self._decimal = what, decimal
-        self.problems, self._is_strict = problems or Problems(), problems is None
-        self._separator, self._positions = frame.attrs.get("separator"), frame.attrs.get("positions", {})
+        self.what = what
+        self._decimal = decimal
+        self.problems = problems or Problems()
+        self._is_strict = problems is None
+        self._separator = frame.attrs.get("separator")
+        self._positions = frame.attrs.get("positions", {})
         self.names = [name for name in frame.columns if frame[name].dtype.name != "geometry"]
         self.used: set[str] = set()
         self.renamed: dict[str, str] = {}
@@ -87,7 +91,11 @@ class Table:
     def _picked(self, picked: str) -> str:
         same = [name for name in self.names if name == picked] or [n for n in self.names if plain(n) == plain(picked)]
         position = _BY_POSITION.fullmatch(plain(picked))
-        found = same[0] if same else self._positions.get(int(position[1])) if position else None
+        found = None
+        if same:
+            found = same[0]
+        elif position:
+            found = self._positions.get(int(position[1]))
         if found is None:
             raise SurveyError(f"There is no column '{picked}' in {self.what}; pick one of {some_of(self.names, 15)}.")
         return found
@@ -108,7 +116,8 @@ class Table:
     @contextmanager
     def hiding(self, names: set[str]) -> Iterator[None]:
         """Keep columns from being found by alias, for the length of a `with` block."""
-        before, self._hidden = self._hidden, self._hidden | names
+        before = self._hidden
+        self._hidden = self._hidden | names
         yield
         self._hidden = before
 
@@ -173,10 +182,13 @@ class Table:
             values = pd.Series(self.frame[name].to_numpy(dtype=float, na_value=np.nan))
             return values.where(np.isfinite(values))
         text = self.text(name)
-        both = {value: readings(value) for value in text.dropna().unique()}
+        both = {value: with_point_and_comma(value) for value in text.dropna().unique()}
         doubtful = [value for value, (point, comma) in both.items() if None not in (point, comma) and point != comma]
-        side = int(bool(doubtful) and self._decimal_of(name, doubtful, whole) == COMMA)
-        chosen = {value: pair[1 - side] if pair[side] is None else pair[side] for value, pair in both.items()}
+        prefers_comma = bool(doubtful) and self._decimal_of(name, doubtful, whole) == COMMA
+        chosen = {}
+        for value, (point, comma) in both.items():
+            preferred, other = (comma, point) if prefers_comma else (point, comma)
+            chosen[value] = other if preferred is None else preferred
         return each_distinct(text, chosen.get, float)
 
     def try_numbers(self, name: str) -> pd.Series | None:
@@ -203,7 +215,7 @@ class Table:
             return POINT
         if with_comma and self._separator == ";":
             return COMMA
-        point, comma = readings(doubtful[0])
+        point, comma = with_point_and_comma(doubtful[0])
         raise SurveyError(
             f"{self._place(name, doubtful[0])} holds {doubtful[0]}, which could be {point:g} or {comma:g}; "
             "choose the decimal mark in the advanced parameters, or write numbers without thousands separators."
@@ -232,7 +244,8 @@ class Table:
         """A column in our unit, converted from the one in its name or cells; unbelievable values are rejected."""
         if name is None:
             return self.numbers(None)
-        values, unit = self.parse_numbers(name), pd.Series(quantity.unit_of(name), index=self.frame.index)
+        values = self.parse_numbers(name)
+        unit = pd.Series(quantity.unit_of(name), index=self.frame.index)
         worded = values.isna() & self.filled(name)
         if worded.any():  # Such as 12 cm.
             parts = self.text(name)[worded].str.extract(r"^(.*?\d) ?([^\d.,].*)$").dropna()
@@ -245,7 +258,7 @@ class Table:
             unit[parts.index] = parts[1].map(plain)
         self.reject(values.isna() & self.filled(name), name, "not a number", "is not a number")
         values = values.mask((values == 0) & zero_is_blank)
-        values = (values - 32 * unit.isin(FAHRENHEIT)) * unit.map(quantity.units).fillna(1)
+        values = values.mask(unit.isin(FAHRENHEIT), values - _FREEZING_F) * unit.map(quantity.units).fillna(1)
         outside = (values < quantity.low) | (values > quantity.high)
         self.reject(outside, name, "impossible value", "cannot be right; check it and its unit")
         return values.mask(outside)
@@ -254,7 +267,7 @@ class Table:
         """The order of day, month and year: the only one that reads the column, or that fits dates known elsewhere."""
         read = possible_orders(self.text(name).dropna().unique())
         readable = set().union(*read.values())
-        fitting = {order: moments for order, moments in read.items() if len(moments) == len(readable)}
+        fitting = {order: datetimes for order, datetimes in read.items() if len(datetimes) == len(readable)}
         if not fitting:
             day, month = (min(readable - set(read[order])) for order in (MONTH_FIRST, DAY_FIRST))
             raise SurveyError(

@@ -21,7 +21,7 @@ from .. import site_status as state
 from ..removal.efficiency import Efficiency
 from ..removal.removal import MAX_CATCH, Catches
 from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
-from ..site_removal import RemovalOptions, estimate_removal
+from ..site_removal import INFLATED_BELOW_SHARE, RemovalOptions, estimate_removal
 from . import biomass, fallbacks, site_tables, size_classes
 from .fish_weights import weigh_fish
 from .size_classes import Samples
@@ -128,14 +128,16 @@ def estimate_abundance(
 
     weights = weigh_fish(survey, curves, options.published_weights, feedback.part(0.6, 0.8))
     if not np.isnan(weights.weight_g).all():
-        count, kinds = survey.fish[col.COUNT].to_numpy(float), _kinds(survey, samples, [col.YEAR])
+        count = survey.fish[col.COUNT].to_numpy(float)
+        kinds = _kinds(survey, samples, [col.YEAR])
         settings = options.biomass_variance, options.scale_g, options
         estimates = biomass.with_biomass(estimates, weights, count, samples.of_fish, kinds, *settings)
         prediction = "published" if options.published_weights else "recommended"
         estimates[col.B_METHOD] = options.biomass_variance
         if (weights.curve >= 0).any():
             estimates[col.B_METHOD] += f"; {prediction}"
-    estimates[col.LIMITS], estimates[col.CONFIDENCE] = options.limits, round(100 * options.confidence, 6)
+    estimates[col.LIMITS] = options.limits
+    estimates[col.CONFIDENCE] = round(100 * options.confidence, 6)
     feedback.progress(0.85)
     sites = site_tables.site_table(survey, samples, estimates, options.details, feedback)
     feedback.progress(0.95)
@@ -152,27 +154,32 @@ def _report(result: Abundance, feedback: Feedback) -> None:
     say(result.estimates.cautions(), feedback)
     if col.WIDTH_M in sites:
         width_m = sites[col.WIDTH_M].where(sites[col.N_HAT].notna())
-        awkward = (sites[col.LENGTH_M] < WIDTHS_IN_A_SECTION * width_m) | (width_m > WIDEST_M)
-        if awkward.any():
+        wide_or_short = (sites[col.LENGTH_M] < WIDTHS_IN_A_SECTION * width_m) | (width_m > WIDEST_M)
+        if wide_or_short.any():
             feedback.note(
-                f"{sites.loc[awkward, col.SITE_ID].nunique():,} sites are wider than {WIDEST_M} m or shorter than "
-                f"{WIDTHS_IN_A_SECTION} widths. Wide sites are hard to deplete, and short ones vary more in density."
+                f"{sites.loc[wide_or_short, col.SITE_ID].nunique():,} sites are wider than {WIDEST_M} m or shorter "
+                f"than {WIDTHS_IN_A_SECTION} widths. Wide sites are hard to deplete, and short ones vary more in "
+                "density."
             )
 
 
 def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedback: Feedback) -> pd.DataFrame:
     """Removal estimates, and the fall-back where they fail."""
-    visits, by_pass = survey.visits.iloc[samples.keys[VISIT]], samples.by_pass.copy()
-    passes, minimum = (~np.isnan(by_pass)).sum(axis=1), _minimum(survey, samples)
+    visits = survey.visits.iloc[samples.keys[VISIT]]
+    by_pass = samples.by_pass.copy()
+    passes = (~np.isnan(by_pass)).sum(axis=1)
+    minimum = _minimum(survey, samples)
     # A snorkeller removes nothing, so repeated counts are one look at the same fish, not a depletion.
     repeats = _snorkelled(survey, samples) & (passes > 1)
     seen = np.nansum(by_pass, axis=1) / np.where(repeats, passes, 1)
-    by_pass[repeats, 0], by_pass[repeats, 1:] = minimum[repeats], np.nan
+    by_pass[repeats, 0] = minimum[repeats]
+    by_pass[repeats, 1:] = np.nan
     too_many = minimum > MAX_CATCH
     by_pass[too_many] = np.nan
 
     table = estimate_removal(by_pass, options, feedback.part(0, 0.8)).assign(**{col.CALIB_SE: np.nan})
-    table[col.PASSES], table[col.CAUGHT] = np.where(passes > 0, passes, np.nan), minimum
+    table[col.PASSES] = np.where(passes > 0, passes, np.nan)
+    table[col.CAUGHT] = minimum
     table.loc[repeats & (minimum > 0), col.STATUS] = state.REPEAT_COUNTS
     table.loc[np.isnan(by_pass[:, 0]) & (visits[col.STATUS] == FISHED).to_numpy(), col.STATUS] = state.BAD_DATA
     table.loc[_snorkelled(survey, samples), col.STOP_RULE] = None
@@ -180,7 +187,8 @@ def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedba
     wanted = table[col.STATUS].isin(fallbacks.WITHOUT_ESTIMATE).to_numpy()
     if options.replace_weak:
         unbounded = (table[col.N_HAT] > 0) & table[col.N_UPPER].isna()
-        weak = unbounded | (table[col.STATUS] == state.WEAK_DEPLETION) | (table[col.CAUGHT] < table[col.N_HAT] / 2)
+        inflated = table[col.CAUGHT] < INFLATED_BELOW_SHARE * table[col.N_HAT]
+        weak = unbounded | (table[col.STATUS] == state.WEAK_DEPLETION) | inflated
         wanted = wanted | weak.to_numpy()
     filling = fallbacks.Filling(options.fallback, table, Catches.of(by_pass), wanted, options)
     if options.fallback == state.KNOWN_EFFICIENCY:

@@ -12,7 +12,9 @@ from ..removal.site_limits import DEFAULT_CONFIDENCE, Limits, normal_deviate
 from ..site_removal import DEFAULT_REMOVAL, PROFILE, RemovalOptions
 from .fish_weights import Weights
 
-MODEL_BASED, DESIGN_BASED, TRADITIONAL = "fpcm", "fpcl", "traditional"
+MODEL_BASED = "fpcm"
+DESIGN_BASED = "fpcl"
+TRADITIONAL = "traditional"
 VARIANCES = (MODEL_BASED, DESIGN_BASED, TRADITIONAL)
 
 
@@ -40,12 +42,16 @@ def variance_terms(
     mean, spread, of_mean = (sizes[name].to_numpy() for name in ("mean", "spread", "of_mean"))
     U = np.maximum(N - sizes["n"].to_numpy(), 0)
     if form == MODEL_BASED:
-        scale, unseen = sizes["weighed"].to_numpy() * scale_g**2 / 12, _times(U, spread)
-        from_mean, from_number = _times(U**2, of_mean), _times(V_N, mean**2)
+        scale = sizes["weighed"].to_numpy() * scale_g**2 / 12
+        unseen = _times(U, spread)
+        from_mean = _times(U**2, of_mean)
+        from_number = _times(V_N, mean**2)
     else:
         unknown = _times(U / np.maximum(N, 1) if form == DESIGN_BASED else np.sign(N), of_mean)
-        scale, unseen = np.zeros(len(N)), np.zeros(len(N))
-        from_mean, from_number = N**2 * unknown, _times(V_N, mean**2 + unknown)
+        scale = np.zeros(len(N))
+        unseen = np.zeros(len(N))
+        from_mean = N**2 * unknown
+        from_number = _times(V_N, mean**2 + unknown)
     return {
         col.VAR_SCALE: scale,
         col.VAR_CURVE: sizes["of_predicted"].to_numpy(),
@@ -56,7 +62,7 @@ def variance_terms(
 
 
 def _times(amount: np.ndarray, each: np.ndarray) -> np.ndarray:
-    """A product in which none of something unknown is zero."""
+    """amount × each, but 0 where the amount is 0, even if `each` is unknown (NaN)."""
     return np.where(amount == 0, 0.0, amount * each)
 
 
@@ -76,23 +82,26 @@ def weight_summary(weights: Weights, count: np.ndarray, sample: np.ndarray, kind
         weights: Of each record of fish.
         count: The fish in each record.
         sample: The position in `kinds` of each record.
-        kinds: A row a sample; the columns say what lenders must share, and the last is given up if none does.
+        kinds: A row a sample; samples borrow from those equal in all columns or, failing that, in all but the last.
     """
     samples = len(kinds)
-    known, weight = count * ~np.isnan(weights.weight_g), np.nan_to_num(weights.weight_g)
+    known = count * ~np.isnan(weights.weight_g)
+    weight = np.nan_to_num(weights.weight_g)
     # Fish weighed in one batch show nothing of their spread; only the scatter among batches does.
     separate = np.where(np.isnan(weights.length_mm), np.sign(known), known)
     n, mean, spread = _moments(sample, samples, known, weight, separate)
     of_mean = spread / np.maximum(n, 1)
-    own_mean, has_own = np.nan_to_num(mean), np.sign(n)
+    own_mean = np.nan_to_num(mean)
+    has_own = np.sign(n)
     for shared in (kinds.columns, kinds.columns[:-1]):
         kind = kinds.astype("string").fillna("").groupby(list(shared)).ngroup().to_numpy()
         lent_n, lent_mean, lent_spread = (x[kind] for x in _moments(kind[sample], samples, known, weight, separate))
-        # Another site's fish may be of quite another size, which more of them does not cure.
+        # Mean weight differs among sites, and weighing more fish elsewhere does not reduce that error.
         among_samples = _moments(kind, samples, has_own, own_mean, has_own)[2][kind]
         of_lent_mean = np.fmax(lent_spread / np.maximum(lent_n, 1), among_samples)
         of_mean = np.where(np.isnan(of_mean), np.where(n > 0, lent_spread / np.maximum(n, 1), of_lent_mean), of_mean)
-        mean, spread = np.where(np.isnan(mean), lent_mean, mean), np.where(np.isnan(spread), lent_spread, spread)
+        mean = np.where(np.isnan(mean), lent_mean, mean)
+        spread = np.where(np.isnan(spread), lent_spread, spread)
     return pd.DataFrame(
         {
             "n": n,
@@ -109,7 +118,8 @@ def _moments(
     group: np.ndarray, groups: int, count: np.ndarray, value: np.ndarray, separate: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     """Number, mean and sample variance by group, of values that stand for `count` fish and `separate` measurements."""
-    n, freedom = np.bincount(group, count, groups), np.bincount(group, separate, groups) - 1
+    n = np.bincount(group, count, groups)
+    freedom = np.bincount(group, separate, groups) - 1
     mean = np.bincount(group, count * value, groups) / np.where(n > 0, n, np.nan)
     squares = np.bincount(group, count * np.nan_to_num(value - mean[group]) ** 2, groups)
     return n, mean, squares / np.where(freedom > 0, freedom, np.nan)
@@ -130,9 +140,13 @@ def with_biomass(
     The arguments are those of `weight_summary` and `variance_terms`.
     """
     sizes = weight_summary(weights, count, sample, kinds)
-    N, caught, mean = estimates[col.N_HAT].to_numpy(), estimates[col.CAUGHT].to_numpy(), sizes["mean"].to_numpy()
+    N = estimates[col.N_HAT].to_numpy()
+    caught = estimates[col.CAUGHT].to_numpy()
+    mean = sizes["mean"].to_numpy()
     terms = variance_terms(N, estimates[col.N_SE].to_numpy() ** 2, sizes, form, scale_g)
-    biomass, caught_g, variance = _times(N, mean), _times(caught, mean), sum(terms.values())
+    biomass = _times(N, mean)
+    caught_g = _times(caught, mean)
+    variance = sum(terms.values())
     lower, upper = biomass_limits(biomass, variance, options.confidence)
     if options.limits == PROFILE:
         # On small catches the variance hides how far the number could be off; 10 to 228 fish is not 220 to 276 g.

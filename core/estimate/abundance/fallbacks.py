@@ -15,13 +15,15 @@ from ..removal import efficiency, site_limits
 from ..removal.efficiency import MIN_FISH, MIN_SITES, Efficiency
 from ..removal.first_pass import RootRegression
 from ..removal.removal import Catches
-from ..site_removal import NORMAL, PROFILE, RemovalOptions
+from ..site_removal import INFLATED_BELOW_SHARE, NORMAL, PROFILE, RemovalOptions
 
 NONE = "none"
 FALLBACKS = (NONE, *state.FILLED)
 WITHOUT_ESTIMATE = (state.FISHED_ONCE, state.NO_DEPLETION, state.REPEAT_COUNTS)
 # What described the site's own removal fit, and no longer holds.
 _OF_THE_OLD_FIT = [col.EQUAL_P, col.EQUAL_CHI2, col.SE_LARGE, col.SE_FULL]
+# A pooled p must be this many standard errors above 0.
+MIN_P_IN_SE = 2
 
 
 @dataclass(frozen=True)
@@ -44,27 +46,30 @@ class Filling:
 
     def from_other_sites(self, groups: pd.DataFrame, feedback: Feedback = DEFAULT_FEEDBACK) -> pd.DataFrame:
         """The estimates, filled from rows that agree on every column of `groups`, such as species and gear."""
-        filled, too_thin, fits = [], [], []
+        filled = []
+        too_few_data = []
+        fits = []
         members = groups.astype("string").fillna("(none)").groupby(list(groups.columns)).indices
         for done, (key, rows) in enumerate(members.items()):
             feedback.progress(done / len(members))
-            targets, label = rows[self.wanted[rows]], " / ".join(np.atleast_1d(key))
+            targets = rows[self.wanted[rows]]
+            label = " / ".join(np.atleast_1d(key))
             if not targets.size:
                 continue
             sources = self._sources(rows)
             model = self._fit(sources)
             # Dividing by a p that could as well be 0 would give any number at all.
-            if model is None or (isinstance(model, Efficiency) and model.p < 2 * model.se):
-                too_thin.append(label)
+            if model is None or (isinstance(model, Efficiency) and model.p < MIN_P_IN_SE * model.se):
+                too_few_data.append(label)
                 continue
             fits.append(f"{label}: {_described(model)} from {len(sources):,} visits")
             filled.append(self._predict(model, targets, sources))
         if fits:
             feedback.note(f"Fall-back '{self.name}' for {some_of(fits)}.")
-        if too_thin:
+        if too_few_data:
             feedback.warn(
                 f"The fall-back needs a clearly falling catch of {MIN_FISH}+ fish over {MIN_SITES} or more sites, "
-                f"so nothing was filled for {some_of(too_thin)}; pool more widely, or give a known efficiency."
+                f"so nothing was filled for {some_of(too_few_data)}; pool more widely, or give a known efficiency."
             )
         return self._merged(filled)
 
@@ -80,7 +85,7 @@ class Filling:
             return rows[(self.catches.k[rows] > 1) & (self.catches.T[rows] > 0)]
         valid = self.catches[rows].declines & ~self.wanted[rows]
         # An estimate of under half caught is badly inflated (Shepard 2010), and would tilt a line fitted to N.
-        sound = self.catches.T[rows] >= self.estimates[col.N_HAT].to_numpy()[rows] / 2
+        sound = self.catches.T[rows] >= INFLATED_BELOW_SHARE * self.estimates[col.N_HAT].to_numpy()[rows]
         below_one = self.estimates[col.P_CAPTURE].to_numpy()[rows] < 1
         return rows[valid & (below_one if self.name == state.MEAN_CAPTURE else sound)]
 
@@ -110,7 +115,9 @@ class Filling:
         return table.assign(**{col.FLAGS: with_flags(self._reasons(rows), raised)})
 
     def _expanded(self, model: Efficiency, rows: np.ndarray, seen: np.ndarray) -> pd.DataFrame:
-        T, k, confidence = self.catches.T[rows], self.catches.k[rows], self.options.confidence
+        T = self.catches.T[rows]
+        k = self.catches.k[rows]
+        confidence = self.options.confidence
         N, variance, shared_se = model.expand(seen, k)
         N = np.maximum(N, T)
         if self.options.limits == NORMAL:

@@ -17,12 +17,18 @@ from ...tables.fields import find_column, numbers, optional_text, require_column
 from ...tables.matching import match_names
 from .length_weight import ISOMETRIC_SLOPE, MAX_SLOPE, MIN_SLOPE, USUAL_SLOPE_RANGE, Curve, fulton_condition
 
-MEASURED, PREDICTED = "measured", "predicted"
+MEASURED = "measured"
+PREDICTED = "predicted"
 # Shepard's (2010) rule of thumb for a curve.
 ADVISED_FISH = 30
 _SUMMER_MONTHS = (7, 8, 9, 10)
 # What fish must share to share a curve, in Shepard's order of preference. Last comes the whole species.
 _LEVELS = (("stream", "half_month"), ("stream", "month"), ("half_month",), ("year",))
+LAST_DAY_OF_FIRST_HALF = 15
+# log₁₀ g of a 100 mm fish, from an eel to a carp. A curve for centimetres or natural logarithms lies far outside.
+MIN_LOG_G_AT_100_MM = -0.5
+MAX_LOG_G_AT_100_MM = 2
+MAX_MSE = 0.1
 
 
 @dataclass(frozen=True)
@@ -92,24 +98,29 @@ def weigh_fish(
     """
     fish = survey.fish.reset_index(drop=True)
     length, weight = (fish[name].where(fish[name] > 0).to_numpy(float) for name in (col.LENGTH_MM, col.WEIGHT_G))
-    condition, odd = fulton_condition(length, weight), implausible(fish)
+    condition = fulton_condition(length, weight)
+    odd = implausible(fish)
     usable = ~np.isnan(condition) & ~odd
     pending = np.isnan(weight) & ~np.isnan(length)
 
     curves: list[tuple[str, str, Curve]] = []
-    chosen, extrapolated, filled = np.full(len(fish), -1), np.zeros(len(fish), dtype=bool), weight.copy()
+    chosen = np.full(len(fish), -1)
+    extrapolated = np.zeros(len(fish), dtype=bool)
+    filled = weight.copy()
 
     def use(curve: Curve, species: str, fitted_to: str, rows: np.ndarray) -> None:
         filled[rows] = curve.weight_g(length[rows], published)
         rows = rows[~np.isnan(filled[rows])]
-        chosen[rows], pending[rows] = len(curves), False
+        chosen[rows] = len(curves)
+        pending[rows] = False
         extrapolated[rows] = (length[rows] < curve.min_mm) | (length[rows] > curve.max_mm)
         curves.append((species, fitted_to, curve))
 
     for species, curve in _given_curves(given, survey.species, feedback).items():
         use(curve, species, "given", np.flatnonzero(pending & (fish[col.SPECIES] == species).to_numpy()))
     for (species, *shared), rows in _groups(survey, feedback):
-        waiting, weighed = rows[pending[rows]], rows[usable[rows]]
+        waiting = rows[pending[rows]]
+        weighed = rows[usable[rows]]
         if shared and (not waiting.size or len(weighed) < ADVISED_FISH):
             continue
         fitted = Curve.fit(length[weighed], weight[weighed])
@@ -132,7 +143,9 @@ def _groups(survey: Survey, feedback: Feedback) -> Iterator[tuple[tuple[str, ...
     stream = find_column(visits, col.STREAM_ID, col.STRM_NAME, "stream", "creek")
     of_visit = {
         "stream": None if stream is None else "stream " + visits[stream].astype("string"),
-        "half_month": dates.map(lambda day: f"{day:%Y-%m} half {1 + (day.day > 15)}", na_action="ignore"),
+        "half_month": dates.map(
+            lambda day: f"{day:%Y-%m} half {1 if day.day <= LAST_DAY_OF_FIRST_HALF else 2}", na_action="ignore"
+        ),
         "month": dates.map(lambda day: f"month {day.month}", na_action="ignore"),
         "year": visits[col.YEAR].astype("string"),
     }
@@ -158,8 +171,8 @@ def _given_curves(table: pd.DataFrame | None, species: list[str], feedback: Feed
     matched = match_names(names, species)
     curves = {}
     for name, at, (intercept, slope, mse) in zip(names, matched, values):
-        # From an eel's weight to a carp's; a curve for centimetres or natural logarithms lies far outside.
-        if not (-0.5 < intercept + 2 * slope < 2 and MIN_SLOPE < slope < MAX_SLOPE and 0 <= mse < 0.1):
+        weight_is_plausible = MIN_LOG_G_AT_100_MM < intercept + 2 * slope < MAX_LOG_G_AT_100_MM
+        if not (weight_is_plausible and MIN_SLOPE < slope < MAX_SLOPE and 0 <= mse < MAX_MSE):
             raise SurveyError(f"The curve for '{name}' in {what} is no plausible one for a fish; {remedy}.")
         if at >= 0:
             curves[species[at]] = Curve(intercept, slope, mse)

@@ -8,12 +8,15 @@ import numpy as np
 
 LN_10 = np.log(10)
 # A fish that keeps its shape as it grows has slope 3; most species are within 0.3 of that.
-ISOMETRIC_SLOPE, USUAL_SLOPE_RANGE = 3.0, 0.3
-MIN_SLOPE, MAX_SLOPE = 2.0, 4.0
+ISOMETRIC_SLOPE = 3.0
+USUAL_SLOPE_RANGE = 0.3
+MIN_SLOPE = 2.0
+MAX_SLOPE = 4.0
 # A prediction less sure than this (variance of ln W; a factor of 2.7 either way) is no prediction.
 MAX_LOG_VARIANCE = 1.0
 # Enough for exp(x) to 1e-18, as MAX_LOG_VARIANCE keeps |x| at 1 or less.
 _SERIES_TERMS = 20
+FEWEST_FISH = 3
 
 
 def fulton_condition(length_mm: np.ndarray, weight_g: np.ndarray) -> np.ndarray:
@@ -51,7 +54,7 @@ class Curve:
 
         A few fish of like size can give any slope. One that no fish has is replaced by 3, with a standard error of 0.3.
         """
-        if len(length_mm) < 3 or np.ptp(length_mm) == 0:
+        if len(length_mm) < FEWEST_FISH or np.ptp(length_mm) == 0:
             return None
         x, y = np.log10(length_mm), np.log10(weight_g)
         offsets = x - x.mean()
@@ -84,13 +87,16 @@ class Curve:
         It is ΣΣ ŵᵢŵⱼ(exp(c²Kᵢⱼ) − 1), as all predictions share one line: Kᵢⱼ = MSE·[1/m + (lᵢ − l̄)(lⱼ − l̄)/S], plus
         MSE if i = j. As `published` only the terms i = j count, which covers too rarely when many fish are predicted.
         """
-        weight, log_variance = self.weight_g(length_mm), self.log_variance(length_mm)
+        weight = self.weight_g(length_mm)
+        log_variance = self.log_variance(length_mm)
         if published:
             return np.bincount(sample, count * weight**2 * np.expm1(log_variance))
         scatter = LN_10**2 * self.mse
         own = np.bincount(sample, count * weight**2 * np.exp(log_variance) * -np.expm1(-scatter))
         # The series of exp(tᵢ·tⱼ) turns the double sum into squares of single ones, so no n × n matrix is needed.
-        term, leverage, of_slope = count * weight, self._leverage(length_mm), 0.0
+        term = count * weight
+        leverage = self._leverage(length_mm)
+        of_slope = 0.0
         total = np.bincount(sample, term)
         for power in range(1, _SERIES_TERMS):
             term = term * leverage / np.sqrt(power)

@@ -59,7 +59,8 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
 
     A class holds its lower limit. Fish that fit none are kept in the class `unsized`.
     """
-    fish, whole = survey.fish, by_species(survey)
+    fish = survey.fish
+    whole = by_species(survey)
     labels, names = _own_classes(fish) if breaks_mm is None else _length_classes(fish, breaks_mm)
     found = pd.DataFrame({col.SPECIES: fish[col.SPECIES].to_numpy(), col.SIZE_CLASS: labels}).drop_duplicates()
     present = found.groupby(col.SPECIES)[col.SIZE_CLASS].agg(set)
@@ -80,9 +81,11 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
     places = pd.MultiIndex.from_arrays([parent, keys[col.SIZE_CLASS]])
     of_fish = places.get_indexer(pd.MultiIndex.from_arrays([whole.of_fish, labels]))
 
-    count, number = fish[col.COUNT].to_numpy(float), fish[col.PASS].to_numpy(float, na_value=np.nan)
+    count = fish[col.COUNT].to_numpy(float)
+    number = fish[col.PASS].to_numpy(float, na_value=np.nan)
     # Zero times the species' catches keeps the NaN of passes not made.
-    by_pass, placed = 0 * whole.by_pass[parent], number <= whole.by_pass.shape[1]
+    by_pass = 0 * whole.by_pass[parent]
+    placed = number <= whole.by_pass.shape[1]
     np.add.at(by_pass, (of_fish[placed], number[placed].astype(int) - 1), count[placed])
     if unsized := count[labels == UNSIZED].sum():
         feedback.warn(
@@ -123,7 +126,8 @@ def shared_out(whole: pd.DataFrame, samples: Samples, caught: np.ndarray, confid
     """
     table = whole.iloc[samples.parent].reset_index(drop=True)
     counted = np.bincount(samples.parent, np.nan_to_num(samples.caught))[samples.parent]
-    share, T = samples.caught / np.maximum(counted, 1), table[col.CAUGHT].to_numpy()
+    share = samples.caught / np.maximum(counted, 1)
+    T = table[col.CAUGHT].to_numpy()
     U = table[col.N_HAT].to_numpy() - T
     N = np.maximum(share * (T + U), caught)
     variance = (share * table[col.N_SE].to_numpy()) ** 2 + U * share * (1 - share) * (1 + U / np.maximum(T, 1))

@@ -76,7 +76,8 @@ def _one_row_each(layer: pd.DataFrame) -> pd.DataFrame:
     parts, owner = shapely.get_parts(layer.geometry.to_numpy(), return_index=True)
     if not (shapely.get_dimensions(parts) == 1).all():
         return layer[[col.PATCH_ID, layer.geometry.name]].dissolve(col.PATCH_ID, as_index=False)
-    order, lines = np.argsort(patch[owner], kind="stable"), np.full(len(patch_ids), None)
+    order = np.argsort(patch[owner], kind="stable")
+    lines = np.full(len(patch_ids), None)
     shapely.multilinestrings(parts[order], indices=patch[owner][order], out=lines)
     length_km = Ground(layer, WHAT).length_m(lines) / 1000
     return gpd.GeoDataFrame({col.PATCH_ID: patch_ids, col.LENGTH_KM: length_km}, geometry=lines, crs=layer.crs)

@@ -10,10 +10,13 @@ from ...feedback import Feedback, some_of
 from ...field.results import ALL_SPECIES
 from ...spelling import plain
 
-ANY_SPECIES, BULL_TROUT = "any species", "bull trout"
+ANY_SPECIES = "any species"
+BULL_TROUT = "bull trout"
 _BULL_TROUT_NAMES = frozenset({"bulltrout", "troutbull", "bt", "blt", "bull", "salvelinusconfluentus", "sconfluentus"})
 _LIFE_STAGE = re.compile(r"\b(yoy|fry|parr|smolt|juv|juvenile|sub-?adult|adult)s?\b", re.IGNORECASE)
 _NEAR_MISS = 0.8
+# A name this short is a code, and occurs inside other names by chance.
+_LONGEST_CODE = 3
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ def choose_target(wanted: str | None, recorded: list[str], feedback: Feedback) -
     if names and names != [wanted]:
         # BT is brook or brown trout in some code lists.
         is_inferred = not {plain(name) for name in names} <= {plain(part) for part in parts}
-        (feedback.warn if is_inferred else feedback.note)(f"Counted as '{wanted}': {some_of(names)}.")
+        tell = feedback.warn if is_inferred else feedback.note
+        tell(f"Counted as '{wanted}': {some_of(names)}.")
     _warn_of_near_misses([*parts, *names], [name for name in recorded if name not in names], feedback)
     return Target(names[0] if len(names) == len(parts) == 1 else wanted, names)
 
@@ -77,11 +81,12 @@ def _warn_of_near_misses(sought: list[str], others: list[str], feedback: Feedbac
     """One mistyped row can be the survey's only detection."""
 
     def resembles(name: str, target: str) -> bool:
-        contains = len(target) > 3 and target in name
+        contains = len(target) > _LONGEST_CODE and target in name
         return contains or difflib.SequenceMatcher(None, name, target).ratio() >= _NEAR_MISS
 
     targets = {plain(name) for name in sought}
-    targets |= {"bulltrout"} if targets & _BULL_TROUT_NAMES else set()
+    if targets & _BULL_TROUT_NAMES:
+        targets.add("bulltrout")
     near = [name for name in others if any(resembles(plain(name), target) for target in targets)]
     if near:
         feedback.warn(

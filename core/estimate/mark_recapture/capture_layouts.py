@@ -18,8 +18,13 @@ from ...tables.table import Table
 from . import captures
 from .captures import BadCounts, Captures
 
-MARKED, EXAMINED, RECAPTURED = "marked", "examined", "recaptured"
-OCCASION, HISTORY, TAG, COUNT = "occasion", "history", "tag", "count"
+MARKED = "marked"
+EXAMINED = "examined"
+RECAPTURED = "recaptured"
+OCCASION = "occasion"
+HISTORY = "history"
+TAG = "tag"
+COUNT = "count"
 _ALIASES = {
     MARKED: "marked n_marked num_marked no_marked marks newly_marked new_marks tagged released m n1",
     EXAMINED: "examined n_examined caught captured n_caught second_catch catch c n2",
@@ -184,7 +189,8 @@ def _tag_list(tags: pd.Series, occasion: np.ndarray, table: Table) -> Layout:
     def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
         if np.isnan(occasion[rows]).any():
             raise BadCounts("a capture has no occasion")
-        held, untagged = _occasions_held(occasion[survey_rows]), fish[rows] < 0
+        held = _occasions_held(occasion[survey_rows])
+        untagged = fish[rows] < 0
         # New fish on the last occasion need no tag, since they cannot be caught again.
         if (occasion[rows][untagged] < held[-1]).any():
             raise BadCounts("a fish caught before the last occasion has no tag")

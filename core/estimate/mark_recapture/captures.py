@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+MAX_COUNT = 1e9
+
 
 class BadCounts(ValueError):
     """One population's counts cannot be true. The message says why."""
@@ -55,7 +57,8 @@ def from_two_samples(marked: float, examined: float, recaptured: float) -> Captu
 def from_histories(histories: np.ndarray, fish: np.ndarray) -> Captures:
     """From a row of true and false for each history, and the number of fish that have it."""
     _check_whole(fish)
-    times, occasions = histories.sum(axis=1), histories.shape[1]
+    times = histories.sum(axis=1)
+    occasions = histories.shape[1]
     if ((times == 0) & (fish > 0)).any():
         raise BadCounts("a capture history shows no capture")
     seen_before = np.cumsum(histories, axis=1) > histories
@@ -69,7 +72,7 @@ def from_histories(histories: np.ndarray, fish: np.ndarray) -> Captures:
         marks_at_large=fish @ seen_before,
         two_samples=(fish @ early, fish @ late, fish @ (early & late)),
         twice=fish @ (times == 2),
-        only_on=(fish * (times == 1)) @ histories,
+        only_on=np.where(times == 1, fish, 0) @ histories,
     )
 
 
@@ -80,7 +83,7 @@ def from_occasions(catches: np.ndarray, recaptured: np.ndarray, newly_marked: np
     """
     recaptured = np.concatenate([np.nan_to_num(recaptured[:1]), recaptured[1:]])
     unmarked = catches - recaptured
-    if len(catches) > 1 and newly_marked[0] == 0 < catches[0] and (np.diff(newly_marked) >= 0).all():
+    if len(catches) > 1 and catches[0] > 0 and newly_marked[0] == 0 and (np.diff(newly_marked) >= 0).all():
         newly_marked = np.append(np.diff(newly_marked), np.nan)
     newly_marked = np.where(np.isnan(newly_marked), unmarked, newly_marked)
     _check_whole(np.concatenate([catches, recaptured]))
@@ -115,5 +118,5 @@ def from_frequencies(caught_times: np.ndarray, only_on: np.ndarray) -> Captures:
 def _check_whole(counts: np.ndarray) -> None:
     if np.isnan(counts).any():
         raise BadCounts("a count is blank")
-    if not ((counts >= 0) & (counts < 1e9) & (counts == np.floor(counts))).all():
+    if not ((counts >= 0) & (counts < MAX_COUNT) & (counts == np.floor(counts))).all():
         raise BadCounts("a count is negative, fractional or absurdly large")

@@ -12,11 +12,19 @@ from . import closed_models
 from .captures import BadCounts, Captures
 from .closed_models import Estimate
 
-AUTOMATIC, CHAPMAN, DECKER = "automatic", "Chapman", "Chapman (Decker)"
-CHAO, DARROCH, M0, SCHNABEL = "Chao Mt", "Darroch Mt", "M0", "Schnabel"
-USUAL, LOG_NORMAL, NORMAL = "usual", "log-normal", "normal"
+AUTOMATIC = "automatic"
+CHAPMAN = "Chapman"
+DECKER = "Chapman (Decker)"
+CHAO = "Chao Mt"
+DARROCH = "Darroch Mt"
+M0 = "M0"
+SCHNABEL = "Schnabel"
+USUAL = "usual"
+LOG_NORMAL = "log-normal"
+NORMAL = "normal"
 # Rules of thumb below which an estimate can be badly biased. Chao's rests on the fish caught twice alone.
-ENOUGH_RECAPTURES, ENOUGH_CAUGHT_TWICE = 7, 5
+ENOUGH_RECAPTURES = 7
+ENOUGH_CAUGHT_TWICE = 5
 
 
 @dataclass(frozen=True)
@@ -57,8 +65,12 @@ def estimate_population(record: Captures | BadCounts, method: str, limits: str) 
     if estimate is None:
         return replace(counted, status=NOT_POSSIBLE, fault=f"the records do not hold what {method} needs")
     estimate = replace(estimate, n_hat=max(estimate.n_hat, record.individuals))
-    lower, upper = _limits(estimate, record.individuals, NORMAL if (method, limits) == (DECKER, USUAL) else limits)
-    is_few = (record.twice or 0) < ENOUGH_CAUGHT_TWICE if method == CHAO else recaptures < ENOUGH_RECAPTURES
+    if method == DECKER and limits == USUAL:
+        limits = NORMAL
+    lower, upper = _limits(estimate, record.individuals, limits)
+    is_few = recaptures < ENOUGH_RECAPTURES
+    if method == CHAO:
+        is_few = (record.twice or 0) < ENOUGH_CAUGHT_TWICE
     return replace(
         counted,
         n_hat=estimate.n_hat,
@@ -79,7 +91,8 @@ def _best_method(record: Captures) -> str:
 def _estimate(record: Captures, method: str) -> Estimate | None:
     """None where the records do not hold what the method needs."""
     if method in (CHAPMAN, DECKER) and record.two_samples:
-        return (closed_models.chapman if method == CHAPMAN else closed_models.decker)(*record.two_samples)
+        estimator = closed_models.chapman if method == CHAPMAN else closed_models.decker
+        return estimator(*record.two_samples)
     if method == CHAO and record.only_on is not None and record.twice is not None:
         return closed_models.chao_mt(record.individuals, record.twice, record.only_on)
     if method == DARROCH and record.catches is not None and record.all_marked:
@@ -94,5 +107,5 @@ def _estimate(record: Captures, method: str) -> Estimate | None:
 def _limits(estimate: Estimate, individuals: float, limits: str) -> np.ndarray:
     if limits == USUAL and estimate.poisson_limits:
         return np.maximum(estimate.poisson_limits, individuals)
-    spread = np.array([[individuals], [estimate.n_hat], [estimate.variance]])
-    return np.ravel((normal_limits if limits == NORMAL else log_normal_limits)(*spread))
+    limits_of = normal_limits if limits == NORMAL else log_normal_limits
+    return np.ravel(limits_of(np.array([individuals]), np.array([estimate.n_hat]), np.array([estimate.variance])))

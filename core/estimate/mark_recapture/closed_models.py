@@ -81,4 +81,6 @@ def schnabel(catches: np.ndarray, marks_at_large: np.ndarray, recaptured: float)
 
 def _poisson_limits(count: float) -> tuple[float, float]:
     """Exact 95 % limits of a Poisson mean: χ²(0.025; 2r)/2 and χ²(0.975; 2r+2)/2."""
-    return float(gammaincinv(count, 0.025)) if count else 0.0, float(gammaincinv(count + 1, 0.975))
+    lower = float(gammaincinv(count, 0.025)) if count else 0.0
+    upper = float(gammaincinv(count + 1, 0.975))
+    return lower, upper

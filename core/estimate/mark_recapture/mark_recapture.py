@@ -17,6 +17,7 @@ from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...field.results import VISIT
 from ...field.statuses import FISHED
 from ...tables.fields import with_columns
+from ..limit_kinds import respell_limits
 from ..site_estimates.site_estimates import group_names
 from ..site_status import (
     CLOSED_DAYS,
@@ -28,10 +29,13 @@ from ..site_status import (
     POOLED_OCCASIONS,
 )
 from .captures import Captures
-from .closed_methods import AUTOMATIC, DECKER, NO_FISH, USUAL, Outcome, estimate_population
+from .closed_methods import AUTOMATIC, DECKER, LOG_NORMAL, NO_FISH, USUAL, Outcome, estimate_population
 from .populations import Populations, read_populations
 
 _COUNTS = (col.OCCASIONS, col.CAUGHT, col.CAPTURES, col.RECAPTURES)
+Z_95 = 1.96
+# Below this P, marked fish did not mix evenly among the sections.
+MIXING_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -68,13 +72,14 @@ def estimate_mark_recapture(
         table: Counts or capture histories; see `find_layout`.
         sites: The sample, or any list of sites, for geometry, size and design weights.
         method: An estimator; or automatic, for Chapman with two occasions, else Chao Mt if possible, else Schnabel.
-        limits: Log-normal, normal, or the usual ones: Poisson for Chapman and Schnabel, normal for Decker's form,
-            and log-normal for the rest.
+        limits: `log-normal` (also spelt `log_normal` or `log`), `normal`, or `usual`: Poisson for Chapman and
+            Schnabel, normal for Decker's form, and log-normal for the rest.
         picked: The user's column for `site_id` or any role of `find_layout`.
         survey_fields: Columns that tell apart surveys of one site in one year.
         options: Date order, decimal mark and the sites' CRS.
         feedback: Hears of every population without an estimate.
     """
+    limits = respell_limits(limits, LOG_NORMAL)
     populations = read_populations(table, sites, picked or {}, survey_fields, options, feedback.part(0, 0.5))
     outcomes = []
     for done, record in enumerate(populations.records):
@@ -135,14 +140,15 @@ def _sum_of_sections(
     one_survey = estimates[col.SITE_ID].is_unique and estimates[col.YEAR].nunique() <= 1
     if not one_survey or estimates[col.N_HAT].isna().any():
         return np.nan, np.nan, np.nan
-    total, total_se = estimates[col.N_HAT].sum(), float(np.sqrt((estimates[col.N_SE] ** 2).sum()))
+    total = estimates[col.N_HAT].sum()
+    total_se = float(np.sqrt((estimates[col.N_SE] ** 2).sum()))
     counts = [
         r.two_samples for r in populations.records if isinstance(r, Captures) and r.two_samples and r.occasions == 2
     ]
     mixing_p = _mixing_p(*np.array(counts).T[1:]) if len(counts) > 1 else np.nan
     if method == DECKER:
-        feedback.note(f"The sections add up to {total:,.0f} ± {1.96 * total_se:,.0f} fish (95 %).")
-        if mixing_p < 0.05:
+        feedback.note(f"The sections add up to {total:,.0f} ± {Z_95 * total_se:,.0f} fish (95 %).")
+        if mixing_p < MIXING_LEVEL:
             feedback.warn(
                 f"The share of marked fish differs among sections (chi-square P = {mixing_p:.2g}), so marks did not "
                 "mix evenly; use the sum of the sections, and do not pool their counts."

@@ -121,7 +121,8 @@ def _layout(
 
 
 def _taxa(table: Table) -> pd.DataFrame:
-    species_name, size_name = table.find(*names.SPECIES), table.find(*names.SIZE_CLASS)
+    species_name = table.find(*names.SPECIES)
+    size_name = table.find(*names.SIZE_CLASS)
     species = table.labels(species_name)
     if species.notna().any():
         table.require_filled(species, "species")

@@ -51,7 +51,8 @@ class HalfNormal:
 
     def share_within(self, distance_m: np.ndarray) -> np.ndarray:
         """The share of detections expected at or inside each distance."""
-        share, steepness = distance_m / self.width_m, max(self.steepness, _FLAT)
+        share = distance_m / self.width_m
+        steepness = max(self.steepness, _FLAT)
         return gammainc(0.5, steepness * share**2) / gammainc(0.5, steepness)
 
 
@@ -65,7 +66,8 @@ def _integral(power: int, steepness: float) -> float:
 
 def encounter_cv(counts: np.ndarray, length_m: np.ndarray) -> float:
     """CV of detections per metre among J ≥ 2 transects: cv² = L Σ lⱼ(nⱼ/lⱼ − n/L)² / ((J − 1) n²)."""
-    seen, effort_m = counts.sum(), length_m.sum()
+    seen = counts.sum()
+    effort_m = length_m.sum()
     spread = (length_m * (counts / length_m - seen / effort_m) ** 2).sum()
     return float(np.sqrt(effort_m * spread / (len(counts) - 1)) / seen)
 

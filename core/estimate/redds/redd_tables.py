@@ -19,7 +19,8 @@ from ...tables.matching import match_ids
 from ...tables.names import MEASURES
 from ...tables.table import Table
 
-TRANSECT, DISTANCE_M = "transect", "distance_m"
+TRANSECT = "transect"
+DISTANCE_M = "distance_m"
 SURVEY_KEYS = [col.STRATUM, col.YEAR, col.DATE]
 _TRANSECT = (TRANSECT, "transect_id", "transect_no", "transect_name", "line", "line_id", "sample_label", col.SITE_ID)
 _STRATUM = (col.STRATUM, "region_label", "region", "section", "reach")
@@ -147,7 +148,10 @@ def _matched(seen: pd.DataFrame, listed: pd.DataFrame, feedback: Feedback) -> tu
         dates = seen[[col.YEAR, col.DATE]].drop_duplicates()
         if len(dates) > 1:
             feedback.warn("The transect table has no dates, so every transect is taken as walked on every date.")
-        listed = listed.drop(columns=when).merge(dates, **({"how": "cross"} if col.YEAR in when else {"on": col.YEAR}))
+        if col.YEAR in when:
+            listed = listed.drop(columns=when).merge(dates, how="cross")
+        else:
+            listed = listed.drop(columns=when).merge(dates, on=col.YEAR)
     return seen, _walks(listed, "the transect table")
 
 

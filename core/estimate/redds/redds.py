@@ -18,9 +18,15 @@ from ..site_status import OK
 from .line_transect import HalfNormal, density_per_m2, encounter_cv, limit_factor
 from .redd_tables import DISTANCE_M, TRANSECT, read_redd_tables
 
-NONE_SEEN, TOO_FEW, ONE_TRANSECT = "none_seen", "too_few", "one_transect"
-FEWEST_REDDS, ENOUGH_REDDS, ENOUGH_TRANSECTS = 3, 60, 10
+NONE_SEEN = "none_seen"
+TOO_FEW = "too_few"
+ONE_TRANSECT = "one_transect"
+FEWEST_REDDS = 3
+ENOUGH_REDDS = 60
+ENOUGH_TRANSECTS = 10
 M2_A_HECTARE = 10_000
+# Below this P, the detection curve fits badly.
+FIT_LEVEL = 0.05
 
 NO_ESTIMATE = CautionKind(
     "no_curve", f"a curve needs {FEWEST_REDDS} redds, not all on the line, so there is no estimate"
@@ -82,10 +88,14 @@ def estimate_redds(
         feedback.note(f"{(~inside).sum():,} of {len(seen):,} redds are beyond {truncate_m:g} m, and are left out.")
         seen = seen[inside]
     walks["seen"] = np.bincount(seen["walk"], minlength=len(walks))
-    keys = [name for name in (col.STRATUM, col.YEAR, *[col.DATE] * by_date) if walks[name].notna().any()]
+    survey_keys = [col.STRATUM, col.YEAR]
+    if by_date:
+        survey_keys.append(col.DATE)
+    keys = [name for name in survey_keys if walks[name].notna().any()]
     survey = group_numbers([walks[name] for name in keys]) if keys else np.zeros(len(walks), dtype=int)
 
-    rows, raised = [], []
+    rows = []
+    raised = []
     for number, walked in walks.groupby(survey):
         feedback.progress(number / (survey.max() + 1))
         distance_m = seen[DISTANCE_M] if one_curve else seen[DISTANCE_M][survey[seen["walk"]] == number]
@@ -95,7 +105,8 @@ def estimate_redds(
     table = pd.DataFrame(rows).reindex(
         columns=[*keys, col.TRANSECTS, col.EFFORT_M, col.AREA_M2, col.REDDS_SEEN, *_RESULTS, col.STATUS]
     )
-    table = table.astype({col.YEAR: "Int64"} if col.YEAR in keys else {})
+    if col.YEAR in keys:
+        table = table.astype({col.YEAR: "Int64"})
     if col.DATE in keys:
         table[col.DATE] = table[col.DATE].dt.date
     order = (NO_ESTIMATE, NO_AREA, FEW_REDDS, FEW_TRANSECTS, FLAT_CURVE, POOR_FIT, NO_EMPTY)
@@ -119,7 +130,9 @@ def _survey_row(
         )
     # A transect walked twice is one sample of the river, with twice the effort.
     lines = walks.groupby(TRANSECT)[["seen", col.LENGTH_M]].sum()
-    n_seen, effort_m, area_m2 = int(lines["seen"].sum()), lines[col.LENGTH_M].sum(), walks[col.AREA_M2].max()
+    n_seen = int(lines["seen"].sum())
+    effort_m = lines[col.LENGTH_M].sum()
+    area_m2 = walks[col.AREA_M2].max()
     row = {col.TRANSECTS: len(lines), col.EFFORT_M: effort_m, col.AREA_M2: area_m2, col.REDDS_SEEN: n_seen}
     if not n_seen:
         return {**row, col.REDDS_HA: 0.0, col.REDDS: 0 * area_m2, col.STATUS: NONE_SEEN}, {}
@@ -131,7 +144,8 @@ def _survey_row(
     cv = factor = np.nan
     if len(lines) > 1:
         cv_encounter = encounter_cv(lines["seen"].to_numpy(), lines[col.LENGTH_M].to_numpy())
-        cv, factor = np.hypot(cv_encounter, curve.cv), limit_factor(cv_encounter, len(lines), curve.cv, curve.n_seen)
+        cv = np.hypot(cv_encounter, curve.cv)
+        factor = limit_factor(cv_encounter, len(lines), curve.cv, curve.n_seen)
     total = density * area_m2
     results = (curve.width_m, curve.strip_m, curve.strip_m / curve.width_m, density * M2_A_HECTARE, cv)
     row.update(zip(_RESULTS, (*results, total, total * cv, total / factor, total * factor)))
@@ -140,12 +154,13 @@ def _survey_row(
         FEW_REDDS: curve.n_seen < ENOUGH_REDDS,
         FEW_TRANSECTS: len(lines) < ENOUGH_TRANSECTS,
         FLAT_CURVE: curve.steepness == 0,
-        POOR_FIT: _fit_p(curve, distance_m) < 0.05,
+        POOR_FIT: _fit_p(curve, distance_m) < FIT_LEVEL,
     }
 
 
 def _fit_p(curve: HalfNormal, distance_m: np.ndarray) -> float:
     """P of the Kolmogorov-Smirnov test. It is lenient, since the curve was fitted to the same distances."""
-    expected, n = curve.share_within(np.sort(distance_m)), len(distance_m)
+    expected = curve.share_within(np.sort(distance_m))
+    n = len(distance_m)
     gap = np.abs(expected - (np.arange(n) + 0.5) / n).max() + 0.5 / n
     return float(kolmogorov(gap * np.sqrt(n)))

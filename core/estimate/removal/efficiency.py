@@ -8,18 +8,19 @@ import numpy as np
 from scipy.special import expit, logit
 
 from .removal import Catches, share_caught
-from .search import first_where
 from .site_limits import DEFAULT_CONFIDENCE, Limits, normal_deviate
 
 # Catches that come this many standard deviations late happen by chance at about one site in a thousand.
 LATE_CATCH_Z = 3.1
-# With fewer fish that normal approximation fails: 0, 0, 2 would be ruled out, though it is ordinary luck.
+# With fewer fish that normal approximation fails: 0, 0, 2 would be ruled out, though it is common by chance.
 _FEWEST_TO_JUDGE = 10
 # What a borrowed capture probability must rest on. A fall-back reports each site's own limits, which need the scatter
 # among sites. A stand-in serves only in a total, where leaving the site out would be worse than a rough p.
 MIN_SITES = 3
 MIN_FISH = 20
 MIN_FISH_FOR_STAND_IN = 10
+# The pooled p is solved to the last digit of a float.
+_P_TOLERANCE = 1e-16
 
 
 @dataclass(frozen=True)
@@ -39,18 +40,20 @@ class Efficiency:
     def expand(self, caught: np.ndarray, passes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """N = T/(1 − qᵏ), its variance, and the standard error that it shares with other sites.
 
-        V = N·qᵏ/(1 − qᵏ) + (dN/dp)²(sd² + se²): the luck of the catch, then the doubt about p (delta method).
+        V = N·qᵏ/(1 − qᵏ) + (dN/dp)²(sd² + se²): binomial variance, plus the error in p (delta method).
         """
-        q, share = 1 - self.p, share_caught(self.p, passes)
+        q = 1 - self.p
+        share = share_caught(self.p, passes)
         N = caught / share
         slope = N * passes * q ** (passes - 1) / share
         return N, N * q**passes / share + slope**2 * (self.sd**2 + self.se**2), slope * self.se
 
     def rules_out(self, catches: Catches) -> np.ndarray:
         """Whether a catch fails to fall, and came too late in the passes to have been made with this p."""
-        mean, by_chance, per_unit_spread = _waits(catches, float(self.p))
+        mean, by_chance, per_unit_spread = _escapes_of_catch(catches, float(self.p))
         spread = np.sqrt(by_chance + (self.sd**2 + self.se**2) * per_unit_spread)
-        return ~catches.declines & (catches.T >= _FEWEST_TO_JUDGE) & (catches.waited - mean > LATE_CATCH_Z * spread)
+        too_late = catches.passes_escaped - mean > LATE_CATCH_Z * spread
+        return ~catches.declines & (catches.T >= _FEWEST_TO_JUDGE) & too_late
 
     def log_odds_limits(self, confidence: float = DEFAULT_CONFIDENCE) -> Limits:
         """Limits of one site's p: logit p ± z·sd/(pq) (Mitro 1999)."""
@@ -66,44 +69,50 @@ class Efficiency:
 def pooled_efficiency(catches: Catches) -> Efficiency | None:
     """One p for all samples of two passes or more, by conditional maximum likelihood; None without a decline.
 
-    It is the p at which fish wait, in all, as many passes as they did: ΣΣ(i − 1)cᵢ = ΣT·m(p, k), with m the mean of
-    i − 1 under weights qⁱ⁻¹. `sd` is the scatter among samples beyond chance, by the method of moments.
+    It is the p at which the expected number of passes escaped equals the observed: ΣΣ(i − 1)cᵢ = ΣT·m(p, k), with m the
+    mean of i − 1 under weights qⁱ⁻¹. `sd` is the scatter among samples beyond chance, by the method of moments.
 
     Samples that failed to decline count too, as p runs high without them. But one that the falling catches rule out
     does not: a single large one would drag p down for every site.
     """
     catches = catches[(catches.k > 1) & (catches.T > 0)]
     of_falling = _pooled(catches[catches.declines])
-    return of_falling and _pooled(catches[~of_falling.rules_out(catches)])
+    if of_falling is None:
+        return None
+    return _pooled(catches[~of_falling.rules_out(catches)])
 
 
 def _pooled(catches: Catches) -> Efficiency | None:
-    k, T, waited = catches.k, catches.T, catches.waited
-    if 2 * waited.sum() >= (T * (k - 1)).sum():
+    from scipy.optimize import brentq
+
+    k, T = catches.k, catches.T
+    escaped = catches.passes_escaped
+    if 2 * escaped.sum() >= (T * (k - 1)).sum():  # The pooled catch does not decline.
         return None
-    if not waited.any():
+    if not escaped.any():
         return Efficiency(1.0)
 
-    def waits_as_long(odds_against: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return np.array([T @ _waiting(1 / (1 + odds_against[0]), k)[0] >= waited.sum()])
+    def expected_minus_observed(p: float) -> float:
+        return T @ _escapes_of_one_fish(p, k)[0] - escaped.sum()
 
-    p = 1 / (1 + first_where(waits_as_long, np.zeros(1), whole=False)[0])
-    mean, by_chance, per_unit_spread = _waits(catches, p)
-    spread = _excess_variance(waited - mean, by_chance, per_unit_spread)
+    p = brentq(expected_minus_observed, 0, 1, xtol=_P_TOLERANCE)
+    mean, by_chance, per_unit_spread = _escapes_of_catch(catches, p)
+    spread = _excess_variance(escaped - mean, by_chance, per_unit_spread)
     slope = by_chance.sum() / (1 - p)
     return Efficiency(p, np.sqrt(spread), np.sqrt((by_chance + spread * per_unit_spread).sum()) / slope)
 
 
-def _waits(catches: Catches, p: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean of `Catches.waited`, its variance by chance, and what each unit of variance in p adds to that."""
-    mean, variance = _waiting(p, catches.k)
+def _escapes_of_catch(catches: Catches, p: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean of `Catches.passes_escaped`, its variance by chance, and what each unit of variance in p adds."""
+    mean, variance = _escapes_of_one_fish(p, catches.k)
     slope = variance / (1 - p) if p < 1 else 1.0
     return catches.T * mean, catches.T * variance, catches.T * (catches.T - 1) * slope**2
 
 
-def _waiting(p: float, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _escapes_of_one_fish(p: float, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Mean and variance of the number of passes that a caught fish escaped first."""
-    escaped, last = np.arange(k.max(initial=1)), k.astype(int) - 1
+    escaped = np.arange(k.max(initial=1))
+    last = k.astype(int) - 1
     total, first, second = (np.cumsum(escaped**power * (1 - p) ** escaped)[last] for power in range(3))
     return first / total, second / total - (first / total) ** 2
 

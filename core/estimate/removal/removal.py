@@ -19,11 +19,19 @@ from .search import first_where
 
 MAX_PASSES = 50
 MAX_CATCH = 1_000_000
+# Below these an exact formula loses its digits, and its series is used.
+_SERIES_BELOW_X = 0.01
+_SERIES_BELOW_KP = 1e-3
+# A chance of escaping every pass that is as good as 0.
+_NO_ESCAPE = 1e-50
+# Margins that keep rounding error from deciding an exact tie.
+_RELATIVE_TIE = 1e-14
+_ABSOLUTE_TIE = 1e-15
 
 
 @dataclass(frozen=True)
 class Catches:
-    """The catches of many samples, with the three sums that all the estimators use. Index it to take some rows."""
+    """The catches of many samples, with the sums k, T and X that all the estimators use. Index it to take rows."""
 
     by_pass: np.ndarray
     k: np.ndarray
@@ -36,7 +44,8 @@ class Catches:
         if isinstance(by_pass, list) and by_pass and np.ndim(by_pass[0]):
             by_pass = np.transpose(list(zip_longest(*by_pass, fillvalue=np.nan)))
         by_pass = np.atleast_2d(np.asarray(by_pass, dtype=float))
-        made, counts = ~np.isnan(by_pass), np.nan_to_num(by_pass)
+        made = ~np.isnan(by_pass)
+        counts = np.nan_to_num(by_pass)
         k, T = made.sum(axis=1).astype(float), counts.sum(axis=1)
         for wrong, problem in (
             (((counts < 0) | (counts != np.round(counts))).any(axis=1), "a catch that is not a whole number of fish"),
@@ -62,8 +71,8 @@ class Catches:
         return self.T * (self.k - 1) < 2 * self.X
 
     @property
-    def waited(self) -> np.ndarray:
-        """Σ(i − 1)·cᵢ: the passes that the caught fish escaped first."""
+    def passes_escaped(self) -> np.ndarray:
+        """Σ(i − 1)·cᵢ: the passes that fish escaped before they were caught, summed over the fish."""
         return self.T * (self.k - 1) - self.X
 
 
@@ -99,7 +108,9 @@ def likelihood_peak(catches: Catches) -> np.ndarray:
     """The first whole N ≥ T after which L(N) stops rising, else infinity. NaN for one pass or no fish."""
     k, T, X = catches.k, catches.T, catches.X
     # For large N, L(N + 1) − L(N) takes the sign of T(k − 1) − 2X − k.
-    start = np.where((k > 1) & (T > 0), np.where(T * (k - 1) - 2 * X < k, T, np.inf), np.nan)
+    has_peak = T * (k - 1) - 2 * X < k
+    start = np.where(has_peak, T, np.inf)
+    start[(k <= 1) | (T == 0)] = np.nan
     return first_where(lambda N, rows: _likelihood_gain(catches[rows], N) <= 0, start)
 
 
@@ -115,7 +126,7 @@ def _mean_log_around_one(x: np.ndarray) -> np.ndarray:
     """The mean of ln u for u from 1 − x to 1 + x; by its series where the exact form would cancel."""
     exact = (xlog1py(1 + x, x) - xlog1py(1 - x, -x)) / (2 * x) - 1
     square = x * x
-    return np.where(x < 0.01, -square * (1 / 6 + square * (1 / 20 + square / 42)), exact)
+    return np.where(x < _SERIES_BELOW_X, -square * (1 / 6 + square * (1 / 20 + square / 42)), exact)
 
 
 def carle_strub(catches: Catches) -> np.ndarray:
@@ -131,7 +142,7 @@ def carle_strub(catches: Catches) -> np.ndarray:
             used = i <= k
             log_product[used] += np.log1p(-(T + 1)[used] / (k * N - X + 2 + k - i)[used])
         # Small catches can make the product exactly 1, which rounding must not undo.
-        return log_product <= np.log1p(-T / (N + 1)) * (1 - 1e-14)
+        return log_product <= np.log1p(-T / (N + 1)) * (1 - _RELATIVE_TIE)
 
     return first_where(past_peak, np.where((catches.k > 1) & (catches.T > 0), catches.T, np.nan))
 
@@ -157,15 +168,17 @@ def zippin_whole_fish(catches: Catches) -> np.ndarray:
 
     below = np.floor(zippin(catches))
     # Catches of 1, 1, 0 are an exact tie, which goes to the larger.
-    return np.where(misfit(below) < misfit(below + 1) - 1e-15, below, below + 1)
+    return np.where(misfit(below) < misfit(below + 1) - _ABSOLUTE_TIE, below, below + 1)
 
 
 def large_sample_variance(N: np.ndarray, p: np.ndarray, k: np.ndarray) -> np.ndarray:
     """V = N(1 − qᵏ)qᵏ / [(1 − qᵏ)² − (kp)²·qᵏ⁻¹] (Zippin 1956). For two passes, Seber and LeCren's N·q²(1 + q)/p³."""
-    q, caught = 1 - p, share_caught(p, k)
+    q = 1 - p
+    caught = share_caught(p, k)
     second_term = (k * p) ** 2 * q ** (k - 1)
     # As p nears 0 the two terms cancel, and the first term of their series is the more exact.
-    information = np.where(k * p < 1e-3, second_term * p**2 / q.clip(0.5) * (k**2 - 1) / 12, caught**2 - second_term)
+    series = second_term * p**2 / q.clip(0.5) * (k**2 - 1) / 12
+    information = np.where(k * p < _SERIES_BELOW_KP, series, caught**2 - second_term)
     with np.errstate(invalid="ignore", divide="ignore"):
         return N * caught * q**k / information
 
@@ -181,7 +194,7 @@ def full_variance(N: np.ndarray, p: np.ndarray, k: np.ndarray) -> np.ndarray:
         # The first term of G gives the large-sample variance, which is computed without cancellation.
         further_terms = -(1 - a**2) / (2 * N * a**2) + (1 - a**3) / (6 * N**2 * a**3)
         variance = 1 / (1 / large_sample_variance(N, p, k) + further_terms / N)
-    return np.where(a < 1e-50, 0.0, np.where(variance >= 0, variance, np.nan))
+    return np.where(a < _NO_ESCAPE, 0.0, np.where(variance >= 0, variance, np.nan))
 
 
 def capture_probability_variance(N: np.ndarray, p: np.ndarray, k: np.ndarray) -> np.ndarray:
@@ -199,7 +212,8 @@ def equal_catchability(catches: Catches, N: np.ndarray) -> tuple[np.ndarray, np.
     expected = N[:, None] * p * (1 - p) ** np.arange(catches.by_pass.shape[1])
     with np.errstate(invalid="ignore", divide="ignore"):
         chi_square = np.nansum((catches.by_pass - expected) ** 2 / expected, axis=1)
-    tested, p_value = (catches.k > 2) & (p[:, 0] < 1), np.full(len(N), np.nan)
+    tested = (catches.k > 2) & (p[:, 0] < 1)
+    p_value = np.full(len(N), np.nan)
     # scipy takes a hundred times longer over a NaN than over a number.
     p_value[tested] = chdtrc(catches.k[tested] - 2, chi_square[tested])
     return np.where(tested, chi_square, np.nan), p_value

@@ -25,7 +25,8 @@ def first_where(
         A value for each row; infinity where the condition never holds below `FARTHEST`.
     """
     low, high = start.astype(float), start.astype(float)
-    rows, step = np.flatnonzero(np.isfinite(high)), 1.0
+    rows = np.flatnonzero(np.isfinite(high))
+    step = 1.0
     while rows.size and step < FARTHEST:
         rows = rows[~holds(high[rows], rows)]
         low[rows] = high[rows]

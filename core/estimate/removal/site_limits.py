@@ -11,6 +11,8 @@ from .search import first_where
 
 DEFAULT_CONFIDENCE = 0.95
 Limits = tuple[np.ndarray, np.ndarray]
+# A limit this near a whole number is that number.
+_ROUNDING = 1e-9
 
 
 def normal_deviate(confidence: float) -> float:
@@ -64,4 +66,4 @@ def log_normal_limits(
 
 def rounded_outward(limits: Limits) -> Limits:
     """Whole fish. Unrounded, a lower limit nearly always excludes the likeliest case: that every fish was caught."""
-    return np.floor(limits[0] + 1e-9), np.ceil(limits[1] - 1e-9)
+    return np.floor(limits[0] + _ROUNDING), np.ceil(limits[1] - _ROUNDING)

@@ -32,7 +32,8 @@ def efficiency_by_gear(
         enough = catches.T[estimated[rows] & (catches.k > 1)].sum() >= MIN_FISH_FOR_STAND_IN
         pooled = pooled_efficiency(catches) if enough else None
         if pooled is not None and pooled.p >= LOWEST_P:
-            found[name] = replace(pooled, se=np.hypot(pooled.se, AMONG_SPECIES_SE * of_other_species))
+            species_se = AMONG_SPECIES_SE if of_other_species else 0.0
+            found[name] = replace(pooled, se=np.hypot(pooled.se, species_se))
     return found
 
 
@@ -47,15 +48,15 @@ def stand_in_counts(by_pass: np.ndarray, gear: np.ndarray, efficiencies: dict[st
 
 
 def _removals(by_pass: np.ndarray, gear: np.ndarray, name: str) -> np.ndarray:
-    """A snorkeller's passes count the same fish again."""
+    """The rows fished by removal with this gear. Snorkel passes are not removals: they count the same fish again."""
     return (gear == name) & ~np.isnan(by_pass[:, 0]) & (not is_snorkel(name))
 
 
 def with_empty_sites(y: np.ndarray, caught: np.ndarray, gear: np.ndarray) -> np.ndarray:
-    """Nothing caught is nothing at any capture probability.
+    """The estimates `y`, with 0 where nothing was caught, as that holds at any capture probability.
 
-    But where one gear gave no estimate at any site with fish and another gear did, its empty sites go too: to keep
-    only those would pull the total down.
+    But where one gear gave no estimate at any site with fish and another gear did, its empty sites are left out
+    too: to keep only those would pull the total down.
     """
     y = np.where(np.isnan(y) & (caught == 0), 0, y)
     for name in set(gear[np.isnan(y) & (caught > 0)]):

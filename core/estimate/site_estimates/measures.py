@@ -18,14 +18,14 @@ class Measure:
         y: The estimate.
         variance: The part of its variance that is its own.
         shared_se: The standard error that it shares with others through a calibration.
-        least: What was in hand.
+        caught: What was caught, which is a minimum.
         count: The estimate as a number of fish.
     """
 
     y: np.ndarray
     variance: np.ndarray
     shared_se: np.ndarray
-    least: np.ndarray
+    caught: np.ndarray
     count: np.ndarray
 
 
@@ -39,8 +39,8 @@ def biomass_of(values: dict[str, np.ndarray], fish: Measure) -> Measure:
         shared_se = np.where(fish.y > 0, fish.shared_se * y / fish.y, 0)
     given_variance = (values[col.BIOMASS_SE] ** 2 - shared_se**2).clip(0)
     variance = np.where(known & ~np.isnan(given_variance), given_variance, stand_in_variance)
-    least = np.where(np.isnan(values[col.CAUGHT_G]), fish.least * mean_g, values[col.CAUGHT_G])
-    return Measure(y, variance, shared_se, np.nan_to_num(least), fish.y)
+    caught = np.where(np.isnan(values[col.CAUGHT_G]), fish.caught * mean_g, values[col.CAUGHT_G])
+    return Measure(y, variance, shared_se, np.nan_to_num(caught), fish.y)
 
 
 def site_mean(site: np.ndarray, values: np.ndarray, used: np.ndarray) -> np.ndarray:
@@ -52,12 +52,12 @@ def site_mean(site: np.ndarray, values: np.ndarray, used: np.ndarray) -> np.ndar
 def by_site(measure: Measure, site: np.ndarray, used: np.ndarray) -> Measure:
     """The mean over the visits used. Fish caught at a site that has no estimate still count as a minimum."""
     visits = np.bincount(site, used)
-    least = np.zeros(len(visits))
-    np.maximum.at(least, site, measure.least)
+    caught = np.zeros(len(visits))
+    np.maximum.at(caught, site, measure.caught)
     return Measure(
         site_mean(site, measure.y, used),
         site_mean(site, measure.variance, used) / visits.clip(1),
         site_mean(site, measure.shared_se, used),
-        np.where(visits > 0, site_mean(site, measure.least, used), least),
+        np.where(visits > 0, site_mean(site, measure.caught, used), caught),
         site_mean(site, measure.count, used),
     )

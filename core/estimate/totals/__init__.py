@@ -1,6 +1,7 @@
 """From site estimates to strata, patches and the whole frame."""
 
-from .totals import Totals, TotalsOptions, estimate_totals
+from .options import TotalsOptions
+from .totals import Totals, estimate_totals
 
 # Its other public name.
 Options = TotalsOptions

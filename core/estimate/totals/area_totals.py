@@ -13,7 +13,7 @@ from .expansion import MANY_DF, Total, add_up, expand, limits
 from .weights import rescale
 
 OK = "ok"
-# In falling order of gravity. A row's status is the first that applies.
+# The most serious first. A row's status is the first that applies.
 CAUTIONS = (
     NO_SIZE := "no_size",
     NO_SITES := "no_sites",
@@ -30,6 +30,11 @@ CAUTIONS = (
 UNKNOWN = Total(np.nan, np.nan, shared_se=np.nan)
 # Empty sites have no spread, but a standard error of 0 would claim that there are no fish.
 NOTHING = Total(0.0, np.nan)
+# Sites differ in size from the listed units if beyond both this quantile of t (P < 0.01) and one part in five.
+_SIZE_QUANTILE = 0.995
+_SIZE_PARTS = 5
+# A coefficient of variation below this is rounding error.
+_NO_SPREAD_CV = 1e-9
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,12 @@ class Result:
     """A total as it is reported.
 
     Attributes:
-        least: What was in hand.
+        caught: What was caught, which is a minimum.
         unseen: Where nothing was caught, how much there could be; NaN if that cannot be said.
     """
 
     total: Total
-    least: float
+    caught: float
     cautions: frozenset[str] = frozenset()
     unseen: float = 0.0
 
@@ -70,7 +75,7 @@ class Result:
             return 0.0, self.unseen
         if np.isnan(self.total.se):
             return np.nan, np.nan
-        lower, upper = limits(self.total, self.least, confidence, scale)
+        lower, upper = limits(self.total, self.caught, confidence, scale)
         return lower, self.total.value + float(np.hypot(upper - self.total.value, self.unseen))
 
 
@@ -81,11 +86,12 @@ def unit_count(size: np.ndarray, weight: np.ndarray, area_size: float, listed_un
     chance (P < 0.01), as when 50 m were fished of each 100 m unit: the variance would be wrong by the ratio
     squared.
     """
-    mean, count = np.average(size, weights=weight), len(size)
+    mean = np.average(size, weights=weight)
+    count = len(size)
     if listed_units > 0:
-        by_chance = stdtrit(count - 1, 0.995) * size.std(ddof=1) / np.sqrt(count) if count > 1 else np.inf
+        by_chance = stdtrit(count - 1, _SIZE_QUANTILE) * size.std(ddof=1) / np.sqrt(count) if count > 1 else np.inf
         unit_size = area_size / listed_units
-        if abs(mean - unit_size) <= max(by_chance, unit_size / 5):
+        if abs(mean - unit_size) <= max(by_chance, unit_size / _SIZE_PARTS):
             return listed_units
     return area_size / mean
 
@@ -104,23 +110,25 @@ def area_sample(
     return AreaSample(at, rescale(weight[at], certain[at], units), size[at], area_size, None if xy is None else xy[at])
 
 
-def area_total(measure: Measure, sample: AreaSample, least: float, floor: bool, confidence: float) -> Result:
+def area_total(measure: Measure, sample: AreaSample, caught: float, floor: bool, confidence: float) -> Result:
     """Expand the sites of one area. With `floor`, the variance is at least that of the site estimates alone, Σw²v."""
-    y, variance, weight = measure.y[sample.at], measure.variance[sample.at], sample.weight
+    y = measure.y[sample.at]
+    variance = measure.variance[sample.at]
+    weight = sample.weight
     if np.isnan(y).any():
-        return Result(UNKNOWN, least, frozenset({NO_ESTIMATE}))
+        return Result(UNKNOWN, caught, frozenset({NO_ESTIMATE}))
     total = expand(y, weight, sample.size, sample.area_size, variance, measure.shared_se[sample.at], sample.xy)
     cautions = {ONE_SITE} if np.isnan(total.among) else set()
     if not y.any():
-        return Result(NOTHING, least, frozenset({NO_CATCH, *cautions}), _unseen(measure, weight, confidence))
-    if total.df < MANY_DF and total.among <= (1e-9 * total.value) ** 2:
-        # Equal catches are luck: fish are no more even than if scattered at random.
+        return Result(NOTHING, caught, frozenset({NO_CATCH, *cautions}), _unseen(measure, weight, confidence))
+    if total.df < MANY_DF and total.among <= (_NO_SPREAD_CV * total.value) ** 2:
+        # Equal densities are taken as chance, and get the variance of fish scattered at random (Poisson).
         one_fish = y.sum() / max(measure.count[sample.at].sum(), 1)
         total = replace(total, within=total.within + float(weight * (weight - 1) @ y) * one_fish)
         cautions.add(NO_SPREAD)
     if floor:
         total = replace(total, within=max(total.within, float(weight**2 @ variance - total.among)))
-    return Result(total, least, frozenset(cautions))
+    return Result(total, caught, frozenset(cautions))
 
 
 def _unseen(measure: Measure, weight: np.ndarray, confidence: float) -> float:
@@ -140,25 +148,28 @@ def whole_total(results: Sequence[Result], sizes: np.ndarray, borrow_share: floa
     is given a standard error as large as its total would be at the highest density found in any stratum.
     """
     value = np.array([result.total.value for result in results])
-    least = float(sum(result.least for result in results))
+    caught = float(sum(result.caught for result in results))
     cautions = frozenset().union(*(result.cautions for result in results))
     if np.isnan(value).all() or (NO_ESTIMATE in cautions and not np.nansum(value)):
-        return Result(UNKNOWN, least, frozenset({NO_ESTIMATE if NO_ESTIMATE in cautions else NO_SITES}))
+        return Result(UNKNOWN, caught, frozenset({NO_ESTIMATE if NO_ESTIMATE in cautions else NO_SITES}))
     passed_on = cautions & {ONE_SITE, EXTRAPOLATED, SITES_LEFT_OUT, SITES_FILLED}
-    passed_on |= {INCOMPLETE} if np.isnan(value).any() else set()
+    if np.isnan(value).any():
+        passed_on |= {INCOMPLETE}
     if not np.nansum(value):
-        return Result(NOTHING, least, passed_on | {NO_CATCH}, np.nan)
+        return Result(NOTHING, caught, passed_on | {NO_CATCH}, np.nan)
 
-    thin = np.array([np.isnan(result.total.value) or ONE_SITE in result.cautions for result in results])
-    may_borrow = sizes[thin].sum() <= borrow_share * np.nansum(sizes) and not thin.all()
+    undersampled = np.array([np.isnan(result.total.value) or ONE_SITE in result.cautions for result in results])
+    may_borrow = sizes[undersampled].sum() <= borrow_share * np.nansum(sizes) and not undersampled.all()
     guess = sizes * np.nanmax(value / sizes) if may_borrow else np.full(len(sizes), np.nan)
     parts = [
-        _with_guessed_se(result.total, se) if is_thin else result.total
-        for result, is_thin, se in zip(results, thin, guess)
-        if result.total.value != 0 or is_thin
+        _with_guessed_se(result.total, se) if is_undersampled else result.total
+        for result, is_undersampled, se in zip(results, undersampled, guess)
+        if result.total.value != 0 or is_undersampled
     ]
-    unseen = float(np.linalg.norm([result.unseen for result, is_thin in zip(results, thin) if not is_thin]))
-    return Result(add_up(parts), least, passed_on | (cautions & {NO_SPREAD}), unseen)
+    unseen = float(
+        np.linalg.norm([result.unseen for result, is_undersampled in zip(results, undersampled) if not is_undersampled])
+    )
+    return Result(add_up(parts), caught, passed_on | (cautions & {NO_SPREAD}), unseen)
 
 
 def _with_guessed_se(total: Total, se: float) -> Total:

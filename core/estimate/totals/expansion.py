@@ -8,12 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ..limit_kinds import respell_limits
 from ..site_estimates.design_fields import CERTAIN
 from .neighbourhood import local_variance
 
 # With fewer sites every neighbourhood is most of the sample, and nothing is gained.
 FEWEST_FOR_LOCAL = 8
 MANY_DF = 1e6
+# With fewer uncaught fish than this share of the standard error, log-normal limits break down.
+_FEWEST_UNCAUGHT_IN_SE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,8 @@ def expand(
     Without sizes the total is Σwy. With coordinates `xy`, `among` is the local-neighbourhood variance.
     """
     if size is None or stratum_size is None:
-        size, stratum_size = np.ones(len(y)), float(weight.sum())
+        size = np.ones(len(y))
+        stratum_size = float(weight.sum())
     ratio = (weight @ y) / (weight @ size)
     among, df = _among_units(weight * (y - ratio * size), weight, xy)
     shared = float(np.sum(weight * shared_se) * stratum_size / (weight @ size))
@@ -71,8 +75,10 @@ def _among_units(z: np.ndarray, weight: np.ndarray, xy: np.ndarray | None) -> tu
     z = z[by_chance]
     weight = weight[by_chance]
     count = len(z)
-    if count < 2:
-        return (np.nan, np.nan) if count else (0.0, MANY_DF)
+    if count == 0:  # Every unit was fished.
+        return 0.0, MANY_DF
+    if count == 1:
+        return np.nan, np.nan
     unsampled = 1 - 1 / weight
     # A site of large weight pulls the mean towards itself, which shrinks its residual. Large weights also dominate the
     # variance, which lowers the degrees of freedom. Both corrections are 1 where the weights are equal.
@@ -80,7 +86,8 @@ def _among_units(z: np.ndarray, weight: np.ndarray, xy: np.ndarray | None) -> tu
     df_share = (np.sum(weight**2) ** 2 / np.sum(weight**4) - 1) / (count - 1)
     z = (z - np.average(z, weights=unsampled)) * np.sqrt(unsampled * leverage)
     if xy is None or count < FEWEST_FOR_LOCAL:
-        variance, df = float(z @ z * count / (count - 1)), count - 1.0
+        variance = float(z @ z * count / (count - 1))
+        df = count - 1.0
     else:
         variance, df = local_variance(z, xy[by_chance], weight)
     return variance, max(df * df_share, 1)
@@ -94,17 +101,17 @@ def add_up(totals: Sequence[Total]) -> Total:
     return Total(value.sum(), among.sum(), within.sum(), shared_se.sum(), pooled_df)
 
 
-def limits(total: Total, least: float, confidence: float = 0.95, scale: str = "log") -> tuple[float, float]:
-    """Confidence limits, neither below `least`, the fish in hand.
+def limits(total: Total, caught: float, confidence: float = 0.95, scale: str = "log") -> tuple[float, float]:
+    """Confidence limits, neither below the fish `caught`.
 
-    `plain` is total ± t·SE and `normal` total ± z·SE. `log` is for the fish not caught, f = total − least, with
-    σ = √ln(1 + SE²/f²): from least + f·exp(−tσ) to total + (t/z)·f·(exp(zσ) − 1). With many sites t = z, which gives
+    `plain` is total ± t·SE and `normal` total ± z·SE. `log` is for the fish not caught, f = total − caught, with
+    σ = √ln(1 + SE²/f²): from caught + f·exp(−tσ) to total + (t/z)·f·(exp(zσ) − 1). With many sites t = z, which gives
     the usual log-normal interval. With two or three, t inside the exponent would give hundreds of times the total.
     """
     t, z = stdtrit([MANY_DF if scale == "normal" else total.df, MANY_DF], (1 + confidence) / 2)
-    uncaught = total.value - least
-    if scale != "log" or not uncaught > 1e-6 * total.se:
-        lower, upper = np.maximum([total.value - t * total.se, total.value + t * total.se], least)
+    uncaught = total.value - caught
+    if respell_limits(scale, "log") != "log" or not uncaught > _FEWEST_UNCAUGHT_IN_SE * total.se:
+        lower, upper = np.maximum([total.value - t * total.se, total.value + t * total.se], caught)
         return float(lower), float(upper)
     sigma = np.sqrt(np.log1p((total.se / uncaught) ** 2))
-    return float(least + uncaught * np.exp(-t * sigma)), float(total.value + t / z * uncaught * np.expm1(z * sigma))
+    return float(caught + uncaught * np.exp(-t * sigma)), float(total.value + t / z * uncaught * np.expm1(z * sigma))

@@ -13,9 +13,12 @@ from ...tables.table import Table
 
 WHAT = "the strata"
 # The row for all strata together, and the name of the stratum where there is only one.
-ALL, ONLY_STRATUM = "ALL", "all"
+ALL = "ALL"
+ONLY_STRATUM = "all"
 SIZES = [col.UNITS, col.LENGTH_M, col.AREA_M2]
 FULL_M = "full_m"
+# A typed sum may be rounded by this share.
+_SUM_TOLERANCE = 0.01
 
 
 class Extents:
@@ -38,7 +41,7 @@ class Extents:
         rows[col.LENGTH_M] = _amounts(table, {col.LENGTH_M: 1, col.LENGTH_KM: 1000, "frame_km": 1000})
         rows[col.AREA_M2] = _amounts(table, {col.AREA_M2: 1, "area_ha": 10_000})
         if self.is_frame:
-            rows[col.UNITS] = flags(strata, col.FULL, WHAT) * 1.0 if find_column(strata, col.FULL) else 1.0
+            rows[col.UNITS] = flags(strata, col.FULL, WHAT).astype(float) if find_column(strata, col.FULL) else 1.0
             rows[FULL_M] = rows[col.UNITS] * rows[col.LENGTH_M]
         elif rows[SIZES].isna().all(axis=None):
             raise SurveyError(
@@ -103,6 +106,6 @@ def _amounts(table: Table, factors: dict[str, float]) -> np.ndarray:
 def _without_sum_row(rows: pd.DataFrame) -> pd.DataFrame:
     """People end a table with its sum, which is no stratum."""
     sizes = rows[SIZES].fillna(0).to_numpy()
-    is_sum = np.isclose(2 * sizes, sizes.sum(axis=0), rtol=0.01).all(axis=1)
+    is_sum = np.isclose(2 * sizes, sizes.sum(axis=0), rtol=_SUM_TOLERANCE).all(axis=1)
     labelled = rows[col.STRATUM].str.lower().isin(["all", "total", "totals", "sum", ""]).to_numpy()
     return rows[~(labelled & (is_sum | ~sizes.any(axis=1)))]

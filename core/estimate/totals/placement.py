@@ -62,7 +62,7 @@ class Placement:
             self._look_up(estimates, self.extents)
         self.group, names = pd.factorize(drawn_in.where(drawn_in != "", self.design[col.STRATUM]).to_numpy(object))
         # One row for each site of each group; a new sample in another year may use the same names again.
-        self._once = np.unique(sites.site * len(names) + self.group, return_index=True)[1]
+        self._one_row_a_site = np.unique(sites.site * len(names) + self.group, return_index=True)[1]
         if self.extents is None:
             sizes = self._sizes_from_weights(estimates, sites, feedback)
             self.areas = {col.STRATUM: sizes, col.PATCH_ID: _no_sizes([])}
@@ -74,8 +74,10 @@ class Placement:
     @cached_property
     def patches_of(self) -> dict[str, set[str]]:
         """The patches in each stratum, with "" for stream outside any."""
-        pairs = self.extents.rows[[col.STRATUM, col.PATCH_ID]].drop_duplicates() if self.extents else None
-        return {} if pairs is None else {name: set(rows) for name, rows in pairs.groupby(col.STRATUM)[col.PATCH_ID]}
+        if self.extents is None:
+            return {}
+        pairs = self.extents.rows[[col.STRATUM, col.PATCH_ID]].drop_duplicates()
+        return {name: set(rows) for name, rows in pairs.groupby(col.STRATUM)[col.PATCH_ID]}
 
     @property
     def is_frame(self) -> bool:
@@ -93,16 +95,18 @@ class Placement:
             "stream too short for a full unit. Give the sampling frame to include it."
         )
         self.design[col.STRATUM] = self.design[col.STRATUM].replace("", ONLY_STRATUM)
-        design, group = self.design.iloc[self._once], self.group[self._once]
+        design = self.design.iloc[self._one_row_a_site]
+        group = self.group[self._one_row_a_site]
         weight = design[col.BASE_WT].where(design[col.ROLE] != SPARE).fillna(0)
         weight *= drawn_units(design, group)[group] / weight.groupby(group).transform("sum").clip(1)
-        length_m = (weight * estimates[col.MAPPED_M][self._once]).where(weight > 0, 0)
+        length_m = (weight * estimates[col.MAPPED_M][self._one_row_a_site]).where(weight > 0, 0)
         parts = pd.DataFrame({col.UNITS: weight, col.LENGTH_M: length_m, col.AREA_M2: np.nan})
         return sum_by(parts, design[col.STRATUM])
 
     def _look_up(self, estimates: SiteEstimates, extents: Extents) -> None:
         """Fill in what the sites do not say from their unit in the frame, or else from the nearest line."""
-        rows, unit_id = extents.rows, self.design[col.UNIT_ID].to_numpy(dtype=object)
+        rows = extents.rows
+        unit_id = self.design[col.UNIT_ID].to_numpy(dtype=object)
         at = np.full(len(estimates), -1)
         if extents.is_frame and (unit_id != "").any():
             if not rows[col.UNIT_ID].is_unique:
@@ -128,7 +132,8 @@ class Placement:
             name: match_names(self.design[name].to_numpy(dtype=object), list(sizes.index))
             for name, sizes in self.areas.items()
         }
-        strata, stratum = self.areas[col.STRATUM], self.design[col.STRATUM].to_numpy(dtype=object)
+        strata = self.areas[col.STRATUM]
+        stratum = self.design[col.STRATUM].to_numpy(dtype=object)
         if (stratum == "").all():
             raise SurveyError(f"There is no field '{col.STRATUM}' with values in {WHAT}; add each site's stratum.")
         if (self.position[col.STRATUM] < 0).all():
@@ -154,7 +159,7 @@ class Placement:
                 f"The sample was drawn from {np.nansum(recorded):,.0f} units, but the frame given has only "
                 f"{strata[col.UNITS].sum():,.0f}. The totals are for this frame; check that it is not a selection."
             )
-        drawn = drawn_units(self.design.iloc[self._once], self.group[self._once])
+        drawn = drawn_units(self.design.iloc[self._one_row_a_site], self.group[self._one_row_a_site])
         return np.where((recorded > 0) | ~(listed > 0), drawn, listed)
 
 

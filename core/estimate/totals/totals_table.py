@@ -21,8 +21,9 @@ from .area_totals import Result
 from .expansion import MANY_DF
 from .extents import ALL, ONLY_STRATUM
 
-# The share of sites without a result at which that assumption bears on the total.
+# Sites without a result are assumed to be like the others. Above this share of the sites, that earns a warning.
 MANY_MISSED = 0.2
+MOST_HEADLINES = 20
 _KEYS = [col.SPECIES, col.SIZE_CLASS, col.YEAR, col.SURVEY]
 _COUNTS = [col.N_SITES, col.N_DRY, col.N_MISSED, col.N_FILLED]
 _NUMBERS = [col.TOTAL, col.SE, col.SE_AMONG, col.LOWER, col.UPPER]
@@ -115,7 +116,7 @@ def _row(area: Area, confidence: float, scale: str) -> dict[str, object]:
         col.DF: total.df if total.se > 0 and total.df < MANY_DF / 2 else np.nan,
         col.CALIB_SE: total.shared_se,
         # Fish with no catch behind them mean that the site estimates do not give it.
-        col.CAUGHT: np.nan if total.value > 0 and not fish.least else fish.least,
+        col.CAUGHT: np.nan if total.value > 0 and not fish.caught else fish.caught,
         col.PER_100M: 100 * total.value / length_m,
         col.SE_100M: 100 * total.se / length_m,
         col.PER_100M2: 100 * total.value / area_m2,
@@ -153,15 +154,16 @@ def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedbac
     """Log the cautions of the strata, and what was assumed to reach `ALL`."""
     say(totals_cautions(totals), feedback)
     whole = (totals[col.STRATUM] == ALL).to_numpy()
-    thin = whole & totals[col.STATUS].isin([status.INCOMPLETE, status.ONE_SITE]).to_numpy()
-    if totals[col.SE][thin].isna().any():
+    undersampled = whole & totals[col.STATUS].isin([status.INCOMPLETE, status.ONE_SITE]).to_numpy()
+    if totals[col.SE][undersampled].isna().any():
         feedback.warn(
             f"ALL has no limits, because strata with one site or none are over {borrow_pct:g} % of the stream or of "
             "unknown size. Merge them with like strata, or raise that share under the advanced parameters."
         )
-    if totals[col.SE][thin].notna().any():
+    if totals[col.SE][undersampled].notna().any():
         feedback.warn("The limits of ALL were widened to allow for the small strata with one site or none.")
-    missed, seen = totals[col.N_MISSED][whole], (totals[col.N_SITES] + totals[col.N_DRY])[whole]
+    missed = totals[col.N_MISSED][whole]
+    seen = (totals[col.N_SITES] + totals[col.N_DRY])[whole]
     if missed.any():
         tell = feedback.warn if (missed > MANY_MISSED * (missed + seen)).any() else feedback.note
         tell(f"Sites without a result (up to {missed.max()} in a survey) are assumed to be like the other sites.")
@@ -170,7 +172,7 @@ def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedbac
 def headline(totals: pd.DataFrame, feedback: Feedback) -> dict[str, object]:
     """Put the first rows of `ALL` in words, and give its row if there is only one."""
     rows = totals[(totals[col.STRATUM] == ALL).to_numpy()].to_dict("records")
-    for row in rows[:20]:
+    for row in rows[:MOST_HEADLINES]:
         name = " ".join(str(row[key]) for key in _KEYS if pd.notna(row.get(key))) or "Fish"
         total, lower, upper = (
             f"{row[key]:,.0f}".replace("nan", "unknown") for key in (col.TOTAL, col.LOWER, col.UPPER)

@@ -39,7 +39,8 @@ def adjusted_weights(design: pd.DataFrame, group: np.ndarray, units: np.ndarray,
     group. So both come to one factor a group, and weights that were adjusted before come out unchanged.
     """
     weight, drawn, certain = (design[name].to_numpy() for name in (col.WEIGHT, col.BASE_WT, IS_CERTAIN))
-    adjusted, guessed = np.zeros(len(design)), np.zeros(len(design), dtype=bool)
+    adjusted = np.zeros(len(design))
+    guessed = np.zeros(len(design), dtype=bool)
     for number, rows in members_of(group).items():
         start = drawn[rows] if np.isnan(weight[rows]).any() else weight[rows]
         known = start[~np.isnan(start) & ~certain[rows]]

@@ -11,7 +11,8 @@ UPPER_SUFFIX = " top"
 
 def gpx_text(cards: list[dict], title: str) -> str:
     """A waypoint at each end of every site, the lower named by the id alone, and a track up each unit."""
-    waypoints, tracks = [], []
+    waypoints = []
+    tracks = []
     for card in cards:
         name = card[col.SITE_ID]
         facts = [f"{col.LABELS[fact]}: {card[fact]}" for fact in FACTS if card[fact]]

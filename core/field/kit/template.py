@@ -24,6 +24,10 @@ _INSTRUCTIONS = (
     ("Analysis", "In QGIS, give this file as Catch to Check field data or to any estimator."),
     ("Keep", "Do not rename sheets or headings, or delete kit_info. You may add columns."),
 )
+# Column widths, in characters.
+_NOTES_WIDTH = 40
+_TEXT_WIDTH = 16
+_NUMBER_WIDTH = 12
 
 
 def template_bytes(sites: KitSites, species: list[str], title: str) -> bytes:
@@ -66,7 +70,12 @@ def _column(entry: Entry, lists: dict[str, Rule]) -> Column:
     elif entry.kind == "date":
         rule = Rule("date", _DATE_LIMITS, "Give a date such as 2026-08-31.")
     style = {"text": xlsx.TEXT, "date": xlsx.DATE}.get(entry.kind, xlsx.GENERAL)
-    width = 40 if entry is NOTES else 16 if entry.kind == "text" else 12
+    if entry is NOTES:
+        width = _NOTES_WIDTH
+    elif entry.kind == "text":
+        width = _TEXT_WIDTH
+    else:
+        width = _NUMBER_WIDTH
     return Column(entry.name, style, width, f"{entry.label}. {entry.hint}".strip(), rule)
 
 

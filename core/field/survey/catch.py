@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -21,12 +22,21 @@ from ..options import ReadingOptions
 from ..results import ALL_SPECIES
 from .facts import MAX_PASSES, pass_numbers
 
-BY_COLUMN, BY_PASS, BY_FISH = "a column a pass", "a row a pass", "a row a fish"
+BY_COLUMN = "a column a pass"
+BY_PASS = "a row a pass"
+BY_FISH = "a row a fish"
 MAX_COUNT = 10_000_000
-MAX_SPECIES_COMPARED, SLIP_LIKENESS = 300, 0.88
+MAX_SPECIES_COMPARED = 300
+SLIP_LIKENESS = 0.88
 UNKNOWN_SPECIES = "unknown"
 NO_ESTIMATE = "This species gets no estimate at this visit."
 _DESIGN_COLUMNS = (col.INCL_PROB, col.DRAW_ORDER, col.ROLE, col.DESIGN)
+# The first patterns of `names.PASS_COLUMNS`, which can only mean passes.
+_EXPLICIT_PATTERNS = 2
+_ROUNDING = 1e-9
+# A column numbers the fish if it has this many rows, and rises by 1 in over this share of them.
+_FEWEST_NUMBERED = 4
+_NUMBERED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,11 @@ def read_catch(table: Table, options: ReadingOptions) -> Catch:
     species_name = table.find(*names.SPECIES, picked=picked.get(col.SPECIES))
     chose_rows = col.PASS in picked or col.COUNT in picked
     # Short names such as `c1` mean passes only where nothing else does.
-    patterns = () if chose_rows else names.PASS_COLUMNS[: 2 if table.matches(*names.PASS) else None]
+    patterns: Sequence[str] = names.PASS_COLUMNS
+    if chose_rows:
+        patterns = ()
+    elif table.matches(*names.PASS):
+        patterns = patterns[:_EXPLICIT_PATTERNS]
     pass_columns = table.numbered(col.PASS, patterns, options.pass_columns)
     if len(pass_columns) > MAX_PASSES:
         raise SurveyError(f"There are {len(pass_columns)} pass columns in {table.what}; the limit is {MAX_PASSES}.")
@@ -62,7 +76,7 @@ def read_catch(table: Table, options: ReadingOptions) -> Catch:
         catch = Catch(_by_column(table, rows, pass_columns, none_caught), BY_COLUMN, False)
     else:
         catch = _by_row(table, rows, species_name, none_caught, picked)
-    _name_the_rest(table, catch.records, none_caught)
+    _settle_unnamed_species(table, catch.records, none_caught)
     return catch
 
 
@@ -75,13 +89,13 @@ def _species(table: Table, name: str | None) -> pd.Series:
     details = [f"'{old}' is read as '{new}'." for old, new in zip(given[rows], species[rows])]
     table.report(rows, NOTE, "species matched", details, "They differ only in letter case or width, or a full stop.")
     distinct = species[~species.duplicated()].dropna()
-    alike = pd.Series(given.index.isin(distinct.index[_near_others(list(distinct))]))
+    alike = pd.Series(given.index.isin(distinct.index[_similar_names(list(distinct))]))
     details = [f"'{text}' is written much like another species." for text in species[alike]]
     table.report(alike, WARNING, "similar species", details, "They are kept apart; if one species, spell it one way.")
     return species
 
 
-def _near_others(species: list[str]) -> np.ndarray:
+def _similar_names(species: list[str]) -> np.ndarray:
     """Names that differ from another only in punctuation or, if long, by a slip of a letter."""
     spelt = [plain(name) for name in species]
     near = pd.Series(spelt, dtype=object).duplicated(keep=False).to_numpy()
@@ -98,7 +112,7 @@ def _counts(table: Table, name: str) -> tuple[pd.Series, pd.Series]:
     for bad, problem, reason in (
         (values.isna() & table.filled(name), "unreadable count", "is not a number"),
         (values < 0, "negative count", "is below zero"),
-        ((values > 0) & ((values - values.round()).abs() > 1e-9), "fractional count", "is not a whole number"),
+        ((values > 0) & ((values - values.round()).abs() > _ROUNDING), "fractional count", "is not a whole number"),
         (values > MAX_COUNT, "impossible count", f"is over {MAX_COUNT:,}"),
     ):
         table.reject(bad, name, problem, reason, NO_ESTIMATE)
@@ -149,7 +163,8 @@ def _by_row(
         counts, faults = _counts(table, count_name)
         counts[measured & ~table.filled(count_name)] = 1
     else:
-        counts, faults = (rows[col.SPECIES].notna() | measured).astype(float), table.text(None)
+        counts = (rows[col.SPECIES].notna() | measured).astype(float)
+        faults = table.text(None)
         counts[(counts == 0) & ~table.filled(pass_name)] = np.nan
         detail = "The row names no species and no fish is measured."
         table.report(counts == 0, WARNING, "row without a fish", detail, "It is read as a pass that caught nothing.")
@@ -157,7 +172,9 @@ def _by_row(
     counts[none_caught & ~measured & (counts.isna() | (count_name is None))] = 0
     passes = pass_numbers(table, pass_name, 1, NO_ESTIMATE) if pass_name else table.numbers(None)
     faults[passes.isna() & table.filled(pass_name)] = "bad pass number"
-    rows[col.PASS], rows[col.COUNT], rows[col.FAULT] = passes, counts, faults
+    rows[col.PASS] = passes
+    rows[col.COUNT] = counts
+    rows[col.FAULT] = faults
     rows[col.WEIGHT_G] = _weights(table, counts, weight_name)
     return Catch(rows, BY_PASS if count_name else BY_FISH, bool(length_name or weight_name))
 
@@ -174,7 +191,7 @@ def _count_column(table: Table, picked: dict[str, str], has_measures: bool) -> s
         return None
     if best is not None and has_measures:
         values = table.parse_numbers(best, whole=True)
-        if len(values) > 3 and (values.diff() == 1).mean() > 0.5:
+        if len(values) >= _FEWEST_NUMBERED and (values.diff() == 1).mean() > _NUMBERED_SHARE:
             raise SurveyError(
                 f"Column '{best}' of {table.what} runs 1, 2, 3, ... as if it numbered the fish; rename it to fish_no "
                 "or, if it does count them, pick it as the count in the advanced parameters."
@@ -208,7 +225,7 @@ def _weights(table: Table, counts: pd.Series, name: str | None) -> pd.Series:
     return own.mask(unclear).fillna(mean).fillna(batch / counts.where(counts > 0))
 
 
-def _name_the_rest(table: Table, records: pd.DataFrame, none_caught: pd.Series) -> None:
+def _settle_unnamed_species(table: Table, records: pd.DataFrame, none_caught: pd.Series) -> None:
     """`No Fish Caught` is no species; fish with no name are kept as `unknown`."""
     said_none = none_caught.to_numpy()[records["position"]]
     records.loc[said_none, col.SPECIES] = None

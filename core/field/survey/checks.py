@@ -14,10 +14,15 @@ CONDITION_RANGE = (0.08, 5.0)
 BALANCE_G = 0.3
 FISH_FOR_A_CURVE = 10
 # A weight is odd beyond both this factor and this many robust standard deviations from its species' curve.
-ODD_FACTOR, ODD_DEVIATIONS = 2.0, 4.0
+ODD_FACTOR = 2.0
+ODD_DEVIATIONS = 4.0
 # Stream fish with a median length under this were measured in centimetres or inches.
 SMALLEST_MEDIAN_MM = 20
 _SD_PER_MAD = 1.4826
+# The slope of ln W on ln L is fitted, within this range, only where ln L spans enough; otherwise it is the usual one.
+SLOPE_RANGE = (2.5, 3.5)
+MIN_LOG_LENGTH_SPAN = 0.3
+USUAL_SLOPE = 3.0
 
 
 def check_measurements(fish: pd.DataFrame, problems: Problems) -> None:
@@ -65,10 +70,15 @@ def plausible_weights(length_mm: np.ndarray, weight_g: np.ndarray) -> tuple[np.n
         short, _, long = np.array_split(np.argsort(x, kind="stable"), 3)
         span = np.median(x[long]) - np.median(x[short])
         # Fish of one size say little about the slope, which is near 3 in all species.
-        slope = np.clip((np.median(y[long]) - np.median(y[short])) / span, 2.5, 3.5) if span > 0.3 else 3.0
+        slope = USUAL_SLOPE
+        if span > MIN_LOG_LENGTH_SPAN:
+            slope = np.clip((np.median(y[long]) - np.median(y[short])) / span, *SLOPE_RANGE)
         fitted = slope * x + np.median(y - slope * x)
-        reach = max(np.log(ODD_FACTOR), ODD_DEVIATIONS * _SD_PER_MAD * np.median(np.abs(y - fitted)))
-        own_low, own_high = np.maximum(low_g, np.exp(fitted - reach)), np.minimum(high_g, np.exp(fitted + reach))
+        half_width = max(np.log(ODD_FACTOR), ODD_DEVIATIONS * _SD_PER_MAD * np.median(np.abs(y - fitted)))
+        own_low, own_high = (
+            np.maximum(low_g, np.exp(fitted - half_width)),
+            np.minimum(high_g, np.exp(fitted + half_width)),
+        )
         # A whole species in the wrong unit has a line of its own, outside the band.
         low_g, high_g = np.where(own_low < own_high, (own_low, own_high), (low_g, high_g))
     return low_g - BALANCE_G, high_g + BALANCE_G

@@ -48,7 +48,11 @@ def pass_numbers(table: Table, name: str, lowest: int, action: str) -> pd.Series
     def spelt(text: str) -> float | None:
         word = plain(text)
         fit = _PASS_NUMBER.fullmatch(word) if len(re.findall(r"\d+", text)) == 1 else None
-        return float(fit[1]) if fit else names.ORDINALS.index(word) + 1 if word in names.ORDINALS else None
+        if fit:
+            return float(fit[1])
+        if word in names.ORDINALS:
+            return names.ORDINALS.index(word) + 1
+        return None
 
     values = table.parse_numbers(name)
     if (values.isna() & table.filled(name)).any():
@@ -111,7 +115,8 @@ def gather(table: Table, keys: pd.DataFrame, facts: pd.DataFrame) -> Facts:
     grouped = facts.drop(columns=col.STATUS).groupby(group)
     lowest, highest = grouped.min(), grouped.max()
     known[MEASURES] = lowest[MEASURES].where(lowest[MEASURES] == highest[MEASURES], grouped[MEASURES].mean())
-    known[col.PASSES], known[col.BLOCK_NETS] = highest[col.PASSES], lowest[col.BLOCK_NETS]
+    known[col.PASSES] = highest[col.PASSES]
+    known[col.BLOCK_NETS] = lowest[col.BLOCK_NETS]
     known[col.STATUS] = _first_filled(facts[col.STATUS], group, len(first))[0]
     known[col.FAULT] = pd.Series(np.where(known[col.SITE_ID] == NO_SITE, "no site id", None), dtype=object)
     for name in (col.LENGTH_M, col.AREA_M2):
@@ -145,7 +150,8 @@ def _first_filled(values: pd.Series, group: np.ndarray, size: int) -> tuple[pd.S
 
 def _typed(table: Table, name: str) -> pd.Series:
     """A column to carry. A file's text becomes numbers where all of it is numbers and none is an id such as 007."""
-    values, spelt = table.frame[name], plain(name)
+    values = table.frame[name]
+    spelt = plain(name)
     if spelt in _ALWAYS_TEXT:
         return table.text(name)
     if pd.api.types.infer_dtype(values, skipna=True) not in ("string", "mixed", "mixed-integer"):

@@ -13,7 +13,8 @@ from .facts import FACTS, Facts
 from .keys import KEYS
 
 # The group of the visit table and of the catch table behind a visit; -1 for none.
-IN_VISITS, IN_CATCH = "in_visits", "in_catch"
+IN_VISITS = "in_visits"
+IN_CATCH = "in_catch"
 MISMATCH = "catch does not match the visit"
 
 
@@ -55,7 +56,8 @@ def link(visits: pd.DataFrame, catch: pd.DataFrame, problems: Problems) -> tuple
         may_be_fished = ~pairs["visit"].isin(unfished)
         pairs = pairs[may_be_fished | ~pairs["group"].isin(pairs["group"][may_be_fished])]
         choices = pairs.groupby("group")["visit"].transform("size")
-        sure, unsure = pairs[choices == 1], pairs[choices > 1]
+        sure = pairs[choices == 1]
+        unsure = pairs[choices > 1]
         # A visit that lacks a key, such as the date, describes each of the catch's visits to that site.
         shared = sure["visit"].duplicated().to_numpy()
         copies = linked.iloc[sure["visit"][shared]].assign(**{IN_CATCH: -1})
@@ -121,12 +123,13 @@ def warn_of_false_zeros(linked: pd.DataFrame, catch: pd.DataFrame, sites: pd.Ser
     detail = "The visit table has this site, but not with this date, gear or visit id."
     action = "The catch counts as a visit of its own, and no empty visit to the site counts as a zero."
     problems.add(where[at_listed_site.to_numpy()], WARNING, "catch without a visit", detail, action)
-    detail, action = "The visit table does not have this site.", "The catch counts as a visit of its own."
+    detail = "The visit table does not have this site."
+    action = "The catch counts as a visit of its own."
     elsewhere = ~at_listed_site & stray[col.SITE_ID].isin(sites) & (len(listed) > 0)
     problems.add(where[elsewhere.to_numpy()], WARNING, "catch without a visit", detail, action)
     doubtful = empty & linked[col.SITE_ID].isin(stray[col.SITE_ID])
     linked.loc[doubtful, col.FAULT] = MISMATCH
-    # A visit table may list only the empty sites; but if it could hold all the strangers, its ids may be other names.
+    # A visit table may list only the empty sites; but if none matches, the two tables may name the sites differently.
     strangers = stray[col.SITE_ID][~at_listed_site & ~stray[col.SITE_ID].isin(sites)].nunique()
     if 1 < strangers <= listed[col.SITE_ID].nunique() and (listed[IN_CATCH] < 0).all():
         linked.loc[empty, col.FAULT] = MISMATCH

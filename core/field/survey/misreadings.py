@@ -1,4 +1,4 @@
-"""Catch tables that would give wrong numbers if they were taken at their word."""
+"""Catch tables that would give wrong numbers if they were read as written."""
 
 from __future__ import annotations
 
@@ -17,6 +17,11 @@ from .catch import BY_FISH, BY_PASS, Catch
 from .facts import Facts
 from .keys import NO_SITE
 
+# Rows are single fish if over this share repeat a visit, species and pass.
+_REPEATED_ROWS_SHARE = 0.25
+# Counts are totals of the pass if over this share of passes have the same count on every fish.
+_REPEATED_COUNT_SHARE = 0.5
+
 
 def guard_catch(table: Table, catch: Catch, visits: Facts) -> None:
     """Refuse a table whose layout is in doubt, and give a fault to visits whose rows are."""
@@ -34,7 +39,7 @@ def _refuse_unnamed_counts(table: Table, catch: Catch, visits: Facts) -> None:
     """Stop where each row would count as one fish, though the table looks like counts under a name we do not know."""
     if catch.layout != BY_FISH or catch.has_measures:
         return
-    if catch.records[[col.SPECIES, col.PASS]].assign(group=visits.group).duplicated().mean() > 0.25:
+    if catch.records[[col.SPECIES, col.PASS]].assign(group=visits.group).duplicated().mean() > _REPEATED_ROWS_SHARE:
         return
     # What stays the same down a visit's rows describes the visit.
     no_counts = table.used | (set(visits.carried) if len(visits.known) < len(table) else set())
@@ -55,7 +60,11 @@ def _refuse_repeated_totals(table: Table, catch: Catch, group: np.ndarray) -> No
     several = catch.records.assign(group=group)[catch.records[col.COUNT] > 1]
     passes = several.groupby(["group", col.SPECIES, col.PASS], dropna=False)
     repeats = (passes[col.COUNT].nunique() == 1) & (passes[col.LENGTH_MM].count() > 1)
-    if repeats.mean() > 0.5 and (passes.size() <= passes[col.COUNT].max())[repeats].all() and passes.size().max() > 2:
+    if (
+        repeats.mean() > _REPEATED_COUNT_SHARE
+        and (passes.size() <= passes[col.COUNT].max())[repeats].all()
+        and passes.size().max() > 2
+    ):
         raise SurveyError(
             f"In {table.what}, each measured fish seems to repeat its pass's whole count, which would multiply the "
             "catch; delete the column of counts, or make it the number of fish that each row stands for."

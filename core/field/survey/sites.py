@@ -23,7 +23,8 @@ from ..statuses import read_doubtful_statuses
 from .facts import Facts, gather, read_facts
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
-_UTM_NORTH, _UTM_SOUTH = 32600, 32700
+_UTM_NORTH = 32600
+_UTM_SOUTH = 32700
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,10 @@ def _utm_codes(table: Table) -> pd.Series | None:
 
     def code(text: str | None) -> float:
         fit = re.fullmatch(r"0?([1-9]|[1-5]\d|60) ?([C-X]?)", (text or "").upper())
-        return (_UTM_SOUTH if "C" <= fit[2] <= "M" else _UTM_NORTH) + int(fit[1]) if fit else np.nan
+        if fit is None:
+            return np.nan
+        is_south = "C" <= fit[2] <= "M"
+        return (_UTM_SOUTH if is_south else _UTM_NORTH) + int(fit[1])
 
     codes = table.text(name).map(code)
     return codes if codes.notna().any() else None

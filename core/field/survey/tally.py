@@ -22,12 +22,13 @@ def settle_passes(visits: pd.DataFrame, records: pd.DataFrame, catch: Catch, pro
     limit = stated.to_numpy()[written[VISIT]]
     extra = written[col.PASS] > limit
     last_fish = _last_pass(written[written[col.COUNT] > 0], visits)
-    idle = extra & (written[col.PASS] > last_fish.fillna(0).to_numpy()[written[VISIT]])
+    zero_after_last = extra & (written[col.PASS] > last_fish.fillna(0).to_numpy()[written[VISIT]])
     detail = "A zero stands for a pass after the last one made."
-    problems.add(written[idle], WARNING, "passes disagree", detail, "The pass counts as not made.")
-    written, extra = written[~idle], extra[~idle]
+    problems.add(written[zero_after_last], WARNING, "passes disagree", detail, "The pass counts as not made.")
+    written = written[~zero_after_last]
+    extra = extra[~zero_after_last]
     last = _last_pass(written, visits)
-    beyond = written[extra | np.isnan(limit[~idle])].drop_duplicates([VISIT, col.PASS])
+    beyond = written[extra | np.isnan(limit[~zero_after_last])].drop_duplicates([VISIT, col.PASS])
     gaps = last - stated.fillna(0) - np.bincount(beyond[VISIT], minlength=len(visits))
     gaps = gaps.where((visits[col.STATUS] == FISHED) & (catch.layout != BY_COLUMN), 0)
     # Where empty passes are written down elsewhere, one without a row was forgotten.
@@ -59,7 +60,8 @@ def with_missing_columns(visits: pd.DataFrame, records: pd.DataFrame) -> pd.Data
     lacking = np.nan_to_num(made - last[col.PASS].to_numpy()).clip(0).astype(int)
     blanks = last.loc[last.index.repeat(lacking)].copy()
     blanks[col.PASS] += blanks.groupby(level=0).cumcount().to_numpy() + 1
-    blanks.loc[:, col.COUNT], blanks.loc[:, col.FAULT] = np.nan, None
+    blanks.loc[:, col.COUNT] = np.nan
+    blanks.loc[:, col.FAULT] = None
     return pd.concat([records, blanks], ignore_index=True) if len(blanks) else records
 
 
@@ -127,18 +129,18 @@ def tally(
     counts[~expected] = np.nan
 
     known = ~np.isnan(counts)
-    holed = expected[:, 0] & (~known[:, 0] | (known[:, 1:] & ~known[:, :-1]).any(axis=1))
+    has_gap = expected[:, 0] & (~known[:, 0] | (known[:, 1:] & ~known[:, :-1]).any(axis=1))
     faults = named[col.FAULT].to_numpy().copy()
     spoilt = np.isin(np.arange(shape[0]), row[pd.notna(faults)])
     blank = inside & named[col.COUNT].isna().to_numpy() & ~spoilt[row]
     detail = "A pass that was made has no count, and a blank is not a zero."
     problems.add(
-        named[blank & holed[row]], ERROR, "missing pass", detail, f"{NO_ESTIMATE} Write 0 if none were caught."
+        named[blank & has_gap[row]], ERROR, "missing pass", detail, f"{NO_ESTIMATE} Write 0 if none were caught."
     )
     action = "Only the passes before it are used; write 0 if none were caught."
-    problems.add(named[blank & ~holed[row]], WARNING, "missing pass", detail, action)
-    faults[blank & holed[row]] = "missing pass"
-    counts[holed | spoilt] = np.nan
+    problems.add(named[blank & ~has_gap[row]], WARNING, "missing pass", detail, action)
+    faults[blank & has_gap[row]] = "missing pass"
+    counts[has_gap | spoilt] = np.nan
     first_fault = pd.Series(faults, index=named[VISIT].to_numpy(), dtype=object).dropna()
     first_fault = first_fault[~first_fault.index.duplicated()].reindex(visits.index)
     visits[col.FAULT] = visits[col.FAULT].where(visits[col.FAULT].notna(), first_fault)

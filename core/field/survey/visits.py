@@ -91,8 +91,10 @@ def settle_status(
 
     has_fish = has(records[col.COUNT] > 0)
     has_counts = has(records[col.COUNT].notna() | records[col.FAULT].notna())
-    stated, listed = table[col.STATUS].copy(), linked[IN_VISITS] >= 0
-    unstated, no_passes = stated.isna(), table[col.PASSES] == 0
+    stated = table[col.STATUS].copy()
+    listed = linked[IN_VISITS] >= 0
+    unstated = stated.isna()
+    no_passes = table[col.PASSES] == 0
     measured = table[col.GEAR].notna() | (table[MEASURES].notna() & ~mapped).any(axis=1)
     presumed = unstated & listed & ~has_counts & (linked[IN_CATCH] < 0) & table[col.PASSES].isna()
     signs = has_counts | (table[col.PASSES] > 0) | (presumed & (measured | has_no_status))

@@ -16,12 +16,15 @@ from ...text import tr
 if TYPE_CHECKING:
     from ....core.field.results import Survey
 
-CATCH, VISITS, SITES = "CATCH", "VISITS", "SITES"
+CATCH = "CATCH"
+VISITS = "VISITS"
+SITES = "SITES"
 
 
 def _pickers() -> list[tuple[str, str, str, str, str]]:
     """Name, table, our column, label and help of each parameter that picks one column."""
-    site, date = tr("The column that names the site."), tr("The column with the day of the visit.")
+    site = tr("The column that names the site.")
+    date = tr("The column with the day of the visit.")
     length = tr("The length of stream fished, in metres unless the column's name ends in ft or km.")
     return [
         ("CATCH_SITE", CATCH, col.SITE_ID, tr("Catch: site"), site),

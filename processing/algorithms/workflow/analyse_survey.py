@@ -29,7 +29,10 @@ class AnalyseSurvey(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        sites, detection, totals, report = EstimateAbundance(), EstimateDetection(), EstimateTotals(), SurveyReport()
+        sites = EstimateAbundance()
+        detection = EstimateDetection()
+        totals = EstimateTotals()
+        report = SurveyReport()
         return [
             *survey_parameters(),
             *totals.borrowed("STRATA"),

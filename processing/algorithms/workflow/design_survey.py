@@ -28,8 +28,11 @@ class DesignSurvey(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        network, patches, strata = BuildNetwork(), DelineatePatches(), DelineateStrata()
-        frame, draw = BuildFrame(), DrawSample()
+        network = BuildNetwork()
+        patches = DelineatePatches()
+        strata = DelineateStrata()
+        frame = BuildFrame()
+        draw = DrawSample()
         return [
             *network.borrowed("INPUT"),
             *draw.borrowed("SIZE", "SPARES"),
