@@ -63,7 +63,8 @@ class Ground:
     def _geodesic_m(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         first, second = transform_xy(self._to_lonlat, start), transform_xy(self._to_lonlat, end)
         with np.errstate(invalid="ignore"):
-            step, latitude = np.radians(second - first), np.radians(first[:, 1] + second[:, 1]) / 2
+            step = np.radians(second - first)
+            latitude = np.radians(first[:, 1] + second[:, 1]) / 2
             # The ellipsoid's two radii of curvature at the middle: many times faster, and as good for a short step.
             w_squared = 1 - self._geod.es * np.sin(latitude) ** 2
             east_radius_m = self._geod.a / np.sqrt(w_squared)

@@ -53,7 +53,8 @@ class Lines:
         span_m = self.chainage_m[segment + 1] - self.chainage_m[segment]
         into_m = self.chainage_m[self.first[line]] + along_m - self.chainage_m[segment]
         share = np.clip(np.divide(into_m, span_m, out=np.zeros(len(segment)), where=span_m > 0), 0, 1)[:, None]
-        start, step = self.vertices[segment], self.vertices[segment + 1] - self.vertices[segment]
+        start = self.vertices[segment]
+        step = self.vertices[segment + 1] - self.vertices[segment]
         points = start + share * step
         if not self.ground.planar:
             # The scale of degrees or Web Mercator changes along a segment, so measure the point and correct it once.
@@ -106,7 +107,8 @@ class Lines:
             plane_points[usable], return_distance=True, all_matches=False
         )
         found = usable[found]
-        line[found], distance_m[found] = nearest, distances
+        line[found] = nearest
+        distance_m[found] = distances
         along_m[found] = self.locate(nearest, plane_points[found])
         return line, along_m, distance_m
 

@@ -84,8 +84,10 @@ class Raster:
         groups = np.split(inside[order], np.flatnonzero(np.diff(tile[order])) + 1)
         for done, points in enumerate(groups):
             feedback.progress(done / len(groups))
-            r, c = row[points], column[points]
-            top, left = max(int(r.min()) - 1, 0), max(int(c.min()) - 1, 0)
+            r = row[points]
+            c = column[points]
+            top = max(int(r.min()) - 1, 0)
+            left = max(int(c.min()) - 1, 0)
             window = self.read(top, left, min(int(r.max()) + 2, rows) - top, min(int(c.max()) + 2, columns) - left)
             result[points] = _look_up(window, r - top, c - left, bilinear)
         return result
@@ -98,7 +100,8 @@ def _look_up(window: np.ndarray, row: np.ndarray, column: np.ndarray, bilinear: 
     nearest = cells(row, column)
     if not bilinear:
         return nearest
-    (r, down), (c, right) = np.divmod(row - 0.5, 1), np.divmod(column - 0.5, 1)
+    (r, down) = np.divmod(row - 0.5, 1)
+    (c, right) = np.divmod(column - 0.5, 1)
     above = cells(r, c) * (1 - right) + cells(r, c + 1) * right
     below = cells(r + 1, c) * (1 - right) + cells(r + 1, c + 1) * right
     blended = above * (1 - down) + below * down

@@ -23,7 +23,8 @@ def load_example(project: QgsProject, folder: Path | None = None) -> QgsMapLayer
     The files are made once and kept in the user's profile, so that a saved project still finds them.
     """
     folder = folder or Path(QgsApplication.qgisSettingsDirPath(), "watershed_sampler", f"example-{__version__}")
-    store, dem = folder / "synthetic_watershed.gpkg", folder / "synthetic_elevation.tif"
+    store = folder / "synthetic_watershed.gpkg"
+    dem = folder / "synthetic_elevation.tif"
     sources = {output: f"{store}|layername={table}" for output, table in _TABLES.items()} | {"DEM": str(dem)}
     if not (store.exists() and dem.exists()):
         processing.run(f"{PROVIDER_ID}:makeexample", sources)

@@ -20,7 +20,8 @@ class Menu:
     """Plugins > Watershed Sampler."""
 
     def __init__(self, iface: Any, provider: Provider) -> None:
-        self.iface, self.provider = iface, provider
+        self.iface = iface
+        self.provider = provider
         self.help_window: HelpWindow | None = None
         self.menu = QMenu(provider.name(), iface.mainWindow())
         self.menu.setIcon(provider.icon())

@@ -143,7 +143,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def execute(self, call: Call, staging: Staging) -> Values:
         """The whole run. Overridden only by algorithms that need QGIS itself for their work."""
-        feedback, parameters = call.feedback, self.parameters()
+        feedback = call.feedback
+        parameters = self.parameters()
         outputs = [parameter for parameter in parameters if isinstance(parameter, Output)]
         call.feedback = feedback.part(0, 0.2)
         given = {parameter.name: parameter.read(call) for parameter in parameters}

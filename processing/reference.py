@@ -60,7 +60,8 @@ def _row(parameter: Parameter) -> tuple[str, ...]:
 
 
 def _own_then_shared(inputs: list[Parameter], home: dict[tuple[str, ...], str], tool: str) -> list[tuple[str, ...]]:
-    rows, shared = [], defaultdict(list)
+    rows = []
+    shared = defaultdict(list)
     for parameter in inputs:
         row = _row(parameter)
         if parameter.advanced and home[row] != tool:

@@ -58,10 +58,13 @@ def abundance_sample_size(
     if not 0 < target_cv <= 1 or not unit_cv > 0:
         raise SurveyError("The target CV must be above 0 and at most 1, and the guessed CV above 0; give 20 % as 0.2.")
     groups = size_groups(layer, by, unit_m, feedback)
-    n_groups, units = len(groups.keys), groups.units
+    n_groups = len(groups.keys)
+    units = groups.units
     if pilot is None:
         feedback.note(f"With no pilot, the CV among units is guessed at {unit_cv:g}.")
-        among, error, n_pilot = np.full(n_groups, float(unit_cv)), np.zeros(n_groups), np.zeros(n_groups)
+        among = np.full(n_groups, float(unit_cv))
+        error = np.zeros(n_groups)
+        n_pilot = np.zeros(n_groups)
         source = np.full(n_groups, "guessed CV")
     else:
         among, error, n_pilot, is_own = _pilot_cvs(pilot, groups)
@@ -114,7 +117,8 @@ def _cvs(sites: pd.DataFrame) -> tuple[float, float, int] | None:
     """The CV among estimates, its part within units, and the sites; None if they cannot tell."""
     # Sites that differ only in length do not differ in fish.
     per_m = 1 / sites[col.LENGTH_M] if col.LENGTH_M in sites and (sites[col.LENGTH_M] > 0).all() else 1
-    fish, fish_se = sites[col.N_HAT] * per_m, sites[col.N_SE].fillna(0) * per_m
+    fish = sites[col.N_HAT] * per_m
+    fish_se = sites[col.N_SE].fillna(0) * per_m
     mean = fish.mean()
     if len(sites) < FEWEST_PILOT_SITES or not mean > 0:
         return None

@@ -17,7 +17,8 @@ from .protocol.detection_model import combined_power, round_up, units_for_power
 from .protocol.protocol import ELECTROFISHING, GEARS, MODEL, MOST_PASSES, PROTOCOL, TABLE, Assumptions, rate_units
 from .size_groups import AUTOMATIC, WHAT, SizeGroups, size_groups
 
-HILLMAN_PLATTS, BONAR = "Hillman and Platts", "Bonar"
+HILLMAN_PLATTS = "Hillman and Platts"
+BONAR = "Bonar"
 # Efficiency, and the fish per 100 m that the survey is meant to find.
 THRESHOLDS = {HILLMAN_PLATTS: (1.0, 0.25), BONAR: (0.25, 0.15)}
 MOST_UNITS = 1_000_000_000
@@ -84,7 +85,8 @@ def presence_sample_size(
     groups = size_groups(layer, by, effort.unit_m, feedback)
     feedback.note(f"The units are taken as {np.median(groups.unit_m):.4g} m long.")
     if assumptions.method in THRESHOLDS:
-        chances, models = _threshold_chances(groups.unit_m, assumptions), None
+        chances = _threshold_chances(groups.unit_m, assumptions)
+        models = None
     else:
         rating = rate_units(_planned_units(groups, effort, feedback), assumptions, feedback.part(0, 0.5))
         models = rating.models
@@ -96,9 +98,11 @@ def presence_sample_size(
     exact = units_for_power(p_detect, power)
     if not (exact < MOST_UNITS).all():
         raise SurveyError("The species could hardly ever be detected; check the efficiency, density and unit length.")
-    printed, enough = _common(chances.printed, groups), np.maximum(round_up(exact), 1)
+    printed = _common(chances.printed, groups)
+    enough = np.maximum(round_up(exact), 1)
     needed = np.where(np.isnan(printed), enough, np.fmax(printed, enough * always_reach))
-    n_sites, is_census = np.fmin(needed, groups.units), needed >= groups.units
+    n_sites = np.fmin(needed, groups.units)
+    is_census = needed >= groups.units
     times = groups.row_shares * n_sites[groups.group]
     reached = np.where(
         is_census,
@@ -155,7 +159,8 @@ def _common(values: np.ndarray, groups: SizeGroups) -> np.ndarray:
     """The value that all units of a group have; NaN where they differ."""
     drawable = groups.row_shares > 0
     by_group = pd.Series(np.nan_to_num(values[drawable], nan=-1)).groupby(groups.group[drawable])
-    least, most = by_group.min().to_numpy(), by_group.max().to_numpy()
+    least = by_group.min().to_numpy()
+    most = by_group.max().to_numpy()
     return np.where((least == most) & (least > 0), least, np.nan)
 
 

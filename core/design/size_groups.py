@@ -17,7 +17,11 @@ from ..tables.labels import UNSTRATIFIED
 from .allocation import allocate_with_minimum
 from .unit_classes import class_ids, stratum_labels
 
-AUTOMATIC, BY_PATCH, BY_STRATUM, BY_BOTH, WHOLE = "automatic", "patch", "stratum", "patch and stratum", "whole"
+AUTOMATIC = "automatic"
+BY_PATCH = "patch"
+BY_STRATUM = "stratum"
+BY_BOTH = "patch and stratum"
+WHOLE = "whole"
 DEFAULT_UNIT_M = 100.0
 WHAT = "the input layer"
 _KEYS = {BY_PATCH: [col.PATCH_ID], BY_STRATUM: [col.STRATUM], BY_BOTH: [col.PATCH_ID, col.STRATUM], WHOLE: []}
@@ -78,7 +82,8 @@ class SizeGroups:
             return table.assign(**{col.STRATUM: UNSTRATIFIED})[[col.STRATUM, *table.columns]]
         keys, group = _grouped(pd.DataFrame({col.STRATUM: stratum_labels(self.rows)}))
         shares = np.bincount(group, self.row_units)
-        units, none = np.floor(shares + 1e-6).astype(np.int64), np.zeros(len(keys), dtype=np.int64)
+        units = np.floor(shares + 1e-6).astype(np.int64)
+        none = np.zeros(len(keys), dtype=np.int64)
         # Strata measured by length can hold more whole units together than apart.
         room = units if units.sum() >= n_sites[0] else np.ceil(shares).astype(np.int64)
         sizes = allocate_with_minimum(int(n_sites[0]), shares, fewest, none, room, none)
@@ -90,7 +95,8 @@ def size_groups(layer: pd.DataFrame | None, by: str, unit_m: float | None, feedb
     if unit_m is not None and not unit_m > 0:
         raise SurveyError("The unit length must be above 0 m; leave it empty for the frame's own.")
     if layer is None:
-        rows, length_m = pd.DataFrame(index=[0]), np.array([unit_m or DEFAULT_UNIT_M])
+        rows = pd.DataFrame(index=[0])
+        length_m = np.array([unit_m or DEFAULT_UNIT_M])
         return SizeGroups(rows, rows, np.zeros(1, dtype=int), np.array([np.nan]), length_m)
     if not len(layer):
         raise SurveyError("The input layer is empty; choose a frame, or a layer of patches or strata.")
@@ -145,7 +151,8 @@ def _row_units(rows: pd.DataFrame, unit_m: float | None, feedback: Feedback) -> 
 
 
 def _frame_units(frame: pd.DataFrame, unit_m: float | None) -> tuple[np.ndarray, np.ndarray]:
-    full, length_m = flags(frame, col.FULL, WHAT), _length_m(frame)
+    full = flags(frame, col.FULL, WHAT)
+    length_m = _length_m(frame)
     measured = full & (length_m > 0)
     usual_m = float(np.median(length_m[measured])) if measured.any() else unit_m or DEFAULT_UNIT_M
     if unit_m is not None and abs(unit_m / usual_m - 1) > 0.02:

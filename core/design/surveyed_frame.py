@@ -144,11 +144,13 @@ def _sizes(listed: pd.DataFrame, fields: ListedFields, feedback: Feedback) -> di
     def filled(values: np.ndarray, others: np.ndarray) -> np.ndarray:
         return np.where(np.isnan(values) & (others > 0), others, values)
 
-    length_m, width_m = size(fields.length, col.LENGTH_M), size(fields.width, col.WIDTH_M)
+    length_m = size(fields.length, col.LENGTH_M)
+    width_m = size(fields.width, col.WIDTH_M)
     area_m2 = filled(size(fields.area, col.AREA_M2), length_m * width_m)
     length_m = filled(length_m, area_m2 / width_m)
     if isinstance(listed, gpd.GeoDataFrame) and (dimension := shapely.get_dimensions(listed.geometry.array)).max() > 0:
-        ground, shapes = Ground(listed, WHAT), listed.geometry.to_numpy()
+        ground = Ground(listed, WHAT)
+        shapes = listed.geometry.to_numpy()
         length_m = filled(length_m, ground.length_m(np.where(dimension == 1, shapes, None)))
         area_m2 = filled(filled(area_m2, length_m * width_m), ground.area_m2(shapes))
     sizes = {col.LENGTH_M: length_m, col.WIDTH_M: filled(width_m, area_m2 / length_m), col.AREA_M2: area_m2}
@@ -210,12 +212,14 @@ def _along(
         raise SurveyError(
             "The stream to draw the units on branches or has gaps; select the reaches of the surveyed stream alone."
         )
-    mapped_m, surveyed_m = line.length_m[0], (lower_m + length_m).max()
+    mapped_m = line.length_m[0]
+    surveyed_m = (lower_m + length_m).max()
     lengths = f"The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long"
     if not stretch and surveyed_m > mapped_m + TOLERANCE_M:
         raise SurveyError(f"{lengths}; select more of the stream, or fit the survey to it.")
     scale = mapped_m / surveyed_m if stretch else 1
     say = feedback.warn if abs(scale - 1) > MOST_STRETCH else feedback.note
     say(f"{lengths}; units are drawn {'to fit it' if stretch else 'from its lower end'}, so their places are rough.")
-    start_m, end_m = mapped_m - scale * (lower_m + length_m), mapped_m - scale * lower_m
+    start_m = mapped_m - scale * (lower_m + length_m)
+    end_m = mapped_m - scale * lower_m
     return gpd.array.from_shapely(line.cut(np.zeros(len(lower_m), dtype=np.int64), start_m, end_m), crs=stream.crs)

@@ -35,7 +35,8 @@ def group_names(table: pd.DataFrame, groups: pd.DataFrame) -> pd.Index:
     """Each row's values in the fields of `groups` as one text, spelt as they are there if only one spelling fits."""
     parts = []
     for key in groups.columns:
-        given, known = optional_text(table, key), pd.unique(optional_text(groups, key))
+        given = optional_text(table, key)
+        known = pd.unique(optional_text(groups, key))
         found = match_names(given, known.tolist())
         parts.append(np.where(found >= 0, known[found], given))
     return pd.Index([" / ".join(row) for row in zip(*parts)], dtype=object)

@@ -17,7 +17,8 @@ from ..ground import Ground, aligned
 from ..lines import Lines, ranges
 from ..tables.fields import find_column, numbers, require_column
 
-BULL_TROUT, CUTTHROAT = "bull trout", "cutthroat trout"
+BULL_TROUT = "bull trout"
+CUTTHROAT = "cutthroat trout"
 CLUMP_M = 150.0
 # A fish is in a site when it is this close to the site's line.
 ON_LINE_M = 0.02

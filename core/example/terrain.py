@@ -11,8 +11,11 @@ from scipy.sparse import csgraph
 
 from ..network.tree import OUTLET, FlowTree
 
-ROWS, COLUMNS, CELL_M = 170, 190, 50.0
-WEST, NORTH = 620_000.0, 4_930_000.0
+ROWS = 170
+COLUMNS = 190
+CELL_M = 50.0
+WEST = 620_000.0
+NORTH = 4_930_000.0
 TRANSFORM = (WEST, CELL_M, 0.0, NORTH, 0.0, -CELL_M)
 OUTLET_ELEVATION_M = 1250.0
 CHANNEL_HEAD_KM2 = 0.4
@@ -76,7 +79,8 @@ def _steepest_descent(elevation: np.ndarray, rng: np.random.Generator) -> tuple[
     drops = np.stack([elevation - padded[1 + r : ROWS + 1 + r, 1 + c : COLUMNS + 1 + c] for r, c in _NEIGHBOURS])
     # A little chance keeps valleys from lining up with the grid.
     slopes = np.nan_to_num(drops.reshape(8, -1) / run_m[:, None]) * rng.uniform(0.75, 1, (8, elevation.size))
-    best, drains = slopes.argmax(axis=0), slopes.max(axis=0) > 0
+    best = slopes.argmax(axis=0)
+    drains = slopes.max(axis=0) > 0
     down = np.arange(elevation.size) + np.dot(_NEIGHBOURS, [COLUMNS, 1])[best]
     return np.where(drains, down, OUTLET), run_m[best] * drains
 

@@ -23,7 +23,10 @@ CRS = "EPSG:32611"
 DEFAULT_SEED = 5
 SOURCE = "synthetic"
 # Fields of the example's input layers, named as a user's own might be.
-NAME, TEMPERATURE, ROCK, BLOCKS_FISH = "name", "aug_temp", "rock", "blocks"
+NAME = "name"
+TEMPERATURE = "aug_temp"
+ROCK = "rock"
+BLOCKS_FISH = "blocks"
 _NAMES = ("Example River", "Alder Creek", "Dipper Creek", "Larch Creek", "Marten Creek", "Sedge Creek", "Pika Creek")
 
 
@@ -46,7 +49,8 @@ def make_watershed(seed: int = DEFAULT_SEED, feedback: Feedback = DEFAULT_FEEDBA
     chains = land.channel_cells(terrain)
     top, middle, low, mouth = np.array([(c[0], c[len(c) // 2], c[-2], c[-1]) for c in chains]).T
     tree = FlowTree(pd.Index(top).get_indexer(mouth))
-    drain_km2, elevation_m = terrain.drain_km2[low], terrain.elevation_m[middle]
+    drain_km2 = terrain.drain_km2[low]
+    elevation_m = terrain.elevation_m[middle]
     stem = _main_stems(tree, drain_km2)
     # Streams cool with height, and each has its own share of springs and shade.
     warmth = rng.normal(0, 0.55, len(chains))[stem]
@@ -100,7 +104,8 @@ def _dem(terrain: land.Terrain) -> Raster:
 def _geology(rng: np.random.Generator, terrain: land.Terrain) -> gpd.GeoDataFrame:
     """Basalt and granite, with a wavy contact between them, out to the watershed's divide."""
     row, column = np.divmod(np.flatnonzero(np.isfinite(terrain.elevation_m)), land.COLUMNS)
-    west, north = land.WEST + column * land.CELL_M, land.NORTH - row * land.CELL_M
+    west = land.WEST + column * land.CELL_M
+    north = land.NORTH - row * land.CELL_M
     by_row = pd.DataFrame({"west": west, "north": north}).groupby("north")["west"].agg(["min", "max"])
     strips = shapely.box(by_row["min"], by_row.index - land.CELL_M, by_row["max"] + land.CELL_M, by_row.index)
     outline = shapely.union_all(strips).buffer(150).buffer(-110).simplify(10)

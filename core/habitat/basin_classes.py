@@ -17,7 +17,8 @@ from .overlay import valid_polygons
 from .stations import length_by_class, percent_of_length, report_missing
 from .upstream import REMEDY, Upstream, is_chosen, rounded, without_overlaps
 
-GEOLOGY, HARVEST = "the geology", "the harvest polygons"
+GEOLOGY = "the geology"
+HARVEST = "the harvest polygons"
 NEITHER = "neither"
 EARLIEST_YEAR = 1700
 # Banks count as all cut, or all uncut, with this much to spare for slivers.
@@ -101,7 +102,8 @@ def _geology(upstream: Upstream, rule: GeologyRule, feedback: Feedback) -> dict[
         met = [rounded(basalt) >= rule.basalt_pct, rounded(sandstone) >= rule.sandstone_pct]
         return np.select(met, ["basalt", "sandstone"], NEITHER)
 
-    names, unmapped = name(basalt, sandstone), 100 - other - basalt - sandstone
+    names = name(basalt, sandstone)
+    unmapped = 100 - other - basalt - sandstone
     unknown = (name(basalt + unmapped, sandstone) != names) | (name(basalt, sandstone + unmapped) != names)
     why = "it depends on land that the geology does not cover"
     return {
@@ -132,7 +134,8 @@ def _logging(upstream: Upstream, rule: LoggingRule, feedback: Feedback) -> dict[
     best = np.nan_to_num(runs @ shares).argmax(axis=0)
     in_run = shares * runs[best].T
     run_pct = in_run.sum(axis=0)
-    unlogged, logged = rounded(100 - cut_pct) >= rule.uncut_pct, rounded(run_pct) >= rule.cut_pct
+    unlogged = rounded(100 - cut_pct) >= rule.uncut_pct
+    logged = rounded(run_pct) >= rule.cut_pct
     unknown = ~unlogged & ~logged & (rounded(run_pct + shares[0]) >= rule.cut_pct)
     age = np.where(logged, rule.survey_year - years @ in_run / np.maximum(run_pct, 1e-9), np.nan).round()
     if rule.bank_m > 0:

@@ -48,11 +48,14 @@ def add_polygon_class(
     stretches = stretches.without_slivers(SLIVER_M)
     if cut:
         pieces = cut_reaches(reaches, stretches.line, stretches.start_m)
-        layer, length_m = pieces.layer, pieces.end_m - pieces.start_m
+        layer = pieces.layer
+        length_m = pieces.end_m - pieces.start_m
         code = stretches.at(pieces.source, (pieces.start_m + pieces.end_m) / 2)
         feedback.note(f"{int((np.bincount(pieces.source) > 1).sum()):,} lines were cut where '{field}' changes.")
     else:
-        layer, length_m, code = reaches.layer, reaches.length_m, _majority(stretches)
+        layer = reaches.layer
+        length_m = reaches.length_m
+        code = _majority(stretches)
         other_m = (stretches.end_m - stretches.start_m)[stretches.code != code[stretches.line]].sum()
         feedback.note(f"{other_m / 1000:,.2f} km of stream lies in another '{field}' than most of its line does.")
 

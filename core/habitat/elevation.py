@@ -19,7 +19,8 @@ from .stations import SPACING_M, report_missing, stations_along
 from .stems import Stems
 
 # Lower values are no-data codes; higher ones are not metres.
-LOWEST_M, HIGHEST_M = -500.0, 9000.0
+LOWEST_M = -500.0
+HIGHEST_M = 9000.0
 # A running median of the elevations at these distances takes out a bridge or road fill up to 50 m wide.
 MEDIAN_OFFSETS_M = (-50.0, -25.0, 0.0, 25.0, 50.0)
 # Elevations this far from the downhill profile are no longer noise.
@@ -45,14 +46,16 @@ class _Profile:
 
     def mouth_height_m(self, stem: int) -> float:
         """The elevation of the stem that this one joins, at the junction; NaN if not known."""
-        below, junction_m = self.stems.joins[stem], self.stems.junction_m[stem]
+        below = self.stems.joins[stem]
+        junction_m = self.stems.junction_m[stem]
         if below == OUTLET or not self.start_m[below] - 1e-3 <= junction_m <= self.end_m[below] + 1e-3:
             return np.nan
         return float(np.interp(junction_m, self.axis_m[below], self.height_m[below]))
 
     def add(self, stem: int, axis_m: np.ndarray, height_m: np.ndarray, onward_m: float) -> None:
         """Set a stem from its fitted values, carried on for up to `onward_m` beyond the first and the last."""
-        mouth_m, source_m = self.stems.mouth_m[stem], self.stems.source_m[stem]
+        mouth_m = self.stems.mouth_m[stem]
+        source_m = self.stems.source_m[stem]
         mouth_height_m = self.mouth_height_m(stem)
         tied = not np.isnan(mouth_height_m) and axis_m[0] - mouth_m <= 2 * onward_m
         if tied:
@@ -61,12 +64,14 @@ class _Profile:
             height_m = np.append(mouth_height_m, np.maximum(height_m[above], mouth_height_m))
         if len(axis_m) < 2:
             return
-        start_m, end_m = max(axis_m[0] - onward_m, mouth_m), min(axis_m[-1] + onward_m, source_m)
+        start_m = max(axis_m[0] - onward_m, mouth_m)
+        end_m = min(axis_m[-1] + onward_m, source_m)
         span_m = min(onward_m, axis_m[-1] - axis_m[0])
         inner_m = np.interp([axis_m[0] + span_m, axis_m[-1] - span_m], axis_m, height_m)
         bottom_m = height_m[0] - (inner_m[0] - height_m[0]) * (axis_m[0] - start_m) / span_m
         top_m = height_m[-1] + (height_m[-1] - inner_m[1]) * (end_m - axis_m[-1]) / span_m
-        self.start_m[stem], self.end_m[stem] = start_m, end_m
+        self.start_m[stem] = start_m
+        self.end_m[stem] = end_m
         self.axis_m[stem] = np.concatenate([[start_m], axis_m, [end_m]])
         self.height_m[stem] = np.concatenate([[bottom_m], height_m, [top_m]])
 
@@ -104,8 +109,10 @@ def add_elevation(
     if dem is not None and points is not None:
         raise SurveyError("Both a DEM and elevation points are given; choose one of them.")
     reaches = Reaches(network)
-    stems, stations = Stems(reaches), stations_along(reaches)
-    reach, along_m = stations.reach, stations.along_m
+    stems = Stems(reaches)
+    stations = stations_along(reaches)
+    reach = stations.reach
+    along_m = stations.along_m
     if points is not None:
         reach, along_m, height = _from_points(points, field, reaches, snap_m, feedback)
     elif dem is not None:
@@ -114,7 +121,8 @@ def add_elevation(
         height = _from_z(reaches, reach, along_m)
     height_m = _checked(height * unit_m, feedback)
 
-    known, dense = ~np.isnan(height_m), points is None
+    known = ~np.isnan(height_m)
+    dense = points is None
     axis_m = stems.high_m[reach] - along_m
     if dense:
         spacing_m = max(SPACING_M, float((reaches.length_m / np.bincount(stations.reach)).max()))
@@ -166,7 +174,8 @@ def _from_z(reaches: Reaches, reach: np.ndarray, along_m: np.ndarray) -> np.ndar
     if not known.any():
         raise SurveyError("The stream lines have no usable Z values; give a DEM or elevation points.")
     # Lines are moved apart on the axis, so that one's last vertex and the next one's first do not coincide.
-    vertex_m, station_m = lines.chainage_m + lines.owner, lines.chainage_m[lines.first[reach]] + reach + along_m
+    vertex_m = lines.chainage_m + lines.owner
+    station_m = lines.chainage_m[lines.first[reach]] + reach + along_m
     return np.interp(station_m, vertex_m, np.where(known, z, np.nan))
 
 
@@ -191,7 +200,8 @@ def _fit_points(
         lowest_m[stems.joins[tributary]] = min(lowest_m[stems.joins[tributary]], lowest_m[tributary])
     capped = np.zeros(len(stems), dtype=bool)
     while True:
-        places_m, heights_m = np.append(axis_m, stems.junction_m[capped]), np.append(height_m, lowest_m[capped])
+        places_m = np.append(axis_m, stems.junction_m[capped])
+        heights_m = np.append(height_m, lowest_m[capped])
         profile = _fit(stems, places_m, heights_m, onward_m, feedback)
         too_high = ~capped & (profile.at(stems.junction_m, stems.joins) > lowest_m)
         if not too_high.any():
@@ -227,7 +237,8 @@ def never_falling(values: np.ndarray) -> np.ndarray:
         count = 1
         while means and means[-1] > mean:
             pooled = counts.pop()
-            mean, count = (means.pop() * pooled + mean * count) / (pooled + count), pooled + count
+            mean = (means.pop() * pooled + mean * count) / (pooled + count)
+            count = pooled + count
         means.append(mean)
         counts.append(count)
     return np.repeat(means, counts)
@@ -237,14 +248,17 @@ def _gradient_pct(profile: _Profile, run_m: float) -> np.ndarray:
     """Fall over run, on a stretch of at least `run_m` that is centred on the reach as far as its stem allows."""
     stems = profile.stems
     stem = stems.of_reach
-    start_m, end_m = profile.start_m[stem], profile.end_m[stem]
-    low_m, high_m = np.clip(stems.low_m, start_m, end_m), np.clip(stems.high_m, start_m, end_m)
+    start_m = profile.start_m[stem]
+    end_m = profile.end_m[stem]
+    low_m = np.clip(stems.low_m, start_m, end_m)
+    high_m = np.clip(stems.high_m, start_m, end_m)
     span_m = np.minimum(np.maximum(high_m - low_m, run_m), end_m - start_m)
     low_m = np.clip((low_m + high_m - span_m) / 2, start_m, end_m - span_m)
     fall_m = profile.at(low_m + span_m, stem) - profile.at(low_m, stem)
 
     # A whole stem shorter than the run borrows the rest from the stream below its mouth.
-    below, junction_m = stems.joins[stem], stems.junction_m[stem]
+    below = stems.joins[stem]
+    junction_m = stems.junction_m[stem]
     borrowed_m = np.clip(junction_m - profile.start_m[below], 0, np.maximum(run_m - span_m, 0))
     further_m = profile.at(junction_m, below) - profile.at(junction_m - borrowed_m, below)
     borrows = ~np.isnan(further_m) & (start_m == stems.mouth_m[stem])

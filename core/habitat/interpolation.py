@@ -89,7 +89,8 @@ def interpolate_temperature(
     place, places = _distinct_places(reaches, Places(placed.reach[used], placed.along_m[used]), feedback)
     _check_count(len(places.reach), len(names))
     means = pd.DataFrame(np.column_stack([observed_c, at_points])[used]).groupby(place).mean().to_numpy()
-    place_c, at_places = means[:, 0], means[:, 1:]
+    place_c = means[:, 0]
+    at_places = means[:, 1:]
     design, reach_design = _designs(at_places, on_reaches, names)
     distance = StreamDistance(reaches)
     metres, weight = distance.between(places, places)
@@ -209,7 +210,8 @@ def _check_count(places: int, covariates: int) -> None:
 
 def _designs(at_places: np.ndarray, on_reaches: np.ndarray, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Design matrices for the places and the reaches: an intercept, then the standardised covariates."""
-    centre, spread = at_places.mean(axis=0), at_places.std(axis=0)
+    centre = at_places.mean(axis=0)
+    spread = at_places.std(axis=0)
     spread = np.where(spread > 1e-9 * np.abs(centre), spread, np.inf)
     design, reach_design = (np.c_[np.ones(len(rows)), (rows - centre) / spread] for rows in (at_places, on_reaches))
     for count, name in enumerate(names, start=2):

@@ -23,7 +23,8 @@ COARSEST_HOURS = 4.0
 AIR_RANGE_C = 15.0
 # More impossible readings than this are not glitches but another unit, or another column.
 MOST_IMPOSSIBLE = 0.25
-EARLIEST_YEAR, LATEST_YEAR = 1900, 2200
+EARLIEST_YEAR = 1900
+LATEST_YEAR = 2200
 
 
 class LoggerSummary(NamedTuple):
@@ -53,7 +54,10 @@ def summarise_loggers(
         least_pct: With a smaller share of August's or the summer's days recorded, `gaps` is set.
     """
     readings = _usable(logger, moment, temperature, unit, feedback)
-    by_year, overall, coarse, swinging = [], [], [], []
+    by_year = []
+    overall = []
+    coarse = []
+    swinging = []
     series = readings.groupby(col.LOGGER, sort=True)
     for done, (name, own) in enumerate(series):
         feedback.progress(done / len(series))
@@ -149,7 +153,8 @@ def _days(readings: pd.DataFrame, months: tuple[int, int]) -> pd.DataFrame:
 
     years = moment.dt.year if len(moment) else [EARLIEST_YEAR]
     days = days.reindex(pd.date_range(f"{min(years) - 1}-01-01", f"{max(years) + 1}-12-31"))
-    month, (first, last) = days.index.month.to_numpy(), months
+    month = days.index.month.to_numpy()
+    (first, last) = months
     days["summer"] = (month - first) % 12 <= (last - first) % 12
     days["august"] = month == AUGUST
     days[col.YEAR] = days.index.year + (days["summer"] & (first > last) & (month >= first))
@@ -163,7 +168,8 @@ def _summary(days: pd.DataFrame) -> dict[str, float]:
     def mean_c(part: pd.DataFrame) -> float:
         return part["degree_h"].sum() / part["hours"].sum() if part["hours"].sum() else np.nan
 
-    august, summer = days[days["august"]], days[days["summer"]]
+    august = days[days["august"]]
+    summer = days[days["summer"]]
     recorded = np.flatnonzero(np.concatenate([[True], summer["recorded"], [True]]))
     return {
         col.AUGUST_MEAN: mean_c(august),

@@ -128,7 +128,8 @@ def _crossings(lines: Lines, polygons: np.ndarray, feedback: Feedback) -> tuple[
     in_extent = ((np.maximum(xy[1:], xy[:-1]) >= low) & (np.minimum(xy[1:], xy[:-1]) <= high)).all(axis=1)
     edges = _segments(xy, np.flatnonzero((ring[1:] == ring[:-1]) & in_extent))
     tree = shapely.STRtree(edges)
-    found_line, found_m = [np.empty(0, dtype=np.int64)], [np.empty(0)]
+    found_line = [np.empty(0, dtype=np.int64)]
+    found_m = [np.empty(0)]
     for first in range(0, len(lines.geometries), _BATCH):
         near = first + np.unique(tree.query(lines.geometries[first : first + _BATCH])[0])
         starts = ranges(lines.first[near], lines.last[near] - lines.first[near])

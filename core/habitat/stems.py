@@ -25,7 +25,8 @@ class Stems:
     """
 
     def __init__(self, reaches: Reaches) -> None:
-        tree, length_m = reaches.tree, reaches.length_m
+        tree = reaches.tree
+        length_m = reaches.length_m
         ranked = np.lexsort((reaches.ids, tree.accumulate(length_m), ~reaches.side_channel, tree.down))
         main = np.zeros(len(reaches), dtype=bool)
         main[ranked[np.append(np.diff(tree.down[ranked]) != 0, True)]] = True

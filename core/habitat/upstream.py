@@ -19,7 +19,8 @@ from ..tables.labels import NO_CLASS, class_codes
 from .overlay import valid_polygons
 from .stations import percent_of_length, report_missing
 
-CATCHMENTS, POLYGONS = "the catchments", "the polygon layer"
+CATCHMENTS = "the catchments"
+POLYGONS = "the polygon layer"
 REMEDY = "use the network and the catchments from the same run of Delineate catchments"
 MOST_CLASSES = 500
 # Shares are rounded to this many decimals of a percent, so that a whole catchment is exactly 100.
@@ -126,7 +127,8 @@ def without_overlaps(polygons: np.ndarray, feedback: Feedback, rank: np.ndarray 
     """Polygons trimmed so that no land counts twice. The lowest `rank` keeps an overlap; by default the smallest."""
     rank = shapely.area(polygons) if rank is None else rank
     place = np.argsort(np.argsort(rank, kind="stable"))
-    index, trimmed = shapely.STRtree(polygons), polygons.copy()
+    index = shapely.STRtree(polygons)
+    trimmed = polygons.copy()
     for number, polygon in enumerate(polygons):
         if number % 20 == 0:
             feedback.progress(number / len(polygons))
@@ -208,7 +210,8 @@ def _by_class(upstream: Upstream, shapes: np.ndarray, classes: pd.Series, feedba
             f"Field '{classes.name}' holds {len(names):,} classes ({some_of(names, 3)}), and from 1 to "
             f"{MOST_CLASSES} are allowed; choose a field that groups the polygons."
         )
-    shapes, codes = without_overlaps(shapes[codes != NO_CLASS], feedback.part(0, 0.3)), codes[codes != NO_CLASS]
+    shapes = without_overlaps(shapes[codes != NO_CLASS], feedback.part(0, 0.3))
+    codes = codes[codes != NO_CLASS]
     parts = []
     for name, percent in zip(names, map(rounded, upstream.percents(shapes, codes, len(names), feedback.part(0.3, 1)))):
         ids = upstream.reaches.ids[percent > 0]

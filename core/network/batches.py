@@ -36,21 +36,25 @@ class Gathered(Lines):
         def joined(name: str) -> np.ndarray:
             return np.concatenate([getattr(lines, name) for lines in sets])
 
-        self.ground, rows = sets[0].ground, slice(None) if chosen is None else chosen
+        self.ground = sets[0].ground
+        rows = slice(None) if chosen is None else chosen
         self.geometries, self.plane, self.length_m = (
             joined(name)[rows] for name in ("geometries", "plane", "length_m")
         )
         count = joined("last") - joined("first") + 1
-        start, count = (np.cumsum(count) - count)[rows], count[rows]
+        start = (np.cumsum(count) - count)[rows]
+        count = count[rows]
         self.last = np.cumsum(count) - 1
-        self.first, self.owner = self.last - count + 1, np.repeat(np.arange(len(count)), count)
+        self.first = self.last - count + 1
+        self.owner = np.repeat(np.arange(len(count)), count)
 
         width = max(lines.vertices.shape[1] for lines in sets)
         self.vertices = np.concatenate([_widened(lines.vertices, width) for lines in sets])
         step_m = np.concatenate([np.diff(lines.chainage_m, prepend=0) for lines in sets])
         if chosen is not None:
             vertex = ranges(start, count)
-            self.vertices, step_m = self.vertices.take(vertex, axis=0), step_m[vertex]
+            self.vertices = self.vertices.take(vertex, axis=0)
+            step_m = step_m[vertex]
         self.chainage_m = np.cumsum(step_m, out=step_m)
 
 

@@ -49,11 +49,13 @@ def route(flow: Graph, traits: Traits) -> Routing:
     if (acyclic.outflows > 1).any():
         chosen = attached[_main_arms(acyclic, Traits(*(values[..., attached] for values in traits)))]
         main[flow.start[chosen]] = chosen
-    tree, sibling = FlowTree(main[flow.end]), main[flow.start]
+    tree = FlowTree(main[flow.end])
+    sibling = main[flow.start]
     is_branch = (sibling != np.arange(len(flow))) & (sibling >= 0)
     if is_detached.any():
         # A loop that nothing flows into is the source of the stream below it.
-        closing, circuit = np.flatnonzero(is_detached), flow.circuit[flow.end]
+        closing = np.flatnonzero(is_detached)
+        circuit = flow.circuit[flow.end]
         closing = closing[~np.isin(circuit[closing], circuit[~flow.in_cycle])]
         is_branch[closing[best_of(circuit[closing])]] = False
     if (is_branch & flow.is_source[flow.start]).any():
@@ -67,7 +69,8 @@ def route(flow: Graph, traits: Traits) -> Routing:
 def _main_arms(flow: Graph, traits: Traits) -> np.ndarray:
     """The main outflow of each fork: by published marks, not being a canal, name, size and lastly geometry."""
     arms = np.flatnonzero(flow.outflows[flow.start] > 1)
-    node, name = flow.start[arms], traits.name_code
+    node = flow.start[arms]
+    name = traits.name_code
     name_count = name.max() + 2
     continues_name = (name[arms] >= 0) & np.isin(node * name_count + name[arms], flow.end * name_count + name)
 

@@ -63,7 +63,8 @@ def build_network(
         area_field: Each line's own catchment in km²; by default that of a recognised data set.
     """
     _check(lines, snap_m, direction)
-    ground, problems = Ground(lines, WHAT), Problems(lines)
+    ground = Ground(lines, WHAT)
+    problems = Problems(lines)
     published = read_published(lines, name_field, area_field, feedback)
     channels = usable_channels(lines, published.feat_type == SHORE, ground, problems, feedback.part(0, 0.1))
     feedback.progress(0.1)
@@ -78,9 +79,12 @@ def build_network(
     clues = _clues(channels, published, dem, given.node, feedback.part(0.4, 0.45))
     directions = _directions(channels, clues, direction, feedback.part(0.45, 0.65))
     feedback.progress(0.65)
-    flow, length_m, row = channels.graph.flipped(directions.flip), channels.lines.length_m, channels.row
+    flow = channels.graph.flipped(directions.flip)
+    length_m = channels.lines.length_m
+    row = channels.row
     heading = np.where(directions.flip, clues.junctions.heading[::-1], clues.junctions.heading)
-    minor_marks, size = published.minor_marks[row], published.size[row]
+    minor_marks = published.minor_marks[row]
+    size = published.size[row]
     routing = route(
         flow, Traits(length_m, heading, minor_marks, clues.is_artificial, clues.name_code, size, clues.from_id)
     )
@@ -144,7 +148,8 @@ def _directions(channels: Channels, clues: Clues, direction: str, feedback: Feed
 
 
 def _published_fields(channels: Channels, published: Published, tree: FlowTree, feedback: Feedback) -> dict:
-    row, length_m = channels.row, channels.lines.length_m
+    row = channels.row
+    length_m = channels.lines.length_m
     fields = {col.STRM_NAME: published.name[row], col.FEAT_TYPE: published.feat_type[row]}
     share = length_m / np.bincount(row, length_m)[row]
     for name, values in published.extra.items():
@@ -177,7 +182,8 @@ def _reaches(
 def _summarise(built: Built, snap_m: float, feedback: Feedback) -> None:
     """Account for every metre, and say what is left for the user to judge."""
     network, problems = built
-    total_m, change_m = network[col.LENGTH_M].sum(), problems[col.CHANGE_M]
+    total_m = network[col.LENGTH_M].sum()
+    change_m = problems[col.CHANGE_M]
     feedback.note(
         f"Reaches: {len(network):,}. Networks: {network[col.NETWORK_ID].max():,}. Length: {total_m / 1000:,.3f} km, "
         f"from {(total_m - change_m.sum()) / 1000:,.3f} km of input with {change_m.clip(lower=0).sum():,.1f} m added "

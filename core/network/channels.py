@@ -168,7 +168,8 @@ def _against_neighbours(graph: Graph, copies: np.ndarray) -> np.ndarray:
 
 def _twins(channels: Channels) -> Graph:
     """A graph with a node for each line, linking those that coincide."""
-    lines, (low, high) = channels.lines, np.sort(channels.graph.nodes, axis=0)
+    lines = channels.lines
+    (low, high) = np.sort(channels.graph.nodes, axis=0)
     _, pair, count = np.unique(low * channels.graph.node_count + high, return_inverse=True, return_counts=True)
     order = np.flatnonzero(count[pair] > 1)
     order = order[np.lexsort((lines.length_m[order], pair[order]))]
@@ -176,7 +177,8 @@ def _twins(channels: Channels) -> Graph:
     one, other = np.hstack([[order[:-step], order[step:]] for step in (1, 2, 3)])
     alike = pair[one] == pair[other]
     alike &= np.abs(lines.length_m[one] - lines.length_m[other]) < 2 * DUPLICATE_M + 0.01 * lines.length_m[one]
-    one, other = one[alike], other[alike]
+    one = one[alike]
+    other = other[alike]
 
     def points(line: np.ndarray, shares: np.ndarray) -> np.ndarray:
         return lines.point_at(np.repeat(line, len(shares)), np.outer(lines.length_m[line], shares).ravel())

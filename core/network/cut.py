@@ -65,9 +65,11 @@ def split_lengths(
     line = np.concatenate([np.arange(len(length_m)), line[inside]])
     start_m = np.concatenate([np.zeros(len(length_m)), along_m[inside]])
     order = np.lexsort((start_m, line))
-    line, start_m = line[order], start_m[order]
+    line = line[order]
+    start_m = start_m[order]
     distinct = (start_m == 0) | (np.diff(start_m, prepend=0) >= SHORTEST_PIECE_M)
-    line, start_m = line[distinct], start_m[distinct]
+    line = line[distinct]
+    start_m = start_m[distinct]
     lowest = np.diff(line, append=-1) != 0
     return line, start_m, np.where(lowest, length_m[line], np.roll(start_m, -1))
 
@@ -78,9 +80,11 @@ def _optional(reaches: Reaches, name: str) -> np.ndarray | None:
 
 def _links(reaches: Reaches, pieces: Pieces) -> dict[str, object]:
     source = pieces.source
-    top, lowest = np.diff(source, prepend=-1) != 0, np.diff(source, append=-1) != 0
+    top = np.diff(source, prepend=-1) != 0
+    lowest = np.diff(source, append=-1) != 0
     to_reach = numbers(reaches.layer, col.TO_REACH, WHAT)
-    from_reach, cut_from = _optional(reaches, col.FROM_REACH), _optional(reaches, col.CUT_FROM)
+    from_reach = _optional(reaches, col.FROM_REACH)
+    cut_from = _optional(reaches, col.CUT_FROM)
     # A selection links to reaches that are not in it; their ids are taken too.
     taken = [ids for ids in (reaches.ids, to_reach, from_reach, cut_from) if ids is not None]
     ids = reaches.ids[source]
@@ -104,7 +108,8 @@ def _links(reaches: Reaches, pieces: Pieces) -> dict[str, object]:
 
 def _measures(reaches: Reaches, pieces: Pieces) -> dict[str, object]:
     """Lengths, and the areas and elevations that are taken to change evenly along a reach."""
-    source, whole_m = pieces.source, reaches.length_m[pieces.source]
+    source = pieces.source
+    whole_m = reaches.length_m[pieces.source]
     below_m = whole_m - pieces.end_m
     start = np.divide(pieces.start_m, whole_m, out=np.zeros(len(source)), where=whole_m > 0)
     end = np.divide(pieces.end_m, whole_m, out=np.ones(len(source)), where=whole_m > 0)

@@ -47,7 +47,10 @@ PER_DROP = 0.5
 MOST_FOR_DROP = 15.0
 CLEAR_DROP = 5.0
 
-OUTLET_POINTS, LINKS, SHAPE, DRAWING = "outlet points", "published links", "network shape", "drawn direction"
+OUTLET_POINTS = "outlet points"
+LINKS = "published links"
+SHAPE = "network shape"
+DRAWING = "drawn direction"
 
 
 class Clues(NamedTuple):
@@ -101,7 +104,8 @@ class _Runs:
 
 def fixed_directions(lines: Graph, clues: Clues, upstream: bool) -> Directions:
     """The direction that the user stated, with the lines that then run clearly uphill."""
-    runs, flip = _Runs(lines), np.full(len(lines), upstream)
+    runs = _Runs(lines)
+    flip = np.full(len(lines), upstream)
     drop = _drops(runs, clues.heights)[0]
     climbs = np.where(upstream, drop, -drop) > CLEAR_DROP
     return Directions(flip, flip, np.full(len(lines), "setting", dtype=object), climbs[runs.of_line])
@@ -110,10 +114,12 @@ def fixed_directions(lines: Graph, clues: Clues, upstream: bool) -> Directions:
 def detect_directions(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
     """The likeliest direction of every line, such that all water reaches an outlet and none runs in a circle."""
     weigher = _Weigher(lines, clues)
-    runs, graph = weigher.runs, weigher.runs.graph
+    runs = weigher.runs
+    graph = weigher.runs.graph
     feedback.progress(0)
     down_outlets, down_cost = find_outlets(graph, weigher.likelihood(1) < 0, weigher.costs(1), feedback.part(0, 0.4))
-    up_outlets, up_cost = down_outlets, np.inf
+    up_outlets = down_outlets
+    up_cost = np.inf
     # Only outlet points make a cost negative, so without them a layer that is sound as drawn cannot be beaten.
     if len(clues.outlet_nodes) or down_cost.max() > OTHER_CONVENTION * weigher.layer_sense:
         up_outlets, up_cost = find_outlets(
@@ -141,7 +147,8 @@ def detect_directions(lines: Graph, clues: Clues, feedback: Feedback) -> Directi
 def _drops(runs: _Runs, heights: dict[str, Heights]) -> tuple[np.ndarray, np.ndarray]:
     """Each run's fall and its source. Heights count only in parts whose tips differ by clearly more than the noise."""
     graph = runs.graph
-    drop, source = np.zeros(len(graph)), np.full(len(graph), "", dtype=object)
+    drop = np.zeros(len(graph))
+    source = np.full(len(graph), "", dtype=object)
     for name, height in reversed(heights.items()):
         ends = runs.at_ends(height.ends)
         is_tip = (graph.is_source | graph.is_sink)[graph.nodes] | (graph.degree[graph.nodes] > 2)
@@ -149,7 +156,8 @@ def _drops(runs: _Runs, heights: dict[str, Heights]) -> tuple[np.ndarray, np.nda
         np.fmin.at(lowest, graph.part[graph.nodes][is_tip], ends[is_tip])
         np.fmax.at(highest, graph.part[graph.nodes][is_tip], ends[is_tip])
         counts = ((highest - lowest)[graph.part[graph.start]] > CLEAR_DROP) & (runs.total(~np.isnan(height.drop)) > 0)
-        drop[counts], source[counts] = runs.total(np.nan_to_num(height.drop))[counts], name
+        drop[counts] = runs.total(np.nan_to_num(height.drop))[counts]
+        source[counts] = name
     return drop, source
 
 
@@ -229,7 +237,8 @@ class _Weigher:
 
     def _forking(self, leaves_as_drawn: np.ndarray) -> np.ndarray:
         """By run end, the price of being a second outflow. Only forks that were drawn or published can be kept."""
-        graph, node = self.graph, self.graph.nodes
+        graph = self.graph
+        node = self.graph.nodes
         leaves = np.where(self.links == 0, leaves_as_drawn, [self.links > 0, self.links < 0])
         outflows = np.bincount(node[leaves], minlength=graph.node_count)[node]
         inflow = np.bincount(node[~leaves], self.opposition[~leaves], graph.node_count)[node]
@@ -250,12 +259,14 @@ class _Weigher:
         graph = self.graph.only(self.graph.start != self.graph.end)
         price = np.where(graph.degree == 1, 0, 1 + 10 * np.clip(0.7 - self.one_sidedness, 0, 0.4))
         price = np.where(graph.is_sink | graph.is_source, price, FORBIDDEN / 100)
-        with_one, with_more = np.where(self.is_given, -FORBIDDEN, price), FORBIDDEN * ~self.is_given
+        with_one = np.where(self.is_given, -FORBIDDEN, price)
+        with_more = FORBIDDEN * ~self.is_given
         return np.select([self.given_count == 1, self.given_count > 1], [with_one, with_more], price)
 
     def decided_by(self, flip: np.ndarray) -> np.ndarray:
         """For each run, the most trusted evidence that its part follows."""
-        graph, flow = self.graph, np.where(flip, -1, 1)
+        graph = self.graph
+        flow = np.where(flip, -1, 1)
 
         def in_part(by_run: np.ndarray) -> np.ndarray:
             return graph.sum_by_part(by_run, graph.start)[self.part]

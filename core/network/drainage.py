@@ -47,7 +47,8 @@ def find_outlets(
     has_spare = np.bincount(likely.start[spare], minlength=graph.node_count) > 0
     sink_cost = costs.sink + FORBIDDEN * (has_spare & (costs.sink > -FORBIDDEN / 2))
     oddness = np.where(has_spare[graph.nodes], 0, costs.oddness)
-    as_main, as_fork = costs.leaving + oddness, costs.forking - oddness
+    as_main = costs.leaving + oddness
+    as_fork = costs.forking - oddness
 
     roots = np.unique(graph.part, return_index=True)[1]
     top = graph.node_count
@@ -84,35 +85,47 @@ def _solve(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Dynamic programming on a forest with parents numbered first: the sinks, and the cost of each subtree."""
     size = len(parent) + 1  # The last entry takes what the roots pass up.
-    all_in, each_best, draining = [0.0] * size, [0.0] * size, [0.0] * size
-    main_extra, main_child = [np.inf] * size, [-1] * size
-    stops, sends_up_only, is_fork = [False] * size, [False] * size, [False] * size
+    all_in = [0.0] * size
+    each_best = [0.0] * size
+    draining = [0.0] * size
+    main_extra = [np.inf] * size
+    main_child = [-1] * size
+    stops = [False] * size
+    sends_up_only = [False] * size
+    is_fork = [False] * size
     columns = (np.arange(len(parent)), parent, sink_cost, *by_child)
     for node, above, sink, up, fork_up, down, fork_down in zip(*(values[::-1].tolist() for values in columns)):
         if node % REPORT_EVERY == 0:
             feedback.progress(1 - node / size)
         # The subtree's cost if it disposes of its own water: by stopping it here, or through its best child.
-        own, through_child = all_in[node] + sink, each_best[node] + main_extra[node]
+        own = all_in[node] + sink
+        through_child = each_best[node] + main_extra[node]
         if own <= through_child:
-            stops[node], towards = True, each_best[node]
+            stops[node] = True
+            towards = each_best[node]
         else:
             own = through_child
             towards = min(each_best[node], own + fork_up)
         sends_up_only[node] = towards == each_best[node]
-        draining[node], towards, away = own, towards + up, own + down
+        draining[node] = own
+        towards = towards + up
+        away = own + down
         is_fork[node] = away + fork_down < towards
         best = away + fork_down if is_fork[node] else towards
         all_in[above] += towards
         each_best[above] += best
         if away - best < main_extra[above]:
-            main_extra[above], main_child[above] = away - best, node
+            main_extra[above] = away - best
+            main_child[above] = node
 
-    is_sink, drains_down = [False] * size, [False] * size
+    is_sink = [False] * size
+    drains_down = [False] * size
     for node, above in enumerate(parent.tolist()):
         receives = is_fork[node] or (drains_down[above] and main_child[above] == node)
         sends_up = is_sink[above] or not receives
         if not (sends_up and sends_up_only[node]):
-            is_sink[node], drains_down[node] = stops[node], not stops[node]
+            is_sink[node] = stops[node]
+            drains_down[node] = not stops[node]
     return np.array(is_sink[:-1]), np.array(draining[:-1])
 
 
@@ -128,7 +141,9 @@ def flips_to_drain(graph: Graph, likely_flip: np.ndarray, certainty: np.ndarray,
     both_ways = flow.both_ways()
     step_cost = np.concatenate([np.zeros(len(flow)), certainty]) + 1e-6
     cost, first_step, _ = both_ways.routes(step_cost, np.flatnonzero(is_outlet))
-    steps, onward, taken = first_step.tolist(), both_ways.end.tolist(), set()
+    steps = first_step.tolist()
+    onward = both_ways.end.tolist()
+    taken = set()
     for node in trapped[best_of(flow.circuit[trapped], cost[trapped])].tolist():
         while steps[node] >= 0 and steps[node] not in taken:
             taken.add(steps[node])

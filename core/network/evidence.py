@@ -39,11 +39,13 @@ class Junctions(NamedTuple):
 
 def junction_shapes(channels: Channels, feedback: Feedback) -> Junctions:
     """The angles at every node."""
-    graph, lines = channels.graph, channels.lines
+    graph = channels.graph
+    lines = channels.lines
     node_xy = lines.ground.plane_xy(channels.node_xy)
     heading = np.zeros(graph.nodes.shape, dtype=complex)
     for line in batches(len(graph), feedback):
-        length_m, is_ring = lines.length_m[line], graph.start[line] == graph.end[line]
+        length_m = lines.length_m[line]
+        is_ring = graph.start[line] == graph.end[line]
         for distance_m in HEADING_M:
             step_m = np.minimum(distance_m, np.where(is_ring, length_m / 4, length_m))
             for side, along_m in enumerate((step_m, length_m - step_m)):
@@ -119,7 +121,8 @@ def z_heights(channels: Channels) -> Heights | None:
 
 
 def _heights(graph: Graph, samples: np.ndarray, least_noise: float) -> Heights:
-    is_zero, is_other = samples == 0, np.abs(samples) > 0
+    is_zero = samples == 0
+    is_other = np.abs(samples) > 0
     if is_zero.any(axis=1).sum() > 1 and is_other.any() and np.percentile(samples[is_other], 5) > INLAND_HEIGHT:
         samples[is_zero] = np.nan
     known = (~np.isnan(samples)).sum(axis=1) > 1
@@ -135,7 +138,8 @@ def _noise(graph: Graph, samples: np.ndarray) -> float:
     It is the largest of three root mean squares: ups and downs within lines, disagreement between lines at a node,
     and the depth of pits and peaks at nodes. Each is about one standard deviation of pure noise.
     """
-    ends, node = samples[:, [0, -1]].T.ravel(), graph.nodes.ravel()
+    ends = samples[:, [0, -1]].T.ravel()
+    node = graph.nodes.ravel()
     drop = samples[:, 0] - samples[:, -1]
     within = (np.abs(np.diff(samples, axis=1)).sum(axis=1) - np.abs(drop)) / 4
     inner = graph.degree[node] > 1
@@ -143,7 +147,8 @@ def _noise(graph: Graph, samples: np.ndarray) -> float:
         return _root_mean_square(within)
     apart = (ends - np.bincount(node, ends)[node] / graph.degree[node])[inner]
     rise = np.concatenate([-drop, drop])
-    lowest, highest = np.full(graph.node_count, np.inf), np.full(graph.node_count, -np.inf)
+    lowest = np.full(graph.node_count, np.inf)
+    highest = np.full(graph.node_count, -np.inf)
     np.minimum.at(lowest, node, rise)
     np.maximum.at(highest, node, rise)
     # One pit in each part may be its outlet.

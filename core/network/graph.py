@@ -155,6 +155,7 @@ def best_of(group: np.ndarray, *keys: np.ndarray) -> np.ndarray:
 
     rows = np.argsort(group, kind="stable")
     for key in keys if len(rows) else ():
-        first, values = is_first(rows), key[rows]
+        first = is_first(rows)
+        values = key[rows]
         rows = rows[~(values > np.fmin.reduceat(values, np.flatnonzero(first))[np.cumsum(first) - 1])]
     return rows[is_first(rows)]

@@ -63,7 +63,8 @@ def find_joins(channels: Channels, snap_m: float, feedback: Feedback) -> Joins:
 
 def _candidates(channels: Channels, snap_m: float, feedback: Feedback) -> tuple[Near, np.ndarray, np.ndarray]:
     """Loose nodes beside other lines; the end of that line to go to, or `NO_NODE` for its middle; the distance."""
-    graph, lines = channels.graph, channels.lines
+    graph = channels.graph
+    lines = channels.lines
     is_loose = graph.is_source | graph.is_sink
     loose = np.flatnonzero(is_loose)
     own_line = np.zeros(graph.node_count, dtype=int)
@@ -73,7 +74,8 @@ def _candidates(channels: Channels, snap_m: float, feedback: Feedback) -> tuple[
     near = near._replace(point=loose[near.point])
     near = near.take((graph.nodes[:, near.line] != near.point).all(axis=0))
 
-    node, length_m = near.point, lines.length_m[near.line]
+    node = near.point
+    length_m = lines.length_m[near.line]
     end = graph.nodes[(near.along_m > length_m / 2).astype(int), near.line]
     to_end_m = lines.ground.distance_m(channels.node_xy[node], channels.node_xy[end])
     stub_m = np.minimum(near.along_m, length_m - near.along_m)
@@ -99,7 +101,8 @@ def _plain_junctions(
 
     Gives the node that each node is gathered to, and which candidates that settles.
     """
-    graph, lines = channels.graph, channels.lines
+    graph = channels.graph
+    lines = channels.lines
     to_node = target != NO_NODE
     group = Graph(node[to_node], target[to_node], graph.node_count).part
     first = np.unique(group, return_index=True)[1][group]
@@ -129,7 +132,9 @@ class _Clusters:
 
     def __init__(self, channels: Channels, shortest_loop_m: float, snap_m: float) -> None:
         graph = channels.graph
-        self._channels, self._shortest_loop_m, self._snap_m = channels, shortest_loop_m, snap_m
+        self._channels = channels
+        self._shortest_loop_m = shortest_loop_m
+        self._snap_m = snap_m
         self._root: dict[int, int] = {}
         self._members: dict[int, list[int]] = {}
         self._bridges: dict[int, list[tuple[int, float]]] = defaultdict(list)
@@ -142,7 +147,8 @@ class _Clusters:
 
     def join_nodes(self, node: int, other: int, gap_m: float) -> None:
         """Make two nodes one, if that is safe."""
-        one, two = _find(self._root, node), _find(self._root, other)
+        one = _find(self._root, node)
+        two = _find(self._root, other)
         if one == two or (self._anchored[one] and self._anchored[two]):
             return
         if abs(self._plane_xy[one] - self._plane_xy[two]) > 2 * self._snap_m + TOUCHING_M:
@@ -173,7 +179,8 @@ class _Clusters:
     def leaders(self, root: np.ndarray, landed: np.ndarray) -> np.ndarray:
         """Each node's leader: the one on a line or a through-stream if there is one, so that those do not move."""
         graph = self._channels.graph
-        root, merged = root.copy(), list(self._root)
+        root = root.copy()
+        merged = list(self._root)
         root[merged] = [_find(self._root, node) for node in merged]
         is_free = graph.is_source | graph.is_sink
         is_free[landed] = False
@@ -196,8 +203,10 @@ class _Clusters:
     def _is_near_by_water(self, node: int, gap_m: float, goal: int, goal_line: int = -1, goal_m: float = 0) -> bool:
         """Whether a node, or a place on a line, is only a short way round from `node` (Dijkstra's search)."""
         limit_m = max(DETOUR_RATIO * gap_m, self._shortest_loop_m)
-        nodes, length_m = self._channels.graph.nodes, self._channels.lines.length_m
-        queue, seen = [(0.0, node)], set()
+        nodes = self._channels.graph.nodes
+        length_m = self._channels.lines.length_m
+        queue = [(0.0, node)]
+        seen = set()
         while queue and queue[0][0] <= limit_m:
             way_m, here = heapq.heappop(queue)
             if here in seen:

@@ -69,7 +69,8 @@ class LineIndex:
             point, stretch = self._tree.query(shapely.box(*(plane_xy - margin).T, *(plane_xy + margin).T))
             if unlike is not None:
                 other = unlike[0][points[point]] != unlike[1][self._line[stretch]]
-                point, stretch = point[other], stretch[other]
+                point = point[other]
+                stretch = stretch[other]
             near = self._measured(points[point], xy, shapely.points(plane_xy[point]), stretch)
             near = near.take(np.flatnonzero(near.gap_m <= radius_m))
             near = near.take(best_of(near.point * len(self.lines.first) + near.line, near.gap_m))

@@ -18,11 +18,13 @@ def strahler_order(tree: FlowTree, is_source: np.ndarray) -> np.ndarray:
 
     As in NHDPlus's StreamCalc, a line that no source feeds has order 0 and does not count where it joins another.
     """
-    highest, is_tied = [*is_source[tree.order].astype(int).tolist(), 0], [False] * (len(is_source) + 1)
+    highest = [*is_source[tree.order].astype(int).tolist(), 0]
+    is_tied = [False] * (len(is_source) + 1)
     for place, below in zip(reversed(range(len(is_source))), tree.rank_below[::-1].tolist()):
         order = highest[place] = highest[place] + is_tied[place]
         if order and order >= highest[below]:
-            is_tied[below], highest[below] = order == highest[below], order
+            is_tied[below] = order == highest[below]
+            highest[below] = order
     return np.array(highest)[tree.rank]
 
 
@@ -30,15 +32,18 @@ def network_fields(
     flow: Graph, routing: Routing, length_m: np.ndarray, name_code: np.ndarray, feedback: Feedback
 ) -> dict[str, object]:
     """The ids, links, orders and distances of every line."""
-    tree, down = routing.tree, routing.tree.down
+    tree = routing.tree
+    down = routing.tree.down
     inflows = np.bincount(down[down != OUTLET], minlength=len(down))
     is_source = (inflows == 0) & ~routing.is_branch
     # A sliver poking out of a junction is no tributary, unless the stream below has no other.
     spur = is_source & (length_m < SLIVER_M) & (down != OUTLET)
     is_source &= ~(spur & (tree.accumulate(is_source & ~spur)[down] > 0)) if spur.any() else True
 
-    strahler, shreve = strahler_order(tree, is_source), tree.accumulate(is_source).round().astype(int)
-    is_side, up_m = strahler == 0, tree.accumulate(length_m)
+    strahler = strahler_order(tree, is_source)
+    shreve = tree.accumulate(is_source).round().astype(int)
+    is_side = strahler == 0
+    up_m = tree.accumulate(length_m)
     feedback.progress(0.3)
     feeders = best_of(flow.end, is_side, -up_m)
     feeder = np.full(flow.node_count, -1)

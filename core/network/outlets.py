@@ -35,9 +35,11 @@ def match_outlets(
     """Give each point the nearest end of the unbranched stretch beside it, if water could stop there."""
     if points is None or not len(points):
         return Outlets(np.empty(0), np.empty((0, 2)), np.empty(0, dtype=int))
-    graph, ground = channels.graph, channels.lines.ground
+    graph = channels.graph
+    ground = channels.lines.ground
     parts, owner = shapely.get_parts(aligned(points, like, WHAT).geometry.to_numpy(), return_index=True)
-    xy, feature = point_coordinates(parts, WHAT), points.index.to_numpy()[owner]
+    xy = point_coordinates(parts, WHAT)
+    feature = points.index.to_numpy()[owner]
     placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
     near = channels.index.within(xy[placed], FARTHEST_M, feedback, most=6)
     near = near.take(near.gap_m <= near.gap_m[np.searchsorted(near.point, near.point)] + TIP_PREFERENCE_M)
@@ -75,7 +77,8 @@ def match_outlets(
 
 def _stretch_ends(graph: Graph) -> np.ndarray:
     """For each line, the two nodes where its unbranched stretch ends; in a ring, its own."""
-    node, line = graph.nodes.ravel(), np.tile(np.arange(len(graph)), 2)
+    node = graph.nodes.ravel()
+    line = np.tile(np.arange(len(graph)), 2)
     passes = graph.degree[node] == 2
     pairs = line[passes][np.argsort(node[passes], kind="stable")]
     stretch = Graph(pairs[::2], pairs[1::2], len(graph)).part
@@ -89,9 +92,11 @@ def report_conflicts(outlets: Outlets, flow: Graph, problems: Problems, feedback
     """Name the points that water does not stop at, with the points that it does stop at in the same part."""
     if not len(outlets.node):
         return
-    honoured, part = flow.is_sink[outlets.node], flow.part[outlets.node]
+    honoured = flow.is_sink[outlets.node]
+    part = flow.part[outlets.node]
     for number in np.unique(part[~honoured]):
-        refused, kept = (part == number) & ~honoured, (part == number) & honoured
+        refused = (part == number) & ~honoured
+        kept = (part == number) & honoured
         reason = (
             f"the network drains to outlet point {some_of(outlets.feature[kept])}, and cannot drain to both"
             if kept.any()

@@ -44,7 +44,8 @@ class Problems:
         kinds |= {col.GAP_M: float, col.CHANGE_M: float}
         found = pd.concat(self._found) if self._found else pd.DataFrame(columns=list(kinds)).astype(kinds)
         found = found.sort_values([col.PROBLEM, "x", "y"], kind="stable", ignore_index=True)
-        row, xy = found.pop("row").to_numpy(), np.column_stack([found.pop("x"), found.pop("y")])
+        row = found.pop("row").to_numpy()
+        xy = np.column_stack([found.pop("x"), found.pop("y")])
         ids = pd.Series(self._layer.index.to_numpy()[row])
         found[col.FEATURE] = (ids.astype("Int64") if pd.api.types.is_integer_dtype(ids) else ids).mask(row < 0)
         placed = np.isfinite(xy).all(axis=1)

@@ -13,8 +13,13 @@ from ..feedback import Feedback
 from ..tables.fields import find_column, flags, numbers, require_column
 
 WHAT = "the stream layer"
-STREAM, CANAL, CONNECTOR, LAKE_PATH = "stream", "canal", "connector", "lake_path"
-PIPE, UNDERGROUND, SHORE = "pipe", "underground", "shore"
+STREAM = "stream"
+CANAL = "canal"
+CONNECTOR = "connector"
+LAKE_PATH = "lake_path"
+PIPE = "pipe"
+UNDERGROUND = "underground"
+SHORE = "shore"
 NAME_FIELDS = ("gnis_name", "name", "stream_name", "stream_nam", "streamname", "river_name", "river")
 NO_NAME = ("", "unnamed", "unknown", "none", "null", "nan", "n/a", "na", "0", "-9999")
 # The highest of the no-data codes -9998 and -9999.
@@ -104,8 +109,10 @@ def read_published(
 
 def _read_hydrorivers(layer: pd.DataFrame, found: Published) -> None:
     found.source = "HydroRIVERS"
-    found.from_id, found.to_id = _values(layer, "HYRIV_ID"), _values(layer, "NEXT_DOWN")
-    found.local_km2, found.order = _values(layer, "CATCH_SKM"), _values(layer, "ORD_STRA")
+    found.from_id = _values(layer, "HYRIV_ID")
+    found.to_id = _values(layer, "NEXT_DOWN")
+    found.local_km2 = _values(layer, "CATCH_SKM")
+    found.order = _values(layer, "ORD_STRA")
     found.size = _values(layer, "UPLAND_SKM")
 
 
@@ -137,13 +144,15 @@ def _read_nhd(layer: pd.DataFrame, found: Published) -> None:
         found.feat_type[(found.feat_type == LAKE_PATH) & (_text(layer[water_body]) == "StreamRiver")] = STREAM
     found.extra[col.PERMANENCE] = _text(pd.Series(fcode).map(NHD_PERMANENCE))
     found.minor_marks = _values(layer, "Divergence") == NHD_MINOR_PATH
-    found.from_id, found.to_id = _values(layer, "FromNode"), _values(layer, "ToNode")
+    found.from_id = _values(layer, "FromNode")
+    found.to_id = _values(layer, "ToNode")
     found.order = _values(layer, "StreamOrde", "StreamOrder")
     if is_plus:
         found.local_km2 = _values(layer, "AreaSqKM")
         found.size = _values(layer, "DivDASqKM", "StreamCalc")
         found.extra[col.GRADIENT] = _slope_pct(layer, "SLOPE")
-        top_m, bottom_m = _values(layer, "MAXELEVSMO") / 100, _values(layer, "MINELEVSMO") / 100
+        top_m = _values(layer, "MAXELEVSMO") / 100
+        bottom_m = _values(layer, "MINELEVSMO") / 100
         found.extra |= {col.ELEV_UP: top_m, col.ELEV_DOWN: bottom_m, col.ELEV_M: (top_m + bottom_m) / 2}
     # A field of the user's own under one of our names is likelier to be measured, and is left in place.
     found.extra = {name: values for name, values in found.extra.items() if not find_column(layer, name)}

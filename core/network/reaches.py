@@ -88,7 +88,8 @@ class Reaches:
     @cached_property
     def junctions(self) -> tuple[np.ndarray, np.ndarray]:
         """The junction at the upper and at the lower end of each reach, numbered below twice the number of reaches."""
-        count, down = len(self), self.tree.down
+        count = len(self)
+        down = self.tree.down
         bottom = np.where(down == OUTLET, count + np.arange(count), down)
         # In a selection, reaches that flow into the same missing reach still meet.
         to_reach = numbers(self.layer, col.TO_REACH, WHAT)

@@ -20,7 +20,8 @@ OVERSHOOT_RATIO = 3
 
 def apply_joins(channels: Channels, joins: Joins, snap_m: float, problems: Problems, feedback: Feedback) -> Channels:
     """The lines with all joins made. Lines that take no part keep their geometry untouched."""
-    graph, lines = channels.graph, channels.lines
+    graph = channels.graph
+    lines = channels.lines
     if not len(joins.onto.point) and (joins.leader == np.arange(graph.node_count)).all():
         return channels
     onto, overshoot_m = _at_crossings(channels, joins)
@@ -38,7 +39,8 @@ def apply_joins(channels: Channels, joins: Joins, snap_m: float, problems: Probl
     line = np.concatenate([changed, cut_line])
     from_m = np.concatenate([trim_m[0, changed], cut_m])
     line, from_m = (values[np.lexsort((from_m, line))] for values in (line, from_m))
-    is_first, is_last = np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0
+    is_first = np.diff(line, prepend=-1) != 0
+    is_last = np.diff(line, append=-1) != 0
     to_m = np.where(is_last, lines.length_m[line] - trim_m[1, line], np.roll(from_m, -1))
     moves = moves[:, line] & [is_first, is_last]
     pieces = np.empty(len(line), dtype=object)
@@ -60,7 +62,9 @@ def apply_joins(channels: Channels, joins: Joins, snap_m: float, problems: Probl
 
 def _at_crossings(channels: Channels, joins: Joins) -> tuple[Near, np.ndarray]:
     """Moves the junction of an end that ran past a line to where it crossed. Also gives each node's overshoot."""
-    graph, lines, onto = channels.graph, channels.lines, joins.onto
+    graph = channels.graph
+    lines = channels.lines
+    onto = joins.onto
     overshoot_m = np.zeros(graph.node_count)
     alone = np.bincount(joins.leader, graph.degree)[onto.point] == 1
     rows = np.flatnonzero(alone & (onto.gap_m > TOUCHING_M))
@@ -90,7 +94,8 @@ def _at_crossings(channels: Channels, joins: Joins) -> tuple[Near, np.ndarray]:
 def _shared_cuts(onto: Near, spacing_m: float) -> tuple[Near, np.ndarray, np.ndarray]:
     """Lets tributaries that land almost together share one junction. Also gives each cut's line and position."""
     onto = onto.take(np.lexsort((onto.along_m, onto.line)))
-    along_m, is_new = onto.along_m.copy(), np.diff(onto.line, prepend=-1) != 0
+    along_m = onto.along_m.copy()
+    is_new = np.diff(onto.line, prepend=-1) != 0
     for row in np.flatnonzero(~is_new).tolist():
         is_new[row] = along_m[row] - along_m[row - 1] > max(spacing_m, TOUCHING_M)
         along_m[row] = along_m[row if is_new[row] else row - 1]
@@ -106,9 +111,11 @@ def _trims(
     cut_m: np.ndarray,
 ) -> np.ndarray:
     """How much to take off each line end that has run past its junction, so that the line does not double back."""
-    lines, ground = channels.lines, channels.lines.ground
+    lines = channels.lines
+    ground = channels.lines.ground
     side, line = np.nonzero(moves)
-    node, length_m = channels.graph.nodes[side, line], lines.length_m[line]
+    node = channels.graph.nodes[side, line]
+    length_m = lines.length_m[line]
     end = ground.plane_xy(channels.node_xy[node])
     to_target = ground.plane_xy(target[side, line]) - end
     step_m = np.minimum(np.hypot(*to_target.T), length_m)
@@ -144,17 +151,21 @@ def _report(
     trim_m: np.ndarray,
     problems: Problems,
 ) -> None:
-    graph, lines = channels.graph, channels.lines
+    graph = channels.graph
+    lines = channels.lines
     met = np.full(graph.node_count, -1)
     met[onto.point] = onto.line
     met = met[joins.leader[graph.nodes]]
     side, line = np.nonzero(moves | (met >= 0))
-    xy, junction, met = channels.node_xy[graph.nodes[side, line]], target[side, line], met[side, line]
+    xy = channels.node_xy[graph.nodes[side, line]]
+    junction = target[side, line]
+    met = met[side, line]
     trim_m = trim_m[side, line]
     added_m = lines.ground.distance_m(
         lines.point_at(line, np.where(side, lines.length_m[line] - trim_m, trim_m)), junction
     )
-    gap_m, overshot = lines.ground.distance_m(xy, junction), trim_m > np.maximum(added_m, TOUCHING_M)
+    gap_m = lines.ground.distance_m(xy, junction)
+    overshot = trim_m > np.maximum(added_m, TOUCHING_M)
     actions = np.full(len(line), "Joined to the nearest line end.", dtype=object)
     actions[met >= 0] = [
         f"Joined to feature {feature}, which is cut there."

@@ -24,7 +24,9 @@ LEFT_AS_OUTLET = "Left as an outlet"
 
 def report_directions(channels: Channels, directions: Directions, problems: Problems, feedback: Feedback) -> None:
     """Say what decided the direction, and record the parts and single lines that were turned."""
-    graph, flip, decided_by = channels.graph, directions.flip, directions.decided_by
+    graph = channels.graph
+    flip = directions.flip
+    decided_by = directions.decided_by
     part = graph.part[graph.start]
     longest = best_of(part, -channels.lines.length_m)
     counts = pd.Series(decided_by[longest]).value_counts()
@@ -33,7 +35,8 @@ def report_directions(channels: Channels, directions: Directions, problems: Prob
         f"Of {len(longest):,} connected parts, flow direction was decided by {deciders}. "
         f"Lines flipped: {flip.sum():,} of {len(flip):,}."
     )
-    turned, flipped = longest[directions.drawn_upstream[longest]], np.bincount(part, flip)
+    turned = longest[directions.drawn_upstream[longest]]
+    flipped = np.bincount(part, flip)
     actions = [
         f"Flipped {flipped[part[line]]:,.0f} lines of this part; decided by {decided_by[line]}." for line in turned
     ]
@@ -58,7 +61,8 @@ def report_directions(channels: Channels, directions: Directions, problems: Prob
 
 def report_loops(channels: Channels, flow: Graph, routing: Routing, problems: Problems) -> None:
     """Record rings, cycles, forks and slivers."""
-    drawn, is_ring = channels.graph, flow.start == flow.end
+    drawn = channels.graph
+    is_ring = flow.start == flow.end
     channels.report(problems, "ring", "Kept, with no water entering at its start.", np.flatnonzero(is_ring))
     broken = np.flatnonzero(routing.is_detached & ~is_ring)
     channels.report(problems, "loop", "Broken: no water enters at the start of this line.", broken)

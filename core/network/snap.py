@@ -17,7 +17,10 @@ from ..tables.fields import find_column, with_columns
 from .reaches import WHAT, Reaches
 from .tree import OUTLET
 
-MATCHED, TOO_FAR, SWAPPED, NO_POSITION = "matched", "too_far", "xy_swapped", "no_position"
+MATCHED = "matched"
+TOO_FAR = "too_far"
+SWAPPED = "xy_swapped"
+NO_POSITION = "no_position"
 AT_NODE_M = 1e-6
 BATCH = 50_000
 _POINT_TYPES = (shapely.GeometryType.MISSING, shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT)
@@ -81,16 +84,19 @@ def place_points(
         (blank, "without a position"),
     ):
         if unmatched.any():
-            count, features = f"{unmatched.sum():,} of {len(xy):,}", some_of(points.index[unmatched])
+            count = f"{unmatched.sum():,} of {len(xy):,}"
+            features = some_of(points.index[unmatched])
             feedback.warn(f"Left unmatched, {count} of {what} (feature {features}): {reason}.")
-    reach, along_m = np.where(far, -1, reach), np.where(far, np.nan, along_m)
+    reach = np.where(far, -1, reach)
+    along_m = np.where(far, np.nan, along_m)
     return Placement(*_below_junctions(reaches, reach, along_m), distance_m, swapped)
 
 
 def _nearest(
     xy: np.ndarray, points: gpd.GeoDataFrame, reaches: Reaches, what: str, feedback: Feedback
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    reach, (along_m, distance_m) = np.full(len(xy), -1), np.full((2, len(xy)), np.nan)
+    reach = np.full(len(xy), -1)
+    (along_m, distance_m) = np.full((2, len(xy)), np.nan)
     known = np.flatnonzero(np.isfinite(xy).all(axis=1))
     for start in range(0, len(known), BATCH):
         feedback.progress(start / len(known))
@@ -113,7 +119,8 @@ def snap_points(
     """Every point, in its own CRS, moved onto the nearest reach and given its place there; far points stay put."""
     reaches = Reaches(network)
     placed = place_points(points, reaches, max_m, feedback=feedback)
-    reach, matched = placed.reach, placed.matched
+    reach = placed.reach
+    matched = placed.matched
     xy = reaches.lines.point_at(reach[matched], placed.along_m[matched])[:, :2]
     moved = aligned(gpd.GeoDataFrame(geometry=shapely.points(xy), crs=network.crs), points, WHAT).geometry.to_numpy()
     geometries = points.geometry.to_numpy().copy()

@@ -20,7 +20,8 @@ from .graph import Graph, best_of
 from .reaches import Reaches
 from .snap import Placement, place_points
 
-STARTS, BARRIERS = "the starting points", "the barriers"
+STARTS = "the starting points"
+BARRIERS = "the barriers"
 # Each point is traced on its own.
 MAX_POINTS = 100_000
 
@@ -101,7 +102,8 @@ def _steps(cut: Reaches, upstream: bool, start_node: np.ndarray, is_barrier: np.
     No move leaves a barrier. Each start gets a second node, numbered after all others, that moves may always leave.
     """
     near, far = cut.junctions[::-1] if upstream else cut.junctions
-    passing, first = np.flatnonzero(~is_barrier[near]), np.flatnonzero(np.isin(near, start_node))
+    passing = np.flatnonzero(~is_barrier[near])
+    first = np.flatnonzero(np.isin(near, start_node))
     piece = np.concatenate([passing, first])
     return Graph(np.concatenate([near[passing], near[first] + len(is_barrier)]), far[piece], 2 * len(is_barrier)), piece
 

@@ -82,7 +82,8 @@ class FieldTable(Layer):
         origin = self._origin(call, self.name) if call.is_given(self.name) else self._beside_in_kit(call)
         if origin is None:
             return super().read(call)
-        ending, is_kit = origin.path.suffix.lower(), _is_kit(origin.path, call.feedback)
+        ending = origin.path.suffix.lower()
+        is_kit = _is_kit(origin.path, call.feedback)
         if ending == ".gpkg" and not origin.sheet and origin.layer is None:
             origin = replace(origin, sheet=self._table_in(origin.path, call.feedback))
         if _is_as_stored(origin):
@@ -132,7 +133,8 @@ class FieldTable(Layer):
 
     def _from_file(self, call: Call, origin: _Origin, is_kit: bool) -> Deferred:
         call.input_files.append((str(origin.path), ""))
-        layer, value = origin.layer, call.values.get(self.name)
+        layer = origin.layer
+        value = call.values.get(self.name)
         settings = _text_settings(layer)
         has_encoding = call.algorithm.parameterDefinition(self.encoding) is not None
         encoding = call.algorithm.parameterAsString(call.values, self.encoding, call.context) if has_encoding else ""
@@ -141,7 +143,8 @@ class FieldTable(Layer):
         needs_features = layer is not None and (is_partial or layer.isSpatial())
         features = read_records(self.source(call), call.feedback) if needs_features else None
         by_line = layer is not None and layer.providerType() == DELIMITED_TEXT
-        path, sheet = origin.path, origin.sheet
+        path = origin.path
+        sheet = origin.sheet
 
         def make(feedback: Feedback) -> Any:
             if path.suffix.lower() in SHEET_ENDINGS:
@@ -238,7 +241,8 @@ def _as_in_layer(table: Any, ids: list[int], features: Records, is_partial: bool
     layer = to_frame(replace(features, columns={}, kinds={}))
     if is_partial:
         kept = [row_id in layer.index for row_id in ids]
-        table, ids = table.loc[kept], list(itertools.compress(ids, kept))
+        table = table.loc[kept]
+        ids = list(itertools.compress(ids, kept))
     if features.wkb is None:
         return table
     cells = table.drop(columns=[name for name in table.columns if name.lower() in ("wkt", "geometry")])

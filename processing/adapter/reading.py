@@ -56,7 +56,9 @@ def read_records(source: QgsProcessingFeatureSource, feedback: Feedback, row_key
     fields = {index: field for index, field in enumerate(source.fields()) if field.name() != row_key}
     kinds = {field.name(): kind_of(field) for field in fields.values()}
     columns: dict[str, list] = {name: [] for name in kinds}
-    ids, wkb, width = [], [], len(source.fields())
+    ids = []
+    wkb = []
+    width = len(source.fields())
     # In small batches, because holding on to every row and every Qt NULL keeps the garbage collector busy.
     remaining = features(source, feedback)
     while batch := list(islice(remaining, BATCH)):

@@ -30,7 +30,10 @@ from .fields import from_qt
 from .parameters import Call, Deferred, Parameter
 from .reading import crs_wkt, features, read_records
 
-POINTS, LINES, POLYGONS, TABLE = "points", "lines", "polygons", "table"
+POINTS = "points"
+LINES = "lines"
+POLYGONS = "polygons"
+TABLE = "table"
 SOURCE_TYPES = {
     POINTS: QgsProcessing.SourceType.TypeVectorPoint,
     LINES: QgsProcessing.SourceType.TypeVectorLine,
@@ -49,7 +52,8 @@ _ROW_KEYS = ("fid", "ogc_fid")
 def layer_file(layer: QgsMapLayer) -> tuple[str, str]:
     """The path of a layer's file and its name inside that file; empty where it has none."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path, name = parts.get("path"), parts.get("layerName")
+    path = parts.get("path")
+    name = parts.get("layerName")
     path = os.path.realpath(path) if isinstance(path, str) and path else ""
     return path, name if isinstance(name, str) else ""
 
@@ -170,7 +174,8 @@ class Condition(Parameter):
         # Two negations turn any value into QGIS's own true, false or NULL.
         expression = QgsExpression(f"NOT (NOT ({text}\n))")
         expression.prepare(scope)
-        ids, values = [], []
+        ids = []
+        values = []
         for feature in features(source, call.feedback):
             scope.setFeature(feature)
             ids.append(feature.id())
@@ -212,7 +217,8 @@ class RasterLayer(Parameter):
         layer = call.algorithm.parameterAsRasterLayer(call.values, self.name, call.context)
         if layer is None or layer.providerType() != "gdal":
             raise SurveyError(tr("'{0}' needs a raster file; export the layer as a GeoTIFF.").format(self.label))
-        source, wkt = layer.source(), crs_wkt(layer.crs())
+        source = layer.source()
+        wkt = crs_wkt(layer.crs())
         if not wkt:
             text = tr("The raster '{0}' has no coordinate reference system (CRS); set one with Assign projection.")
             raise SurveyError(text.format(layer.name()))

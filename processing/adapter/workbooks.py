@@ -17,7 +17,8 @@ from ..text import tr
 from .reading import REPORT_EVERY
 
 SHEET_ENDINGS = (".xlsx", ".xlsm", ".ods", ".xls")
-_SETTINGS, _STYLES = "xl/workbook.xml", "xl/styles.xml"
+_SETTINGS = "xl/workbook.xml"
+_STYLES = "xl/styles.xml"
 _SHORT_HOUR = re.compile(rb"(?<![hH])[hH](?=\\?:[mM])")
 _DATE = re.compile(r"\d{4}/\d\d/\d\d")
 # Left to itself, GDAL guesses the header row and gives each column one type.

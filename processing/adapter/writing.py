@@ -46,7 +46,8 @@ def fill(sink: QgsFeatureSink, records: Records, feedback: Feedback) -> None:
     """Add every row to `sink`."""
     make_multi = records.geometry_type.startswith("Multi")
     columns = [to_qt(values, records.kinds[name]) for name, values in records.columns.items()]
-    feature, geometry = QgsFeature(schema(records)[0]), QgsGeometry()
+    feature = QgsFeature(schema(records)[0])
+    geometry = QgsGeometry()
     rows = zip(*columns) if columns else repeat((), len(records))
     for done, (row, wkb) in enumerate(zip(rows, records.wkb or repeat(None))):
         if done % REPORT_EVERY == 0:
@@ -70,7 +71,8 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
     options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
     if not options.driverName:
         raise SurveyError(tr("QGIS cannot write '{0}' files; end the name in .gpkg.").format(path.suffix))
-    options.layerName, options.fileEncoding = layer_name, "UTF-8"
+    options.layerName = layer_name
+    options.fileEncoding = "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
     if options.driverName == "GPKG":
@@ -114,7 +116,8 @@ def _sized_fields(records: Records) -> QgsFields:
     """Fields as wide as their values: the default wastes 254 bytes on each text, and overflows at 9 digits."""
     fields = QgsFields()
     for name, kind in records.kinds.items():
-        field, values = make_field(name, kind), filter(None, records.columns[name])
+        field = make_field(name, kind)
+        values = filter(None, records.columns[name])
         if kind == "text":
             field.setLength(min(max(32, *(len(text.encode()) for text in {"", *values})), SHAPEFILE_TEXT_BYTES))
         elif kind == "int":  # Other programs read a whole number wider than 18 as a decimal.

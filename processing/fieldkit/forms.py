@@ -153,9 +153,11 @@ def _require(layer: QgsVectorLayer, name: str) -> None:
 
 def _constrain(layer: QgsVectorLayer, name: str, expression: str, message: str, is_hard: bool = True) -> None:
     """Add to the field's condition."""
-    index, strengths = _index(layer, name), QgsFieldConstraints.ConstraintStrength
+    index = _index(layer, name)
+    strengths = QgsFieldConstraints.ConstraintStrength
     if earlier := layer.constraintExpression(index):
-        expression, message = f"({earlier}) AND ({expression})", f"{message} {layer.constraintDescription(index)}"
+        expression = f"({earlier}) AND ({expression})"
+        message = f"{message} {layer.constraintDescription(index)}"
     layer.setConstraintExpression(index, expression, message)
     strength = strengths.ConstraintStrengthHard if is_hard else strengths.ConstraintStrengthSoft
     layer.setFieldConstraint(index, QgsFieldConstraints.Constraint.ConstraintExpression, strength)

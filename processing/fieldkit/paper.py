@@ -14,7 +14,8 @@ from ..text import tr
 
 PAPER_SIZES = {"letter": QPageSize.PageSizeId.Letter, "a4": QPageSize.PageSizeId.A4}
 # The area that Letter and A4 share, less margins, so that one design serves both.
-WIDTH_MM, HEIGHT_MM = 186.0, 255.0
+WIDTH_MM = 186.0
+HEIGHT_MM = 255.0
 _DOTS_PER_MM = 20
 _SHADE = QColor("#e6e6e6")
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -26,15 +27,18 @@ class Paper:
     """The page being drawn. `y` is how far down it is filled."""
 
     def __init__(self, writer: QPdfWriter, painter: QPainter) -> None:
-        self._writer, self._painter = writer, painter
-        self.y, self.pages = 0.0, 0
+        self._writer = writer
+        self._painter = painter
+        self.y = 0.0
+        self.pages = 0
         painter.translate((writer.width() - WIDTH_MM * _DOTS_PER_MM) / 2, 12 * _DOTS_PER_MM)
         painter.setPen(QPen(QColor("black"), 0.15 * _DOTS_PER_MM))
 
     def new_page(self) -> None:
         if self.pages:
             self._writer.newPage()
-        self.y, self.pages = 0.0, self.pages + 1
+        self.y = 0.0
+        self.pages = self.pages + 1
 
     def _area(self, x: float, width: float, height: float) -> QRectF:
         return QRectF(*(mm * _DOTS_PER_MM for mm in (x, self.y, width, height)))
@@ -76,7 +80,8 @@ class Paper:
 
     def boxes(self, fields: Sequence[tuple[str, str, float]], height: float = 11) -> None:
         """A row of boxes to write in, each (small label, what is printed in it, share of the width)."""
-        x, total = 0.0, sum(share for _, _, share in fields)
+        x = 0.0
+        total = sum(share for _, _, share in fields)
         for label, value, share in fields:
             width = WIDTH_MM * share / total
             self._box(x, width, height)

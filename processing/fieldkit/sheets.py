@@ -13,7 +13,10 @@ from ...core.field.statuses import NOT_VISITED
 from ..text import tr
 from .paper import HEIGHT_MM, RIGHT, WIDTH_MM, Paper, open_paper
 
-TRANSECTS, PASSES, FISH_ROWS, SNORKEL_ROWS = 6, 5, 26, 4
+TRANSECTS = 6
+PASSES = 5
+FISH_ROWS = 26
+SNORKEL_ROWS = 4
 TICK_BOX = "□"
 
 

@@ -28,7 +28,11 @@ from ..text import tr
 from .page import Page
 
 PAPER_MM = {"letter": (215.9, 279.4), "a4": (210.0, 297.0)}
-MARGIN, MAP_TOP, PANEL_HEIGHT, LOCATOR_WIDTH, LEGEND_WIDTH = 12.0, 28.0, 62.0, 58.0, 50.0
+MARGIN = 12.0
+MAP_TOP = 28.0
+PANEL_HEIGHT = 62.0
+LOCATOR_WIDTH = 58.0
+LEGEND_WIDTH = 50.0
 BACKGROUND_LEGEND_ROWS = 7
 RASTER_DPI = 150
 MUTED = "#555555"
@@ -73,7 +77,8 @@ def build_layout(
 
 def in_legend(background: list[QgsMapLayer]) -> list[QgsVectorLayer]:
     """The user's vector layers that the legend has room for."""
-    chosen, rows = [], 0
+    chosen = []
+    rows = 0
     for layer in background:
         classes = (
             len(layer.renderer().legendSymbolItems()) if isinstance(layer, QgsVectorLayer) and layer.renderer() else 0
@@ -132,7 +137,8 @@ def _site_page(
     page: Page, layers: dict[str, QgsVectorLayer], background: list[QgsMapLayer], settings: AtlasSettings
 ) -> None:
     width, panel, footer = _frame(settings)
-    own, crs = _picked(layers, "ends", "units", "streams"), layers["units"].crs()
+    own = _picked(layers, "ends", "units", "streams")
+    crs = layers["units"].crs()
     box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 4)
     name = tr("Site {0}").format(f'[% "{col.SITE_ID}" %]')
     spare = f"[% if(\"{col.ROLE}\" = 'spare', ' ({tr('spare')})', '') %]"
@@ -173,7 +179,9 @@ def export_pdf(layout: QgsPrintLayout, path: Path, feedback: Feedback) -> None:
 
     watcher.progressChanged.connect(report)
     settings = QgsLayoutExporter.PdfExportSettings()
-    settings.dpi, settings.appendGeoreference, settings.exportMetadata = RASTER_DPI, False, False
+    settings.dpi = RASTER_DPI
+    settings.appendGeoreference = False
+    settings.exportMetadata = False
     # An item of this enum changed its name between versions; 1 keeps text searchable.
     settings.textRenderFormat = type(settings.textRenderFormat)(1)
     result, problem = QgsLayoutExporter.exportToPdf(layout.atlas(), str(path), settings, watcher)

@@ -38,7 +38,8 @@ class Page:
     """Adds items to page `number` of `layout`. Each gets an id, by which the user finds it in the designer."""
 
     def __init__(self, layout: QgsPrintLayout, number: int) -> None:
-        self.layout, self.number = layout, number
+        self.layout = layout
+        self.number = number
 
     def _place(self, item: QgsLayoutItem, item_id: str, box: Box) -> None:
         item.setId(item_id)
@@ -57,7 +58,8 @@ class Page:
         right: bool = False,
     ) -> None:
         """A label. Users' text must come in through a field or variable, as `text` may hold expressions."""
-        item, look = QgsLayoutItemLabel(self.layout), text_format(size_pt, colour, bold)
+        item = QgsLayoutItemLabel(self.layout)
+        look = text_format(size_pt, colour, bold)
         item.setText(text)
         if hasattr(item, "setTextFormat"):
             item.setTextFormat(look)

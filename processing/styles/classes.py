@@ -27,7 +27,8 @@ def ranges(field: str, values: list[float], unit: str = "") -> list[tuple[str, f
     """For each class of a numeric field: its expression, its place from 0 (lowest) to 1, and its label."""
     if not values:
         return []
-    breaks, name = round_breaks(values), QgsExpression.quotedColumnRef(field)
+    breaks = round_breaks(values)
+    name = QgsExpression.quotedColumnRef(field)
     if not breaks:
         return [(f"{name} IS NOT NULL", 0.5, f"{values[-1]:,.3g} {unit}".strip())]
     found = [(f"{name} < {breaks[0]}", tr("under {0:,g}").format(breaks[0]))]
@@ -63,7 +64,8 @@ def by_ranges(layer: QgsVectorLayer, field: str, unit: str = "") -> None:
 
 def by_values(layer: QgsVectorLayer, field: str, label: str = "{0}", empty_label: str = "") -> None:
     """A class for each value of a field. With too many for a legend, they take turns at a few symbols."""
-    values, name = sym.distinct(layer, field), QgsExpression.quotedColumnRef(field)
+    values = sym.distinct(layer, field)
+    name = QgsExpression.quotedColumnRef(field)
     if len(values) > MOST_CLASSES and isinstance(values[0], int):
         turns = len(sym.CLASS_COLOURS)
         classes = [(n, sym.class_symbol(layer, n), label.format(f"{n + 1}, {n + 1 + turns}, …")) for n in range(turns)]

@@ -30,7 +30,8 @@ def frame(layer: QgsVectorLayer) -> None:
     if not sym.is_lines(layer):  # A surveyed list of units can be points or polygons.
         by_values(layer, col.STRATUM)
         return
-    unit, ticks = sym.line(sym.BLUE, 0.45), QgsMarkerLineSymbolLayer.create({"placement": "lastvertex"})
+    unit = sym.line(sym.BLUE, 0.45)
+    ticks = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex"})
     tick = sym.marker(sym.BLUE, 1.8, "line", sym.BLUE)
     tick.setDataDefinedSize(QgsProperty.fromExpression("if(@map_scale > 30000, 0, 1.8)"))
     ticks.setSubSymbol(tick)

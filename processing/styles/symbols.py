@@ -35,9 +35,17 @@ from ...core import columns as col
 # Gives a layer its look.
 Style = Callable[[Any], None]
 
-BLUE, SKY, GREEN, ORANGE = "#0072b2", "#56b4e9", "#009e73", "#e69f00"
-VERMILION, PURPLE, YELLOW = "#d55e00", "#cc79a7", "#f0e442"
-INK, GREY, PALE, WHITE = "#222222", "#8c8c8c", "#c8c8c8", "#ffffff"
+BLUE = "#0072b2"
+SKY = "#56b4e9"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+VERMILION = "#d55e00"
+PURPLE = "#cc79a7"
+YELLOW = "#f0e442"
+INK = "#222222"
+GREY = "#8c8c8c"
+PALE = "#c8c8c8"
+WHITE = "#ffffff"
 CLASS_COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, INK, PURPLE)
 DASHES = ("", "2.6;1.1", "0.9;0.9", "3.5;0.9;0.7;0.9")
 SHAPES = ("circle", "square", "triangle", "diamond", "pentagon", "star")
@@ -164,16 +172,16 @@ def label(
     halo.setSize(0.7)
     look.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName, settings.isExpression, settings.dist = expression, True, gap_mm
+    settings.fieldName = expression
+    settings.isExpression = True
+    settings.dist = gap_mm
     settings.setFormat(look)
     if along:
         settings.placement = QgsPalLayerSettings.Placement.Curved
         settings.lineSettings().setMergeLines(True)
     elif is_lines(layer):
-        settings.geometryGenerator, settings.geometryGeneratorEnabled = (
-            "closest_point($geometry, centroid($geometry))",
-            True,
-        )
+        settings.geometryGenerator = "closest_point($geometry, centroid($geometry))"
+        settings.geometryGeneratorEnabled = True
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)

@@ -15,9 +15,14 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from .pilot_population import Pilot
 from .resampling import Population, SinglePass, pooled_totals, resample, stratified_totals, turns
 
-STRATIFIED, BY_SIZE, NEYMAN = "stratified", "stratified by size", "stratified Neyman"
-CALIBRATED, SELF_CALIBRATED = "calibrated single pass", "self-calibrated single pass"
-PROPORTIONAL, SIMPLE_RANDOM, SECTIONS = "proportional", "simple random", "long sections"
+STRATIFIED = "stratified"
+BY_SIZE = "stratified by size"
+NEYMAN = "stratified Neyman"
+CALIBRATED = "calibrated single pass"
+SELF_CALIBRATED = "self-calibrated single pass"
+PROPORTIONAL = "proportional"
+SIMPLE_RANDOM = "simple random"
+SECTIONS = "long sections"
 PLANS = (STRATIFIED, CALIBRATED, SELF_CALIBRATED, PROPORTIONAL, SIMPLE_RANDOM, BY_SIZE, NEYMAN, SECTIONS)
 USUAL_PLANS = PLANS[:6]
 MOST_SITES = 2_000
@@ -137,7 +142,8 @@ def _curve(
     mean, sd = np.zeros((2, count))
     for index, estimates in enumerate(totals):
         feedback.progress(index / count)
-        mean[index], sd[index] = estimates.mean(), estimates.std(ddof=1)
+        mean[index] = estimates.mean()
+        sd[index] = estimates.std(ddof=1)
     sites = np.arange(1, count + 1)
     columns = {
         col.PLAN: plan,

@@ -32,7 +32,8 @@ class Pilot:
         names = _stratum_names(sites, extents)
         extents = None if extents is None else _piloted(extents, names, feedback)
         self.measure = _measure(sites, extents)
-        size, weight = sites[self.measure].to_numpy(dtype=float), _design_weights(sites, names, extents, feedback)
+        size = sites[self.measure].to_numpy(dtype=float)
+        weight = _design_weights(sites, names, extents, feedback)
         covered = pd.Series(weight * size).groupby(names).sum()
         extent = (covered if extents is None else extents[self.measure]).sort_values(ascending=False, kind="stable")
         self.strata = extent.index

@@ -59,7 +59,8 @@ def turns(shares: np.ndarray, count: int, each_first: bool) -> np.ndarray:
 
     With `each_first`, every group gets one site before any gets two. Ties go to the first group.
     """
-    held, order = np.zeros(len(shares)), np.zeros(count, dtype=np.int64)
+    held = np.zeros(len(shares))
+    order = np.zeros(count, dtype=np.int64)
     for site in range(count):
         order[site] = site if each_first and site < len(shares) else np.argmax(shares / (held + 0.5))
         held[order[site]] += 1
@@ -78,9 +79,11 @@ def resample(
 def pooled_totals(population: Population, picks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
     """Every run's total after each further site: A * sum(y) / sum(a)."""
     extent = population.weight @ population.size
-    fish, size = 0.0, 0.0
+    fish = 0.0
+    size = 0.0
     for site in picks:
-        fish, size = fish + population.fish[site], size + population.size[site]
+        fish = fish + population.fish[site]
+        size = size + population.size[site]
         yield extent * fish / size
 
 
@@ -96,7 +99,8 @@ def stratified_totals(
     extent = population.extent(stratum)
     size = np.zeros((len(extent), runs))
     # Fish at fully fished sites and at single-pass sites are summed apart, as the slope scales only the second.
-    fish, totals = np.zeros((len(extent), 2, runs)), np.zeros((2, runs))
+    fish = np.zeros((len(extent), 2, runs))
+    totals = np.zeros((2, runs))
     calibration = np.zeros((2, runs))
     fished_fully = _fully_fished(single.full_share if single else 1, len(order), runs, rng)
     for number, site, full in zip(order, resample(population, stratum, order, runs, rng), fished_fully):

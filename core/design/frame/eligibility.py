@@ -103,7 +103,8 @@ def _zones(
 
 
 def _whole_reach_tests(reaches: Reaches, rules: Eligibility, feedback: Feedback) -> list[tuple[str, np.ndarray]]:
-    layer, tests = reaches.layer, []
+    layer = reaches.layer
+    tests = []
     if rules.patches_only:
         patch = require_column(layer, col.PATCH_ID, WHAT, "run Delineate patches first")
         tests.append(("outside patches", class_codes(patch)[0] < 0))

@@ -75,7 +75,8 @@ def build_frame(
         raise SurveyError(f"All of the stream is excluded ({some_of(sorted(set(reasons)))}); loosen those settings.")
     check_count(reaches.length_m[eligible].sum() / unit_m * (len(BANKS) if banks else 1))
 
-    stratum, patch = stratum_labels(reaches.layer), class_ids(reaches.layer, col.PATCH_ID)
+    stratum = stratum_labels(reaches.layer)
+    patch = class_ids(reaches.layer, col.PATCH_ID)
     classes = [pd.factorize(stratum)[0], class_codes(patch)[0]]
     units = lay_units(find_runs(reaches, eligible, classes, feedback), unit_m)
     spans = Spans(reaches, units)
@@ -134,7 +135,8 @@ def _position(whole: Reaches, pieces: Pieces, spans: Spans) -> dict[str, object]
 
 def _access_m(plane_lines: np.ndarray, ways_in: np.ndarray, feedback: Feedback) -> np.ndarray:
     """Straight distance from the nearest point of each unit to the nearest road or trail."""
-    distance_m, tree = np.full(len(plane_lines), np.nan), shapely.STRtree(ways_in)
+    distance_m = np.full(len(plane_lines), np.nan)
+    tree = shapely.STRtree(ways_in)
     for first in range(0, len(plane_lines), _BATCH):
         feedback.progress(first / len(plane_lines))
         batch = plane_lines[first : first + _BATCH]

@@ -48,7 +48,8 @@ def report_frame(
     feedback: Feedback,
 ) -> None:
     """Say what is in the frame, and warn of whatever could mislead a survey drawn from it."""
-    frame_km, left_km = summary[col.FRAME_KM].sum(), summary[col.LEFT_KM].sum()
+    frame_km = summary[col.FRAME_KM].sum()
+    left_km = summary[col.LEFT_KM].sum()
     feedback.note(
         f"The frame holds {summary[col.UNITS].sum():,} full units of {unit_m:g} m on {frame_km:,.3f} km of stream, "
         f"of which {left_km:,.3f} km ({left_km / frame_km:.1%}) is left over in shorter pieces."
@@ -80,7 +81,8 @@ def _warn_of_widths(frame: pd.DataFrame, feedback: Feedback) -> None:
 
 
 def _warn_of_strata(summary: pd.DataFrame, unit_m: float, feedback: Feedback) -> None:
-    strata, no_units = summary[col.STRATUM].map(repr), summary[col.UNITS] == 0
+    strata = summary[col.STRATUM].map(repr)
+    no_units = summary[col.UNITS] == 0
     if (gone := summary[col.FRAME_KM] == 0).any():
         feedback.warn(f"Strata that are wholly excluded: {some_of(strata[gone])}.")
     if (no_units & ~gone).any():

@@ -35,7 +35,8 @@ def continues_below(reaches: Reaches) -> np.ndarray:
 
     That is the inflow with the same `stream_id`; without that field, the one with most stream above it.
     """
-    layer, down = reaches.layer, reaches.tree.down
+    layer = reaches.layer
+    down = reaches.tree.down
     same = (down != OUTLET) & (reaches.side_channel == reaches.side_channel[down])
     if stream := find_column(layer, col.STREAM_ID):
         code = class_codes(layer[stream])[0]
@@ -81,7 +82,8 @@ def find_runs(reaches: Reaches, eligible: np.ndarray, classes: list[np.ndarray],
 
     Runs are ordered by network, then by stream from the outlet upstream, then from each stream's mouth.
     """
-    tree, lines = reaches.tree, reaches.lines
+    tree = reaches.tree
+    lines = reaches.lines
     main = continues_below(reaches)
     joins = main & eligible & eligible[tree.down]
     for code in classes:
@@ -95,7 +97,8 @@ def find_runs(reaches: Reaches, eligible: np.ndarray, classes: list[np.ndarray],
         )
     joins &= ~apart
 
-    mouth, base = tree.group_base(main), tree.group_base(joins)
+    mouth = tree.group_base(main)
+    base = tree.group_base(joins)
     walked = tree.order[eligible[tree.order]]
     rank = np.empty(len(reaches), dtype=np.int64)
     rank[tree.order] = np.arange(len(reaches))
@@ -128,7 +131,8 @@ class Units:
 
     def geometry(self, reaches: Reaches, feedback: Feedback) -> gpd.array.GeometryArray:
         """The units' lines, drawn downstream."""
-        lines, top_m = self.runs.lines(reaches), self.runs.edge_m[self.runs.first[1:]]
+        lines = self.runs.lines(reaches)
+        top_m = self.runs.edge_m[self.runs.first[1:]]
         # Scaled, so that rounding in the long sums never moves a unit's end off its run's end.
         run_m = top_m - self.runs.edge_m[self.runs.first[:-1]]
         cut = []
@@ -146,7 +150,8 @@ class Units:
         starts = np.flatnonzero(np.diff(self.run, prepend=-1))
         place = np.full(len(reaches), -1)
         place[self.runs.reach] = np.arange(len(self.runs.reach))
-        tree, framed = reaches.tree, place >= 0
+        tree = reaches.tree
+        framed = place >= 0
         bottom = self.runs.reach[self.runs.first[self.run[starts]]]
         last_skipped = tree.group_base(~framed[tree.down])[bottom]
         entered = tree.down[last_skipped]
@@ -173,7 +178,8 @@ def check_count(count: float) -> None:
 
 def lay_units(runs: Runs, unit_m: float) -> Units:
     """Lay units end to end from the lower end of each run; what is left at its top is one short unit."""
-    bottom_m, top_m = runs.edge_m[runs.first[:-1]], runs.edge_m[runs.first[1:]]
+    bottom_m = runs.edge_m[runs.first[:-1]]
+    top_m = runs.edge_m[runs.first[1:]]
     count = np.maximum(np.ceil((top_m - bottom_m - TOLERANCE_M) / unit_m), 1).astype(np.int64)
     run = np.repeat(np.arange(len(count)), count)
     number = ranges(np.zeros_like(count), count)

@@ -22,11 +22,13 @@ class Spans:
     """Every part of a reach that lies in a unit, unit after unit and upstream within each."""
 
     def __init__(self, reaches: Reaches, units: Units) -> None:
-        self.reaches, self.units = reaches, units
+        self.reaches = reaches
+        self.units = units
         count = units.highest - units.lowest + 1
         self._first = np.cumsum(count) - count
         self._unit = np.repeat(np.arange(len(count)), count)
-        place, edge_m = ranges(units.lowest, count), units.runs.edge_m
+        place = ranges(units.lowest, count)
+        edge_m = units.runs.edge_m
         self._reach = units.runs.reach[place]
         upper_m = np.minimum(edge_m[place + 1], units.upper_m[self._unit])
         self._length_m = upper_m - np.maximum(edge_m[place], units.lower_m[self._unit])
@@ -51,7 +53,8 @@ class Spans:
     def commonest(self, code: np.ndarray, varies: np.ndarray) -> np.ndarray:
         """A reach of each unit with the code that covers most of its length; code -1 never wins."""
         part = np.flatnonzero(varies[self._unit] & (code[self._reach] >= 0))
-        unit, reach = self._unit[part], self._reach[part]
+        unit = self._unit[part]
+        reach = self._reach[part]
         group = pd.factorize(unit * (code.max() + 1) + code[reach])[0]
         order = np.lexsort((-np.bincount(group, weights=self._length_m[part])[group].round(6), unit))
         best = order[np.diff(unit[order], prepend=-1) != 0]
@@ -66,7 +69,9 @@ class Spans:
 
 def unit_measures(spans: Spans, feedback: Feedback) -> dict[str, np.ndarray]:
     """The measures we know the meaning of: means over the unit, or values at its very ends."""
-    reaches, lowest, highest = spans.reaches, spans.lowest, spans.highest
+    reaches = spans.reaches
+    lowest = spans.lowest
+    highest = spans.highest
     names = (*_AVERAGED, col.UP_KM, col.DRAIN_KM2, col.LOCAL_KM2, col.ELEV_UP, col.ELEV_DOWN, col.ELEV_M)
     known = {
         name: measured(reaches.layer, found, feedback)
@@ -82,7 +87,8 @@ def unit_measures(spans: Spans, feedback: Feedback) -> dict[str, np.ndarray]:
         local_km2 = np.nan_to_num(known[col.LOCAL_KM2][lowest]) if col.LOCAL_KM2 in known else 0
         fields[col.DRAIN_KM2] = known[col.DRAIN_KM2][lowest] - local_km2 * lower_share
     if col.ELEV_UP in known and col.ELEV_DOWN in known:
-        down_m, rise_m = known[col.ELEV_DOWN], known[col.ELEV_UP] - known[col.ELEV_DOWN]
+        down_m = known[col.ELEV_DOWN]
+        rise_m = known[col.ELEV_UP] - known[col.ELEV_DOWN]
         fields[col.ELEV_DOWN] = down_m[lowest] + rise_m[lowest] * lower_share
         fields[col.ELEV_UP] = down_m[highest] + rise_m[highest] * spans.share(highest, spans.upper_above_m)
         fields[col.ELEV_M] = (fields[col.ELEV_DOWN] + fields[col.ELEV_UP]) / 2
@@ -97,11 +103,13 @@ def carried_fields(spans: Spans, skip: set[str], fill_mixed: bool, feedback: Fee
     if column_of_flags(layer, col.BARRIER):
         skip.add(col.BARRIER)
     names = [name for name in layer.columns if str(name).lower() not in skip]
-    fields, mixed = {}, []
+    fields = {}
+    mixed = []
     for done, name in enumerate(names):
         feedback.progress(done / len(names))
         code = pd.factorize(layer[name])[0]
-        varies, reach = spans.varies(code), spans.lowest
+        varies = spans.varies(code)
+        reach = spans.lowest
         values = layer[name]
         if varies.any() and (fill_mixed or name == col.STRM_NAME):
             reach = spans.commonest(code, varies)

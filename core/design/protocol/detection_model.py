@@ -99,7 +99,8 @@ def fit_gamma(basin_means: np.ndarray) -> tuple[float, float]:
             "The basin densities must be three or more numbers above 0 that are not all alike; "
             "leave out unoccupied basins, or give one mean density instead."
         )
-    mean, variance = basin_means.mean(), basin_means.var(ddof=1)
+    mean = basin_means.mean()
+    variance = basin_means.var(ddof=1)
     return float(mean**2 / variance), float(variance / mean)
 
 

@@ -17,12 +17,15 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...gears import DAY_SNORKEL, ELECTROFISHING, NIGHT_SNORKEL
 from .detection_model import UnitModels, fit_gamma
 
-TABLE, MODEL = "protocol table", "model"
+TABLE = "protocol table"
+MODEL = "model"
 MOST_PASSES = 3
-SHORT_UNIT_M, LONG_UNIT_M = 50, 100
+SHORT_UNIT_M = 50
+LONG_UNIT_M = 100
 LENGTH_TOLERANCE = 0.2
 # Shape and scale of the gamma distribution of mean fish in a unit.
-SHORT_UNIT_GAMMA, LONG_UNIT_GAMMA = (0.13, 3.43), (0.12, 5.13)
+SHORT_UNIT_GAMMA = (0.13, 3.43)
+LONG_UNIT_GAMMA = (0.12, 5.13)
 TABLED_POWERS = {0.8: "n80", 0.95: "n95"}
 
 SHORT_UNIT = CautionKind("short_unit", "the unit is shorter than the protocol's 50 m, so the model is scaled to it")
@@ -160,7 +163,8 @@ class Assumptions:
 
     def gamma(self, length_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Shape and scale of mean fish in units of these lengths."""
-        own_shape, per_100m = self.shape, self.per_100m
+        own_shape = self.shape
+        per_100m = self.per_100m
         if self.basin_means:
             own_shape, own_scale = fit_gamma(np.asarray(self.basin_means, dtype=float))
             per_100m = own_shape * own_scale
@@ -170,7 +174,8 @@ class Assumptions:
         length_m = np.maximum(length_m.round(1), 0.1)
         mean_fish = shape * scale * np.where(is_standard, 1, length_m / standard_m)
         if per_100m is not None:
-            mean_fish, shape = per_100m * length_m / 100, np.full(len(shape), LONG_UNIT_GAMMA[0])
+            mean_fish = per_100m * length_m / 100
+            shape = np.full(len(shape), LONG_UNIT_GAMMA[0])
         if own_shape is not None:
             shape = np.full(len(shape), float(own_shape))
         return shape, mean_fish / shape
@@ -230,13 +235,15 @@ def rate_units(
     if assumptions.method == MODEL:
         efficiency = np.where(np.isnan(logistic), efficiency, logistic)
     if assumptions.efficiency is not None:
-        efficiency, cautions = np.full(len(units), float(assumptions.efficiency)), {}
+        efficiency = np.full(len(units), float(assumptions.efficiency))
+        cautions = {}
     if assumptions.dispersion is not None:
         dispersion = np.full(len(units), float(assumptions.dispersion))
     models = UnitModels(*assumptions.gamma(length_m), efficiency, dispersion)
 
     standard_m, is_standard = nearer_standard(length_m)
-    is_short, from_table = standard_m == SHORT_UNIT_M, is_standard & assumptions.uses_table
+    is_short = standard_m == SHORT_UNIT_M
+    from_table = is_standard & assumptions.uses_table
     p_detect = _printed("p", rows, is_short)
     p_detect[~from_table] = models.take(~from_table).p_detect(feedback)
     if not assumptions.has_density:
@@ -258,17 +265,22 @@ def _printed(prefix: str, rows: np.ndarray, is_short: np.ndarray) -> np.ndarray:
 def _classify(units: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray, Cautions]:
     """Each unit's row of the table, logistic efficiency (NaN where there is no equation) and dispersion; cautions."""
     table = printed_table()
-    rows, logistic, dispersion = np.full(len(units), -1), np.full(len(units), np.nan), np.zeros(len(units))
+    rows = np.full(len(units), -1)
+    logistic = np.full(len(units), np.nan)
+    dispersion = np.zeros(len(units))
     cautions: Cautions = {}
     for name, gear in GEARS.items():
         uses = (units[col.GEAR] == name).to_numpy(dtype=bool)
         passes = np.minimum(units[col.PASSES].to_numpy(dtype=float), MOST_PASSES if name == ELECTROFISHING else 1)
-        logit, key, table_key = np.full(len(units), gear.intercept), passes, table["passes"].to_numpy()
+        logit = np.full(len(units), gear.intercept)
+        key = passes
+        table_key = table["passes"].to_numpy()
         for term in gear.terms:
             values = _measured(units, term)
             high = np.where(np.isnan(values), term.coefficient < 0, values > term.cut_off)
             logit += term.coefficient * high
-            key, table_key = 2 * key + high, 2 * table_key + (table[term.name] == "high").to_numpy(dtype=bool)
+            key = 2 * key + high
+            table_key = 2 * table_key + (table[term.name] == "high").to_numpy(dtype=bool)
             for caution, applies in term.cautions(values).items():
                 cautions[caution] = cautions.get(caution, False) | (applies & uses)
         for row in np.flatnonzero(table["gear"] == name):

@@ -29,7 +29,8 @@ def unit_ends(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     xy, owner = shapely.get_coordinates(np.where(is_line, shapes, shapely.point_on_surface(shapes)), return_index=True)
     first, last = np.diff(owner, prepend=-1) != 0, np.diff(owner, append=-1) != 0
     lower, upper = np.full((2, len(shapes), 2), np.nan)
-    lower[owner[last]], upper[owner[first]] = xy[last], xy[first]
+    lower[owner[last]] = xy[last]
+    upper[owner[first]] = xy[first]
     upper[~is_line] = np.nan
     return lower, upper
 

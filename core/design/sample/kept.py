@@ -15,9 +15,12 @@ from ...tables.fields import find_column, numbers, optional_text, require_column
 from ..settings import Design, read_record, short_name
 from .candidates import Candidates, Groups, unit_ends
 
-BASE, SPARE, LEGACY = "base", "spare", "legacy"
+BASE = "base"
+SPARE = "spare"
+LEGACY = "legacy"
 # Working columns: a site's position among the candidates, and whether it stands only for itself.
-UNIT, CERTAIN = "unit", "certain"
+UNIT = "unit"
+CERTAIN = "certain"
 CARRIED = (col.SITE_ID, col.PANEL, col.DESIGN, col.SEED, col.DRAW_SPEC, col.WS_VERSION)
 EARLIER = "the sample to top up"
 AS_LEGACY = "or give its sites as legacy sites"
@@ -123,11 +126,14 @@ def _legacy_sites(
         feedback.warn("The legacy sites include spares of an earlier sample; take out any that were never fished.")
     unit, distance_m = _nearest_units(places, units, design.legacy_m)
     named = _named_units(layer, places, units)
-    unit, distance_m = np.where(named >= 0, named, unit), np.where(named >= 0, 0, distance_m)
+    unit = np.where(named >= 0, named, unit)
+    distance_m = np.where(named >= 0, 0, distance_m)
     rows = _rows(unit, LEGACY, not design.legacy_random, layer, (col.SITE_ID,))
     names = np.where(rows[col.SITE_ID] == "", [f"feature {index}" for index in layer.index], rows[col.SITE_ID])
     order = np.lexsort((rows[col.SITE_ID].to_numpy(dtype=str), distance_m, unit))
-    rows, names, unit = rows.iloc[order], names[order], unit[order]
+    rows = rows.iloc[order]
+    names = names[order]
+    unit = unit[order]
     # A layer of results repeats a site for each visit and species.
     distinct = ~pd.DataFrame({"name": names, UNIT: unit}).duplicated().to_numpy()
     far = distinct & (unit < 0)
@@ -157,6 +163,8 @@ def _nearest_units(places: np.ndarray, units: Candidates, within_m: float) -> tu
     lower_ends = shapely.points(unit_ends(lines[line])[0])
     order = np.lexsort((line, shapely.distance(places[site], lower_ends).round(3), site))
     best = order[np.unique(site[order], return_index=True)[1]]
-    unit, distance_m = np.full(len(places), -1), np.full(len(places), np.inf)
-    unit[site[best]], distance_m[found] = full[line[best]], least_m
+    unit = np.full(len(places), -1)
+    distance_m = np.full(len(places), np.inf)
+    unit[site[best]] = full[line[best]]
+    distance_m[found] = least_m
     return unit, distance_m

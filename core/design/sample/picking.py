@@ -56,9 +56,11 @@ def _start_draws(
     design: Design,
     feedback: Feedback,
 ) -> Iterator[tuple[int, _Draw]]:
-    kept_unit, is_spare = kept[UNIT].to_numpy(), (kept[col.ROLE] == SPARE).to_numpy()
+    kept_unit = kept[UNIT].to_numpy()
+    is_spare = (kept[col.ROLE] == SPARE).to_numpy()
     is_kept, is_certain = np.zeros((2, len(sizes)), dtype=bool)
-    is_kept[kept_unit], is_certain[kept_unit] = True, kept[CERTAIN]
+    is_kept[kept_unit] = True
+    is_certain[kept_unit] = kept[CERTAIN]
     line = np.argsort(units.along_network()) if design.method == SYSTEMATIC else np.arange(len(sizes))
     line = line[units.full[line] & ~is_certain[line]]
     members_of = _split(line, groups.of_unit[line], len(quota))
@@ -66,7 +68,8 @@ def _start_draws(
     names = groups.table[col.DRAW_GROUP].tolist()
     done = np.concatenate([[0], np.cumsum([len(members) for members in members_of])]) / max(len(line), 1)
     for group in np.flatnonzero(quota + groups.count(kept_unit)).tolist():
-        members, rows = members_of[group], kept_of[group]
+        members = members_of[group]
+        rows = kept_of[group]
         part = feedback.part(done[group], done[group + 1])
         part.progress(0)
         # The spares of an earlier sample are next in its order, so they become base sites first.

@@ -123,7 +123,8 @@ def _rows_of_groups(table: pd.DataFrame, groups: Groups, what: str, feedback: Fe
     for key in groups.keys:
         require_column(table, key, what, "add it")
     keys = groups.table[list(groups.keys)]
-    names, ours = group_names(table, keys), group_names(keys, keys)
+    names = group_names(table, keys)
+    ours = group_names(keys, keys)
     if names.has_duplicates:
         raise SurveyError(f"'{names[names.duplicated()][0]}' has more than one row in {what}; keep one.")
     row = names.get_indexer(ours)
@@ -146,7 +147,8 @@ def _warn_short(groups: Groups, due: np.ndarray, fate: str, feedback: Feedback) 
 
 def warn_of_gaps(groups: Groups, random_sites: np.ndarray, certain: np.ndarray, feedback: Feedback) -> None:
     """Name the groups for which the sample can give no total, or no standard error."""
-    length_km, units = groups.table[col.LENGTH_KM].to_numpy(), groups.table[col.UNITS].to_numpy()
+    length_km = groups.table[col.LENGTH_KM].to_numpy()
+    units = groups.table[col.UNITS].to_numpy()
     unsampled = random_sites + certain < units
     inside = ~groups.outside
     cases = {

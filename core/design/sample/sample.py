@@ -94,7 +94,8 @@ def draw_sample(
 
 
 def _summary(picked: pd.DataFrame, groups: Groups, due: np.ndarray) -> pd.DataFrame:
-    unit, role = picked[UNIT].to_numpy(), picked[col.ROLE].to_numpy()
+    unit = picked[UNIT].to_numpy()
+    role = picked[col.ROLE].to_numpy()
     roles = {col.N_SITES: role != SPARE, col.N_LEGACY: role == LEGACY, col.N_SPARES: role == SPARE}
     counts = {name: groups.count(unit[rows]) for name, rows in roles.items()}
     return groups.table.assign(**{col.N_ASKED: due}, **counts)

@@ -72,13 +72,15 @@ def grts_order(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     extent = float((xy.max(axis=0) - low).max()) or 1.0
     # The square is twice the extent and placed at random, so that no cell border always parts the same neighbours.
     x, y = (((xy - low) / extent + rng.random(2)) * 2 ** (_GRID_LEVELS - 1)).astype(np.int32).T.copy()
-    cell, cells = np.zeros(len(xy), dtype=np.int64), 1
+    cell = np.zeros(len(xy), dtype=np.int64)
+    cells = 1
     for level in reversed(range(_GRID_LEVELS)):
         quadrant = (x >> level & 1) * 2 + (y >> level & 1)
         first_of_order = 4 * rng.integers(24, size=cells)
         address = 4 * cell + _QUADRANT_ORDERS[first_of_order[cell] + quadrant]
         rank = np.cumsum(np.bincount(address) > 0)
-        cell, cells = rank[address] - 1, int(rank[-1])
+        cell = rank[address] - 1
+        cells = int(rank[-1])
         if cells == len(xy):
             break
     return np.argsort(cell + rng.random(len(xy)) / 2)
@@ -103,13 +105,15 @@ def _along_line(order: np.ndarray, widths: np.ndarray, rng: np.random.Generator)
     ends *= count / ends[-1]
     start = rng.random() * count
     seen = np.zeros(len(order), dtype=bool)
-    steps, points = reverse_hierarchical(count).astype(float), count
+    steps = reverse_hierarchical(count).astype(float)
+    points = count
     while points <= 4 * len(order):
         hit = np.minimum(np.searchsorted(ends, (start + steps) % count, side="right"), len(order) - 1)
         hit = hit[np.sort(np.unique(hit, return_index=True)[1])]
         yield from order[hit[~seen[hit]]].tolist()
         seen[hit] = True
-        steps, points = (reverse_hierarchical(points) + 0.5) * (count / points), 2 * points
+        steps = (reverse_hierarchical(points) + 0.5) * (count / points)
+        points = 2 * points
     # Only units far narrower than the rest can be left.
     yield from rng.permutation(order[~seen]).tolist()
 
@@ -119,7 +123,8 @@ def _pivotal_then_grts(
 ) -> Iterator[int]:
     """The pivotal method gives a set with no order, so GRTS orders it and draws the spares."""
     chosen = local_pivotal(probability, xy, rng, feedback)
-    sample, rest = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+    sample = np.flatnonzero(chosen)
+    rest = np.flatnonzero(~chosen)
     yield from sample[draw_units(GRTS, np.ones(len(sample)), xy[sample], rng)].tolist()
     if len(rest):
         # Units that were likely to be taken already are scarcer among the rest; the odds make up for that.

@@ -54,7 +54,8 @@ class Spacing:
     def _block_around(self, unit: int) -> None:
         self.blocked[unit] = True
         reached = [(above, self._step_m[above] - self._entry_m[above]) for above in self._flowing_into(unit)]
-        here, lower_end_m = unit, 0.0
+        here = unit
+        lower_end_m = 0.0
         while (below := self._down[here]) != OUTLET:
             entry_m = lower_end_m + self._step_m[here] - self._entry_m[here]
             if entry_m >= self._spacing_m:
@@ -88,7 +89,8 @@ def _other_bank(units: Candidates) -> np.ndarray:
     if units.has(col.BANK):
         order = np.lexsort(units.xy.T)
         pair = np.flatnonzero((units.xy[order[1:]] == units.xy[order[:-1]]).all(axis=1))
-        across[order[pair]], across[order[pair + 1]] = order[pair + 1], order[pair]
+        across[order[pair]] = order[pair + 1]
+        across[order[pair + 1]] = order[pair]
     return across
 
 

@@ -24,10 +24,13 @@ from .outlines import NO_ZONE, outlines
 
 MOST_CELLS = 100_000_000
 # Without a DEM and a cell size, the grid gets about this many cells, none finer than this.
-USUAL_CELLS, FINEST_CELL_M = 4_000_000, 5.0
+USUAL_CELLS = 4_000_000
+FINEST_CELL_M = 5.0
 # Water that enters this near an outlet and drains this much land, absolutely and beside the rest of the
 # network, is the river that the network joins.
-MOUTH_M, RIVER_M2, RIVER_SHARE = 100.0, 100_000.0, 0.25
+MOUTH_M = 100.0
+RIVER_M2 = 100_000.0
+RIVER_SHARE = 0.25
 # Lower than any land, so that a hole in the DEM fills and spills like a pit.
 HOLE_ELEVATION = -1e9
 
@@ -107,7 +110,8 @@ def catchments_by_nearness(
     inside = shapely.contains_xy(land, *station_xy.T) if land else np.ones(len(station_xy), dtype=bool)
     missing = np.bincount(stations.reach, inside) == 0
     missing_pct = report_missing(reaches, missing, "a catchment", "give a boundary that holds the streams", feedback)
-    tree, reach = cKDTree(station_xy[inside], compact_nodes=False), np.append(stations.reach[inside], NO_ZONE)
+    tree = cKDTree(station_xy[inside], compact_nodes=False)
+    reach = np.append(stations.reach[inside], NO_ZONE)
     zones = np.full((rows, columns), NO_ZONE, dtype=np.int32)
     for row in range(1, rows - 1):
         feedback.progress(0.8 * row / rows)

@@ -93,7 +93,9 @@ def _drain_flats(receiver: np.ndarray, elevation: np.ndarray, feedback: Feedback
     """Spread inwards, a ring of cells at a time, from the cells of each flat that already drain."""
     undrained = (receiver == _UNDRAINED).reshape(elevation.shape)
     front = np.flatnonzero(rim_of(undrained) & ~np.isnan(elevation))
-    height, total, done = elevation.ravel(), max(int(undrained.sum()), 1), 0
+    height = elevation.ravel()
+    total = max(int(undrained.sum()), 1)
+    done = 0
     while front.size:
         reached = []
         for down, right in NEIGHBOURS:
@@ -126,7 +128,8 @@ def _lowest_passes(
     found = []
     for top, bottom in row_blocks(rows - 1, columns, feedback):
         here = np.s_[top:bottom, 1:-1]
-        pairs, heights = [], []
+        pairs = []
+        heights = []
         for down, right in ((0, 1), (0, -1), (1, 0), (1, 1), (1, -1)):
             there = np.s_[top + down : bottom + down, 1 + right : columns - 1 + right]
             first, second = basin[here], basin[there]
@@ -134,10 +137,12 @@ def _lowest_passes(
             first, second = first[divide], second[divide]
             pairs.append(np.maximum(first, second).astype(np.int64) << 32 | np.minimum(first, second))
             heights.append(np.fmax(elevation[here][divide], elevation[there][divide]))
-        pair, height = np.concatenate(pairs), np.concatenate(heights)
+        pair = np.concatenate(pairs)
+        height = np.concatenate(heights)
         order = np.argsort(pair)
         starts = np.flatnonzero(np.diff(pair[order], prepend=-1))
-        pair, height = pair[order[starts]], np.minimum.reduceat(height[order], starts)
+        pair = pair[order[starts]]
+        height = np.minimum.reduceat(height[order], starts)
         found.append(((pair >> 32).astype(np.int32), (pair & 0xFFFFFFFF).astype(np.int32), height))
     pit, beside, height = (np.concatenate(part) for part in zip(*found))
     return pit, beside, height
@@ -168,7 +173,9 @@ def _spill(
         name = np.empty(groups, dtype=np.int32)
         name[group[::-1]] = np.arange(count - 1, -1, -1, dtype=np.int32)
         merged = name[group]
-        lake, first, second = merged[lake], merged[first], merged[second]
+        lake = merged[lake]
+        first = merged[first]
+        second = merged[second]
         still_open = (first != second) & (np.maximum(first, second) >= ends)
         first, second = first[still_open], second[still_open]
     return lake

@@ -28,7 +28,10 @@ def outlines(zones: np.ndarray, count: int, feedback: Feedback = DEFAULT_FEEDBAC
     # Along any grid line a piece's corners pair off, first with second, third with fourth, into its sides.
     rows, columns = zones.shape
     by_row = np.argsort(((piece * rows + row) * columns + column) * 2 + east)
-    piece, row, column, south = piece[by_row], row[by_row], column[by_row], south[by_row]
+    piece = piece[by_row]
+    row = row[by_row]
+    column = column[by_row]
+    south = south[by_row]
     feedback.progress(0.5)
     by_column = np.argsort(((piece * columns + column) * rows + row) * 2 + south)
     across = np.empty_like(by_column)
@@ -39,7 +42,8 @@ def outlines(zones: np.ndarray, count: int, feedback: Feedback = DEFAULT_FEEDBAC
     rings = shapely.linearrings(np.column_stack([column[corner], row[corner]]).astype(float), indices=ring)
     # A piece's first ring starts at its top left corner, so it is the shell and the others are holes.
     numbers, polygon = np.unique(piece[corner[ring_starts]], return_inverse=True)
-    polygons, zone = shapely.polygons(rings, indices=polygon), zone_of_piece[numbers]
+    polygons = shapely.polygons(rings, indices=polygon)
+    zone = zone_of_piece[numbers]
     order = np.argsort(zone, kind="stable")
     return shapely.multipolygons(polygons[order], indices=zone[order], out=shapes)
 
@@ -66,8 +70,10 @@ def _corners(pieces: np.ndarray, feedback: Feedback) -> np.ndarray:
     for top, bottom in row_blocks(pieces.shape[0] - 1, pieces.shape[1], feedback):
         around = [[rows[:, :-1], rows[:, 1:]] for rows in (pieces[top:bottom], pieces[top + 1 : bottom + 1])]
         for south, east in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            cell, opposite = around[south][east], around[1 - south][1 - east]
-            beside, over = around[south][1 - east], around[1 - south][east]
+            cell = around[south][east]
+            opposite = around[1 - south][1 - east]
+            beside = around[south][1 - east]
+            over = around[1 - south][east]
             # Where a piece touches itself at a point it gets two inward corners, which keeps every ring simple.
             outward = (cell != beside) & (cell != over) & (cell != opposite)
             inward = (beside == over) & (beside != cell)
@@ -82,7 +88,8 @@ def _walk_rings(across: np.ndarray, feedback: Feedback) -> tuple[np.ndarray, np.
 
     Corners 2k and 2k + 1 share a side along a row; `across` gives the one that shares the side along a column.
     """
-    following, seen = across.data, bytearray(len(across) // 2)
+    following = across.data
+    seen = bytearray(len(across) // 2)
     entered = array("q")
     starts: list[int] = []
     side = 0

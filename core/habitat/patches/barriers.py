@@ -21,8 +21,12 @@ from ...tables.fields import column_of_flags, condition_by_row, find_column, fla
 WHAT = "the barriers"
 # A barrier this near the end of a reach stands on the junction.
 ON_JUNCTION_M = 0.01
-USED, AT_FORK, TWO_STREAMS, BYPASSED = "used", "on a fork", "near two streams", "bypassed"
-AT_SOURCE, TOO_FAR = "no stream above", "too far from a stream"
+USED = "used"
+AT_FORK = "on a fork"
+TWO_STREAMS = "near two streams"
+BYPASSED = "bypassed"
+AT_SOURCE = "no stream above"
+TOO_FAR = "too far from a stream"
 _WARNINGS = {
     AT_FORK: "stand exactly where channels meet or part, and block them all; to block a tributary or side channel "
     "alone, move the point along it",
@@ -75,7 +79,8 @@ def place_barriers(
     points = _chosen_points(points, chosen, feedback)
     placed = place_points(points, reaches, snap_m, WHAT, feedback)
     on = np.flatnonzero(placed.matched)
-    reach, along_m = placed.reach[on], placed.along_m[on]
+    reach = placed.reach[on]
+    along_m = placed.along_m[on]
     at_top = along_m < np.minimum(ON_JUNCTION_M, reaches.length_m[reach] / 2)
     at_bottom = ~at_top & (along_m > reaches.length_m[reach] - ON_JUNCTION_M)
     inside = ~(at_top | at_bottom)
@@ -146,7 +151,8 @@ def report_barriers(
     """The points with the reach above each and how it was used, given the cut network and its bypassed reaches."""
     if barriers.points is None:
         return None
-    used, note = barriers.piece >= 0, barriers.note.copy()
+    used = barriers.piece >= 0
+    note = barriers.note.copy()
     note[used & bypassed[barriers.piece]] = BYPASSED
     farthest = f", the farthest from {barriers.distance_m[used].max():,.1f} m away" if used.any() else ""
     say = feedback.warn if len(used) and not used.any() else feedback.note

@@ -109,7 +109,8 @@ def judge(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> Judgement
     layer = reaches.layer
     limits_temperature = (criteria.min_temp_c, criteria.max_temp_c) != (None, None)
     field = criteria.temp_field or (col.TEMP_C if limits_temperature else column_of_numbers(layer, col.TEMP_C))
-    temp_c, measure = np.full(len(reaches), np.nan), UNSTATED
+    temp_c = np.full(len(reaches), np.nan)
+    measure = UNSTATED
     if field:
         temp_c = temperatures_c(layer, field, feedback, "choose the temperature field, or add temperature first")
         measure = stated_measure(criteria.temp_measure, layer, field)
@@ -145,7 +146,8 @@ def _between(
 
 
 def _other_tests(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> list[_Test]:
-    layer, tests = reaches.layer, []
+    layer = reaches.layer
+    tests = []
     if criteria.max_gradient_pct is not None:
         field = criteria.gradient_field or col.GRADIENT
         gradient = np.abs(measured(layer, field, feedback, "choose the gradient field, or add elevation first"))

@@ -47,7 +47,9 @@ class PatchGraph:
         top, bottom = reaches.junctions
         vertex = count + pd.factorize(np.concatenate([top, bottom + 2 * count * blocked, bottom]))[0]
         self._top, self._bottom, self._below_barrier = np.split(vertex, 3)
-        self._reaches, self._blocked, self._size = reaches, blocked, int(vertex.max()) + 1
+        self._reaches = reaches
+        self._blocked = blocked
+        self._size = int(vertex.max()) + 1
 
     def _links(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         reach = np.flatnonzero(chosen)
@@ -85,12 +87,15 @@ class PatchGraph:
         `NO_PATCH` and NaN for a patch that is alone in its network.
         """
         ways = self._meetings(patch, past_barriers=True)
-        own, other = np.concatenate([ways.first, ways.second]), np.concatenate([ways.second, ways.first])
+        own = np.concatenate([ways.first, ways.second])
+        other = np.concatenate([ways.second, ways.first])
         distance_m = np.tile(ways.distance_m, 2)
         order = np.lexsort((other, distance_m, own))
         best = order[np.diff(own[order], prepend=-1) != 0]
-        neighbour, nearest_m = np.full(patch.max() + 1, NO_PATCH), np.full(patch.max() + 1, np.nan)
-        neighbour[own[best]], nearest_m[own[best]] = other[best], distance_m[best]
+        neighbour = np.full(patch.max() + 1, NO_PATCH)
+        nearest_m = np.full(patch.max() + 1, np.nan)
+        neighbour[own[best]] = other[best]
+        nearest_m[own[best]] = distance_m[best]
         return neighbour, nearest_m
 
     def _meetings(self, patch: np.ndarray, past_barriers: bool) -> Meetings:

@@ -63,7 +63,8 @@ def _catchment_ids(reaches: Reaches, drawn_ids: np.ndarray) -> np.ndarray:
     """Each reach's own id, or for a piece without a catchment that of the piece below that has one."""
     if find_column(reaches.layer, col.CUT_FROM) is None:
         return reaches.ids.astype(float)
-    first_id, down = numbers(reaches.layer, col.CUT_FROM, NETWORK), reaches.tree.down
+    first_id = numbers(reaches.layer, col.CUT_FROM, NETWORK)
+    down = reaches.tree.down
     lacks = ~np.isin(reaches.ids, drawn_ids)
     base = reaches.tree.group_base(lacks & (down != OUTLET) & (first_id == first_id[down]))
     return np.where(lacks[base], first_id, reaches.ids[base])
@@ -82,7 +83,8 @@ def _check_fit(reaches: Reaches, shapes: np.ndarray, pairs: pd.DataFrame) -> Non
 
 def _nearest_land(reaches: Reaches, shape: shapely.Geometry, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A catchment divided into cells, and for each the reach among `rows` that it is nearest to."""
-    ground, length_m = reaches.ground, reaches.length_m[rows]
+    ground = reaches.ground
+    length_m = reaches.length_m[rows]
     step_m = length_m.sum() / _POINTS_ON_A_REACH
     # Points equally far above and below a cut put the border between two pieces exactly on it.
     inset_m = np.minimum(step_m, length_m.min()) / 4

@@ -19,7 +19,8 @@ from .criteria import Criteria, judge
 from .patch_graph import NO_PATCH, PatchGraph
 from .patch_polygons import patch_polygons
 
-BRIDGED, TOO_SMALL = "bridged gap", "patch too small"
+BRIDGED = "bridged gap"
+TOO_SMALL = "patch too small"
 NO_LIMITS = Criteria()
 
 
@@ -71,7 +72,8 @@ def delineate_patches(
     patch = graph.patches(pd.isna(note))
     if max_gap_m > 0:
         bridged = graph.bridges(patch, max_gap_m)
-        patch, note[bridged] = graph.patches(bridged | (patch != NO_PATCH)), BRIDGED
+        patch = graph.patches(bridged | (patch != NO_PATCH))
+        note[bridged] = BRIDGED
     numbered = _longest_first(patch, length_m, reaches.ids, min_km)
     note[(patch != NO_PATCH) & (numbered == NO_PATCH)] = TOO_SMALL
     patch = numbered
@@ -83,7 +85,8 @@ def delineate_patches(
     if col.TEMP_C in table:
         table.insert(table.columns.get_loc(col.TEMP_C) + 1, col.TEMP_STAT, judged.temp_measure)
     neighbour, distance_m = graph.nearest(patch)
-    table[col.NEAR_PATCH], table[col.NEAR_KM] = _ids(neighbour), distance_m / 1000
+    table[col.NEAR_PATCH] = _ids(neighbour)
+    table[col.NEAR_KM] = distance_m / 1000
     feedback.progress(0.7)
 
     polygons = None
@@ -162,7 +165,8 @@ def _patch_lines(reaches: Reaches, patch: np.ndarray) -> np.ndarray:
 
 def _report(count: int, patch: np.ndarray, length_m: np.ndarray, note: np.ndarray, feedback: Feedback) -> None:
     if count:
-        inside_km, total_km = length_m[patch != NO_PATCH].sum() / 1000, length_m.sum() / 1000
+        inside_km = length_m[patch != NO_PATCH].sum() / 1000
+        total_km = length_m.sum() / 1000
         feedback.note(f"Patches: {count:,}, holding {inside_km:,.3f} of {total_km:,.3f} km of stream.")
     else:
         feedback.warn("No stream is in a patch; check the limits and the smallest patch size.")

@@ -77,7 +77,8 @@ def delineate_strata(
         feedback.warn("The temperature breaks have no effect, as no temperature field is chosen.")
     if geology is not None:
         field = geology_field or _only_field(geology)
-        what, step = "the geology layer", feedback.part(0, 0.8)
+        what = "the geology layer"
+        step = feedback.part(0, 0.8)
         reaches = Reaches(add_polygon_class(network, geology, field, cut=cut_geology, what=what, feedback=step))
         geology_field = col.GEOLOGY
     layer = reaches.layer
@@ -158,7 +159,8 @@ def _merge(
     Smallest first, a stratum under `merge_km` joins the one that differs from it in the fewest classes, then by the
     fewest steps of order or temperature, and of those the longest.
     """
-    into, total_km = np.arange(len(cell_km)), cell_km.round(9)
+    into = np.arange(len(cell_km))
+    total_km = cell_km.round(9)
     if not factors:
         return into
     codes = np.column_stack([factor.code[example] for factor in factors])

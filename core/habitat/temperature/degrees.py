@@ -22,9 +22,11 @@ MEASURE_NAMES = {
 MEASURE_OF_FIELD = dict(zip((col.AUGUST_MEAN, col.SUMMER_MEAN, col.SUMMER_MAX, col.MAX_7DAY), col.TEMP_STATS))
 # Degrees Celsius = (value - offset) × factor.
 UNITS = {"celsius": (0.0, 1.0), "fahrenheit": (32.0, 5 / 9), "tenths": (0.0, 0.1), "hundredths": (0.0, 0.01)}
-COLDEST_C, WARMEST_C = -5.0, 40.0
+COLDEST_C = -5.0
+WARMEST_C = 40.0
 # A field of water or air temperature is not in °C above the first, and holds a no-data code from the second.
-HOTTEST_C, _HOT_NO_DATA_FROM = 50, 99
+HOTTEST_C = 50
+_HOT_NO_DATA_FROM = 99
 
 
 def celsius(values: np.ndarray, unit: str) -> np.ndarray:

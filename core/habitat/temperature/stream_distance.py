@@ -44,13 +44,15 @@ class StreamDistance:
         flows into the other (Ver Hoef and Peterson 2010).
         """
         metres, weight = np.empty((2, len(first.reach), len(second.reach)))
-        number, there_m = self._first[second.reach], self._top_m[second.reach] - second.along_m
+        number = self._first[second.reach]
+        there_m = self._top_m[second.reach] - second.along_m
         for row, (reach, along_m) in enumerate(zip(*first)):
             path = self._path_from_outlet(reach)
             shared = np.minimum(
                 np.searchsorted(self._first[path], number, side="right"), np.searchsorted(-self._past[path], -number)
             )
-            meeting, here_m = path[shared - 1], self._top_m[reach] - along_m
+            meeting = path[shared - 1]
+            here_m = self._top_m[reach] - along_m
             flows = (shared > 0) & ((meeting == reach) | (meeting == second.reach))
             apart_m = np.where(flows, np.abs(here_m - there_m), here_m + there_m - 2 * self._top_m[meeting])
             metres[row] = np.where(shared > 0, apart_m, np.inf)

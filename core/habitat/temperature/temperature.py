@@ -79,10 +79,12 @@ def add_temperature(
     if not sources:
         raise SurveyError("No source of temperature is given; choose a field, lines, a raster or a lapse rate.")
 
-    temp_c, source = np.full(len(reaches), np.nan), np.full(len(reaches), None)
+    temp_c = np.full(len(reaches), np.nan)
+    source = np.full(len(reaches), None)
     for name, values in sources.items():
         taken = np.isnan(temp_c) & ~np.isnan(values)
-        temp_c[taken], source[taken] = values[taken], name
+        temp_c[taken] = values[taken]
+        source[taken] = name
         feedback.note(f"{percent_of_length(reaches, taken):.3g} % of the length takes its value from the {name}.")
     remedy = "give a source that covers the streams, and check its CRS"
     missing_pct = report_missing(reaches, np.isnan(temp_c), "a temperature", remedy, feedback)
@@ -105,8 +107,10 @@ def _from_lines(
     usable &= np.isfinite(shapely.bounds(parts)).all(axis=1)
     if not usable.any():
         return np.full(len(reaches), np.nan)
-    source, values = Lines(parts[usable], reaches.ground), values[row[usable]]
-    stations, index = stations_along(reaches), shapely.STRtree(source.plane)
+    source = Lines(parts[usable], reaches.ground)
+    values = values[row[usable]]
+    stations = stations_along(reaches)
+    index = shapely.STRtree(source.plane)
     found = np.full(len(stations.reach), np.nan)
     for start in range(0, len(found), BATCH):
         feedback.progress(start / len(found))

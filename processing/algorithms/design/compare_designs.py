@@ -189,7 +189,8 @@ class CompareDesigns(Algorithm):
         from ....core.estimate.pilot_sites import pilot_sites
         from ....core.estimate.totals.extents import Extents
 
-        seed, sections = seed_or_new(given["SEED"]), given["SECTIONS"]
+        seed = seed_or_new(given["SEED"])
+        sections = given["SECTIONS"]
         feedback.note(f"Simulating with seed {seed}.")
         curves, summary, spread = compare_designs(
             pilot_sites(given["INPUT"], given["SPECIES"], given["HABITAT_FIELD"], feedback),

@@ -27,7 +27,8 @@ FILES = {
 }
 MAX_NAMED_SHEETS = 500
 # Connolly's tables stop at 20 fish on the second pass, which is few after a large first catch.
-LARGE_FIRST, LARGE_SECOND = (30, 35, 40, 45, 50, 60, 70, 80, 90, 100), (22, 24, 26, 28, 30, 35, 40, 45, 50, 55, 60)
+LARGE_FIRST = (30, 35, 40, 45, 50, 60, 70, 80, 90, 100)
+LARGE_SECOND = (22, 24, 26, 28, 30, 35, 40, 45, 50, 55, 60)
 
 
 class MakeFieldKit(Algorithm):
@@ -96,7 +97,8 @@ class MakeFieldKit(Algorithm):
         feedback = call.feedback
         call.feedback = feedback.part(0, 0.1)
         given = {parameter.name: parameter.read(call) for parameter in self.parameters()}
-        folder, title = given["OUTPUT"], given["TITLE"] or ""
+        folder = given["OUTPUT"]
+        title = given["TITLE"] or ""
         _refuse_existing(folder)
         made = in_worker(lambda relay: _prepare(resolved(given, relay), relay), feedback.part(0.1, 0.3))
         # These import the core's lists of entries, so they wait until the worker has found its packages.
@@ -141,7 +143,8 @@ def _prepare(given: Values, feedback: Feedback) -> Values:
     from ...adapter.frames import to_records
 
     sites = kit_sites(given["INPUT"], given["SITE_FIELD"], feedback)
-    species, title = species_list(given["SPECIES"]), given["TITLE"] or ""
+    species = species_list(given["SPECIES"])
+    title = given["TITLE"] or ""
     layers = {
         name: to_records(frame, {}) for name, frame in kit_layers(sites, species, title, given["STREAMS"]).items()
     }

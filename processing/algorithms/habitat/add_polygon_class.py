@@ -45,7 +45,8 @@ class AddPolygonClass(Algorithm):
         from ....core.habitat.stations import length_by_class, percent_of_length
         from ....core.network.reaches import Reaches
 
-        name, cut = given["NAME"], given["RULE"] == "cut"
+        name = given["NAME"]
+        cut = given["RULE"] == "cut"
         network = add_polygon_class(given["INPUT"], given["POLYGONS"], given["FIELD"], name, cut=cut, feedback=feedback)
         reaches = Reaches(network)
         return {
