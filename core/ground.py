@@ -34,12 +34,14 @@ class Ground:
         self._geod: Geod = self.crs.get_geod()
         lonlat = CRS.from_dict({"proj": "longlat", "a": self._geod.a, "b": self._geod.b})
         self._to_lonlat = Transformer.from_crs(self.crs, lonlat, always_xy=True)
-        west, south, east, north = np.nan_to_num(
-            shapely.total_bounds(layer.geometry.to_numpy()) if len(layer) else 4 * [0]
-        )
+        bounds = shapely.total_bounds(layer.geometry.to_numpy()) if len(layer) else np.zeros(4)
+        west, south, east, north = np.nan_to_num(bounds)
         x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(west, east, 3), np.linspace(south, north, 3)))
         lon, lat = self._to_lonlat.transform(x, y)
-        if not np.isfinite(lat[4]) or (self.crs.is_geographic and (np.abs(lat).max() > 90 or np.abs(lon).max() > 360)):
+        centre_lat = lat[len(lat) // 2]
+        if not np.isfinite(centre_lat) or (
+            self.crs.is_geographic and (np.abs(lat).max() > 90 or np.abs(lon).max() > 360)
+        ):
             raise SurveyError(
                 f"The coordinates of {what} do not fit its CRS ({self.crs.name}); "
                 "set the right one with Assign projection."
@@ -49,7 +51,7 @@ class Ground:
             # Averaging directions keeps the centre right for a layer that straddles 180°.
             known = np.radians(lon[np.isfinite(lon)][[0, -1]])
             centre = float(np.degrees(np.angle(np.exp(1j * known).sum())))
-            plane = {"proj": "stere", "lon_0": centre, "lat_0": float(lat[4]), "a": self._geod.a, "b": self._geod.b}
+            plane = {"proj": "stere", "lon_0": centre, "lat_0": float(centre_lat), "a": self._geod.a, "b": self._geod.b}
             self._to_plane = Transformer.from_crs(self.crs, CRS.from_dict(plane), always_xy=True)
 
     def _scale_error(self, x: np.ndarray, y: np.ndarray) -> float:

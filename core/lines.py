@@ -115,7 +115,7 @@ class Lines:
     @cached_property
     def _pieces(self) -> tuple[Lines, np.ndarray, np.ndarray]:
         """The lines in short pieces, with each piece's line and start: a search walks every vertex of what it finds."""
-        count = -(-(self.last - self.first) // PIECE_SEGMENTS)
+        count = np.ceil((self.last - self.first) / PIECE_SEGMENTS).astype(np.int64)
         owner = np.repeat(np.arange(len(count)), count)
         start = self.first[owner] + ranges(np.zeros_like(count), count) * PIECE_SEGMENTS
         size = np.minimum(PIECE_SEGMENTS, self.last[owner] - start) + 1

@@ -16,6 +16,8 @@ from .ground import transform_xy
 TILE_CELLS = 1024
 # Left in many grids without being declared as their no-data value. No elevation or temperature is this low.
 UNDECLARED_NO_DATA = -9998
+# Higher values are no-data codes too, such as the largest 32-bit float.
+LARGEST_VALUE = 1e37
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Raster:
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:
         """A window as a new float array, NaN where there is no data."""
         values = np.array(self.read_window(row, column, rows, columns), dtype=float)
-        values[np.isinf(values) | (values <= UNDECLARED_NO_DATA) | (values > 1e37)] = np.nan
+        values[np.isinf(values) | (values <= UNDECLARED_NO_DATA) | (values > LARGEST_VALUE)] = np.nan
         return values
 
     def cell_position(self, xy: np.ndarray, crs: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -100,8 +102,8 @@ def _look_up(window: np.ndarray, row: np.ndarray, column: np.ndarray, bilinear: 
     nearest = cells(row, column)
     if not bilinear:
         return nearest
-    (r, down) = np.divmod(row - 0.5, 1)
-    (c, right) = np.divmod(column - 0.5, 1)
+    r, down = np.divmod(row - 0.5, 1)
+    c, right = np.divmod(column - 0.5, 1)
     above = cells(r, c) * (1 - right) + cells(r, c + 1) * right
     below = cells(r + 1, c) * (1 - right) + cells(r + 1, c + 1) * right
     blended = above * (1 - down) + below * down

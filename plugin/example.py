@@ -32,7 +32,8 @@ def load_example(project: QgsProject, folder: Path | None = None) -> QgsMapLayer
     group = project.layerTreeRoot().insertGroup(0, tr("Example watershed (synthetic)"))
     layers = {}
     for name, source in sources.items():
-        layers[name] = (QgsRasterLayer if name == "DEM" else QgsVectorLayer)(source, outputs[name].label)
+        layer_class = QgsRasterLayer if name == "DEM" else QgsVectorLayer
+        layers[name] = layer_class(source, outputs[name].label)
         apply_style(layers[name], getattr(outputs[name], "style", ""))
         group.addLayer(project.addMapLayer(layers[name], False)).setExpanded(name in ("BARRIERS", "GEOLOGY"))
     if not project.crs().isValid():

@@ -41,5 +41,6 @@ class WatershedSamplerPlugin:
             self.menu.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.menu = self.provider = None
+        self.menu = None
+        self.provider = None
         QCoreApplication.removeTranslator(self.translator)

@@ -24,6 +24,7 @@ BORROWED_CV = CautionKind("borrowed_cv", "the pilot has too few sites or fish th
 SMALL_PILOT = CautionKind(
     "small_pilot", f"the CV rests on fewer than {TRUSTED_PILOT_SITES} sites, and may be far too low"
 )
+_ROUNDING = 1e-9
 
 
 def units_for_cv(target_cv: float, unit_cv: np.ndarray, units: np.ndarray, error_cv: np.ndarray) -> np.ndarray:
@@ -53,7 +54,7 @@ def abundance_sample_size(
         unit_cv: The guessed CV among units, used without a pilot.
         unit_m: Unit length, to count units in a layer that is not a frame.
         by: The grouping; see `size_groups`.
-        feedback: Hears of every group that misses the target.
+        feedback: Is told of every group that misses the target.
     """
     if not 0 < target_cv <= 1 or not unit_cv > 0:
         raise SurveyError("The target CV must be above 0 and at most 1, and the guessed CV above 0; give 20 % as 0.2.")
@@ -77,7 +78,7 @@ def abundance_sample_size(
     reached[n_sites == 0] = np.nan
 
     cautions = {
-        TOO_SMALL: ~(reached <= target_cv + 1e-9),
+        TOO_SMALL: ~(reached <= target_cv + _ROUNDING),
         BORROWED_CV: source == "whole pilot",
         SMALL_PILOT: (n_pilot > 0) & (n_pilot < TRUSTED_PILOT_SITES),
     }
@@ -115,7 +116,7 @@ def _pilot_cvs(pilot: pd.DataFrame, groups: SizeGroups) -> tuple[np.ndarray, ...
 
 def _cvs(sites: pd.DataFrame) -> tuple[float, float, int] | None:
     """The CV among estimates, its part within units, and the sites; None if they cannot tell."""
-    # Sites that differ only in length do not differ in fish.
+    # Compare fish per metre, so that different site lengths do not add to the variation.
     per_m = 1 / sites[col.LENGTH_M] if col.LENGTH_M in sites and (sites[col.LENGTH_M] > 0).all() else 1
     fish = sites[col.N_HAT] * per_m
     fish_se = sites[col.N_SE].fillna(0) * per_m

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-PROPORTIONAL, EQUAL, NEYMAN, COST_OPTIMAL = RULES = ("proportional", "equal", "neyman", "cost_optimal")
+PROPORTIONAL = "proportional"
+EQUAL = "equal"
+NEYMAN = "neyman"
+COST_OPTIMAL = "cost_optimal"
+RULES = (PROPORTIONAL, EQUAL, NEYMAN, COST_OPTIMAL)
+# A variance needs this many sites or units.
+FEWEST_FOR_VARIANCE = 2
+_BISECTIONS = 64
 
 
 def allocate(total: int, shares: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> np.ndarray:
@@ -19,13 +26,19 @@ def allocate(total: int, shares: np.ndarray, lowest: np.ndarray, highest: np.nda
         return highest.astype(np.int64)
     # A stratum with no share still takes sites once all others are full.
     shares = np.maximum(shares / (shares.max() or 1.0), 1e-12)
-    low, high = 0.5 / len(shares), float((highest / shares).max())
-    for _ in range(64):
+    # Find c by bisection.
+    low = 0.5 / len(shares)
+    high = float((highest / shares).max())
+    for _ in range(_BISECTIONS):
         scale = np.sqrt(low * high)
-        low, high = (scale, high) if np.clip(scale * shares, lowest, highest).sum() < total else (low, scale)
+        if np.clip(scale * shares, lowest, highest).sum() < total:
+            low = scale
+        else:
+            high = scale
     exact = np.round(np.clip(high * shares, lowest, highest), 7)
     whole = np.floor(exact).astype(np.int64)
-    whole[np.lexsort((-shares, np.round(whole - exact, 7)))[: total - whole.sum()]] += 1
+    largest_remainder_first = np.lexsort((-shares, np.round(whole - exact, 7)))
+    whole[largest_remainder_first[: total - whole.sum()]] += 1
     return whole
 
 

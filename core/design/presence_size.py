@@ -29,6 +29,7 @@ TOO_SMALL = CautionKind(
 JUST_SHORT = CautionKind(
     "rounded_down", "the printed sample size is rounded down, and falls just short of the target power"
 )
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def presence_sample_size(
         assumptions: The protocol's table, the model, or as `method` one of `THRESHOLDS`.
         by: The grouping; see `size_groups`.
         always_reach: Whether to raise a printed n that falls short of the target. Any other n is rounded up.
-        feedback: Hears of every group that misses the target.
+        feedback: Is told of every group that misses the target.
     """
     if not 0 < power < 1:
         raise SurveyError("The power must be between 0 and 1; give 80 % as 0.8.")
@@ -100,7 +101,9 @@ def presence_sample_size(
         raise SurveyError("The species could hardly ever be detected; check the efficiency, density and unit length.")
     printed = _common(chances.printed, groups)
     enough = np.maximum(round_up(exact), 1)
-    needed = np.where(np.isnan(printed), enough, np.fmax(printed, enough * always_reach))
+    if always_reach:
+        printed = np.maximum(printed, enough)
+    needed = np.where(np.isnan(printed), enough, printed)
     n_sites = np.fmin(needed, groups.units)
     is_census = needed >= groups.units
     times = groups.row_shares * n_sites[groups.group]
@@ -109,7 +112,7 @@ def presence_sample_size(
         combined_power(chances.p_detect, groups.group, len(needed), times),
         1 - (1 - p_detect) ** n_sites,
     )
-    cautions = _cautions(groups, chances, needed, reached < power - 1e-9, feedback)
+    cautions = _cautions(groups, chances, needed, reached < power - _ROUNDING, feedback)
     shared = np.nan if models is None else models.shared_power(groups.group, len(needed), times, feedback.part(0.5, 1))
     return groups.table(
         n_sites,
@@ -120,7 +123,7 @@ def presence_sample_size(
             col.POWER_SHR: shared,
             col.EFFICIENCY: groups.mean(chances.efficiency).round(12),
             col.P_DETECT: p_detect.round(12),
-            col.METHOD: _method(assumptions, groups.mean(chances.from_table) > 1 - 1e-9),
+            col.METHOD: _method(assumptions, groups.mean(chances.from_table) > 1 - _ROUNDING),
             col.FLAGS: flag_text(cautions, len(needed)),
         },
         fewest=1,

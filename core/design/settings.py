@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -88,7 +88,9 @@ class Design:
         At its longest it fits a shapefile's text field. The method and the seed have fields of their own.
         """
         default = asdict(Design())
-        settings = asdict(replace(self, prob_field=self.prob_field and short_name(self.prob_field)))
+        settings = asdict(self)
+        if self.prob_field:
+            settings["prob_field"] = short_name(self.prob_field)
         chosen = {name: value for name, value in settings.items() if value != default[name]}
         stored = {"size": self.size, "spares": self.spares, **chosen, **facts}
         return ";".join(

@@ -25,6 +25,9 @@ WHOLE = "whole"
 DEFAULT_UNIT_M = 100.0
 WHAT = "the input layer"
 _KEYS = {BY_PATCH: [col.PATCH_ID], BY_STRATUM: [col.STRATUM], BY_BOTH: [col.PATCH_ID, col.STRATUM], WHOLE: []}
+# A unit length that the user gives may differ from the frame's by this share.
+UNIT_LENGTH_TOLERANCE = 0.02
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class SizeGroups:
     @property
     def units(self) -> np.ndarray:
         """Whole units in each group; NaN if unknown."""
-        return np.floor(np.bincount(self.group, self.row_units, len(self.keys)) + 1e-6)
+        return np.floor(np.bincount(self.group, self.row_units, len(self.keys)) + _ROUNDING)
 
     @property
     def row_shares(self) -> np.ndarray:
@@ -82,7 +85,7 @@ class SizeGroups:
             return table.assign(**{col.STRATUM: UNSTRATIFIED})[[col.STRATUM, *table.columns]]
         keys, group = _grouped(pd.DataFrame({col.STRATUM: stratum_labels(self.rows)}))
         shares = np.bincount(group, self.row_units)
-        units = np.floor(shares + 1e-6).astype(np.int64)
+        units = np.floor(shares + _ROUNDING).astype(np.int64)
         none = np.zeros(len(keys), dtype=np.int64)
         # Strata measured by length can hold more whole units together than apart.
         room = units if units.sum() >= n_sites[0] else np.ceil(shares).astype(np.int64)
@@ -155,7 +158,7 @@ def _frame_units(frame: pd.DataFrame, unit_m: float | None) -> tuple[np.ndarray,
     length_m = _length_m(frame)
     measured = full & (length_m > 0)
     usual_m = float(np.median(length_m[measured])) if measured.any() else unit_m or DEFAULT_UNIT_M
-    if unit_m is not None and abs(unit_m / usual_m - 1) > 0.02:
+    if unit_m is not None and abs(unit_m / usual_m - 1) > UNIT_LENGTH_TOLERANCE:
         raise SurveyError(
             f"The frame's units are {usual_m:.4g} m long, not {unit_m:g} m; "
             "leave the unit length empty, or build the frame again."

@@ -18,6 +18,7 @@ from ..habitat.strata.factors import field_factor
 from ..network.reaches import Reaches
 from ..tables.fields import condition_by_row, find_column, numbers, require_column, with_columns
 from ..tables.labels import NO_CLASS, class_codes
+from .allocation import FEWEST_FOR_VARIANCE
 from .frame.frame_report import summarise_frame
 from .frame.runs import TOLERANCE_M, find_runs
 from .unit_classes import stratum_labels
@@ -73,13 +74,13 @@ def frame_from_units(
         condition: True for each unit that may be drawn. The others are left out, but keep their place on the stream.
         stream: Reaches of one stream, beginning where the survey began. The units are drawn along them.
         stretch: Scale the surveyed distances to fit the whole of `stream`. The units' sizes stay as measured.
-        feedback: Hears of missing sizes and of units that overlap.
+        feedback: Is told of missing sizes and of units that overlap.
     """
     listed = _without_blank_rows(listed, feedback)
     sizes = _sizes(listed, fields, feedback)
-    lower_m = (
-        _lower_ends_m(listed, fields, sizes[col.LENGTH_M], feedback) if fields.distance or stream is not None else None
-    )
+    lower_m = None
+    if fields.distance or stream is not None:
+        lower_m = _lower_ends_m(listed, fields, sizes[col.LENGTH_M], feedback)
     ours = {col.STRATUM: _strata(listed, fields.strata), **sizes, col.FULL: np.ones(len(listed), dtype=bool)}
     if fields.name:
         ours = {col.LIST_ID: _names(listed, fields.name), **ours}
@@ -99,14 +100,16 @@ def frame_from_units(
         found[col.TO_UNIT] = pd.arrays.IntegerArray(unit_id - 1, unit_id == 1)
         found[col.TO_UNIT_M] = np.diff(lower_m[kept], prepend=np.nan)
     # A stratum or size that was read from a field of the same name replaces it.
-    read = [name for name in (*sizes, *([] if fields.strata else [col.STRATUM])) if _is_read_from(name, fields)]
+    read = [name for name in sizes if _is_read_from(name, fields)]
+    if not fields.strata:
+        read.append(col.STRATUM)
     rows = listed.iloc[kept].drop(columns=[own for name in read if (own := find_column(listed, name))])
     units = with_columns(rows.reset_index(drop=True), found, feedback)
 
     left_out = pd.DataFrame({name: ours[name][~eligible] for name in (col.STRATUM, col.LENGTH_M)})
     summary = summarise_frame(units[list(found)], left_out).drop(columns=[col.LEFT_KM, col.LEFT_PCT])
     feedback.note(f"The frame holds {len(units):,} of {len(listed):,} listed units. Strata: {len(summary):,}.")
-    if (few := summary[col.UNITS] < 2).any():
+    if (few := summary[col.UNITS] < FEWEST_FOR_VARIANCE).any():
         feedback.warn(f"Strata with under two units can have no variance: {some_of(summary[col.STRATUM][few])}.")
     return ListedFrame(units, summary)
 

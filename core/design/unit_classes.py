@@ -10,6 +10,9 @@ from ..tables.fields import find_column, optional_text
 from ..tables.labels import NO_CLASS, NO_STRATUM, UNSTRATIFIED, class_codes
 from ..tables.matching import match_names
 
+# Any whole number of this many digits fits in 64 bits.
+_MOST_DIGITS = 18
+
 
 def field_classes(layer: pd.DataFrame, name: str) -> tuple[np.ndarray, list[str]]:
     """`class_codes` of a field that the layer may lack."""
@@ -26,7 +29,7 @@ def stratum_labels(layer: pd.DataFrame) -> np.ndarray:
 def class_ids(layer: pd.DataFrame, name: str) -> pd.Series:
     """A field's whole numbers, however a file stored them, or else the user's own names; NULL if empty or absent."""
     code, names = field_classes(layer, name)
-    if all(name.isdecimal() and str(int(name)) == name and len(name) < 19 for name in names):
+    if all(name.isdecimal() and str(int(name)) == name and len(name) <= _MOST_DIGITS for name in names):
         return pd.Series(pd.array([*map(int, names), None], dtype="Int64")[code])
     return pd.Series(np.array([*names, None], dtype=object)[code])
 

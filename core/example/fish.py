@@ -92,7 +92,15 @@ def totals_beside_truth(totals: pd.DataFrame, fish: gpd.GeoDataFrame, frame: gpd
 def simulate_survey(
     fish: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, rng: np.random.Generator, p_capture: float = 0.6, passes: int = 3
 ) -> FieldTables:
-    """Electrofish every site but the spares: each pass takes each remaining fish with chance `p_capture`."""
+    """Electrofish every site but the spares: each pass takes each remaining fish with chance `p_capture`.
+
+    Args:
+        fish: The synthetic population, a point for each fish.
+        sites: The sites' lines, with `site_id`.
+        rng: The random generator.
+        p_capture: The chance that one pass catches a fish.
+        passes: Passes at each site.
+    """
     require_column(sites, col.SITE_ID, "the sites", "use the lines that Draw sample writes")
     require_column(fish, col.SPECIES, "the fish", "use the fish layer of Make example data")
     if find_column(sites, col.ROLE):

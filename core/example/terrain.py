@@ -63,11 +63,10 @@ def _first_slope(inside: np.ndarray, outlet: int, cost: np.ndarray) -> np.ndarra
     """Least cost to the outlet: a surface that drains everywhere, along winding paths."""
     cells = np.flatnonzero(inside)
     padded = np.pad(inside, 1)
-    pairs = [
-        (cells[keep], cells[keep] + r * COLUMNS + c, np.hypot(r, c) * cost[cells[keep]])
-        for r, c in _NEIGHBOURS
-        for keep in [padded[cells // COLUMNS + 1 + r, cells % COLUMNS + 1 + c]]
-    ]
+    pairs = []
+    for down, right in _NEIGHBOURS:
+        linked = cells[padded[cells // COLUMNS + 1 + down, cells % COLUMNS + 1 + right]]
+        pairs.append((linked, linked + down * COLUMNS + right, np.hypot(down, right) * cost[linked]))
     start, end, weight = (np.concatenate(part) for part in zip(*pairs))
     distance = csgraph.dijkstra(sparse.csr_matrix((weight, (start, end)), shape=(inside.size,) * 2), indices=outlet)
     return np.where(np.isfinite(distance), distance, np.nan)
@@ -77,7 +76,7 @@ def _steepest_descent(elevation: np.ndarray, rng: np.random.Generator) -> tuple[
     padded = np.pad(elevation, 1, constant_values=np.nan)
     run_m = CELL_M * np.hypot(*np.transpose(_NEIGHBOURS))
     drops = np.stack([elevation - padded[1 + r : ROWS + 1 + r, 1 + c : COLUMNS + 1 + c] for r, c in _NEIGHBOURS])
-    # A little chance keeps valleys from lining up with the grid.
+    # A little randomness keeps valleys from lining up with the grid.
     slopes = np.nan_to_num(drops.reshape(8, -1) / run_m[:, None]) * rng.uniform(0.75, 1, (8, elevation.size))
     best = slopes.argmax(axis=0)
     drains = slopes.max(axis=0) > 0

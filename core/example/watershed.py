@@ -42,14 +42,22 @@ class Watershed(NamedTuple):
 
 
 def make_watershed(seed: int = DEFAULT_SEED, feedback: Feedback = DEFAULT_FEEDBACK) -> Watershed:
-    """A mountain watershed of about 50 km². The same seed gives the same one."""
+    """A mountain watershed of about 50 km². The same seed gives the same one.
+
+    Args:
+        seed: The seed of the random generator.
+        feedback: Receives progress.
+    """
     rng = np.random.default_rng(seed)
     terrain = land.make_terrain(rng)
     feedback.progress(0.6)
     chains = land.channel_cells(terrain)
-    top, middle, low, mouth = np.array([(c[0], c[len(c) // 2], c[-2], c[-1]) for c in chains]).T
+    top = np.array([cells[0] for cells in chains])
+    middle = np.array([cells[len(cells) // 2] for cells in chains])
+    above_mouth = np.array([cells[-2] for cells in chains])
+    mouth = np.array([cells[-1] for cells in chains])
     tree = FlowTree(pd.Index(top).get_indexer(mouth))
-    drain_km2 = terrain.drain_km2[low]
+    drain_km2 = terrain.drain_km2[above_mouth]
     elevation_m = terrain.elevation_m[middle]
     stem = _main_stems(tree, drain_km2)
     # Streams cool with height, and each has its own share of springs and shade.

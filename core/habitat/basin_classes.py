@@ -21,6 +21,7 @@ GEOLOGY = "the geology"
 HARVEST = "the harvest polygons"
 NEITHER = "neither"
 EARLIEST_YEAR = 1700
+LATEST_YEAR = 2200
 # Banks count as all cut, or all uncut, with this much to spare for slivers.
 BANK_SLACK_PCT = 1.0
 
@@ -63,7 +64,15 @@ def classify_catchments(
     logging: LoggingRule | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> tuple[gpd.GeoDataFrame, float]:
-    """The network with the classes and the shares behind them, and the length without a catchment (%)."""
+    """The network with the classes and the shares behind them, and the length without a catchment (%).
+
+    Args:
+        network: A built network.
+        catchments: Polygons with `reach_id`, delineated for this network.
+        geology: The map and limits for the geology class; None for no such class.
+        logging: The map and limits for the logging class; None for no such class.
+        feedback: Receives progress, the length in each class, and warnings.
+    """
     if geology is None and logging is None:
         raise SurveyError("There is nothing to class the catchments by; give geology, harvest polygons or both.")
     upstream = Upstream(network, catchments, feedback)
@@ -169,7 +178,7 @@ def _harvest_years(rule: LoggingRule) -> np.ndarray:
     blank = text.str.fullmatch(r"|0(\.0)?|-9+(\.0)?").to_numpy(dtype=bool)
     found = text.str.extract(r"(?<!\d)(\d{4})(?:\d{4})?(?!\d)")[0]
     year = np.where(blank, np.nan, found.astype("Float64").to_numpy(dtype=float, na_value=np.nan))
-    if (bad := ~blank & ~((year >= EARLIEST_YEAR) & (year <= EARLIEST_YEAR + 500))).any():
+    if (bad := ~blank & ~((year >= EARLIEST_YEAR) & (year <= LATEST_YEAR))).any():
         raise SurveyError(
             f"Field '{rule.year_field}' of {HARVEST} holds '{text[bad].iloc[0]}' at feature "
             f"{some_of(text.index[bad], 3)}; give a year of four digits, or a date."

@@ -39,7 +39,7 @@ def add_polygon_class(
         cut: Cut lines where the class changes. Otherwise a line takes the class that holds most of its length,
             which is NULL if more of it lies outside than in any one class.
         what: What messages call the polygons.
-        feedback: Hears the length without a class.
+        feedback: Is told the length without a class.
     """
     reaches = Reaches(network)
     codes, names = class_codes(require_column(polygons, field, what))

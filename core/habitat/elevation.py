@@ -26,6 +26,8 @@ MEDIAN_OFFSETS_M = (-50.0, -25.0, 0.0, 25.0, 50.0)
 # Elevations this far from the downhill profile are no longer noise.
 MISFIT_M = 20.0
 POINTS = "the elevation points"
+# Positions this close along a stream are the same place.
+SAME_PLACE_M = 1e-3
 
 
 class Elevations(NamedTuple):
@@ -48,7 +50,7 @@ class _Profile:
         """The elevation of the stem that this one joins, at the junction; NaN if not known."""
         below = self.stems.joins[stem]
         junction_m = self.stems.junction_m[stem]
-        if below == OUTLET or not self.start_m[below] - 1e-3 <= junction_m <= self.end_m[below] + 1e-3:
+        if below == OUTLET or not self.start_m[below] - SAME_PLACE_M <= junction_m <= self.end_m[below] + SAME_PLACE_M:
             return np.nan
         return float(np.interp(junction_m, self.axis_m[below], self.height_m[below]))
 
@@ -59,7 +61,7 @@ class _Profile:
         mouth_height_m = self.mouth_height_m(stem)
         tied = not np.isnan(mouth_height_m) and axis_m[0] - mouth_m <= 2 * onward_m
         if tied:
-            above = axis_m > mouth_m + 1e-3
+            above = axis_m > mouth_m + SAME_PLACE_M
             axis_m = np.append(mouth_m, axis_m[above])
             height_m = np.append(mouth_height_m, np.maximum(height_m[above], mouth_height_m))
         if len(axis_m) < 2:
@@ -81,7 +83,7 @@ class _Profile:
             return np.full(len(axis_m), np.nan)
         clipped_m = np.clip(axis_m, self.start_m[stem], self.end_m[stem])
         height_m = np.interp(clipped_m, np.concatenate(self.axis_m), np.concatenate(self.height_m))
-        return np.where(np.abs(clipped_m - axis_m) <= 1e-3, height_m, np.nan)
+        return np.where(np.abs(clipped_m - axis_m) <= SAME_PLACE_M, height_m, np.nan)
 
 
 def add_elevation(
@@ -99,12 +101,14 @@ def add_elevation(
     """Fit a downhill profile to each main stem, and read every reach's elevations and gradient from it.
 
     Args:
+        network: A built network.
         dem, points: The source; with neither, the lines' Z values.
         field: The points' elevation; without it, their Z values.
         unit_m: Metres in one unit of elevation.
         run_m: A shorter reach takes the gradient of this much stream around it.
         snap_m: Points farther from a stream are not used.
         extend_m: How far beyond a stream's last point its slope is carried on.
+        feedback: Receives progress, the length left without an elevation, and warnings.
     """
     if dem is not None and points is not None:
         raise SurveyError("Both a DEM and elevation points are given; choose one of them.")
@@ -217,7 +221,8 @@ def _fit(
     bounds = np.append(np.searchsorted(axis_m, stems.mouth_m - 0.01), len(axis_m))
     if despike and len(axis_m):
         count = np.diff(bounds)
-        first, last = np.repeat(bounds[:-1], count), np.repeat(bounds[1:] - 1, count)
+        first = np.repeat(bounds[:-1], count)
+        last = np.repeat(bounds[1:] - 1, count)
         window_m = np.clip(axis_m + np.c_[list(MEDIAN_OFFSETS_M)], axis_m[first], axis_m[last])
         height_m = np.median(np.interp(window_m, axis_m, height_m), axis=0)
     profile = _Profile(stems)

@@ -24,13 +24,17 @@ from .temperature.temperature import covariate
 
 OBSERVATIONS = "the temperature observations"
 MOST_PLACES = 3000
-# Fewer places cannot show how likeness fades along the stream.
+# Fewer places cannot show how correlation falls with distance along the stream.
 FEWEST_FOR_COVARIANCE = 10
-# Observations this close are one place: left out singly, each would be "predicted" by its twin.
+# Observations this close are one place: left out singly, each would be predicted from the other.
 SAME_PLACE_M = 1.0
 # A point's own elevation this far from the network's is in another unit, or on another stream.
 ELEVATION_MISMATCH_M = 100.0
 PAIRS_AT_ONCE = 4_000_000
+# The model needs this many places more than it has covariates.
+EXTRA_PLACES = 3
+# Lets two places that are exactly `SAME_PLACE_M` apart count as different, despite rounding.
+ROUNDING_MARGIN = 0.99
 
 
 class Interpolated(NamedTuple):
@@ -69,15 +73,24 @@ def interpolate_temperature(
     """Predict each reach's middle by regression on covariates, plus kriging of the residuals along the stream.
 
     Args:
+        network: A built network.
+        observations: Points with a temperature, in any CRS.
+        field: The observations' field of temperatures.
+        use_elevation: Use the network's `elev_m` as a covariate.
         elevation_field: The observations' own elevation (m); without it, the network's at their position.
         covariates: Other numeric fields of the network. An observation takes its reach's values.
+        measure: What the temperatures measure, one of `columns.TEMP_STATS`.
+        unit: Their unit: celsius, fahrenheit, tenths or hundredths (of °C).
+        snap_m: An observation farther than this from every stream is not used.
         far_km: A reach farther than this along the water from every observation counts as extrapolated.
+        keep_extrapolated: If false, extrapolated reaches are left without a temperature.
+        feedback: Receives progress, the fitted model and its error, and warnings.
     """
     reaches = Reaches(network)
     measure = stated_measure(measure, observations, field)
     observed_c = water_celsius(numbers(observations, field, OBSERVATIONS), unit, OBSERVATIONS, feedback)
     placed = place_points(observations, reaches, snap_m, OBSERVATIONS, feedback)
-    names = [col.ELEV_M] * use_elevation
+    names = [col.ELEV_M] if use_elevation else []
     names += [name for name in covariates if name.lower() not in names]
     on_reaches = _covariates(reaches, names)
     at_points = on_reaches[placed.reach]
@@ -188,7 +201,7 @@ def _distinct_places(reaches: Reaches, observed: Places, feedback: Feedback) -> 
     """Each observation's place, and the places in order along the streams."""
     axis_m = Stems(reaches).high_m[observed.reach] - observed.along_m
     order = np.argsort(axis_m, kind="stable")
-    new = np.diff(axis_m[order], prepend=-np.inf) >= 0.99 * SAME_PLACE_M
+    new = np.diff(axis_m[order], prepend=-np.inf) >= ROUNDING_MARGIN * SAME_PLACE_M
     place = np.empty(len(order), dtype=np.int64)
     place[order] = np.cumsum(new) - 1
     if not new.all():
@@ -197,9 +210,10 @@ def _distinct_places(reaches: Reaches, observed: Places, feedback: Feedback) -> 
 
 
 def _check_count(places: int, covariates: int) -> None:
-    if places < covariates + 3:
+    needed = covariates + EXTRA_PLACES
+    if places < needed:
         raise SurveyError(
-            f"Usable temperatures are at {places} places on the network and at least {covariates + 3} are needed; "
+            f"Usable temperatures are at {places} places on the network and at least {needed} are needed; "
             "add observations, raise the snap distance, or use a lapse rate in Add temperature."
         )
     if places > MOST_PLACES:

@@ -25,6 +25,8 @@ AIR_RANGE_C = 15.0
 MOST_IMPOSSIBLE = 0.25
 EARLIEST_YEAR = 1900
 LATEST_YEAR = 2200
+# The usual interval is the median of this many neighbouring intervals.
+INTERVAL_WINDOW = 25
 
 
 class LoggerSummary(NamedTuple):
@@ -50,14 +52,16 @@ def summarise_loggers(
 
     Args:
         logger, moment, temperature: A reading a row: its logger's name, its local time and its value.
+        unit: The unit of the readings: celsius, fahrenheit, tenths or hundredths (of °C).
         months: First and last month of summer. One that spans New Year belongs to the year it ends in.
         least_pct: With a smaller share of August's or the summer's days recorded, `gaps` is set.
+        feedback: Receives progress, and warnings of gaps and doubtful readings.
     """
     readings = _usable(logger, moment, temperature, unit, feedback)
     by_year = []
     overall = []
     coarse = []
-    swinging = []
+    out_of_water = []
     series = readings.groupby(col.LOGGER, sort=True)
     for done, (name, own) in enumerate(series):
         feedback.progress(done / len(series))
@@ -66,8 +70,10 @@ def summarise_loggers(
         by_year += summers
         longest = max((summer[col.GAP_DAYS] for summer in summers), default=np.nan)
         overall.append({col.LOGGER: name, **_summary(days), col.GAP_DAYS: longest})
-        coarse += [name] * bool((days["interval_h"] > COARSEST_HOURS).any())
-        swinging += [name] * bool((days["max"] - days["min"] > AIR_RANGE_C).any())
+        if (days["interval_h"] > COARSEST_HOURS).any():
+            coarse.append(name)
+        if (days["max"] - days["min"] > AIR_RANGE_C).any():
+            out_of_water.append(name)
     if not by_year:
         raise SurveyError("No reading falls in August or the summer months; check the dates and the months chosen.")
     summary = LoggerSummary(_flagged(overall, least_pct), _flagged(by_year, least_pct))
@@ -81,7 +87,7 @@ def summarise_loggers(
         ),
         (summary.loggers[col.LOGGER][summary.loggers[col.READINGS] == 0].tolist(), "There are no summer readings"),
         (coarse, f"Readings are over {COARSEST_HOURS:g} hours apart, so maxima may be too low,"),
-        (swinging, f"A day's range passes {AIR_RANGE_C:g} °C, as it does out of the water,"),
+        (out_of_water, f"A day's range passes {AIR_RANGE_C:g} °C, as it does out of the water,"),
     ):
         if names:
             feedback.warn(f"{text} at {some_of(names)}.")
@@ -135,7 +141,13 @@ def _days(readings: pd.DataFrame, months: tuple[int, int]) -> pd.DataFrame:
     moment = readings["moment"]
     step_h = (moment.shift(-1) - moment).dt.total_seconds() / 3600
     # The usual interval is taken locally, since a logger may be set differently at each download.
-    usual_h = step_h.where(step_h > 0).rolling(25, center=True, min_periods=1).median().fillna(1).clip(upper=DAY_HOURS)
+    usual_h = (
+        step_h.where(step_h > 0)
+        .rolling(INTERVAL_WINDOW, center=True, min_periods=1)
+        .median()
+        .fillna(1)
+        .clip(upper=DAY_HOURS)
+    )
     readings = readings.assign(cover_h=np.fmin(step_h, usual_h), interval_h=usual_h).dropna(subset=["temp_c"])
     moment = readings["moment"]
     days = readings.groupby(moment.dt.normalize()).agg(
@@ -154,10 +166,11 @@ def _days(readings: pd.DataFrame, months: tuple[int, int]) -> pd.DataFrame:
     years = moment.dt.year if len(moment) else [EARLIEST_YEAR]
     days = days.reindex(pd.date_range(f"{min(years) - 1}-01-01", f"{max(years) + 1}-12-31"))
     month = days.index.month.to_numpy()
-    (first, last) = months
+    first, last = months
     days["summer"] = (month - first) % 12 <= (last - first) % 12
     days["august"] = month == AUGUST
-    days[col.YEAR] = days.index.year + (days["summer"] & (first > last) & (month >= first))
+    ends_next_year = days["summer"] & (first > last) & (month >= first)
+    days[col.YEAR] = days.index.year + ends_next_year.astype(int)
     days["recorded"] = days["cover_h"] >= LEAST_DAY_COVER * DAY_HOURS
     days["week_max"] = days["max"].where(days["recorded"] & days["summer"]).rolling(WEEK_DAYS).mean()
     days = days[days["summer"] | days["august"]]
@@ -185,6 +198,6 @@ def _summary(days: pd.DataFrame) -> dict[str, float]:
 
 def _flagged(rows: list[dict], least_pct: float) -> pd.DataFrame:
     table = pd.DataFrame(rows).astype({col.GAP_DAYS: "Int64"})
-    # An August without readings gives no mean to doubt, and where it is part of summer that is flagged anyway.
+    # An August without readings has no mean to flag. If August is part of summer, the summer is flagged instead.
     august_gaps = (table[col.AUGUST_PCT] < least_pct) & table[col.AUGUST_MEAN].notna()
     return table.assign(**{col.GAPS: august_gaps | (table[col.SUMMER_PCT] < least_pct)})

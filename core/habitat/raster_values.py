@@ -25,8 +25,12 @@ def add_raster_values(
     """The network with the field `name`, and the length left without a value (%).
 
     Args:
+        network: A built network.
+        raster: The values, in any CRS.
+        name: The field to write.
         statistic: mean, min, max or majority (on a tie the lowest) of the cells under a reach's stations.
         factor: Multiplies every cell.
+        feedback: Receives progress, and the length left without a value.
     """
     reaches = Reaches(network)
     stations = stations_along(reaches)

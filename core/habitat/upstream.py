@@ -26,6 +26,8 @@ MOST_CLASSES = 500
 # Shares are rounded to this many decimals of a percent, so that a whole catchment is exactly 100.
 DECIMALS = 4
 BATCH = 500
+# If a smaller share of the catchments lie on their reaches, they belong to another network.
+LEAST_SHARE_ON_REACH = 0.5
 
 
 class Upstream:
@@ -53,7 +55,7 @@ class Upstream:
         shapes = valid_polygons(catchments, self.reaches.layer, CATCHMENTS)
         known = (reach >= 0) & ~shapely.is_missing(shapes)
         beside = shapely.intersects(shapely.envelope(shapes[known]), self.reaches.lines.geometries[reach[known]])
-        if not known.any() or beside.mean() < 0.5:
+        if not known.any() or beside.mean() < LEAST_SHARE_ON_REACH:
             raise SurveyError(f"The catchments do not lie on the reaches that their reach_id names; {REMEDY}.")
         if not known.all():
             feedback.warn(
@@ -110,7 +112,8 @@ class Upstream:
         shared = np.full(len(reach), None)
         for start in range(0, len(reach), BATCH):
             feedback.progress(start / len(reach))
-            first, second = polygons[polygon[start : start + BATCH]], land[reach[start : start + BATCH]]
+            first = polygons[polygon[start : start + BATCH]]
+            second = land[reach[start : start + BATCH]]
             inside = shapely.contains_properly(first, second)
             crossed = ~inside & shapely.intersects(first, second)
             second[crossed] = shapely.intersection(first[crossed], second[crossed])
@@ -119,7 +122,7 @@ class Upstream:
 
 
 def rounded(percent: np.ndarray) -> np.ndarray:
-    """Shares without the dust that overlays leave."""
+    """Shares without the tiny rounding errors of an overlay."""
     return np.round(percent, DECIMALS).clip(0, 100)
 
 
@@ -161,9 +164,13 @@ def upstream_share(
     """100 × the area of the chosen polygons upstream of a reach's lower end / all the area upstream of it.
 
     Args:
+        network: A built network.
+        catchments: Polygons with `reach_id`, delineated for this network.
+        polygons: The land to measure, in any CRS.
         chosen: Which polygons count; by default all.
         field: The polygons' class, for each class's share and the class with the largest.
         name: The field for the chosen polygons' share.
+        feedback: Receives progress, and warnings of land that the polygons do not cover.
     """
     upstream = Upstream(network, catchments, feedback)
     reaches = upstream.reaches

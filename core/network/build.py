@@ -28,7 +28,10 @@ from .published import SHORE, WHAT, Published, read_published
 from .repair import apply_joins
 from .tree import FlowTree
 
-DETECT, AS_DRAWN, REVERSED = DIRECTIONS = ("detect", "as_drawn", "reversed")
+DETECT = "detect"
+AS_DRAWN = "as_drawn"
+REVERSED = "reversed"
+DIRECTIONS = (DETECT, AS_DRAWN, REVERSED)
 MAX_SNAP_M = 1000.0
 MAX_LINES = 10_000_000
 
@@ -61,6 +64,7 @@ def build_network(
         direction: "detect", "as_drawn" or "reversed".
         name_field: Stream names; by default a field with a usual name.
         area_field: Each line's own catchment in km²; by default that of a recognised data set.
+        feedback: Receives progress, a summary of the repairs, and warnings.
     """
     _check(lines, snap_m, direction)
     ground = Ground(lines, WHAT)

@@ -22,6 +22,8 @@ LEFT_OUT = ("no_geometry", "not_a_line", "bad_coordinates", "zero_length", "not_
 SLIVER_M = 0.5
 # Two lines between the same nodes are one and the same if they never part by more than this.
 DUPLICATE_M = 0.5
+# Their lengths may differ by that much at each end, plus this share.
+DUPLICATE_LENGTH_SHARE = 0.01
 _COMPARED_AT = np.linspace(0, 1, 18)[1:-1]
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 
@@ -60,7 +62,7 @@ class Channels:
 def usable_channels(
     layer: gpd.GeoDataFrame, is_shore: np.ndarray, ground: Ground, problems: Problems, feedback: Feedback
 ) -> Channels:
-    """The layer's single lines, in an order set by their geometry alone so that no later tie hangs on row order."""
+    """The layer's single lines, in an order set by their geometry alone so that no result depends on row order."""
     parts, row = _single_parts(layer.geometry.to_numpy())
     is_line = np.isin(shapely.get_type_id(parts), _LINE_TYPES)
     with np.errstate(invalid="ignore"):
@@ -133,22 +135,22 @@ def _single_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def without_duplicates(channels: Channels, layer: gpd.GeoDataFrame, problems: Problems) -> Channels:
     """One of each set of lines that follow the same course, in either direction: the one with most attributes."""
-    twins = _twins(channels)
-    if not len(twins):
+    duplicates = _duplicate_pairs(channels)
+    if not len(duplicates):
         return channels
-    members = np.flatnonzero(twins.degree > 0)
+    members = np.flatnonzero(duplicates.degree > 0)
     attributes = pd.DataFrame(layer.drop(columns=layer.geometry.name).iloc[channels.row[members]])
     text = attributes.astype(object).where(attributes.notna(), "").astype(str).to_numpy(dtype=object)
     filled = [sum(bool(value.strip()) for value in values) for values in text]
     odd = _against_neighbours(channels.graph, members).tolist()
     ranked = sorted(range(len(members)), key=lambda member: (-filled[member], odd[member], list(text[member])))
     best = np.full(len(channels), -1)
-    sets, first = np.unique(twins.part[members[ranked]], return_index=True)
+    sets, first = np.unique(duplicates.part[members[ranked]], return_index=True)
     best[sets] = members[ranked][first]
-    dropped = members[best[twins.part[members]] != members]
+    dropped = members[best[duplicates.part[members]] != members]
     actions = [
         f"Removed: it repeats feature {feature}, which is kept."
-        for feature in problems.features(channels.row[best[twins.part[dropped]]])
+        for feature in problems.features(channels.row[best[duplicates.part[dropped]]])
     ]
     lines = channels.lines
     problems.add(
@@ -166,17 +168,20 @@ def _against_neighbours(graph: Graph, copies: np.ndarray) -> np.ndarray:
     return others.outflows[graph.start[copies]] > 0
 
 
-def _twins(channels: Channels) -> Graph:
+def _duplicate_pairs(channels: Channels) -> Graph:
     """A graph with a node for each line, linking those that coincide."""
     lines = channels.lines
-    (low, high) = np.sort(channels.graph.nodes, axis=0)
+    low, high = np.sort(channels.graph.nodes, axis=0)
     _, pair, count = np.unique(low * channels.graph.node_count + high, return_inverse=True, return_counts=True)
     order = np.flatnonzero(count[pair] > 1)
     order = order[np.lexsort((lines.length_m[order], pair[order]))]
-    # Among lines sorted by ends and length, a twin is next or, past a mirror-image arm, nearly so.
+    # Sorted by ends and length, a duplicate is within three places: another arm of the same length may come between.
     one, other = np.hstack([[order[:-step], order[step:]] for step in (1, 2, 3)])
     alike = pair[one] == pair[other]
-    alike &= np.abs(lines.length_m[one] - lines.length_m[other]) < 2 * DUPLICATE_M + 0.01 * lines.length_m[one]
+    alike &= (
+        np.abs(lines.length_m[one] - lines.length_m[other])
+        < 2 * DUPLICATE_M + DUPLICATE_LENGTH_SHARE * lines.length_m[one]
+    )
     one = one[alike]
     other = other[alike]
 

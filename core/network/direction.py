@@ -1,6 +1,6 @@
 """Which way each line flows.
 
-Every orientation has a cost: the evidence it goes against, plus a price for each fork and dead end that it needs.
+Every orientation has a cost: the evidence it goes against, plus a cost for each fork and dead end that it needs.
 Each connected part is solved twice, as drawn downstream and as drawn upstream, and the cheaper answer wins.
 The weights are log-odds; their sizes set the order of trust.
 """
@@ -19,14 +19,22 @@ from .graph import Graph, best_of
 # For a part being drawn the other way from the rest of the layer. Less than one flipped line, so that a Y drawn
 # upstream is read so.
 OTHER_CONVENTION = 1.0
-# For a line following its part's convention, and against a second outlet: in a tidy part, then in a muddled one.
-DRAWN = (1.5, 0.8)
-FORK = (5.0, 9.0)
-# A part is muddled if more than this share of its lines end in a dead end.
+# In favour of a line flowing the way that its part is drawn.
+DRAWN_IF_TIDY = 1.5
+DRAWN_IF_MUDDLED = 0.8
+# Against a second outflow from a node.
+FORK_IF_TIDY = 5.0
+FORK_IF_MUDDLED = 9.0
+# A part is muddled if more than this share of its lines end in a dead end, and more than this many.
 MUDDLED_SHARE = 0.05
-# Per unit of `Junctions.opposition`, where single confluences of real networks fit about 5; neighbours err alike.
+TOLERATED_FAULTS = 2
+# A run of many lines counts as at most this many single lines.
+MOST_RUN_WEIGHT = 2
+# The whole layer is taken as drawn upstream if the signs of that outnumber the opposite signs by this many.
+LEAST_UPSTREAM_LEAD = 3
+# Per unit of `Junctions.opposition`. Single real confluences fit about 5; this is less, as nearby errors are related.
 ANGLE = 3.0
-# Oddness forgiven in a part that is flawless in the other convention: enough for a T drawn upstream.
+# Taken off the cost of odd angles in a part that has just one mouth as drawn: enough for a T drawn upstream.
 FLAWLESS = 1.1
 # Per unit of opposition at a fork: arms up to about 90° apart make a delta, not a reversed tributary.
 DELTA = 11.0
@@ -37,7 +45,7 @@ NAME = 2.0
 APPROACH = 2.5
 SPRING_ROUNDS = 3
 PUBLISHED_LINK = 5.0
-# The least price of a fork: less than flipping an arm, more than reading a Y as drawn upstream.
+# The least cost of a fork: less than flipping an arm, more than reading a Y as drawn upstream.
 DIVERSION = 1.25
 # A second outlet beyond a node where lines only start, in a part that was given one outlet point.
 UNMARKED_BASIN = 15.0
@@ -46,6 +54,10 @@ UNMARKED_BASIN = 15.0
 PER_DROP = 0.5
 MOST_FOR_DROP = 15.0
 CLEAR_DROP = 5.0
+# Lines that meet more one-sidedly than this form a V. Stopping at a more open node costs more, up to a limit.
+V_ONE_SIDEDNESS = 0.7
+MOST_OPENNESS = 0.4
+PER_OPENNESS = 10
 
 OUTLET_POINTS = "outlet points"
 LINKS = "published links"
@@ -76,7 +88,7 @@ class Directions(NamedTuple):
 
 
 class _Runs:
-    """Unbranched stretches drawn one way. A stream cut into many lines is one witness, and turns as a whole."""
+    """Unbranched stretches drawn one way. A stream cut into many lines counts once, and turns as a whole."""
 
     def __init__(self, lines: Graph) -> None:
         passes = (lines.inflows == 1) & (lines.outflows == 1)
@@ -168,7 +180,7 @@ def _approach(graph: Graph, length_m: np.ndarray, is_outlet: np.ndarray) -> np.n
 
 
 def _false_springs(flow: Graph, mended: np.ndarray, certainty: np.ndarray) -> np.ndarray:
-    """In parts known to hold reversed lines, the runs to turn so that no side channel rises halfway along itself."""
+    """In parts known to hold reversed lines, the runs to turn so that no side channel has a source in its middle."""
     is_spring = flow.is_source & (flow.degree > 1) & (flow.sum_by_part(mended, flow.start)[flow.part] > 0)
     turn = np.zeros(len(flow), dtype=bool)
     if is_spring.any() and flow.is_sink.any():
@@ -178,7 +190,7 @@ def _false_springs(flow: Graph, mended: np.ndarray, certainty: np.ndarray) -> np
             runs[best_of(flow.start[runs], way * links_to_go[flow.end[runs]], way * runs)] for way in (1, -1)
         )
         in_braid = (outlet[flow.end[lower]] == outlet[flow.end[upper]]) & (lower != upper)
-        turn[upper[in_braid & (certainty[upper] < FORK[0])]] = True
+        turn[upper[in_braid & (certainty[upper] < FORK_IF_TIDY)]] = True
     return turn
 
 
@@ -200,12 +212,14 @@ class _Weigher:
 
         line_count = runs.total(np.ones(len(lines)))
         dead_ends = np.minimum(graph.sum_by_part(graph.is_sink), graph.sum_by_part(graph.is_source)) - 1
-        self.is_muddled = (dead_ends > np.maximum(2, MUDDLED_SHARE * graph.sum_by_part(line_count, graph.start)))[
-            graph.part
-        ]
-        self.drawn = np.where(self.is_muddled[graph.start], *DRAWN[::-1]) * np.minimum(np.sqrt(line_count), 2)
+        tolerated = np.maximum(TOLERATED_FAULTS, MUDDLED_SHARE * graph.sum_by_part(line_count, graph.start))
+        self.is_muddled = (dead_ends > tolerated)[graph.part]
+        self.drawn = np.where(self.is_muddled[graph.start], DRAWN_IF_MUDDLED, DRAWN_IF_TIDY) * np.minimum(
+            np.sqrt(line_count), MOST_RUN_WEIGHT
+        )
         clear_drops = np.sign(self.drop) @ (np.abs(self.drop) > CLEAR_DROP)
-        self.layer_sense = -1 if graph.is_source.sum() - graph.is_sink.sum() + clear_drops <= -3 else 1
+        upstream_lead = graph.is_sink.sum() - graph.is_source.sum() - clear_drops
+        self.layer_sense = -1 if upstream_lead >= LEAST_UPSTREAM_LEAD else 1
 
     def _facts(self, drop: np.ndarray) -> np.ndarray:
         return np.clip(PER_DROP * drop, -MOST_FOR_DROP, MOST_FOR_DROP) + PUBLISHED_LINK * self.links
@@ -215,7 +229,7 @@ class _Weigher:
         return sense * self.drawn + self._facts(np.where(np.abs(self.drop) > CLEAR_DROP, self.drop, 0))
 
     def costs(self, sense: int) -> Costs:
-        """The price list if the lines were drawn in this sense."""
+        """All costs if the lines were drawn in this sense."""
         facts = self._facts(self.drop)
         leaves_as_drawn = np.array([[sense > 0], [sense < 0]])
         leaving = np.maximum([-facts, facts], 0) + self.drawn * ~leaves_as_drawn
@@ -226,7 +240,8 @@ class _Weigher:
         graph = self.graph
         # A ring leads nowhere, so it gets the lowest score there is.
         score = np.where(graph.start == graph.end, -ANGLE, ANGLE * self.opposition + NAME * self.keeps_name)
-        # Odd angles are common, so alone they never overrule tidy drawing: drawn outflows vie only with each other.
+        # Odd angles are common, so alone they never overrule tidy drawing.
+        # There, drawn outflows are compared only with each other.
         trusted = leaves_as_drawn & (sense == self.layer_sense) & ~self.is_muddled[graph.nodes]
         best, best_trusted = np.full((2, graph.node_count), -np.inf)
         np.maximum.at(best, graph.nodes.ravel(), score.ravel())
@@ -236,7 +251,7 @@ class _Weigher:
         return np.maximum(oddness - FLAWLESS * (leaves_as_drawn & one_mouth[graph.nodes]), 0)
 
     def _forking(self, leaves_as_drawn: np.ndarray) -> np.ndarray:
-        """By run end, the price of being a second outflow. Only forks that were drawn or published can be kept."""
+        """By run end, the cost of being a second outflow. Only forks that were drawn or published can be kept."""
         graph = self.graph
         node = self.graph.nodes
         leaves = np.where(self.links == 0, leaves_as_drawn, [self.links > 0, self.links < 0])
@@ -244,24 +259,29 @@ class _Weigher:
         inflow = np.bincount(node[~leaves], self.opposition[~leaves], graph.node_count)[node]
         other_arms = np.bincount(node[leaves], self.opposition[leaves], graph.node_count)[node] - self.opposition
         delta = np.where(graph.degree[node] == outflows + 1, inflow - other_arms / np.maximum(outflows - 1, 1), 0)
-        price = np.where(self.is_muddled[node], FORK[1], np.clip(FORK[0] - DELTA * delta, DIVERSION, FORK[0]))
+        cost = np.where(
+            self.is_muddled[node], FORK_IF_MUDDLED, np.clip(FORK_IF_TIDY - DELTA * delta, DIVERSION, FORK_IF_TIDY)
+        )
         # A river that has gathered tributaries, and ends in two arms.
         is_last_fork = np.bincount(node.ravel(), (leaves != (graph.degree[node[::-1]] == 1)).ravel())[node] == 0
         are_twins = is_last_fork & (outflows == 2) & (np.abs(self.opposition - other_arms) < ALIKE)
-        price = np.where((self.is_artificial | are_twins) & ~self.is_muddled[node], DIVERSION, price)
-        price = np.where(self.given_count[node] > 1, DIVERSION * self.drawn.clip(max=DRAWN[0]) / DRAWN[0], price)
+        cost = np.where((self.is_artificial | are_twins) & ~self.is_muddled[node], DIVERSION, cost)
+        cost = np.where(
+            self.given_count[node] > 1, DIVERSION * self.drawn.clip(max=DRAWN_IF_TIDY) / DRAWN_IF_TIDY, cost
+        )
         only_outlet = self.given_count[node] == 1
-        price = np.where(only_outlet, np.where(graph.degree[node] == outflows, UNMARKED_BASIN, FORBIDDEN), price)
-        return np.where(leaves & (outflows > 1), price, FORBIDDEN)
+        cost = np.where(only_outlet, np.where(graph.degree[node] == outflows, UNMARKED_BASIN, FORBIDDEN), cost)
+        return np.where(leaves & (outflows > 1), cost, FORBIDDEN)
 
     def _sinks(self) -> np.ndarray:
-        """By node, the price of water stopping: nothing at a tip, little in the point of a V, much in mid-stream."""
+        """By node, the cost of water stopping: nothing at a tip, little in the point of a V, much in mid-stream."""
         graph = self.graph.only(self.graph.start != self.graph.end)
-        price = np.where(graph.degree == 1, 0, 1 + 10 * np.clip(0.7 - self.one_sidedness, 0, 0.4))
-        price = np.where(graph.is_sink | graph.is_source, price, FORBIDDEN / 100)
-        with_one = np.where(self.is_given, -FORBIDDEN, price)
+        openness = np.clip(V_ONE_SIDEDNESS - self.one_sidedness, 0, MOST_OPENNESS)
+        cost = np.where(graph.degree == 1, 0, 1 + PER_OPENNESS * openness)
+        cost = np.where(graph.is_sink | graph.is_source, cost, FORBIDDEN / 100)
+        with_one = np.where(self.is_given, -FORBIDDEN, cost)
         with_more = FORBIDDEN * ~self.is_given
-        return np.select([self.given_count == 1, self.given_count > 1], [with_one, with_more], price)
+        return np.select([self.given_count == 1, self.given_count > 1], [with_one, with_more], cost)
 
     def decided_by(self, flip: np.ndarray) -> np.ndarray:
         """For each run, the most trusted evidence that its part follows."""

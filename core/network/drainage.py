@@ -17,7 +17,7 @@ REPORT_EVERY = 100_000
 
 
 class Costs(NamedTuple):
-    """The price of each thing that an orientation may contain.
+    """The cost of each thing that an orientation may contain.
 
     Attributes:
         leaving: By link end, for water to leave its node by this link.

@@ -20,6 +20,12 @@ LEAST_DEM_NOISE = 0.25
 LEAST_Z_NOISE = 0.1
 # In land that is nearly all above this height, a 0 stands for no data.
 INLAND_HEIGHT = 30
+INLAND_PERCENTILE = 5
+# Z values that stand for no data, besides those at or below `UNDECLARED_NO_DATA`.
+Z_NO_DATA = -999
+Z_NO_DATA_FROM = -UNDECLARED_NO_DATA * 10
+# Scales the scatter at nodes to about one standard deviation of the noise.
+NODE_NOISE_FACTOR = 1.3
 
 
 class Junctions(NamedTuple):
@@ -115,7 +121,7 @@ def z_heights(channels: Channels) -> Heights | None:
         return None
     vertex = lines.first[:, None] + np.outer(lines.last - lines.first, HEIGHT_SHARES).round().astype(int)
     samples = lines.vertices[vertex, 2]
-    samples[~((samples > UNDECLARED_NO_DATA) & (samples < -UNDECLARED_NO_DATA * 10)) | (samples == -999)] = np.nan
+    samples[~((samples > UNDECLARED_NO_DATA) & (samples < Z_NO_DATA_FROM)) | (samples == Z_NO_DATA)] = np.nan
     samples[(samples == 0).all(axis=1)] = np.nan
     return _heights(channels.graph, samples, LEAST_Z_NOISE)
 
@@ -123,7 +129,11 @@ def z_heights(channels: Channels) -> Heights | None:
 def _heights(graph: Graph, samples: np.ndarray, least_noise: float) -> Heights:
     is_zero = samples == 0
     is_other = np.abs(samples) > 0
-    if is_zero.any(axis=1).sum() > 1 and is_other.any() and np.percentile(samples[is_other], 5) > INLAND_HEIGHT:
+    if (
+        is_zero.any(axis=1).sum() > 1
+        and is_other.any()
+        and np.percentile(samples[is_other], INLAND_PERCENTILE) > INLAND_HEIGHT
+    ):
         samples[is_zero] = np.nan
     known = (~np.isnan(samples)).sum(axis=1) > 1
     samples = pd.DataFrame(samples).ffill(axis=1).bfill(axis=1).to_numpy()
@@ -153,7 +163,11 @@ def _noise(graph: Graph, samples: np.ndarray) -> float:
     np.maximum.at(highest, node, rise)
     # One pit in each part may be its outlet.
     depth = np.sort(np.maximum(np.maximum(lowest, -highest), 0)[graph.degree > 1])[:-1]
-    return max(_root_mean_square(within), 1.3 * _root_mean_square(apart), 1.3 * _root_mean_square(depth))
+    return max(
+        _root_mean_square(within),
+        NODE_NOISE_FACTOR * _root_mean_square(apart),
+        NODE_NOISE_FACTOR * _root_mean_square(depth),
+    )
 
 
 def _root_mean_square(values: np.ndarray) -> float:

@@ -154,7 +154,9 @@ def best_of(group: np.ndarray, *keys: np.ndarray) -> np.ndarray:
         return np.diff(group[rows], prepend=group[rows[:1]] - 1) != 0
 
     rows = np.argsort(group, kind="stable")
-    for key in keys if len(rows) else ():
+    if not len(rows):
+        return rows
+    for key in keys:
         first = is_first(rows)
         values = key[rows]
         rows = rows[~(values > np.fmin.reduceat(values, np.flatnonzero(first))[np.cumsum(first) - 1])]

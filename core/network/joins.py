@@ -21,12 +21,18 @@ from .nearby import Near
 TOUCHING_M = 1e-6
 # A line is not cut this close to its end; the join goes to the end.
 SHORTEST_CUT_M = 1.0
-# A gap is no gap if the way round by water is less than this many times as long: it is a short line or a tight fork.
+# A gap stays open if the way round by water is less than this many times as long: it is a short line or a tight fork.
 DETOUR_RATIO = 20
 # A wide tolerance, chosen for broken mouths, must not turn headwaters into side channels of their neighbours.
 HEADWATER_GAP_M = 10.0
 CANDIDATES = 8
 NO_NODE = -1
+# A join that is moved from a line to the line's end may be this many times the tolerance.
+END_MARGIN = 1.05
+# An end this near to a line lies on it.
+ON_LINE_M = 0.01
+# A tidy part has at least this many headwaters for each dead end.
+HEADS_PER_DEAD_END = 10
 
 
 class Joins(NamedTuple):
@@ -79,11 +85,11 @@ def _candidates(channels: Channels, snap_m: float, feedback: Feedback) -> tuple[
     end = graph.nodes[(near.along_m > length_m / 2).astype(int), near.line]
     to_end_m = lines.ground.distance_m(channels.node_xy[node], channels.node_xy[end])
     stub_m = np.minimum(near.along_m, length_m - near.along_m)
-    at_end = (stub_m <= np.maximum(near.gap_m, min(snap_m, SHORTEST_CUT_M))) & (to_end_m <= 1.05 * snap_m)
+    at_end = (stub_m <= np.maximum(near.gap_m, min(snap_m, SHORTEST_CUT_M))) & (to_end_m <= END_MARGIN * snap_m)
     both_loose = is_loose[end] & (to_end_m <= snap_m)
     # A tributary that meets a stream a little short of its mouth or source belongs on the line, not at that tip.
     tributary = np.bincount(node[both_loose], minlength=graph.node_count)[node] == 1
-    tributary &= (graph.is_sink[node] == graph.is_sink[end]) | (near.gap_m < 0.01)
+    tributary &= (graph.is_sink[node] == graph.is_sink[end]) | (near.gap_m < ON_LINE_M)
     to_end = at_end | (both_loose & ~tributary)
     gap_m = np.where(to_end, to_end_m, near.gap_m)
 
@@ -122,7 +128,7 @@ def _evident_headwaters(graph: Graph) -> np.ndarray:
     evident = np.zeros(graph.node_count, dtype=bool)
     for heads, mouths in ((graph.is_source, graph.is_sink), (graph.is_sink, graph.is_source)):
         head_count, dead_ends, mouth_count = (graph.sum_by_part(nodes) for nodes in (heads, mouths, mouths & is_tip))
-        is_tidy = (head_count > 1) & (mouth_count > 0) & (dead_ends <= np.maximum(1, head_count / 10))
+        is_tidy = (head_count > 1) & (mouth_count > 0) & (dead_ends <= np.maximum(1, head_count / HEADS_PER_DEAD_END))
         evident |= heads & is_tip & is_tidy[graph.part]
     return evident
 

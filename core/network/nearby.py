@@ -14,6 +14,8 @@ from .graph import Graph, best_of
 
 # Long lines are indexed in stretches, so that a look-up costs the same on a line of a million vertices.
 STRETCH_SEGMENTS = 64
+# The search box is this much wider where the plane's scale is not true, as on a layer as wide as a continent.
+SCALE_ERROR_MARGIN = 1.5
 
 
 class Near(NamedTuple):
@@ -41,11 +43,13 @@ class LineIndex:
         self._from_m = lines.chainage_m[first] - lines.chainage_m[lines.first[self._line]]
         self._span_m = lines.chainage_m[last] - lines.chainage_m[first]
         self._stretches = lines.plane[self._line]
-        made = np.flatnonzero(count[self._line] > 1)
-        if made.size:
-            size = last[made] - first[made] + 1
-            plane_xy = lines.ground.plane_xy(lines.vertices[ranges(first[made], size)])
-            self._stretches[made] = shapely.linestrings(plane_xy, indices=np.repeat(np.arange(len(made)), size))
+        of_long_line = np.flatnonzero(count[self._line] > 1)
+        if of_long_line.size:
+            size = last[of_long_line] - first[of_long_line] + 1
+            plane_xy = lines.ground.plane_xy(lines.vertices[ranges(first[of_long_line], size)])
+            self._stretches[of_long_line] = shapely.linestrings(
+                plane_xy, indices=np.repeat(np.arange(len(of_long_line)), size)
+            )
         self._tree = shapely.STRtree(self._stretches)
 
     def within(
@@ -64,8 +68,7 @@ class LineIndex:
         found = []
         for points in batches(len(xy), feedback):
             plane_xy = self.lines.ground.plane_xy(xy[points])
-            # The margin covers the scale error of the plane on a layer as wide as a continent.
-            margin = radius_m * (1 if self.lines.ground.planar else 1.5)
+            margin = radius_m if self.lines.ground.planar else radius_m * SCALE_ERROR_MARGIN
             point, stretch = self._tree.query(shapely.box(*(plane_xy - margin).T, *(plane_xy + margin).T))
             if unlike is not None:
                 other = unlike[0][points[point]] != unlike[1][self._line[stretch]]

@@ -38,7 +38,9 @@ def network_fields(
     is_source = (inflows == 0) & ~routing.is_branch
     # A sliver poking out of a junction is no tributary, unless the stream below has no other.
     spur = is_source & (length_m < SLIVER_M) & (down != OUTLET)
-    is_source &= ~(spur & (tree.accumulate(is_source & ~spur)[down] > 0)) if spur.any() else True
+    if spur.any():
+        has_other_source = tree.accumulate(is_source & ~spur)[down] > 0
+        is_source &= ~(spur & has_other_source)
 
     strahler = strahler_order(tree, is_source)
     shreve = tree.accumulate(is_source).round().astype(int)

@@ -19,6 +19,8 @@ WHAT = "the outlet points"
 FARTHEST_M = 1000.0
 # A tip this much farther from the point than the nearest line is still taken to be meant.
 TIP_PREFERENCE_M = 25.0
+# How many of the nearest lines are considered for each point.
+NEAREST_LINES = 6
 
 
 class Outlets(NamedTuple):
@@ -41,7 +43,7 @@ def match_outlets(
     xy = point_coordinates(parts, WHAT)
     feature = points.index.to_numpy()[owner]
     placed = np.flatnonzero(np.isfinite(xy).all(axis=1))
-    near = channels.index.within(xy[placed], FARTHEST_M, feedback, most=6)
+    near = channels.index.within(xy[placed], FARTHEST_M, feedback, most=NEAREST_LINES)
     near = near.take(near.gap_m <= near.gap_m[np.searchsorted(near.point, near.point)] + TIP_PREFERENCE_M)
 
     point = np.tile(placed[near.point], 2)

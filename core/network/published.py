@@ -10,6 +10,7 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback
+from ..tables.cells import as_written, each_distinct
 from ..tables.fields import find_column, flags, numbers, require_column
 
 WHAT = "the stream layer"
@@ -32,6 +33,10 @@ NHD_TYPE_NAMES = {"streamriver": 460, "canalditch": 336, "connector": 334, "arti
 NHD_TYPE_NAMES |= {"undergroundconduit": 420, "coastline": 566, "drainageway": 468}
 NHD_PERMANENCE = {46003: "intermittent", 46006: "perennial", 46007: "ephemeral"}
 NHD_MINOR_PATH = 2
+# A layer is taken for NHD if more than this share of its lines have an NHD type.
+LEAST_NHD_SHARE = 0.5
+# A field of slopes holds ratios if no more than this share of its values are above 1.
+MOST_STEEP_SHARE = 0.05
 
 # Freshwater Atlas edge types. 1250 and 1350 run down the middle of rivers mapped with two banks.
 FWA_TYPES = {
@@ -86,11 +91,21 @@ def read_published(
     """Recognise the layer by its fields. Fields that the user chose, then our own from an earlier run, come first."""
     count = len(layer)
     is_ours = all(find_column(layer, name) for name in (col.REACH_ID, col.TO_REACH, col.STRM_NAME, col.FEAT_TYPE))
-    name_field = name_field or find_column(layer, *[col.STRM_NAME] * is_ours, *NAME_FIELDS)
+    usual_name_fields = (col.STRM_NAME, *NAME_FIELDS) if is_ours else NAME_FIELDS
+    name_field = name_field or find_column(layer, *usual_name_fields)
     names = _text(require_column(layer, name_field, WHAT), NO_NAME) if name_field else np.full(count, None)
     unknown = np.full(count, np.nan)
     width = _values(layer, col.WIDTH_M, "width")
-    found = Published(names, np.full(count, STREAM, dtype=object), np.zeros(count, dtype=bool), width, *[unknown] * 4)
+    found = Published(
+        name=names,
+        feat_type=np.full(count, STREAM, dtype=object),
+        minor_marks=np.zeros(count, dtype=bool),
+        size=width,
+        from_id=unknown,
+        to_id=unknown,
+        order=unknown,
+        local_km2=unknown,
+    )
     if find_column(layer, "HYRIV_ID") and find_column(layer, "NEXT_DOWN"):
         _read_hydrorivers(layer, found)
     elif find_column(layer, "edge_type") and find_column(layer, "blue_line_key", "blue_line_", "linear_feature_id"):
@@ -135,7 +150,7 @@ def _read_nhd(layer: pd.DataFrame, found: Published) -> None:
         spelt = [NHD_TYPE_NAMES.get("".join(filter(str.isalpha, str(text))).lower(), np.nan) for text in spellings]
         code = np.where(np.isnan(code), np.array([*spelt, np.nan])[number], code)
     is_plus = bool(find_column(layer, "COMID", "NHDPlusID"))
-    if np.isin(code, list(NHD_TYPES)).mean() <= 0.5 and not (is_plus or find_column(layer, "Divergence")):
+    if np.isin(code, list(NHD_TYPES)).mean() <= LEAST_NHD_SHARE and not (is_plus or find_column(layer, "Divergence")):
         return
     found.source = "NHDPlus" if is_plus else "the National Hydrography Dataset"
     for number, feat_type in NHD_TYPES.items():
@@ -172,7 +187,9 @@ def _read_own(layer: pd.DataFrame, found: Published) -> None:
 def _slope_pct(layer: pd.DataFrame, name: str) -> np.ndarray:
     """A published slope ratio in %; nothing if the values are too large for ratios, as someone has converted them."""
     ratio = np.maximum(_values(layer, name), 0)
-    return ratio * (100 if (ratio > 1).sum() <= 0.05 * len(ratio) else np.nan)
+    if (ratio > 1).sum() > MOST_STEEP_SHARE * len(ratio):
+        return np.full(len(ratio), np.nan)
+    return ratio * 100
 
 
 def _areas(layer: pd.DataFrame, name: str) -> np.ndarray:
@@ -185,7 +202,7 @@ def _areas(layer: pd.DataFrame, name: str) -> np.ndarray:
 
 
 def _values(layer: pd.DataFrame, *names: str) -> np.ndarray:
-    """The first of these fields that exists, as numbers. Nobody asked for it, so text is no error but no value."""
+    """The first of these fields that exists, as numbers. The user did not choose it, so text counts as empty."""
     name = find_column(layer, *names)
     if name is None:
         return np.full(len(layer), np.nan)
@@ -195,6 +212,9 @@ def _values(layer: pd.DataFrame, *names: str) -> np.ndarray:
 
 def _text(values: pd.Series, blanks: tuple[str, ...] = ("",)) -> np.ndarray:
     """Trimmed text, None where it is one of `blanks`."""
-    number, spellings = pd.factorize(values)
-    trimmed = [str(text).strip() for text in spellings]
-    return np.array([*(None if text.lower() in blanks else text for text in trimmed), None], dtype=object)[number]
+
+    def text_or_none(value: object) -> str | None:
+        text = as_written(value)
+        return None if text.lower() in blanks else text
+
+    return each_distinct(values, text_or_none).to_numpy(copy=True)

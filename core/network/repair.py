@@ -16,6 +16,9 @@ from .problems import Problems
 
 # A line that crosses at a slant runs on farther than its end lies from the other line.
 OVERSHOOT_RATIO = 3
+# Trimming takes at most this share of a line from each end, and this share of the way to a cut.
+MOST_TRIM_OF_LINE = 0.45
+MOST_TRIM_TO_CUT = 0.9
 
 
 def apply_joins(channels: Channels, joins: Joins, snap_m: float, problems: Problems, feedback: Feedback) -> Channels:
@@ -98,7 +101,8 @@ def _shared_cuts(onto: Near, spacing_m: float) -> tuple[Near, np.ndarray, np.nda
     is_new = np.diff(onto.line, prepend=-1) != 0
     for row in np.flatnonzero(~is_new).tolist():
         is_new[row] = along_m[row] - along_m[row - 1] > max(spacing_m, TOUCHING_M)
-        along_m[row] = along_m[row if is_new[row] else row - 1]
+        if not is_new[row]:
+            along_m[row] = along_m[row - 1]
     return onto._replace(along_m=along_m), onto.line[is_new], along_m[is_new]
 
 
@@ -123,9 +127,9 @@ def _trims(
     past_m = (to_target * inward).sum(axis=1) / np.maximum(np.hypot(*inward.T), TOUCHING_M)
     trim_m = np.zeros(moves.shape)
     trim_m[side, line] = np.where(overshoot_m[node] > 0, overshoot_m[node], np.maximum(past_m, 0))
-    room_m = np.array([lines.length_m, lines.length_m]) * 0.45
-    np.minimum.at(room_m[0], cut_line, cut_m * 0.9)
-    np.minimum.at(room_m[1], cut_line, (lines.length_m[cut_line] - cut_m) * 0.9)
+    room_m = np.array([lines.length_m, lines.length_m]) * MOST_TRIM_OF_LINE
+    np.minimum.at(room_m[0], cut_line, cut_m * MOST_TRIM_TO_CUT)
+    np.minimum.at(room_m[1], cut_line, (lines.length_m[cut_line] - cut_m) * MOST_TRIM_TO_CUT)
     return np.minimum(trim_m, room_m)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..feedback import Feedback
 from .braids import Routing
 from .channels import SLIVER_M, Channels
-from .direction import MUDDLED_SHARE, SHAPE, Directions
+from .direction import MUDDLED_SHARE, SHAPE, TOLERATED_FAULTS, Directions
 from .graph import Graph, best_of
 from .joins import DETOUR_RATIO
 from .nearby import Near
@@ -20,6 +20,10 @@ LOOSE_END_M = 100.0
 NEAR_HEADWATER_M = 10.0
 FARTHEST_SEARCH_M = 1e6
 LEFT_AS_OUTLET = "Left as an outlet"
+# The user is warned if more than this share of the length flows uphill.
+MOST_UPHILL_SHARE = 0.2
+# A smaller gap is reported to the millimetre.
+SMALL_GAP_M = 10
 
 
 def report_directions(channels: Channels, directions: Directions, problems: Problems, feedback: Feedback) -> None:
@@ -48,14 +52,14 @@ def report_directions(channels: Channels, directions: Directions, problems: Prob
     ]
     channels.report(problems, "reversed_line", actions, odd)
     guessed = odd[decided_by[odd] == SHAPE]
-    if len(guessed) > max(2, MUDDLED_SHARE * (decided_by == SHAPE).sum()):
+    if len(guessed) > max(TOLERATED_FAULTS, MUDDLED_SHARE * (decided_by == SHAPE).sum()):
         feedback.warn(
             f"{len(guessed):,} lines were drawn against their neighbours, and only the network's shape told where the "
             "outlets are. Check them on the map, or give outlet points or a DEM."
         )
     climbing = np.flatnonzero(directions.climbs)
     channels.report(problems, "uphill", "Left: the heights say that this stretch now flows uphill.", climbing)
-    if channels.lines.length_m[climbing].sum() > 0.2 * channels.lines.length_m.sum():
+    if channels.lines.length_m[climbing].sum() > MOST_UPHILL_SHARE * channels.lines.length_m.sum():
         feedback.warn(f"{len(climbing):,} lines flow uphill; check the flow direction, outlet points and heights.")
 
 
@@ -126,7 +130,10 @@ def _report_gaps(
     channels: Channels, problem: str, action: str, line: np.ndarray, node: np.ndarray, near: Near, problems: Problems
 ) -> None:
     others = problems.features(channels.row[near.line])
-    actions = [f"{action}, {gap:,.{3 if gap < 10 else 1}f} m from feature {to}." for gap, to in zip(near.gap_m, others)]
+    actions = []
+    for gap_m, other in zip(near.gap_m, others):
+        decimals = 3 if gap_m < SMALL_GAP_M else 1
+        actions.append(f"{action}, {gap_m:,.{decimals}f} m from feature {other}.")
     problems.add(problem, actions, channels.row[line[near.point]], channels.node_xy[node[near.point]], gap_m=near.gap_m)
 
 

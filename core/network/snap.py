@@ -96,7 +96,7 @@ def _nearest(
     xy: np.ndarray, points: gpd.GeoDataFrame, reaches: Reaches, what: str, feedback: Feedback
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     reach = np.full(len(xy), -1)
-    (along_m, distance_m) = np.full((2, len(xy)), np.nan)
+    along_m, distance_m = np.full((2, len(xy)), np.nan)
     known = np.flatnonzero(np.isfinite(xy).all(axis=1))
     for start in range(0, len(known), BATCH):
         feedback.progress(start / len(known))
@@ -116,7 +116,14 @@ def _below_junctions(reaches: Reaches, reach: np.ndarray, along_m: np.ndarray) -
 def snap_points(
     points: gpd.GeoDataFrame, network: gpd.GeoDataFrame, max_m: float = 100.0, feedback: Feedback = DEFAULT_FEEDBACK
 ) -> gpd.GeoDataFrame:
-    """Every point, in its own CRS, moved onto the nearest reach and given its place there; far points stay put."""
+    """Every point, in its own CRS, moved onto the nearest reach and given its place there; far points stay put.
+
+    Args:
+        points: Single points in any CRS.
+        network: A built network.
+        max_m: A point farther than this from every reach is not moved.
+        feedback: Receives progress, and the points that were not matched.
+    """
     reaches = Reaches(network)
     placed = place_points(points, reaches, max_m, feedback=feedback)
     reach = placed.reach

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -15,6 +14,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import find_column, require_column, with_columns
+from .barrier_points import barrier_points
 from .cut import SHORTEST_PIECE_M, Pieces, cut_reaches
 from .graph import Graph, best_of
 from .reaches import Reaches
@@ -47,6 +47,16 @@ def trace_network(
     """Follow every channel up or down from each point, cutting reaches exactly at points and barriers.
 
     A barrier at the starting point does not stop the trace, so the stream above each barrier can be measured.
+
+    Args:
+        network: A built network.
+        points: Where to start, in any CRS.
+        upstream: Trace upstream; if false, downstream.
+        barriers: Points at which a trace stops.
+        barrier_filter: True for each point that is a barrier, on the barriers' index. By default all are.
+        id_field: The field that names the starting points; by default `site_id`, or else the feature id.
+        snap_m: A starting point or barrier farther than this from every stream is not used.
+        feedback: Receives progress, the length traced, and the points that were not used.
     """
     if len(points) > MAX_POINTS:
         raise SurveyError(f"There are {len(points):,} starting points and the limit is {MAX_POINTS:,}; select fewer.")
@@ -56,7 +66,7 @@ def trace_network(
     starts = place_points(points, reaches, snap_m, STARTS, feedback.part(0, 0.1))
     if not starts.matched.any():
         raise SurveyError(f"No starting point is within {snap_m:g} m of a stream; check their CRS or allow more.")
-    barriers = points.iloc[:0] if barriers is None else _chosen(barriers, barrier_filter, feedback)
+    barriers = points.iloc[:0] if barriers is None else barrier_points(barriers, barrier_filter, feedback)
     stops = place_points(barriers, reaches, snap_m, BARRIERS, feedback.part(0.1, 0.2))
     pieces = cut_reaches(
         reaches,
@@ -69,23 +79,18 @@ def trace_network(
     steps, piece = _steps(cut, upstream, start_node, is_barrier)
     origin = start_node + len(is_barrier)
 
-    traced_km, met = np.full((2, len(points)), np.nan)
-    traced_km[starts.matched], met[starts.matched] = _totals(
+    traced_km = np.full(len(points), np.nan)
+    barriers_met = np.full(len(points), np.nan)
+    traced_km[starts.matched], barriers_met[starts.matched] = _totals(
         steps, cut.length_m[piece] / 1000, origin, is_barrier, feedback.part(0.3, 0.9)
     )
-    totals = {col.SNAP_M: starts.distance_m, col.TRACED_KM: traced_km, col.N_BARRIERS: pd.array(met, dtype="Int64")}
+    totals = {
+        col.SNAP_M: starts.distance_m,
+        col.TRACED_KM: traced_km,
+        col.N_BARRIERS: pd.array(barriers_met, dtype="Int64"),
+    }
     lines = _reached(cut, steps, piece, origin, ids[starts.matched], feedback)
     return Trace(lines, with_columns(points, totals, feedback))
-
-
-def _chosen(barriers: gpd.GeoDataFrame, condition: pd.Series | None, feedback: Feedback) -> gpd.GeoDataFrame:
-    if condition is not None:
-        met = condition.reindex(barriers.index).astype("boolean")
-        say = feedback.note if met.any() and not met.hasnans else feedback.warn
-        say(f"The barrier filter holds for {met.sum():,} of {len(met):,} points; it is NULL for {met.isna().sum():,}.")
-        barriers = barriers[met.fillna(False)]
-    several = shapely.get_num_geometries(barriers.geometry.to_numpy()) > 1
-    return pd.concat([barriers[~several], barriers[several].explode(index_parts=False)]) if several.any() else barriers
 
 
 def _nodes(cut: Reaches, pieces: Pieces, placed: Placement) -> np.ndarray:
@@ -101,7 +106,11 @@ def _steps(cut: Reaches, upstream: bool, start_node: np.ndarray, is_barrier: np.
 
     No move leaves a barrier. Each start gets a second node, numbered after all others, that moves may always leave.
     """
-    near, far = cut.junctions[::-1] if upstream else cut.junctions
+    top, bottom = cut.junctions
+    if upstream:
+        near, far = bottom, top
+    else:
+        near, far = top, bottom
     passing = np.flatnonzero(~is_barrier[near])
     first = np.flatnonzero(np.isin(near, start_node))
     piece = np.concatenate([passing, first])

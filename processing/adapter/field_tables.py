@@ -122,7 +122,8 @@ class FieldTable(Layer):
             names = [name for name in workbook.names if name != "layer_styles"]
         if len(names) < 2:
             return ""
-        chosen = [*self._named(names), *names][0]
+        matching = self._named(names)
+        chosen = matching[0] if matching else names[0]
         self._say_choice(chosen, names, path, feedback)
         return chosen
 
@@ -170,7 +171,12 @@ class FieldTable(Layer):
             if (sheet and sheet not in workbook.names) or not workbook.names:
                 text = tr("{0} has no sheet '{1}' with anything in it; choose one of: {2}.")
                 raise SurveyError(text.format(path.name, sheet, some_of(workbook.names)))
-            wanted = [sheet] if sheet else self._named(workbook.names)[:1] or workbook.names
+            if sheet:
+                wanted = [sheet]
+            elif matching := self._named(workbook.names):
+                wanted = matching[:1]
+            else:
+                wanted = workbook.names
             sheets = {name: workbook.rows(name, feedback) for name in wanted}
         chosen = max(sheets, key=lambda name: likeness_to_data(sheets[name]))
         if not sheet and len(workbook.names) > 1:

@@ -218,9 +218,10 @@ class Figure(Output):
     text: bool = False
 
     def add_to(self, algorithm: QgsProcessingAlgorithm) -> None:
-        algorithm.addOutput(
-            (QgsProcessingOutputString if self.text else QgsProcessingOutputNumber)(self.name, self.label)
-        )
+        if self.text:
+            algorithm.addOutput(QgsProcessingOutputString(self.name, self.label))
+        else:
+            algorithm.addOutput(QgsProcessingOutputNumber(self.name, self.label))
 
     def reserve(self, call: Call, staging: Staging) -> Writer:
         return lambda value: value

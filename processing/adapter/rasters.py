@@ -40,7 +40,7 @@ def open_raster(source: str, band_number: int, crs_wkt: str, no_data: list[tuple
 
 def geotiff_writer(raster: Raster) -> Callable[[Path], None]:
     """A function that writes `raster` as a GeoTIFF, and holds only plain values so that any thread may call it."""
-    (rows, columns) = raster.shape
+    rows, columns = raster.shape
     transform = raster.transform
     wkt = CRS.from_user_input(raster.crs).to_wkt()
     cells = np.nan_to_num(raster.read(0, 0, rows, columns), nan=NO_DATA).astype(np.float32).tobytes()

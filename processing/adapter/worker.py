@@ -79,8 +79,10 @@ def in_worker(job: Callable[[Feedback], Result], feedback: Feedback) -> Result:
                 raise value
             if kind == "progress":
                 share = min(value, 1.0)
+            elif kind == "note":
+                feedback.note(value)
             else:
-                (feedback.note if kind == "note" else feedback.warn)(value)
+                feedback.warn(value)
     finally:
         abandoned.set()
         thread.join(timeout=0.5)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -36,6 +37,9 @@ LEGEND_WIDTH = 50.0
 BACKGROUND_LEGEND_ROWS = 7
 RASTER_DPI = 150
 MUTED = "#555555"
+SCALE_STEP = 500
+# The overview shows the whole network if that covers less than this many times the area of the sites.
+WHOLE_NETWORK_RATIO = 4
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,9 @@ def in_legend(background: list[QgsMapLayer]) -> list[QgsVectorLayer]:
         classes = (
             len(layer.renderer().legendSymbolItems()) if isinstance(layer, QgsVectorLayer) and layer.renderer() else 0
         )
-        needed = classes + (classes > 1)
+        needed = classes
+        if classes > 1:
+            needed += 1  # The layer's name takes a row of its own.
         if classes and rows + needed <= BACKGROUND_LEGEND_ROWS:
             chosen.append(layer)
             rows += needed
@@ -106,7 +112,7 @@ def _survey_extent(layers: dict[str, QgsVectorLayer]) -> QgsRectangle:
     if "streams" in layers:
         whole = QgsRectangle(extent)
         whole.combineExtentWith(layers["streams"].extent())
-        extent = whole if whole.area() < 4 * extent.area() else extent
+        extent = whole if whole.area() < WHOLE_NETWORK_RATIO * extent.area() else extent
     extent.scale(1.1)
     return extent
 
@@ -150,7 +156,7 @@ def _site_page(
     site_map = page.map("Site map", own + background, crs, layers["units"].extent().buffered(100), box)
     sizes = (unit.geometry().boundingBox() for unit in layers["units"].getFeatures())
     needed = max(max(size.width(), size.height()) for size in sizes) * 1000 / (0.7 * min(box[2:]))
-    site_map.setScale(max(settings.scale, -(-needed // 500) * 500))
+    site_map.setScale(max(settings.scale, math.ceil(needed / SCALE_STEP) * SCALE_STEP))
     site_map.setAtlasDriven(True)
     site_map.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Fixed)
     page.layout.setReferenceMap(site_map)

@@ -79,11 +79,17 @@ def _one_at_a_time(layer: QgsVectorLayer, field: str, make_rules: Callable[[list
     for feature in layer.getFeatures():
         value = feature[field]
         key = tuple(feature[name] if isinstance(feature[name], (str, int, float)) else None for name in keys)
-        groups[key] += [value] if isinstance(value, (int, float)) else []
+        values = groups[key]  # Makes the group, even if it has no value.
+        if isinstance(value, (int, float)):
+            values.append(value)
     # Sites that were not visited have no year; they belong under every year.
     named = [key for key in groups if None not in key] or list(groups)
-    year = keys.index(col.YEAR) if col.YEAR in keys else None
-    shown = max(named, key=lambda key: (year is not None and str(key[year]), sum(groups[key])), default=())
+
+    def year_and_total(key: tuple) -> tuple[str, float]:
+        year = str(key[keys.index(col.YEAR)]) if col.YEAR in keys else ""
+        return year, sum(groups[key])
+
+    shown = max(named, key=year_and_total, default=())
     root = QgsRuleBasedRenderer.Rule(None)
     for key in sorted(named, key=str):
         tests = [
@@ -103,7 +109,10 @@ def _one_at_a_time(layer: QgsVectorLayer, field: str, make_rules: Callable[[list
 
 
 def _unfold_in_legend(layer: QgsVectorLayer, group: QgsRuleBasedRenderer.Rule) -> None:
-    node = layer.project() and layer.project().layerTreeRoot().findLayer(layer)
+    project = layer.project()
+    if not project:
+        return
+    node = project.layerTreeRoot().findLayer(layer)
     if node:
         node.setCustomProperty("expandedLegendNodes", [group.ruleKey()])
 

@@ -115,9 +115,9 @@ def class_symbol(layer: QgsVectorLayer, index: int) -> QgsSymbol:
     if is_points(layer):
         return marker(CLASS_COLOURS[place], 2.8, SHAPES[index % len(SHAPES)])
     if is_lines(layer):
-        return line(
-            CLASS_COLOURS[place], (0.45, 0.85)[(place + turn // 2) % 2], DASHES[(place // 2 + turn) % len(DASHES)]
-        )
+        is_wide = (place + turn // 2) % 2 == 1
+        dash = DASHES[(place // 2 + turn) % len(DASHES)]
+        return line(CLASS_COLOURS[place], 0.85 if is_wide else 0.45, dash)
     return fill(CLASS_COLOURS[place])
 
 

@@ -24,9 +24,12 @@ PROPORTIONAL = "proportional"
 SIMPLE_RANDOM = "simple random"
 SECTIONS = "long sections"
 PLANS = (STRATIFIED, CALIBRATED, SELF_CALIBRATED, PROPORTIONAL, SIMPLE_RANDOM, BY_SIZE, NEYMAN, SECTIONS)
-USUAL_PLANS = PLANS[:6]
+USUAL_PLANS = (STRATIFIED, CALIBRATED, SELF_CALIBRATED, PROPORTIONAL, SIMPLE_RANDOM, BY_SIZE)
 MOST_SITES = 2_000
 MOST_RUNS = 20_000
+# A design is called biased if its bias is over this percentage of its CV, and over this percentage of the total.
+BIAS_PCT_OF_CV = 50
+LEAST_BIAS_PCT = 1
 
 
 @dataclass(frozen=True)
@@ -92,9 +95,17 @@ def compare_designs(
 
     Args:
         sites: The pilot, as `estimate.pilot_sites` gives it.
-        extents: `units`, `length_m` and `area_m2` (NaN if unknown), indexed by stratum. If None, the weights tell.
+        extents: `units`, `length_m` and `area_m2` (NaN if unknown), indexed by stratum. If None, they come from the
+            sites' weights.
+        rng: The random generator.
         sections: A pilot of long sections, which adds that design.
         plans: Some of `PLANS`.
+        costs: The hours that each kind of work takes.
+        most_sites: Surveys of 1 to this many sites are simulated.
+        runs: Simulated surveys for each design and number of sites.
+        target_cv: The summary gives the sites and hours that each design needs to reach this CV.
+        budget_hours: The designs are ranked by the CV that they reach in these hours.
+        feedback: Receives progress, each design's result, and warnings.
     """
     if not (1 <= most_sites <= MOST_SITES and 2 <= runs <= MOST_RUNS):
         raise SurveyError(f"Simulate from 1 to {MOST_SITES:,} sites, and from 2 to {MOST_RUNS:,} runs.")
@@ -183,7 +194,7 @@ def _report(
             summary[col.N_SITES].eq(most_sites).fillna(False).astype(bool)
         ),
         "Biased by over half its CV, so less accurate than its rank says": (
-            summary[col.BIAS_PCT].abs() > np.maximum(50 * summary[col.TOTAL_CV], 1)
+            summary[col.BIAS_PCT].abs() > np.maximum(BIAS_PCT_OF_CV * summary[col.TOTAL_CV], LEAST_BIAS_PCT)
         ),
     }
     for text, applies in cautions.items():

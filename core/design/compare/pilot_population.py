@@ -8,7 +8,9 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
+from ...tables.cells import each_distinct
 from ...tables.labels import UNSTRATIFIED
+from ...tables.matching import name_key
 from .resampling import Population
 
 FEWEST_SITES = 3
@@ -123,4 +125,6 @@ def _habitats(sites: pd.DataFrame, stratum: np.ndarray, feedback: Feedback) -> n
         feedback.warn(
             f"The strata serve as habitat types, as these sites have none: {some_of(sites[col.SITE_ID][blank])}."
         )
-    return stratum if blank.any() else pd.factorize(sites[col.HABITAT].str.casefold(), sort=True)[0]
+    if blank.any():
+        return stratum
+    return pd.factorize(each_distinct(sites[col.HABITAT], name_key), sort=True)[0]

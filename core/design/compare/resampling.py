@@ -62,7 +62,10 @@ def turns(shares: np.ndarray, count: int, each_first: bool) -> np.ndarray:
     held = np.zeros(len(shares))
     order = np.zeros(count, dtype=np.int64)
     for site in range(count):
-        order[site] = site if each_first and site < len(shares) else np.argmax(shares / (held + 0.5))
+        if each_first and site < len(shares):
+            order[site] = site
+        else:
+            order[site] = np.argmax(shares / (held + 0.5))
         held[order[site]] += 1
     return order
 
@@ -116,7 +119,10 @@ def stratified_totals(
         if single is not None and single.own_slope:
             calibration += [true * full, scaled * full]
             np.divide(*calibration, out=slope, where=calibration[1] > 0)
-        yield totals[0] + slope * totals[1] if size[:, 0].all() else np.full(runs, np.nan)
+        if size[:, 0].all():  # Every stratum has a site.
+            yield totals[0] + slope * totals[1]
+        else:
+            yield np.full(runs, np.nan)
 
 
 def _fully_fished(share: float, count: int, runs: int, rng: np.random.Generator) -> Iterator[np.ndarray]:

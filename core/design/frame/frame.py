@@ -60,7 +60,7 @@ def build_frame(
         width_field: The field of wetted widths (m); by default `width_m`, if there is one.
         banks: Make a unit for each bank, as Mitro and Zale did on a wide river.
         fill_mixed: Where a field changes along a unit, take the value of most of the unit, not NULL.
-        feedback: Hears what is in the frame, excluded and left over.
+        feedback: Is told what is in the frame, excluded and left over.
     """
     if not SHORTEST_UNIT_M <= unit_m < np.inf:
         raise SurveyError(f"A unit length of {unit_m:g} m is not possible; use {SHORTEST_UNIT_M:g} m or more.")

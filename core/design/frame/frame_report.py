@@ -12,7 +12,7 @@ from ...tables.fields import find_column
 from ...tables.labels import class_codes
 
 FEWEST_WIDTHS = 30
-# Leftovers are never drawn, so above this share a sample may speak poorly for its stratum.
+# Leftovers are never drawn, so above this share a sample may not represent its stratum well.
 MUCH_LEFT_OVER_PCT = 20
 
 
@@ -21,7 +21,8 @@ def summarise_frame(frame: pd.DataFrame, excluded: pd.DataFrame) -> pd.DataFrame
 
     The lengths in km are of stream, so `frame_km` and `excl_km` add up to the network's length.
     """
-    stream_km = frame[col.LENGTH_M] / (2000 if col.BANK in frame else 1000)
+    units_side_by_side = 2 if col.BANK in frame else 1
+    stream_km = frame[col.LENGTH_M] / (1000 * units_side_by_side)
     parts = {col.UNITS: frame[col.FULL], col.LENGTH_M: frame[col.LENGTH_M]}
     if col.AREA_M2 in frame:
         parts[col.AREA_M2] = frame[col.AREA_M2]

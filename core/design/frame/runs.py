@@ -21,6 +21,7 @@ from ...tables.labels import class_codes
 MOST_UNITS = 2_000_000
 # Lengths this close are the same length: a unit that falls short by no more is full.
 TOLERANCE_M = 0.01
+_BATCH = 100_000
 
 
 def in_map_order(reaches: Reaches) -> np.ndarray:
@@ -136,7 +137,7 @@ class Units:
         # Scaled, so that rounding in the long sums never moves a unit's end off its run's end.
         run_m = top_m - self.runs.edge_m[self.runs.first[:-1]]
         cut = []
-        for batch in np.array_split(np.arange(len(self.run)), 1 + len(self.run) // 100_000):
+        for batch in np.array_split(np.arange(len(self.run)), 1 + len(self.run) // _BATCH):
             feedback.progress(batch[0] / len(self.run))
             run = self.run[batch]
             ends_m = (self.upper_m[batch], self.lower_m[batch])

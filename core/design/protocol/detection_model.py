@@ -18,6 +18,7 @@ _WEIGHTS /= _WEIGHTS.sum()
 _UNITS_A_BLOCK = 1000
 # Keeps a count that is whole but for rounding error from being raised by one.
 _ROUNDING = 1e-9
+FEWEST_BASINS = 3
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def _miss_by_density(kinds: np.ndarray, feedback: Feedback) -> np.ndarray:
 
 def fit_gamma(basin_means: np.ndarray) -> tuple[float, float]:
     """Shape and scale of a gamma distribution by moments: a = mean² / s², b = s² / mean."""
-    if len(basin_means) < 3 or not (basin_means > 0).all() or np.ptp(basin_means) == 0:
+    if len(basin_means) < FEWEST_BASINS or not (basin_means > 0).all() or np.ptp(basin_means) == 0:
         raise SurveyError(
             "The basin densities must be three or more numbers above 0 that are not all alike; "
             "leave out unoccupied basins, or give one mean density instead."
@@ -113,7 +114,7 @@ def units_for_power(p_detect: np.ndarray, power: float, reached: np.ndarray | fl
 
 def round_up(units: np.ndarray) -> np.ndarray:
     """The next whole number."""
-    return np.ceil(units - _ROUNDING) + 0.0
+    return np.ceil(units - _ROUNDING) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def combined_power(p_detect: np.ndarray, group: np.ndarray, n_groups: int, times: np.ndarray | float = 1) -> np.ndarray:

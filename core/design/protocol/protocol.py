@@ -105,7 +105,7 @@ GEARS = {
         ),
     ),
 }
-# Values beyond these are no-data codes or slips, and must not earn the better class.
+# Values beyond these are no-data codes or typing errors, and must not put a unit in the better class.
 _POSSIBLE = {
     col.WIDTH_M: (0.01, 900),
     col.MAX_DEPTH: (0.001, 90),
@@ -118,7 +118,9 @@ _POSSIBLE = {
 HABITAT_COLUMNS = tuple(_POSSIBLE)
 # Every caution that `rate_units` can raise.
 UNIT_CAUTIONS = (
-    *(SHORT_UNIT, ODD_LENGTH, LONG_UNIT),
+    SHORT_UNIT,
+    ODD_LENGTH,
+    LONG_UNIT,
     *(kind for gear in GEARS.values() for term in gear.terms for kind in (term.unknown, term.out_of_range)),
 )
 

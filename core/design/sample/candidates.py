@@ -21,13 +21,16 @@ from ..unit_classes import field_classes
 
 WHAT = "the frame"
 REMEDY = "run Build sampling frame first and use its output"
+# From here on, a float cannot hold every whole number.
+_EXACT_FLOAT_LIMIT = 2**53
 
 
 def unit_ends(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """x, y of the lower and the upper end of lines drawn downstream. Another shape has a point on it, and NaN."""
     is_line = shapely.get_dimensions(shapes) == 1
     xy, owner = shapely.get_coordinates(np.where(is_line, shapes, shapely.point_on_surface(shapes)), return_index=True)
-    first, last = np.diff(owner, prepend=-1) != 0, np.diff(owner, append=-1) != 0
+    first = np.diff(owner, prepend=-1) != 0
+    last = np.diff(owner, append=-1) != 0
     lower, upper = np.full((2, len(shapes), 2), np.nan)
     lower[owner[last]] = xy[last]
     upper[owner[first]] = xy[first]
@@ -107,7 +110,12 @@ class Candidates:
     def codes(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Each unit's position among the names in a field, and those names. An empty stratum has a name too."""
         codes, names = field_classes(self.frame, name)
-        blank = "" if name != col.STRATUM else NO_STRATUM if names else UNSTRATIFIED
+        if name != col.STRATUM:
+            blank = ""
+        elif names:
+            blank = NO_STRATUM
+        else:
+            blank = UNSTRATIFIED
         names = names if blank in names else [*names, blank]
         return np.where(codes == NO_CLASS, names.index(blank), codes)[self.rows], np.array(names, dtype=object)
 
@@ -152,7 +160,7 @@ class Candidates:
 def _unit_ids(frame: gpd.GeoDataFrame) -> np.ndarray:
     given = require_column(frame, col.UNIT_ID, WHAT, REMEDY)
     values = pd.to_numeric(given, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if ((values >= 0) & (values < 2**53) & (values == np.floor(values))).all():
+    if ((values >= 0) & (values < _EXACT_FLOAT_LIMIT) & (values == np.floor(values))).all():
         return values.astype(np.int64)
     text = optional_text(frame, col.UNIT_ID)
     if (text == "").any():

@@ -25,6 +25,8 @@ CARRIED = (col.SITE_ID, col.PANEL, col.DESIGN, col.SEED, col.DRAW_SPEC, col.WS_V
 EARLIER = "the sample to top up"
 AS_LEGACY = "or give its sites as legacy sites"
 _SAME_PLACE_M = 5.0
+# Distances that differ by less than this are equal.
+_TIE_M = 1e-3
 
 
 def kept_sites(
@@ -157,8 +159,8 @@ def _nearest_units(places: np.ndarray, units: Candidates, within_m: float) -> tu
     full = np.flatnonzero(units.full)
     lines = units.plane_shapes[full]
     tree = shapely.STRtree(lines)
-    (found, _), least_m = tree.query_nearest(places, within_m + 1e-3, return_distance=True, all_matches=False)
-    tied, line = tree.query(places[found], "dwithin", least_m + 1e-3)
+    (found, _), least_m = tree.query_nearest(places, within_m + _TIE_M, return_distance=True, all_matches=False)
+    tied, line = tree.query(places[found], "dwithin", least_m + _TIE_M)
     site = found[tied]
     lower_ends = shapely.points(unit_ends(lines[line])[0])
     order = np.lexsort((line, shapely.distance(places[site], lower_ends).round(3), site))

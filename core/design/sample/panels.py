@@ -7,6 +7,7 @@ import pandas as pd
 
 from ... import columns as col
 from ...feedback import Feedback, some_of
+from ..allocation import FEWEST_FOR_VARIANCE
 from ..settings import Design
 from .candidates import Groups
 from .kept import BASE, CERTAIN, LEGACY, UNIT
@@ -41,7 +42,7 @@ def assign_panels(sites: pd.DataFrame, groups: Groups, design: Design, feedback:
         panel[new] = np.repeat(names, added)
         overall += added
         counts = (panel[rows[random_sites[rows]], None] == names).sum(axis=0)
-        if counts[0] + counts[1:].min() < 2:
+        if counts[0] + counts[1:].min() < FEWEST_FOR_VARIANCE:
             thin.append(group)
     if thin:
         feedback.warn(f"In some years fewer than 2 random sites are due in {some_of(groups.titles[thin])}.")

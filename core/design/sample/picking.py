@@ -21,7 +21,7 @@ from .spacing import Spacing
 
 @dataclass
 class _Draw:
-    """One group's draw. `members` are the units open to chance; `sites` and `spares` grow from `queue`."""
+    """One group's draw. `members` are the units that can be drawn at random; `sites` and `spares` grow from `queue`."""
 
     members: np.ndarray
     sites: list[int]
@@ -58,7 +58,8 @@ def _start_draws(
 ) -> Iterator[tuple[int, _Draw]]:
     kept_unit = kept[UNIT].to_numpy()
     is_spare = (kept[col.ROLE] == SPARE).to_numpy()
-    is_kept, is_certain = np.zeros((2, len(sizes)), dtype=bool)
+    is_kept = np.zeros(len(sizes), dtype=bool)
+    is_certain = np.zeros(len(sizes), dtype=bool)
     is_kept[kept_unit] = True
     is_certain[kept_unit] = kept[CERTAIN]
     line = np.argsort(units.along_network()) if design.method == SYSTEMATIC else np.arange(len(sizes))
@@ -77,7 +78,8 @@ def _start_draws(
         draw = _Draw(members, held[: quota[group]], held[quota[group] :], int(quota[group]), iter(()))
         free = ~is_kept[members]
         if free.any() and draw.wanted > is_certain[draw.sites].sum():
-            # A stream of its own keeps a group's sites when another's size changes, and a top-up apart from the start.
+            # A separate random generator for each group, so that its sites stay when another group's size changes.
+            # The count of sites already held makes a top-up use other random numbers than the first draw.
             rng = np.random.default_rng([design.seed, zlib.crc32(names[group].encode()), len(held)])
             chances = _chances(sizes[members], free, max(draw.wanted - len(draw.sites), 1))
             sequence = unit_sequence(design.method, chances, units.xy[members[free]], rng, part)

@@ -9,6 +9,7 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback
 
 _DECIDED = 1e-9
 _FEWEST_PAIRED = 0.1
+_JITTER_M = 1e-3
 
 
 def local_pivotal(
@@ -16,15 +17,18 @@ def local_pivotal(
 ) -> np.ndarray:
     """Whether each unit is chosen: nearest neighbours compete for their joint probability until all hold 0 or 1.
 
-    This is LPM 1, in which the two must be each other's nearest. Such pairs share no unit, so a round plays them all.
+    This is LPM 1, in which the two must be each other's nearest. Such pairs share no unit, so all compete in one round.
     """
     held = probability.astype(float)
-    # Evenly spaced units tie for nearest; a shake of a millimetre or so settles ties at random.
-    xy = xy + rng.normal(scale=1e-3, size=xy.shape)
-    playing = np.arange(len(held))
-    while len(playing := playing[(held[playing] > _DECIDED) & (held[playing] < 1 - _DECIDED)]) > 1:
-        feedback.progress(1 - len(playing) / len(held))
-        first, second = (playing[side] for side in _neighbour_pairs(xy[playing], rng))
+    # Evenly spaced units tie for nearest; moving each by about a millimetre settles ties at random.
+    xy = xy + rng.normal(scale=_JITTER_M, size=xy.shape)
+    undecided = np.arange(len(held))
+    while True:
+        undecided = undecided[(held[undecided] > _DECIDED) & (held[undecided] < 1 - _DECIDED)]
+        if len(undecided) < 2:
+            break
+        feedback.progress(1 - len(undecided) / len(held))
+        first, second = (undecided[side] for side in _neighbour_pairs(xy[undecided], rng))
         held[first], held[second] = _compete(held[first], held[second], rng)
     return held > 0.5
 

@@ -55,16 +55,19 @@ def by_rule(
     """Sites each group is due if it had units enough, and sites it gets.
 
     Args:
+        design: The size, allocation rule and minimum.
+        spread: `sd` and `cost` by group, for Neyman and cost-optimal allocation.
+        groups: The strata or patches.
         held: Sites that each group already has.
         certain: Those among them that stand only for themselves, and so do not count towards the minimum.
+        feedback: Is told of groups that get more or fewer sites than their share.
     """
     units = np.where(groups.outside, held, groups.table[col.UNITS])
     can_draw = (units > 0) & ~groups.outside
     shares = np.where(can_draw, _shares(design.allocation, spread, groups, can_draw, feedback), 0)
     room = np.where(can_draw, np.maximum(design.size, held), held)
-    due, given = (
-        allocate_with_minimum(design.size, shares, design.minimum, held, top, certain) for top in (room, units)
-    )
+    due = allocate_with_minimum(design.size, shares, design.minimum, held, room, certain)
+    given = allocate_with_minimum(design.size, shares, design.minimum, held, units, certain)
     if design.size > units.sum():
         feedback.warn(f"{design.size:,} sites were asked for, but there are only {units.sum():,} full units to take.")
     else:

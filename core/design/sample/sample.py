@@ -15,6 +15,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...tables.fields import find_column, with_columns
 from ...tables.labels import UNSTRATIFIED
+from ..allocation import FEWEST_FOR_VARIANCE
 from ..settings import GROUPINGS, Design, seed_or_new
 from . import quotas
 from .candidates import Candidates, Groups, group_units, unit_ends
@@ -59,6 +60,7 @@ def draw_sample(
         spread: `sd` and `cost` by group, for Neyman and cost-optimal allocation.
         legacy: Points or lines at sites that must be in the sample. They count towards its size.
         existing: An earlier sample of this frame, which is kept whole and topped up to the size.
+        feedback: Receives progress, the seed, and warnings of groups with too few sites.
     """
     seed = seed_or_new(design.seed)
     design = replace(design, seed=seed)
@@ -66,7 +68,8 @@ def draw_sample(
     groups = group_units(units, GROUPINGS[design.group_by] if sizes is None else quotas.table_keys(sizes))
     feedback.progress(0.1)
     kept = kept_sites(units, groups, design, existing, legacy, feedback)
-    held, certain = (groups.count(kept[UNIT][rows].to_numpy()) for rows in (kept[col.ROLE] != SPARE, kept[CERTAIN]))
+    held = groups.count(kept[UNIT][kept[col.ROLE] != SPARE].to_numpy())
+    certain = groups.count(kept[UNIT][kept[CERTAIN]].to_numpy())
     if sizes is None:
         due, quota = quotas.by_rule(design, spread, groups, held, certain, feedback)
     else:
@@ -80,7 +83,9 @@ def draw_sample(
     quotas.warn_of_gaps(groups, summary[col.N_SITES].to_numpy() - certain, certain, feedback)
     _warn_of_strata(picked, units, groups, feedback)
 
-    facts: dict[str, object] = {"frame": units.checksum(), **({"kept": len(kept)} if len(kept) else {})}
+    facts: dict[str, object] = {"frame": units.checksum()}
+    if len(kept):
+        facts["kept"] = len(kept)
     if sizes is not None:
         grouping = next(name for name, keys in GROUPINGS.items() if keys == groups.keys)
         facts.update(size=int(due.sum()), allocation="table", group_by=grouping)
@@ -108,7 +113,7 @@ def _warn_of_strata(picked: pd.DataFrame, units: Candidates, groups: Groups, fee
     codes, names = units.codes(col.STRATUM)
     available = np.bincount(codes[units.full], minlength=len(names))
     drawn = np.bincount(codes[picked[UNIT][picked[col.ROLE] != SPARE]], minlength=len(names))
-    thin = drawn < np.minimum(available, 2)
+    thin = drawn < np.minimum(available, FEWEST_FOR_VARIANCE)
     if thin.any() and np.count_nonzero(available) > 1:
         feedback.warn(f"The draw is not by stratum, and left these strata under 2 sites: {some_of(names[thin])}.")
 
@@ -120,7 +125,7 @@ def _site_layer(
     unit = picked[UNIT].to_numpy()
     rows = units.frame.iloc[units.rows[unit]].reset_index(drop=True)
 
-    def own_or(name: str, value: object) -> pd.Series:
+    def carried_or_default(name: str, value: object) -> pd.Series:
         return picked[name].where(picked[name] != "", value)
 
     first = {
@@ -129,8 +134,9 @@ def _site_layer(
         col.DRAW_ORDER: picked[col.DRAW_ORDER],
         col.INCL_PROB: picked[col.INCL_PROB],
         col.WEIGHT: (1 / picked[col.INCL_PROB]).where(picked[col.ROLE] != SPARE),
-        **({col.PANEL: own_or(col.PANEL, None)} if (picked[col.PANEL] != "").any() else {}),
     }
+    if (picked[col.PANEL] != "").any():
+        first[col.PANEL] = carried_or_default(col.PANEL, None)
     blanks = {col.STRATUM: UNSTRATIFIED, col.STRM_NAME: None}
     last = {
         **{name: value for name, value in blanks.items() if find_column(rows, name) is None},
@@ -138,10 +144,10 @@ def _site_layer(
         col.DRAW_GROUP: group[col.DRAW_GROUP],
         col.GRP_UNITS: group[col.UNITS],
         col.GRP_SITES: group[col.N_SITES],
-        col.DESIGN: own_or(col.DESIGN, design.method),
-        col.SEED: pd.to_numeric(own_or(col.SEED, design.seed), errors="coerce"),
-        col.DRAW_SPEC: own_or(col.DRAW_SPEC, design.record(**facts)),
-        col.WS_VERSION: own_or(col.WS_VERSION, __version__),
+        col.DESIGN: carried_or_default(col.DESIGN, design.method),
+        col.SEED: pd.to_numeric(carried_or_default(col.SEED, design.seed), errors="coerce"),
+        col.DRAW_SPEC: carried_or_default(col.DRAW_SPEC, design.record(**facts)),
+        col.WS_VERSION: carried_or_default(col.WS_VERSION, __version__),
     }
     sites = with_columns(rows, {**first, **last}, feedback)
     return sites[[*first, *(name for name in sites.columns if name not in first)]]

@@ -11,9 +11,14 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from .pivotal import local_pivotal
 
-GRTS, SIMPLE_RANDOM, SYSTEMATIC, LOCAL_PIVOTAL = METHODS = ("grts", "simple_random", "systematic", "local_pivotal")
+GRTS = "grts"
+SIMPLE_RANDOM = "simple_random"
+SYSTEMATIC = "systematic"
+LOCAL_PIVOTAL = "local_pivotal"
+METHODS = (GRTS, SIMPLE_RANDOM, SYSTEMATIC, LOCAL_PIVOTAL)
 
 _QUADRANT_ORDERS = np.array(list(permutations(range(4)))).ravel()
+_ORDER_COUNT = len(_QUADRANT_ORDERS) // 4
 # Enough halvings to part units 10 m apart in a frame as wide as a continent.
 _GRID_LEVELS = 20
 
@@ -39,6 +44,7 @@ def draw_units(method: str, probability: np.ndarray, xy: np.ndarray, rng: np.ran
         method: One of `METHODS`. Systematic sampling takes the units in the order given.
         probability: Each unit's inclusion probability, above 0; the sum is a whole number.
         xy: Each unit's place on a plane.
+        rng: The random generator.
     """
     count = round(probability.sum())
     return np.fromiter(islice(unit_sequence(method, probability, xy, rng), count), dtype=np.int64, count=count)
@@ -76,7 +82,7 @@ def grts_order(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     cells = 1
     for level in reversed(range(_GRID_LEVELS)):
         quadrant = (x >> level & 1) * 2 + (y >> level & 1)
-        first_of_order = 4 * rng.integers(24, size=cells)
+        first_of_order = 4 * rng.integers(_ORDER_COUNT, size=cells)
         address = 4 * cell + _QUADRANT_ORDERS[first_of_order[cell] + quadrant]
         rank = np.cumsum(np.bincount(address) > 0)
         cell = rank[address] - 1

@@ -34,7 +34,7 @@ class Spacing:
         self._first_above = np.searchsorted(self._down[self._above], np.arange(len(self._down) + 1))
         self._across = _other_bank(units)
         self._root = FlowTree(self._down).group_base()
-        self._adrift = broken[self._root]
+        self._link_unknown = broken[self._root]
         if np.isnan(units.length_m).any() or (broken.sum() > 1 and units.ground is None):
             raise SurveyError("A spacing needs every unit's length and its place on the stream; set the spacing to 0.")
         if broken.sum() > 1:
@@ -42,7 +42,7 @@ class Spacing:
             self._lines = units.plane_shapes
             self._index = shapely.STRtree(self._lines)
         else:
-            self._adrift[:] = False
+            self._link_unknown[:] = False
 
     def occupy(self, unit: int) -> None:
         """Make a unit a site."""
@@ -65,11 +65,12 @@ class Spacing:
                 if other != here:
                     between_m = abs(self._entry_m[other] - self._entry_m[here])
                     reached.append((other, entry_m + between_m + self._step_m[other] - self._entry_m[other]))
-            here, lower_end_m = below, lower_end_m + self._step_m[here]
+            lower_end_m = lower_end_m + self._step_m[here]
+            here = below
         self._block_upstream(reached)
-        if self._adrift[unit]:
+        if self._link_unknown[unit]:
             near = self._index.query(self._lines[unit], "dwithin", self._spacing_m)
-            self.blocked[near[self._adrift[near] & (self._root[near] != self._root[unit])]] = True
+            self.blocked[near[self._link_unknown[near] & (self._root[near] != self._root[unit])]] = True
 
     def _flowing_into(self, unit: int) -> list[int]:
         return self._above[self._first_above[unit] : self._first_above[unit + 1]].tolist()

@@ -33,6 +33,8 @@ RIVER_M2 = 100_000.0
 RIVER_SHARE = 0.25
 # Lower than any land, so that a hole in the DEM fills and spills like a pit.
 HOLE_ELEVATION = -1e9
+# A cell size that is up to this share too large, as in a reprojected DEM, captures the same cells.
+CELL_SIZE_TOLERANCE = 0.01
 
 
 class Catchments(NamedTuple):
@@ -54,8 +56,11 @@ def catchments_from_dem(
     """Give every cell to the first reach that its water comes to.
 
     Args:
+        network: A built network.
+        dem: Elevations, in any CRS.
         capture_m: Water this near a mapped stream enters it, wherever the DEM has its channel. One cell at least.
         margin_km: How far beyond the network's extent the DEM is read.
+        feedback: Receives progress, and warnings of catchments that may be incomplete.
     """
     reaches = Reaches(network)
     cell_m = _cell_size_m(dem, reaches)
@@ -94,12 +99,24 @@ def catchments_by_nearness(
     cell_m: float | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Catchments:
-    """Give every cell inside `boundary`, or without one within `farthest_m` of a stream, to the nearest reach."""
+    """Give every cell inside `boundary`, or without one within `farthest_m` of a stream, to the nearest reach.
+
+    Args:
+        network: A built network.
+        boundary: Polygons of the watershed, in any CRS.
+        farthest_m: Without a boundary, land farther than this from every stream is left out.
+        cell_m: The cell size; by default chosen from the extent.
+        feedback: Receives progress, and a warning that the areas are approximate.
+    """
     reaches = Reaches(network)
     ground = reaches.ground
     land = None if boundary is None else _watershed(boundary, reaches)
     xy = ground.plane_xy(reaches.lines.vertices)
-    low, high = np.reshape(land.bounds, (2, 2)) if land else (xy.min(axis=0) - farthest_m, xy.max(axis=0) + farthest_m)
+    if land:
+        low, high = np.reshape(land.bounds, (2, 2))
+    else:
+        low = xy.min(axis=0) - farthest_m
+        high = xy.max(axis=0) + farthest_m
     cell_m = cell_m or max(float(np.ceil(np.sqrt(np.prod(high - low) / USUAL_CELLS))), FINEST_CELL_M)
     columns, rows = (int(cells) + 2 for cells in np.ceil((high - low) / cell_m))
     _check_size(rows - 2, columns - 2, "choose larger cells")
@@ -204,10 +221,12 @@ def _widen(
     """Give each cell that is beside a stream cell, or within `capture_m` of one, to the nearest one's reach."""
     row, column = np.nonzero(owner != NO_ZONE)
     reach = owner[row, column]
-    most_rows, most_columns = (min(max(int(capture_m / m + 0.01), 1), n) for m, n in zip(cell_m, owner.shape))
+    most_rows, most_columns = (
+        min(max(int(capture_m / m + CELL_SIZE_TOLERANCE), 1), n) for m, n in zip(cell_m, owner.shape)
+    )
     down, right = (axis.ravel() for axis in np.mgrid[-most_rows : most_rows + 1, -most_columns : most_columns + 1])
     distance_m = np.hypot(down * cell_m[0], right * cell_m[1])
-    near = np.flatnonzero((distance_m <= 1.01 * capture_m) | (np.abs(down) + np.abs(right) == 1))
+    near = np.flatnonzero((distance_m <= (1 + CELL_SIZE_TOLERANCE) * capture_m) | (np.abs(down) + np.abs(right) == 1))
     for done, step in enumerate(near[np.argsort(distance_m[near], kind="stable")]):
         feedback.progress(done / len(near))
         cell = _cells(row + down[step], column + right[step], owner.shape)
@@ -225,7 +244,7 @@ def _shut_out_rivers(
     capture_m: float,
     feedback: Feedback,
 ) -> None:
-    """Take away the cells through which a network's mouth would swallow the unmapped river that it joins."""
+    """Remove the cells through which a network's mouth would take in the land of the unmapped river it joins."""
     cell = np.flatnonzero(owner != NO_ZONE)
     area_m2 = np.bincount(end.ravel())[cell] * cell_m[0] * cell_m[1]
     outlet = reaches.tree.group_base()[owner.ravel()[cell]]

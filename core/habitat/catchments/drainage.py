@@ -49,6 +49,7 @@ def destinations(
         elevation: NaN off the data, which must include the outermost cells all round.
         stream: Cells that take in whatever reaches them. They must have an elevation.
         cell_m: Height and width of a cell on the ground.
+        feedback: Receives progress.
     """
     outside = np.isnan(elevation)
     rim = rim_of(outside)

@@ -57,7 +57,9 @@ def _pieces(zones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     zone_of_run = zones[starts]
     touch = (zones[1:] == zones[:-1]) & (starts[1:] | starts[:-1])
     links = (np.ones(int(touch.sum()), dtype=bool), (run[1:][touch], run[:-1][touch]))
-    count, piece_of_run = csgraph.connected_components(sparse.coo_matrix(links, 2 * zone_of_run.shape), directed=False)
+    count, piece_of_run = csgraph.connected_components(
+        sparse.coo_matrix(links, (len(zone_of_run), len(zone_of_run))), directed=False
+    )
     zone_of_piece = np.empty(count, dtype=np.int64)
     zone_of_piece[piece_of_run] = zone_of_run
     piece_of_run[zone_of_run == NO_ZONE] = NO_ZONE

@@ -12,11 +12,12 @@ import shapely
 from ... import columns as col
 from ...feedback import Feedback, some_of
 from ...ground import aligned
+from ...network.barrier_points import barrier_points
 from ...network.cut import Pieces, cut_reaches
 from ...network.reaches import WHAT as NETWORK
 from ...network.reaches import Reaches
 from ...network.snap import place_points
-from ...tables.fields import column_of_flags, condition_by_row, find_column, flags, with_columns
+from ...tables.fields import column_of_flags, find_column, flags, with_columns
 
 WHAT = "the barriers"
 # A barrier this near the end of a reach stands on the junction.
@@ -76,7 +77,7 @@ def place_barriers(
     if points is None:
         return Barriers(cut_reaches(reaches, np.empty(0), np.empty(0)), marked)
 
-    points = _chosen_points(points, chosen, feedback)
+    points = barrier_points(points, chosen, feedback)
     placed = place_points(points, reaches, snap_m, WHAT, feedback)
     on = np.flatnonzero(placed.matched)
     reach = placed.reach[on]
@@ -91,7 +92,8 @@ def place_barriers(
     piece = np.full(len(points), -1)
     piece[on] = np.where(inside, pieces.at(reach, along_m), np.where(above >= 0, lowest[above], -1))
     blocked = np.zeros(len(pieces.source), dtype=bool)
-    blocked[lowest[marked | ends]] = blocked[piece[piece >= 0]] = True
+    blocked[lowest[marked | ends]] = True
+    blocked[piece[piece >= 0]] = True
 
     points = aligned(points, reaches.layer, WHAT)
     shapes = points.geometry.to_numpy().copy()
@@ -101,22 +103,6 @@ def place_barriers(
     shapes[on] = shapely.points(reaches.lines.point_at(reach, along_m)[:, :2])
     moved = points.set_geometry(gpd.array.from_shapely(shapely.force_2d(shapes), crs=points.crs))
     return Barriers(pieces, blocked, moved, piece, note, placed.distance_m)
-
-
-def _chosen_points(points: gpd.GeoDataFrame, chosen: pd.Series | None, feedback: Feedback) -> gpd.GeoDataFrame:
-    """The points that pass the filter, a row for each part of a multipoint."""
-    if chosen is not None and len(points):
-        met, unknown = condition_by_row(chosen, points)
-        say = feedback.note if met.any() else feedback.warn
-        say(f"{met.sum():,} of {len(points):,} points pass the barrier filter.")
-        if unknown.any():
-            feedback.warn(f"The filter is NULL for barriers {some_of(points.index[unknown])}, which count as passable.")
-        points = points[met]
-    shapes = points.geometry.to_numpy()
-    count = np.maximum(shapely.get_num_geometries(shapes), 1)
-    row = np.repeat(np.arange(len(shapes)), count)
-    parts = shapely.get_geometry(shapes[row], np.arange(len(row)) - (np.cumsum(count) - count)[row])
-    return points.iloc[row].set_geometry(gpd.array.from_shapely(parts, crs=points.crs))
 
 
 def _ends_at_junctions(

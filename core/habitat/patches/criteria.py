@@ -84,7 +84,7 @@ def with_protocol(criteria: Criteria, network: pd.DataFrame, feedback: Feedback)
 
 @dataclass(frozen=True)
 class Judgement:
-    """How reaches fare against the criteria.
+    """Which reaches meet the criteria.
 
     Attributes:
         reason: Why each reach is unsuitable; None if it is suitable.
@@ -105,7 +105,7 @@ class _Test:
 
 
 def judge(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> Judgement:
-    """Hold every reach against the criteria. A limit that it is known to break comes before missing data."""
+    """Test every reach against the criteria. A broken limit is given as the reason before missing data is."""
     layer = reaches.layer
     limits_temperature = (criteria.min_temp_c, criteria.max_temp_c) != (None, None)
     field = criteria.temp_field or (col.TEMP_C if limits_temperature else column_of_numbers(layer, col.TEMP_C))
@@ -124,8 +124,9 @@ def judge(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> Judgement
     feedback.note(f"Suitable stream: {'; '.join(test.wording for test in tests) or 'all, as no limit is set'}.")
 
     reason = np.full(len(reaches), None)
-    for test in reversed([] if criteria.missing_is_suitable else tests):
-        reason[test.missing] = f"no data for {test.subject}"
+    if not criteria.missing_is_suitable:
+        for test in reversed(tests):
+            reason[test.missing] = f"no data for {test.subject}"
     for test in reversed(tests):
         reason[test.failed] = test.subject
     rule = "passes that test" if criteria.missing_is_suitable else "counts as unsuitable"
@@ -159,7 +160,8 @@ def _other_tests(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> li
         tests.append(_between("width", width_m, criteria.min_width_m, None, "m"))
     if (criteria.min_order, criteria.max_order) != (None, None):
         order = measured(layer, col.STRAHLER, feedback, REMEDY)
-        low, high = criteria.min_order or 1, criteria.max_order or np.inf
+        low = criteria.min_order or 1
+        high = criteria.max_order or np.inf
         if low > high:
             raise SurveyError(f"The lowest order ({low}) must not be above the highest ({high}).")
         wording = f"order {low} " + ("or more" if high == np.inf else f"to {high}")

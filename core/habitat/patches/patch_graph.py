@@ -111,7 +111,9 @@ class PatchGraph:
         origin = self._size
         links = (np.append(start, np.full(len(inside), origin)), np.append(end, inside))
         weights = np.append(step_m, np.zeros(len(inside))) + _NO_DISTANCE_M
-        graph = sparse.csr_matrix((weights, tuple(axis.astype(np.int32) for axis in links)), shape=2 * (origin + 1,))
+        graph = sparse.csr_matrix(
+            (weights, tuple(axis.astype(np.int32) for axis in links)), shape=(origin + 1, origin + 1)
+        )
         distance_m, previous = csgraph.dijkstra(graph, directed=False, indices=origin, return_predecessors=True)
         previous = np.where((previous < 0) | (previous == origin), OUTLET, previous)[:origin]
         nearest = np.append(patch, np.full(origin - len(patch), NO_PATCH))[FlowTree(previous).group_base()]

@@ -22,6 +22,8 @@ WHAT = "the catchments"
 _POINTS_ON_A_REACH = 100
 # Catchments from a DEM miss a few of their reaches; those of another network miss nearly all.
 _LEAST_SHARE_ON_REACH = 0.5
+# About this many pairs of a reach and a catchment are checked.
+_PAIRS_CHECKED = 1000
 
 
 def patch_polygons(reaches: Reaches, patch: np.ndarray, catchments: gpd.GeoDataFrame, feedback: Feedback) -> np.ndarray:
@@ -72,7 +74,8 @@ def _catchment_ids(reaches: Reaches, drawn_ids: np.ndarray) -> np.ndarray:
 
 def _check_fit(reaches: Reaches, shapes: np.ndarray, pairs: pd.DataFrame) -> None:
     """Reach ids change when a network is built again, and then match the wrong land."""
-    sample = pairs.iloc[:: 1 + len(pairs) // 1000]
+    step = 1 + len(pairs) // _PAIRS_CHECKED
+    sample = pairs.iloc[::step]
     lines = reaches.lines.geometries[sample["reach"].to_numpy()]
     touches = shapely.intersects(shapely.envelope(shapes[sample["shape"].to_numpy()]), lines)
     if not len(touches) or touches.mean() < _LEAST_SHARE_ON_REACH:

@@ -56,7 +56,7 @@ def delineate_patches(
         max_gap_m: Unsuitable stream up to this long between two patches joins them, unless a barrier stands in it.
         min_km: Patches shorter than this, after bridging, are dropped.
         catchments: Polygons with `reach_id`, from which each patch gets its own.
-        feedback: Hears of missing data, and of barriers that were not used or are in doubt.
+        feedback: Is told of missing data, and of barriers that were not used or are in doubt.
     """
     whole = Reaches(network)
     judged = judge(whole, criteria, feedback)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...errors import SurveyError
 from ...tables.labels import NO_CLASS, class_codes
+from ...tables.number_lists import number_list
 
 # More distinct fractions than this in a field means that it is a measurement, not a class.
 MOST_FRACTIONAL_CLASSES = 20
@@ -39,14 +40,13 @@ class Factor:
 
 def parse_breaks(breaks: str | Sequence[float]) -> list[float]:
     """Class limits from text such as `9,13` or `9.5; 13`, in rising order."""
-    items: Sequence[str | float] = breaks
     if isinstance(breaks, str):
-        # With semicolons between the numbers, a comma is a decimal mark.
-        items = re.split(r"[;\s]+", breaks.replace(",", ".")) if ";" in breaks else re.split(r"[,\s]+", breaks)
-    try:
-        limits = [float(item) for item in items if item != ""]
-    except ValueError:
-        limits = []
+        limits = number_list(breaks)
+    else:
+        try:
+            limits = [float(item) for item in breaks if item != ""]
+        except ValueError:
+            limits = None
     if not limits or not np.isfinite(limits).all() or (np.diff(limits) <= 0).any():
         raise SurveyError(f"The temperature breaks '{breaks}' are not rising numbers; write them as 9,13 or as 9.5,13.")
     return limits
@@ -61,14 +61,22 @@ def temperature_factor(temp_c: np.ndarray, breaks: str | Sequence[float]) -> Fac
 
 
 def order_factor(order: np.ndarray, classes: str | None) -> Factor:
-    """A class for each order, but for the groups in `classes`, such as `1-2, 3, 4+`. Orders below 1 are no data."""
+    """A class for each order, except for the groups in `classes`, such as `1-2, 3, 4+`. Orders below 1 are no data."""
     known = order >= 1
     spans = _order_spans(classes or "")
     ungrouped = [one for one in np.unique(order[known]) if not any(low <= one <= high for low, high in spans)]
     spans = sorted(spans + [(one, one) for one in ungrouped])
-    names = [f"order {low:g}" + ("" if high == low else "+" if high == np.inf else f"-{high:g}") for low, high in spans]
+    names = [_order_name(low, high) for low, high in spans]
     code = np.where(known, np.digitize(order, [low for low, _ in spans]) - 1, len(spans))
     return Factor(code, [*names, "no order"], ordered=True)
+
+
+def _order_name(low: float, high: float) -> str:
+    if high == low:
+        return f"order {low:g}"
+    if high == np.inf:
+        return f"order {low:g}+"
+    return f"order {low:g}-{high:g}"
 
 
 def _order_spans(classes: str) -> list[tuple[float, float]]:

@@ -64,7 +64,7 @@ def delineate_strata(
         by_patch: Class by `patch_id`. Lines outside patches are the class `no patch`.
         fields: Other fields of the network to class by.
         merge_km: Merge each stratum shorter than this into the one most like it, never across patches.
-        feedback: Hears of missing data, tiny strata and merges.
+        feedback: Is told of missing data, tiny strata and merges.
     """
     reaches = Reaches(network)
     if temp_field:

@@ -24,8 +24,9 @@ MEASURE_OF_FIELD = dict(zip((col.AUGUST_MEAN, col.SUMMER_MEAN, col.SUMMER_MAX, c
 UNITS = {"celsius": (0.0, 1.0), "fahrenheit": (32.0, 5 / 9), "tenths": (0.0, 0.1), "hundredths": (0.0, 0.01)}
 COLDEST_C = -5.0
 WARMEST_C = 40.0
-# A field of water or air temperature is not in °C above the first, and holds a no-data code from the second.
+# A water or air temperature above this is not in °C.
 HOTTEST_C = 50
+# This value and higher ones are no-data codes.
 _HOT_NO_DATA_FROM = 99
 
 

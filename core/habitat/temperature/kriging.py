@@ -9,6 +9,7 @@ The shares and ranges are fitted by restricted maximum likelihood; prediction is
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +21,16 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback
 LEAST_NUGGET = 0.001
 # Ranges from which the search starts, as shares of the greatest distance between observations.
 STARTING_RANGES = (0.05, 0.3, 2.0)
+SHORTEST_RANGE = 0.001
+LONGEST_RANGE = 10
+# The search starts with this share of the variance spatial, and this share of that carried by the flow.
+STARTING_SHARES = (0.8, 0.5)
 # The search for the covariance takes the observations in blocks of at most this many, as if those were independent.
 MOST_FITTED = 400
 
 
 class Covariance(NamedTuple):
-    """Shares of the variance, and the distances over which likeness falls to 1/e. The default is plain regression."""
+    """Shares of the variance, and the distances at which correlation falls to 1/e. By default, plain regression."""
 
     up: float = 0.0
     down: float = 0.0
@@ -52,7 +57,8 @@ class Kriging:
 
     def __init__(self, design: np.ndarray, observed: np.ndarray, correlation: np.ndarray) -> None:
         self._factor = linalg.cholesky(correlation, lower=True)
-        self._design, whitened = self._whiten(design), self._whiten(observed)
+        self._design = self._whiten(design)
+        whitened = self._whiten(observed)
         information = self._design.T @ self._design
         self._spread = np.linalg.inv(information)
         self.coefficients = self._spread @ (self._design.T @ whitened)
@@ -101,7 +107,7 @@ def fit_covariance(
     farthest_m = metres[np.isfinite(metres)].max()
     if not farthest_m > 0:
         return Covariance()
-    blocks = np.array_split(np.arange(len(observed)), -(-len(observed) // MOST_FITTED))
+    blocks = np.array_split(np.arange(len(observed)), math.ceil(len(observed) / MOST_FITTED))
     if len(blocks) > 1:
         observed = observed - design @ np.linalg.lstsq(design, observed, rcond=None)[0]
         design = np.ones((len(observed), 1))
@@ -115,9 +121,12 @@ def fit_covariance(
         feedback.progress(done / len(STARTING_RANGES))
         return sum(Kriging(x, y, covariance(trial).among(h, w)).deviance for x, y, h, w in parts)
 
-    bounds = [(0, 1 - LEAST_NUGGET), (0, 1), *2 * [(np.log(0.001), np.log(10))]]
+    log_range = (np.log(SHORTEST_RANGE), np.log(LONGEST_RANGE))
+    bounds = [(0, 1 - LEAST_NUGGET), (0, 1), log_range, log_range]
     searches = [
-        optimize.minimize(deviance, [0.8, 0.5, np.log(start), np.log(start)], (done,), "L-BFGS-B", bounds=bounds)
+        optimize.minimize(
+            deviance, [*STARTING_SHARES, np.log(start), np.log(start)], (done,), "L-BFGS-B", bounds=bounds
+        )
         for done, start in enumerate(STARTING_RANGES)
     ]
     return covariance(min(searches, key=lambda search: search.fun).x)

@@ -25,6 +25,8 @@ NEEDS_ELEVATION = "run Add elevation and gradient first"
 # A line that crosses a reach more steeply than this is another stream.
 MOST_ANGLE_DEGREES = 45.0
 BATCH = 20_000
+# A line this near to a reach lies on it.
+ON_REACH_M = 0.01
 
 
 class Lapse(NamedTuple):
@@ -55,7 +57,20 @@ def add_temperature(
     within_m: float = 50.0,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Temperatures:
-    """Give each reach the value of the first source that has one: the field, the lines, the raster, the lapse rate."""
+    """Give each reach the value of the first source that has one: the field, the lines, the raster, the lapse rate.
+
+    Args:
+        network: A built network.
+        field: A field of the network that holds temperatures.
+        lines: Another layer of stream lines with temperatures, in any CRS.
+        lines_field: The field of `lines` that holds them.
+        raster: A grid of stream temperatures.
+        lapse: A rule that gives temperature from elevation.
+        measure: What the temperatures measure, one of `columns.TEMP_STATS`.
+        unit: The unit of the field, lines and raster: celsius, fahrenheit, tenths or hundredths (of °C).
+        within_m: A line farther than this from a reach is not used for it.
+        feedback: Receives progress, and the share of the length that each source fills.
+    """
     reaches = Reaches(network)
     sources = {}
     if field:
@@ -94,14 +109,15 @@ def add_temperature(
 
 def covariate(table: pd.DataFrame, name: str, what: str = WHAT) -> np.ndarray:
     """A field that temperature is predicted from, NaN where it is empty or holds a code such as -9999."""
-    values = numbers(table, name, what, NEEDS_ELEVATION * (name == col.ELEV_M))
+    remedy = NEEDS_ELEVATION if name == col.ELEV_M else ""
+    values = numbers(table, name, what, remedy)
     return np.where(np.isfinite(values) & (values > UNDECLARED_NO_DATA), values, np.nan)
 
 
 def _from_lines(
     reaches: Reaches, layer: gpd.GeoDataFrame, values: np.ndarray, within_m: float, feedback: Feedback
 ) -> np.ndarray:
-    """The mean, over each reach's stations, of the nearest line within reach that runs the same way."""
+    """The mean, over each reach's stations, of the nearest line within `within_m` that runs the same way."""
     parts, row = shapely.get_parts(aligned(layer, reaches.layer, LINES).geometry.to_numpy(), return_index=True)
     usable = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)
     usable &= np.isfinite(shapely.bounds(parts)).all(axis=1)
@@ -122,7 +138,7 @@ def _from_lines(
         ours = _heading(reaches.lines, stations.reach[start + point], stations.along_m[start + point])
         theirs = _heading(source, line, source.locate(line, points[point]))
         # A line that lies right on the reach is the same stream, however it bends.
-        same = (np.abs(np.cos(ours - theirs)) >= np.cos(np.radians(MOST_ANGLE_DEGREES))) | (distance_m < 0.01)
+        same = (np.abs(np.cos(ours - theirs)) >= np.cos(np.radians(MOST_ANGLE_DEGREES))) | (distance_m < ON_REACH_M)
         nearest_last = np.flatnonzero(same)[np.argsort(-distance_m[same], kind="stable")]
         found[start + point[nearest_last]] = values[line[nearest_last]]
     return stations.mean(found)

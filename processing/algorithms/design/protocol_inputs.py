@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING
 
 from ....core.errors import SurveyError
@@ -101,20 +100,12 @@ def model_parameters() -> list[Parameter]:
 def assumptions_from(given: Values) -> Assumptions:
     """The core's form of `METHOD` and the `model_parameters`."""
     from ....core.design.protocol.protocol import Assumptions
+    from ....core.tables.number_lists import number_list
 
-    basin_means = _number_list(given["BASIN_MEANS"] or "")
-    return Assumptions(
-        given["METHOD"], given["EFFICIENCY"], given["DISPERSION"], given["DENSITY"], given["SHAPE"], basin_means
-    )
-
-
-def _number_list(text: str) -> tuple[float, ...]:
-    """A comma is a decimal mark where semicolons or spaces already part the numbers, and no number has a point."""
-    parts = [part for part in re.split(r",?[;\s]+", text) if part]
-    if len(parts) == 1 or "." in text:
-        parts = [part for part in re.split(r"[,;\s]+", text) if part]
-    try:
-        return tuple(float(part.replace(",", ".")) for part in parts)
-    except ValueError:
+    basin_means = number_list(given["BASIN_MEANS"] or "", fractions_expected=True)
+    if basin_means is None:
         problem = tr("The basin densities '{0}' are not all numbers; write them like 0.2; 1.5; 0.7.")
-        raise SurveyError(problem.format(text)) from None
+        raise SurveyError(problem.format(given["BASIN_MEANS"]))
+    return Assumptions(
+        given["METHOD"], given["EFFICIENCY"], given["DISPERSION"], given["DENSITY"], given["SHAPE"], tuple(basin_means)
+    )

@@ -58,7 +58,8 @@ class CheckFieldData(SurveyTool):
         from ....core.field.statuses import FISHED
         from ....core.tables.problems import ERROR, WARNING
 
-        errors, warnings = (int((survey.problems[col.SEVERITY] == severity).sum()) for severity in (ERROR, WARNING))
+        errors = int((survey.problems[col.SEVERITY] == ERROR).sum())
+        warnings = int((survey.problems[col.SEVERITY] == WARNING).sum())
         feedback.note(tr("Errors: {0:,}. Warnings: {1:,}.").format(errors, warnings))
         return {
             "OUTPUT": survey.problems,
