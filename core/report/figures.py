@@ -77,8 +77,8 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
     _draw_sites(axes, sites, xy)
     centre = (low + high) / 2
     half = ((high - low + 1.5 * margin) / MAP_SHAPE).max() * MAP_SHAPE / 2
-    (west, south) = centre - half
-    (east, north) = centre + half
+    west, south = centre - half
+    east, north = centre + half
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[])
     if len(sites) <= MOST_NAMED_SITES:
         _name_sites(axes, sites[col.SITE_ID].to_numpy(), xy, (east - west) / 25)

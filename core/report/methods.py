@@ -101,15 +101,15 @@ def _design(sites: SiteEstimates) -> Iterator[str]:
         seeds = used(sites.source, col.SEED)
         groups = len(used(sites.design, col.DRAW_GROUP))
         within = f" within {groups} strata" if groups > 1 else ""
-        yield f"Sites were drawn{within} by {draw}" + (f", with random seed {', '.join(seeds)}." if seeds else ".")
+        seed_text = f", with random seed {', '.join(seeds)}" if seeds else ""
+        yield f"Sites were drawn{within} by {draw}{seed_text}."
 
 
 def _sites(sites: pd.DataFrame) -> Iterator[str]:
     if estimator := _worded(used(sites, col.METHOD), _ESTIMATORS, "; or by "):
         limits = _worded(used(sites, col.LIMITS), _SITE_LIMITS)
-        yield f"Abundance at each site was estimated by {estimator}" + (
-            f", with {_level(sites)}{limits} limits." if limits else "."
-        )
+        limits_text = f", with {_level(sites)}{limits} limits" if limits else ""
+        yield f"Abundance at each site was estimated by {estimator}{limits_text}."
     if fallback := _worded(used(sites, col.METHOD), _FALLBACKS):
         yield f"Where the passes gave no sound estimate, the catch was expanded by {fallback}."
     if "removal" in estimator:

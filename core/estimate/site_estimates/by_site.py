@@ -53,7 +53,7 @@ class _Visits:
 
     Attributes:
         number: Each one's number.
-        row: The row that tells most about each.
+        row: The row of each with the highest `VisitState`.
         efficiency: For each gear, the capture probability of all species together.
     """
 
@@ -208,7 +208,11 @@ class SitesBySpecies:
         )
 
     def _fish(
-        self, values: dict[str, np.ndarray], by_pass: np.ndarray, gear: np.ndarray, lent: dict[str, Efficiency]
+        self,
+        values: dict[str, np.ndarray],
+        by_pass: np.ndarray,
+        gear: np.ndarray,
+        of_all_species: dict[str, Efficiency],
     ) -> tuple[Measure, np.ndarray]:
         """Each visit's fish, and whether that number is a stand-in."""
         y = values[col.N_HAT]
@@ -217,7 +221,7 @@ class SitesBySpecies:
         wanted = np.isnan(y)
         if self._pooled == "all" or (self._pooled == "unestimated" and wanted.any()):
             own = efficiency_by_gear(by_pass, ~wanted, gear)
-            stand_in = stand_in_counts(by_pass, gear, lent | own)
+            stand_in = stand_in_counts(by_pass, gear, of_all_species | own)
             if self._pooled == "all":
                 wanted = wanted | (np.isin(gear, list(own)) & (stand_in[0] > 0))
             y, variance, shared_se = np.where(wanted, stand_in, [y, variance, shared_se])

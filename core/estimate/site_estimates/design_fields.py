@@ -27,11 +27,13 @@ def read_design(sites: pd.DataFrame, what: str) -> pd.DataFrame:
     design[col.ROLE] = design[col.ROLE].str.lower()
     design[col.DRAW_GROUP] = optional_text(sites, col.DRAW_GROUP)
     design[col.GRP_UNITS] = optional_numbers(sites, col.GRP_UNITS, what)
-    weight, drawn, chance = (optional_numbers(sites, name, what) for name in (col.WEIGHT, col.BASE_WT, col.INCL_PROB))
-    weight, drawn, chance = (np.where(values > 0, values, np.nan) for values in (weight, drawn, chance))
-    for fallback in (1 / chance, weight):
+    weight, drawn, inclusion = (
+        optional_numbers(sites, name, what) for name in (col.WEIGHT, col.BASE_WT, col.INCL_PROB)
+    )
+    weight, drawn, inclusion = (np.where(values > 0, values, np.nan) for values in (weight, drawn, inclusion))
+    for fallback in (1 / inclusion, weight):
         drawn = np.where(np.isnan(drawn), fallback, drawn)
     design[col.WEIGHT] = weight
     design[col.BASE_WT] = drawn
-    design[IS_CERTAIN] = (chance >= CERTAIN) | ((design[col.ROLE] == LEGACY).to_numpy() & (1 / drawn >= CERTAIN))
+    design[IS_CERTAIN] = (inclusion >= CERTAIN) | ((design[col.ROLE] == LEGACY).to_numpy() & (1 / drawn >= CERTAIN))
     return design

@@ -50,7 +50,7 @@ _KEY_ALIASES = {
 
 
 class VisitState(IntEnum):
-    """What became of a visit, in rising order of what it tells."""
+    """What became of a visit, from the least informative state to the most."""
 
     MISSED = 0
     # Its status is not understood, or disagrees with its fish.
@@ -73,7 +73,7 @@ class SiteEstimates:
         by_pass: Each row's catches; NaN for a pass not made.
         source: The table they were read from, on the same rows, for the fields that a user names.
         names_sites: Whether it has site ids. Otherwise each row is a site, named by its number.
-        unread: Cautions about rows whose status could not be taken at its word.
+        unread: Cautions about rows whose status is unknown, or disagrees with their fish.
         date_error: Why the dates stand as they were written, if they do.
     """
 
@@ -234,7 +234,7 @@ def _states(table: Table, rows: pd.DataFrame) -> np.ndarray:
 
 
 def _dates(table: Table, name: str | None, order: str | None) -> tuple[pd.Series, pd.Series, str | None]:
-    """Dates, their years, and the error if they cannot be read. They then stay as written, and still part visits."""
+    """Dates, their years, and the error if they cannot be read. They then stay as written, to tell visits apart."""
     try:
         when = read_dates(table, name, order)
     except SurveyError as error:

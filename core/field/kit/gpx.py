@@ -16,7 +16,8 @@ def gpx_text(cards: list[dict], title: str) -> str:
     for card in cards:
         name = card[col.SITE_ID]
         facts = [f"{col.LABELS[fact]}: {card[fact]}" for fact in FACTS if card[fact]]
-        facts += [f"Length: {card[col.LENGTH_M]:.0f} m"] if card[col.LENGTH_M] else []
+        if card[col.LENGTH_M]:
+            facts.append(f"Length: {card[col.LENGTH_M]:.0f} m")
         start_flag = "Flag, Blue" if card[col.ROLE] == "spare" else "Flag, Green"
         for end, label, symbol in (("lower", name, start_flag), ("upper", name + UPPER_SUFFIX, "Flag, Red")):
             if card[end]:

@@ -149,6 +149,7 @@ def _validation(letters: str, column: Column) -> str:
         return f"<dataValidation {settings}/>"
     rule = column.rule
     settings += f' type="{rule.kind}" showErrorMessage="1" error="{escaped(rule.message)}"'
-    settings += "" if rule.is_strict else ' errorStyle="warning"'
+    if not rule.is_strict:
+        settings += ' errorStyle="warning"'
     formulas = "".join(f"<formula{n}>{escaped(text)}</formula{n}>" for n, text in enumerate(rule.formulas, 1))
     return f"<dataValidation {settings}>{formulas}</dataValidation>"

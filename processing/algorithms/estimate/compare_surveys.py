@@ -88,7 +88,7 @@ class CompareSurveys(Algorithm):
         revisits = None if given["ESTIMATES"] is None else Revisits(given["ESTIMATES"], given["SURVEY_FIELD"], feedback)
         table = compare_surveys(given["INPUT"], given["LATER_TOTALS"], options, revisits, feedback)
         whole = table[table[col.STRATUM] == ALL] if col.STRATUM in table else table
-        figures = {
-            name.upper(): whole[name].iloc[0] for name in (col.CHANGE, col.RATIO, col.VERDICT) if len(whole) == 1
-        }
+        figures = {}
+        if len(whole) == 1:
+            figures = {name.upper(): whole[name].iloc[0] for name in (col.CHANGE, col.RATIO, col.VERDICT)}
         return {"OUTPUT": table, **figures}

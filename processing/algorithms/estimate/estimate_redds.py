@@ -109,5 +109,7 @@ class EstimateRedds(Algorithm):
             options=ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"]),
             feedback=feedback,
         )
-        figures = {name: table[column].iloc[0] for name, column in _FIGURES.items() if len(table) == 1}
+        figures = {}
+        if len(table) == 1:
+            figures = {name: table[column].iloc[0] for name, column in _FIGURES.items()}
         return {"OUTPUT": table, **figures}
