@@ -95,7 +95,7 @@ def names_with_groups(names: np.ndarray, groups: np.ndarray) -> RowNames:
         for name, group in zip(names[chosen], groups[chosen]):
             groups_of.setdefault(name, {})[group] = None
         return [
-            name if len(found) == n_groups[name] else f"{name} ({some_of(found, 3)})"
+            name if len(found) == n_groups[name] else f"{name} ({some_of(found, 3, between='; ')})"
             for name, found in groups_of.items()
         ]
 

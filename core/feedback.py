@@ -48,8 +48,8 @@ class Feedback:
 DEFAULT_FEEDBACK = Feedback()
 
 
-def some_of(items: Iterable[object], most: int = 8) -> str:
+def some_of(items: Iterable[object], most: int = 8, between: str = ", ") -> str:
     """A list short enough for a message: `a, b, c and 12 more`."""
     names = [str(item) for item in items]
-    shown = ", ".join(names[:most])
+    shown = between.join(names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -57,7 +57,7 @@ def habitat_electivity(
         feedback: Hears of every unit left out.
     """
     picked = picked or {}
-    table = Table(frame, "the table of units", decimal=options.decimal)
+    table = Table(frame, "the unit table", decimal=options.decimal)
     group_name = table.find(picked=picked.get(GROUP))
     units = _usable_units(table, picked, group_name, options, feedback)
     keys = [GROUP, col.YEAR, col.SPECIES, col.SIZE_CLASS]

@@ -22,6 +22,8 @@ NOT_VISITED = "not_visited"
 UNCLEAR = "unclear"
 # The problem, and the visit's `fault`, where that is so.
 UNKNOWN_STATUS = "unknown status"
+# The same for fish at a site that is marked as not fished.
+STATUS_DISAGREES = "status disagrees"
 
 _SPELLINGS = {
     FISHED: "sampled surveyed snorkeled snorkelled electrofished done complete completed visited no_fish "
@@ -90,10 +92,10 @@ def read_doubtful_statuses(table: Table, picked: str | None = None, has_fish: pd
 
 def _reported(table: Table, name: str | None, status: pd.Series) -> pd.Series:
     unclear = status == UNCLEAR
-    details = [
-        f"'{word}' in column '{name}' is none of fished, dry, refused, inaccessible and not_visited."
-        for word in table.text(name)[unclear]
-    ]
-    action = "The visit counts only if fish were caught, and never as a zero; write one of those words."
+    details = [f"'{word}' in column '{name}' is not understood." for word in table.text(name)[unclear]]
+    action = (
+        "The visit counts only if fish were caught, and never as a zero; write fished, dry, refused, inaccessible or "
+        "not_visited."
+    )
     table.report(unclear, ERROR, UNKNOWN_STATUS, details, action)
     return status

@@ -101,8 +101,10 @@ def _summary(results: Results, sites: SiteEstimates, warning_count: int) -> Iter
         when = f" on {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
     visited = fished[col.SITE_ID].nunique()
     planned = sites.rows[col.SITE_ID].nunique()
-    caught = number(np.nansum(sites[col.CAUGHT]))
-    yield tag("p", f"Crews fished {visited:,} of {planned:,} sites{when}, and caught {caught} fish.")
+    caught = ""
+    if not np.isnan(sites[col.CAUGHT]).all():
+        caught = f", and caught {number(np.nansum(sites[col.CAUGHT]))} fish"
+    yield tag("p", f"Crews fished {visited:,} of {planned:,} sites{when}{caught}.")
     if results.totals is not None:
         whole = results.totals[optional_text(results.totals, col.STRATUM) == ALL]
         yield table({"Whole frame": group_names(whole), **_total_columns(whole)})

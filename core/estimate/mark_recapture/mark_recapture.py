@@ -11,15 +11,16 @@ from scipy.special import chdtrc
 
 from ... import columns as col
 from ...cautions import flag_text, located, names_with_groups, say
-from ...errors import SurveyError
+from ...errors import SurveyError, require_choice
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...field.results import VISIT
-from ...field.statuses import FISHED
+from ...field.statuses import FISHED, STATUS_DISAGREES
 from ...tables.fields import with_columns
 from ..limit_kinds import respell_limits
 from ..site_estimates.site_estimates import group_names
 from ..site_status import (
+    BAD_DATA,
     CLOSED_DAYS,
     FEW_RECAPTURES,
     LONG_STUDY,
@@ -29,7 +30,7 @@ from ..site_status import (
     POOLED_OCCASIONS,
 )
 from .captures import Captures
-from .closed_methods import AUTOMATIC, DECKER, LOG_NORMAL, NO_FISH, USUAL, Outcome, estimate_population
+from .closed_methods import AUTOMATIC, DECKER, LOG_NORMAL, NO_FISH, NORMAL, USUAL, Outcome, estimate_population
 from .populations import Populations, read_populations
 
 _COUNTS = (col.OCCASIONS, col.CAUGHT, col.CAPTURES, col.RECAPTURES)
@@ -80,6 +81,7 @@ def estimate_mark_recapture(
         feedback: Hears of every population without an estimate.
     """
     limits = respell_limits(limits, LOG_NORMAL)
+    require_choice("kind of limits", limits, USUAL, LOG_NORMAL, NORMAL)
     populations = read_populations(table, sites, picked or {}, survey_fields, options, feedback.part(0, 0.5))
     outcomes = []
     for done, record in enumerate(populations.records):
@@ -96,17 +98,20 @@ def _every_row(populations: Populations, outcomes: list[Outcome]) -> pd.DataFram
     visits = populations.survey.visits
     found = populations.keys.assign(**{VISIT: populations.visit}, position=range(len(outcomes)))
     rows = pd.DataFrame({VISIT: visits.index}).merge(populations.taxa, how="cross").merge(found, how="left")
-    table = pd.DataFrame(map(vars, [*outcomes, NO_FISH, Outcome(NOT_SAMPLED)]))
+    table = pd.DataFrame(
+        map(vars, [*outcomes, NO_FISH, Outcome(BAD_DATA, fault=STATUS_DISAGREES), Outcome(NOT_SAMPLED)])
+    )
     position = rows["position"].fillna(len(outcomes)).to_numpy(dtype=int)
     fished = (visits[col.STATUS] == FISHED).to_numpy()[rows[VISIT]]
-    chosen = table.iloc[np.where(fished, position, -1)].reset_index(drop=True)
+    disagrees = (visits[col.FAULT] == STATUS_DISAGREES).to_numpy()[rows[VISIT]]
+    chosen = table.iloc[np.select([disagrees, ~fished], [-2, -1], position)].reset_index(drop=True)
     return rows.join(chosen).assign(fished=fished, is_assumed=fished & rows["position"].isna())
 
 
 def _site_table(populations: Populations, rows: pd.DataFrame, feedback: Feedback) -> pd.DataFrame:
     """The outcomes with their densities and flags, followed by the site's own columns."""
     site = populations.survey.visits.iloc[rows[VISIT]].reset_index(drop=True)
-    for reason, ids in site[col.SITE_ID].groupby(rows[col.FAULT]):
+    for reason, ids in site[col.SITE_ID].groupby(rows[col.FAULT].mask(rows[col.FAULT] == STATUS_DISAGREES)):
         feedback.warn(f"No estimate for site {some_of(ids.unique())}: {reason}.")
     cautions = {
         FEW_RECAPTURES: rows["has_few_recaptures"].to_numpy(),

@@ -9,19 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ... import columns as col
-from ...cautions import say
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...field.options import ReadingOptions
 from ...field.results import ALL_SPECIES, Survey
-from ...field.statuses import FISHED, NOT_VISITED, UNCLEAR, UNKNOWN_STATUS, read_doubtful_statuses
+from ...field.statuses import read_doubtful_statuses
 from ...field.survey.keys import date_column, read_when
 from ...field.survey.survey import read_survey
 from ...spelling import plain
 from ...tables import names
 from ...tables.cells import group_numbers
 from ...tables.matching import match_ids
-from ...tables.problems import problem_cautions
 from ...tables.table import Table
 from .capture_layouts import Layout, find_layout
 from .captures import BadCounts, Captures
@@ -95,8 +93,8 @@ def read_populations(
     table.release(*(name for name in survey_names if name != date_name))
     records = _records(layout, visit, population, keys, feedback)
     has_fish = np.array([isinstance(record, Captures) and record.individuals > 0 for record in records])
-    status = read_doubtful_statuses(table, has_fish=pd.Series(has_fish[population]))
-    say(problem_cautions(table.problems.table()), feedback)
+    written = table.text(next(iter(table.matches(*names.STATUS)), None))
+    status = written.where(read_doubtful_statuses(table, has_fish=pd.Series(has_fish[population])).notna(), None)
     rows = pd.DataFrame({col.SITE_ID: site_ids, **when, col.STATUS: status, "has_fish": has_fish[population]})
     survey, position = _survey(table, rows, visit, sites, options, feedback)
     return Populations(survey, keys, position[visit[first]], records)
@@ -202,10 +200,6 @@ def _survey(
     ours = rows.groupby(visit)
     visits = ours.first().drop(columns="has_fish").assign(**{col.DATE: ours[col.DATE].min()})
     visits[_LINK] = visits.index
-    # Fish in hand outweigh any status, and a row of counts with no status is a site that was fished.
-    visits.loc[ours["has_fish"].any() | visits[col.STATUS].isna(), col.STATUS] = FISHED
-    unclear = visits[col.STATUS] == UNCLEAR
-    visits.loc[unclear, col.STATUS] = NOT_VISITED
     if visits.duplicated([col.SITE_ID, col.DATE, col.YEAR]).any():
         visits[col.VISIT_ID] = visits.index + 1
     table.used |= set(table.matches(*visits.columns))
@@ -218,10 +212,11 @@ def _survey(
     unread = {name: constant.pop(name) for name in table.matches("area") if name in constant}
     first_rows = table.where[col.ROW].groupby(visit).first()
     visits = visits.join(pd.DataFrame(constant, index=visits.index)).set_axis(first_rows)
-    survey = read_survey(None, visits, sites, options, feedback)
+    survey = read_survey(
+        None, visits, sites, options, feedback, fish_in_hand=ours["has_fish"].any().set_axis(first_rows)
+    )
     link = survey.visits[_LINK].to_numpy(dtype=float, na_value=-1).astype(int)
     described = survey.visits.drop(columns=_LINK).assign(**{n: v.reindex(link).array for n, v in unread.items()})
-    described.loc[np.isin(link, np.flatnonzero(unclear)), col.FAULT] = UNKNOWN_STATUS
     position = np.empty(len(visits), dtype=int)
     position[link[link >= 0]] = np.flatnonzero(link >= 0)
     return replace(survey, visits=described), position

@@ -14,9 +14,9 @@ import shapely
 from ... import columns as col
 from ...cautions import Caution, CautionKind, located, names_with_groups, read_flags, say
 from ...errors import SurveyError
-from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
-from ...field.statuses import DRY, FISHED, UNCLEAR, UNKNOWN_STATUS, read_statuses
+from ...field.statuses import DRY, FISHED, STATUS_DISAGREES, UNCLEAR, UNKNOWN_STATUS, read_statuses
 from ...field.survey.keys import date_column, read_dates
 from ...ground import Ground
 from ...tables import names
@@ -172,6 +172,11 @@ def read_site_estimates(
     rows = _amounts(table, table.find(picked=fish_name))
     rows[col.SITE_ID] = table.labels(found[col.SITE_ID]).fillna("row " + table.where[col.ROW].astype(str))
     table.where[col.SITE_ID] = rows[col.SITE_ID]
+    written = table.text(found[col.SITE_ID])
+    respelt = written.notna() & (written != rows[col.SITE_ID])
+    if respelt.any():
+        pairs = dict.fromkeys(f"'{old}' as '{new}'" for old, new in zip(written[respelt], rows[col.SITE_ID][respelt]))
+        feedback.warn(f"Site ids that are spelt almost alike are read as one site: {some_of(pairs)}.")
     for name in (col.VISIT_ID, col.SPECIES, col.SIZE_CLASS, col.GEAR):
         rows[name] = table.labels(found[name]).fillna("")
     for name in (*_TEXTS, col.STATUS):
@@ -180,6 +185,8 @@ def read_site_estimates(
     rows.loc[rows[col.STATUS].isin(site_status.NO_ESTIMATE), [col.N_HAT, col.BIOMASS_G]] = np.nan
     rows[STATE] = _states(table, rows)
     _sizes_from_densities(rows)
+    # Zeros typed for a site that was not fished are no estimate.
+    rows.loc[rows[STATE] != VisitState.FISHED, [col.N_HAT, col.PER_100M, col.PER_100M2, col.BIOMASS_G]] = np.nan
 
     date_name = date_column(table, None) if by_alias else table.find(col.DATE)
     rows[col.DATE], dated_year, date_error = _dates(table, date_name, options.date_order)
@@ -226,7 +233,7 @@ def _states(table: Table, rows: pd.DataFrame) -> np.ndarray:
     unfished = (words.notna() & ~words.isin([FISHED, UNCLEAR])).any(axis=1)
     unknown = (words == UNCLEAR).any(axis=1) | (rows[col.FAULT] == UNKNOWN_STATUS)
     detail = "The row has fish, but its status says that the site was not fished."
-    table.report(unfished & has_fish, ERROR, "status disagrees", detail, "It is left out; correct one or the other.")
+    table.report(unfished & has_fish, ERROR, STATUS_DISAGREES, detail, "It is left out; correct one or the other.")
     unclear = (unfished & has_fish) | (unknown & ~has_fish)
     dry = (words == DRY).any(axis=1)
     states = [VisitState.UNCLEAR, VisitState.DRY, VisitState.MISSED]

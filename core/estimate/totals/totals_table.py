@@ -177,7 +177,8 @@ def headline(totals: pd.DataFrame, feedback: Feedback) -> dict[str, object]:
         total, lower, upper = (
             f"{row[key]:,.0f}".replace("nan", "unknown") for key in (col.TOTAL, col.LOWER, col.UPPER)
         )
-        feedback.note(f"{name}: {total} ({row[col.CONFIDENCE]:g} % limits {lower} to {upper}; {row[col.STATUS]}).")
+        limits = "no limits" if pd.isna(row[col.LOWER]) else f"{row[col.CONFIDENCE]:g} % limits {lower} to {upper}"
+        feedback.note(f"{name}: {total} ({limits}; {row[col.STATUS]}).")
     return rows[0] if len(rows) == 1 else {}
 
 

@@ -38,6 +38,8 @@ def read_survey(
     sites: pd.DataFrame | None = None,
     options: ReadingOptions = DEFAULT_OPTIONS,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    *,
+    fish_in_hand: pd.Series | None = None,
 ) -> Survey:
     """A crew's tables as a `Survey`. A bad row spoils only its own visit, and is listed; a bad table is an error.
 
@@ -47,6 +49,8 @@ def read_survey(
         sites: A row a site, with geometry, with coordinate columns or with neither.
         options: Columns that the user picked, and answers to what would be ambiguous.
         feedback: Hears how the tables were read, and each kind of problem once.
+        fish_in_hand: On the index of `visits`, whether any fish was caught, for a study whose counts are not passes.
+            Each row of `visits` then stands for counts that were written down.
     """
     if not any(table is not None and len(table) for table in (catch, visits)):
         raise SurveyError("There are no field results; give a catch table or a visit table that has rows.")
@@ -85,7 +89,7 @@ def read_survey(
     table, mapped = describe(linked, visit_facts, catch_facts, site_list.facts)
     feedback.progress(0.8)
 
-    settle_status(table, linked, mapped, records, has_no_status, problems)
+    settle_status(table, linked, mapped, records, has_no_status, fish_in_hand, problems)
     lists_only_fish = (read.layout == BY_FISH or read.has_measures) and records[col.PASS].notna().any()
     unstated = (table[col.STATUS] == FISHED) & table[col.PASSES].isna() & lists_only_fish
     settle_passes(table, records, read, problems)

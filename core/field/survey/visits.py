@@ -11,7 +11,7 @@ from ...tables.cells import clean, each_distinct
 from ...tables.fields import free_name
 from ...tables.problems import ERROR, WARNING, Problems
 from ..results import VISIT
-from ..statuses import FISHED, NOT_VISITED, UNCLEAR, UNKNOWN_STATUS
+from ..statuses import FISHED, NOT_VISITED, STATUS_DISAGREES, UNCLEAR, UNKNOWN_STATUS
 from .facts import FACTS, MEASURES, Facts
 from .keys import KEYS
 from .linking import IN_CATCH, IN_VISITS, coalesce, stack
@@ -79,6 +79,7 @@ def settle_status(
     mapped: pd.DataFrame,
     records: pd.DataFrame,
     has_no_status: bool,
+    fish_in_hand: pd.Series | None,
     problems: Problems,
 ) -> None:
     """Set each visit's `status`. Nothing counts as fished, and so as a zero, without a sign that it was.
@@ -93,6 +94,9 @@ def settle_status(
     has_counts = has(records[col.COUNT].notna() | records[col.FAULT].notna())
     stated = table[col.STATUS].copy()
     listed = linked[IN_VISITS] >= 0
+    if fish_in_hand is not None:
+        has_fish |= listed & table[col.ROW].isin(fish_in_hand.index[fish_in_hand])
+        has_counts |= listed
     unstated = stated.isna()
     no_passes = table[col.PASSES] == 0
     measured = table[col.GEAR].notna() | (table[MEASURES].notna() & ~mapped).any(axis=1)
@@ -106,9 +110,9 @@ def settle_status(
         "The visit has 0 passes, but is fished." if none else f"The visit is marked {word}, but has fish."
         for word, none in zip(stated[clash], no_passes[clash])
     ]
-    problems.add(table[clash], ERROR, "status disagrees", details, "The visit gets no estimate.")
+    problems.add(table[clash], ERROR, STATUS_DISAGREES, details, "The visit gets no estimate.")
     table.loc[~fished, col.FAULT] = None
-    table.loc[clash, col.FAULT] = "status disagrees"
+    table.loc[clash, col.FAULT] = STATUS_DISAGREES
     table.loc[(stated == UNCLEAR) & ~fished, col.FAULT] = UNKNOWN_STATUS
     detail = "Neither a status, passes nor a catch shows whether the site was fished."
     if len(records):

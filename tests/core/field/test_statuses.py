@@ -70,11 +70,13 @@ def test_so_do_those_in_the_field_tables(word, table):
 
 
 @pytest.mark.parametrize("word", [*NOT_FISHED, *UNKNOWN, "Dry (no flow)"])
-def test_and_in_mark_recapture(word):
+@pytest.mark.parametrize("in_sites", [False, True])
+def test_and_in_mark_recapture(word, in_sites):
     heard = Heard()
     counts = {"marked": [60, 40, 0], "examined": [70, 50, 0], "recaptured": [20, 15, 0]}
     table = pd.DataFrame({"site_id": SITES, **counts, "status": ["fished", "fished", word]})
-    sites = estimate_mark_recapture(table, feedback=heard.feedback).estimates
+    tables = (table.drop(columns="status"), table[["site_id", "status"]]) if in_sites else (table,)
+    sites = estimate_mark_recapture(*tables, feedback=heard.feedback).estimates
     assert sites["status"].tolist() == ["ok", "ok", "not_sampled"]
     assert sites["n_hat"].tolist() == approx([61 * 71 / 21 - 1, 41 * 51 / 16 - 1, np.nan], nan_ok=True)
     assert (f"'{word}'" in "".join(heard.warnings)) == (word in UNKNOWN)
@@ -100,6 +102,15 @@ def test_fish_at_a_site_marked_unfished_are_reported_and_left_out():
     total = whole_total(estimates, heard)
     assert (total["total"], total["status"]) == (approx(450), "sites_left_out")
     assert "site C" in next(text for text in heard.warnings if text.startswith("Status disagrees"))
+
+
+def test_marked_fish_at_a_dry_site_give_no_estimate():
+    heard = Heard()
+    table = pd.DataFrame(
+        {"site_id": ["A", "B"], "marked": 30, "examined": 30, "recaptured": 10, "status": ["dry", "bears"]}
+    )
+    assert estimate_mark_recapture(table, feedback=heard.feedback).estimates["status"].tolist() == ["bad_data", "ok"]
+    assert sorted(text.split(" (")[0] for text in heard.warnings) == ["Status disagrees", "Unknown status"]
 
 
 def test_a_status_of_the_fish_is_no_status_of_the_visit():
