@@ -4,6 +4,7 @@ import functools
 import json
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import geopandas as gpd
@@ -59,6 +60,10 @@ class Result(dict):
     @property
     def text(self):
         return "\n".join(self.notes + self.warnings)
+
+
+def repeated(lines):
+    return [line for line, count in Counter(lines).items() if count > 1]
 
 
 def memory_layer(frame, name="test layer"):

@@ -53,7 +53,7 @@ def test_methods_are_in_their_fixed_order(method, n_hat):
     )
 
 
-def test_every_option_reaches_the_core():
+def test_the_options_work_together_and_are_recorded():
     options = {"LIMITS": 1, "CONFIDENCE": 90, "VARIANCE": 1, "DETAILS": True, "BIOMASS_VARIANCE": 1, "PREDICTION": 1}
     options |= {
         "FALLBACK": 5,
@@ -65,6 +65,8 @@ def test_every_option_reaches_the_core():
     sites = run("estimateabundance", **curtis_and_qua(), **options)["OUTPUT"]
     assert (len(sites), sites["caught"].sum(), sites["n_hat"].notna().all()) == (144, 277, True)
     assert sites["se_full"].notna().any()
+    recorded = sites.loc[sites["status"] == "ok", ["limits", "confidence", "b_method"]]
+    assert recorded.drop_duplicates().to_numpy().tolist() == [["log_normal", 90, "fpcl"]]
 
 
 def test_an_efficiency_given_twice_gets_one_plain_sentence():

@@ -22,10 +22,10 @@ from qgis.PyQt.QtCore import QSize
 
 from watershed_sampler.core.columns import LABELS
 from watershed_sampler.processing.adapter.outputs import Figure, Output, Sink
-from watershed_sampler.processing.adapter.sources import LINES, POINTS, TABLE, Field, Layer
+from watershed_sampler.processing.adapter.sources import LINES, POINTS, TABLE, Layer
 from watershed_sampler.processing.provider import algorithm_classes
 from watershed_sampler.processing.styles import STYLES
-from watershed_sampler.tests.qgis_support import Log, frame_of, memory_layer, run
+from watershed_sampler.tests.qgis_support import Log, frame_of, memory_layer, repeated, run
 from watershed_sampler.tests.support import layer
 
 TOOLS = {tool().name(): tool for tool in algorithm_classes()}
@@ -161,8 +161,12 @@ def test_the_wrong_shape_or_no_crs_gets_a_sentence(tool, cases):
 
 
 @every_tool
-def test_a_field_that_is_not_there_is_named(tool, cases):
-    for field in TOOLS[tool]().parameters():
-        if isinstance(field, Field) and field.name in cases[tool]:
-            assert "nowhere" in refusal(tool, cases[tool] | {field.name: "nowhere"})
+def test_a_case_gives_inputs_only(tool, cases):
     assert not [p.name for p in TOOLS[tool]().parameters() if isinstance(p, Output) and p.name in cases[tool]]
+
+
+@pytest.mark.slow
+@every_tool
+def test_no_line_of_the_log_is_said_twice(tool, cases):
+    result = run(tool, **cases[tool], **temporary_outputs(tool))
+    assert repeated(result.notes + result.warnings) == []

@@ -25,10 +25,26 @@ def test_schnabel_by_hand():
     assert models.schnabel(np.array([30, 40, 50]), np.array([0, 30, 66]), 14).n_hat == 300
 
 
-def test_darroch_and_m0_worked_example():
-    darroch, null = models.darroch_mt(180, np.array([60.0, 80, 70])), models.null_m0(180, 210, 3)
-    assert (darroch.n_hat, np.sqrt(darroch.variance).round(1)) == (459, 66.9)
-    assert (null.n_hat, np.sqrt(null.variance).round(1)) == (462, 67.5)
+def test_darroch_and_m0_by_hand():
+    """A made-up case, not a published one: catches of 60, 80 and 70 fish, of which 180 were different fish.
+
+    The likelihoods and variances are those of Otis and others (1978), written out here for every N up to 2,000.
+    """
+    n = np.arange(180, 2000)
+    ways = gammaln(n + 1) - gammaln(n - 180 + 1)
+    by_occasion = ways + sum(xlogy(n - catch, n - catch) for catch in (60, 80, 70)) - 3 * n * np.log(n)
+    constant = ways + xlogy(3 * n - 210, 3 * n - 210) - xlogy(3 * n, 3 * n)
+    assert (n[by_occasion.argmax()], n[constant.argmax()]) == (459, 462)
+
+    darroch = models.darroch_mt(180, np.array([60.0, 80, 70]))
+    # The three occasions missed 399, 379 and 389 of the 459 fish. The standard error is 66.9.
+    variance = 459 / (459**3 / (399 * 379 * 389) + 2 - 459 / 399 - 459 / 379 - 459 / 389)
+    assert (darroch.n_hat, darroch.variance) == (459, pytest.approx(variance))
+
+    null = models.null_m0(180, 210, 3)
+    # An occasion missed 392 of the 462 fish on average. The standard error is 67.5.
+    variance = 462 / ((462 / 392) ** 3 + 2 - 3 * 462 / 392)
+    assert (null.n_hat, null.variance) == (462, pytest.approx(variance))
 
 
 @settings(max_examples=60, deadline=None)
