@@ -3,6 +3,8 @@
 import ast
 import importlib
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -39,6 +41,13 @@ def test_imports_run_one_way():
             never = [*banned, *back, ("PyQt5",), ("PyQt6",), ("openpyxl",), ("watershed_sampler",)]
             wrong += [(path.name, name) for name in imports(path) if any(name[: len(no)] == no for no in never)]
     assert wrong == []
+
+
+@pytest.mark.slow
+def test_any_module_of_the_core_can_be_the_first_imported():
+    """A circle of imports may fail from one of its modules only, and so only for the tool that a user runs first."""
+    command = [sys.executable, "-P", ROOT / "tests" / "import_each.py"]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == ""
 
 
 def test_the_wheel_lists_every_package_of_the_core():

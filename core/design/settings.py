@@ -11,8 +11,12 @@ from .. import columns as col
 from ..columns.registry import SHAPEFILE_NAME_LIMIT
 from ..errors import SurveyError
 from .allocation import PROPORTIONAL, RULES
-from .sample.samplers import GRTS, METHODS
 
+GRTS = "grts"
+SIMPLE_RANDOM = "simple_random"
+SYSTEMATIC = "systematic"
+LOCAL_PIVOTAL = "local_pivotal"
+METHODS = (GRTS, SIMPLE_RANDOM, SYSTEMATIC, LOCAL_PIVOTAL)
 GROUPINGS = {
     "stratum": (col.STRATUM,),
     "patch": (col.PATCH_ID,),
@@ -34,7 +38,7 @@ class Design:
         size: Base and legacy sites in all. Not used where a table gives the sizes.
         spares: Ordered spare sites for each group.
         seed: Chosen and recorded if None.
-        method: One of `samplers.METHODS`.
+        method: One of `METHODS`.
         allocation: One of `allocation.RULES`.
         minimum: Random sites that each group gets at least, as far as `size` allows.
         group_by: A key of `GROUPINGS`. Not used where a table gives the sizes.

@@ -9,13 +9,8 @@ import numpy as np
 
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ..settings import GRTS, LOCAL_PIVOTAL, METHODS, SIMPLE_RANDOM, SYSTEMATIC
 from .pivotal import local_pivotal
-
-GRTS = "grts"
-SIMPLE_RANDOM = "simple_random"
-SYSTEMATIC = "systematic"
-LOCAL_PIVOTAL = "local_pivotal"
-METHODS = (GRTS, SIMPLE_RANDOM, SYSTEMATIC, LOCAL_PIVOTAL)
 
 _QUADRANT_ORDERS = np.array(list(permutations(range(4)))).ravel()
 _ORDER_COUNT = len(_QUADRANT_ORDERS) // 4
