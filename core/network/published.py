@@ -21,6 +21,10 @@ LAKE_PATH = "lake_path"
 PIPE = "pipe"
 UNDERGROUND = "underground"
 SHORE = "shore"
+# The direction of flow that a layer states for a line, compared with the way the line is drawn.
+WITH_DRAWING = 1
+AGAINST_DRAWING = -1
+NOT_STATED = 0
 NAME_FIELDS = ("gnis_name", "name", "stream_name", "stream_nam", "streamname", "river_name", "river")
 NO_NAME = ("", "unnamed", "unknown", "none", "null", "nan", "n/a", "na", "0", "-9999")
 # The highest of the no-data codes -9998 and -9999.
@@ -56,6 +60,10 @@ class Published:
 
     Attributes:
         source: The data set recognised, or "".
+        feat_type: The kind of water: `STREAM`, `CANAL`, `LAKE_PATH` and so on.
+        permanence: "perennial", "intermittent" or "ephemeral".
+        stated_direction: `WITH_DRAWING`, `AGAINST_DRAWING` or `NOT_STATED`, from a flow field of the line itself.
+        drawn_downstream: Whether the source's rule is to draw every line the way that it flows.
         minor_marks: Higher on the lesser path at a fork: 1 for the publisher's mark, 2 for our own `side_chan`.
         size: Anything that is larger on the larger channel.
         from_id, to_id: A line flows into the line whose `from_id` is its `to_id`.
@@ -65,6 +73,8 @@ class Published:
 
     name: np.ndarray
     feat_type: np.ndarray
+    permanence: np.ndarray
+    stated_direction: np.ndarray
     minor_marks: np.ndarray
     size: np.ndarray
     from_id: np.ndarray
@@ -72,6 +82,7 @@ class Published:
     order: np.ndarray
     local_km2: np.ndarray
     source: str = ""
+    drawn_downstream: bool = False
     extra: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
@@ -99,6 +110,8 @@ def read_published(
     found = Published(
         name=names,
         feat_type=np.full(count, STREAM, dtype=object),
+        permanence=np.full(count, None),
+        stated_direction=np.full(count, NOT_STATED),
         minor_marks=np.zeros(count, dtype=bool),
         size=width,
         from_id=unknown,
@@ -110,6 +123,8 @@ def read_published(
         _read_hydrorivers(layer, found)
     elif find_column(layer, "edge_type") and find_column(layer, "blue_line_key", "blue_line_", "linear_feature_id"):
         _read_freshwater_atlas(layer, found)
+    elif find_column(layer, "waterway"):
+        _read_openstreetmap(layer, found)
     else:
         _read_nhd(layer, found)
     if is_ours:
@@ -124,11 +139,21 @@ def read_published(
 
 def _read_hydrorivers(layer: pd.DataFrame, found: Published) -> None:
     found.source = "HydroRIVERS"
+    found.drawn_downstream = True
     found.from_id = _values(layer, "HYRIV_ID")
     found.to_id = _values(layer, "NEXT_DOWN")
     found.local_km2 = _values(layer, "CATCH_SKM")
     found.order = _values(layer, "ORD_STRA")
     found.size = _values(layer, "UPLAND_SKM")
+
+
+def _read_openstreetmap(layer: pd.DataFrame, found: Published) -> None:
+    waterway = _text(require_column(layer, "waterway", WHAT))
+    if np.isin(waterway, ("stream", "river", "canal", "drain", "ditch")).mean() <= LEAST_NHD_SHARE:
+        return
+    found.source = "OpenStreetMap"
+    found.drawn_downstream = True
+    found.feat_type[np.isin(waterway, ("canal", "drain", "ditch"))] = CANAL
 
 
 def _read_freshwater_atlas(layer: pd.DataFrame, found: Published) -> None:
@@ -157,7 +182,11 @@ def _read_nhd(layer: pd.DataFrame, found: Published) -> None:
         found.feat_type[code == number] = feat_type
     if water_body := find_column(layer, "WBAreaType"):
         found.feat_type[(found.feat_type == LAKE_PATH) & (_text(layer[water_body]) == "StreamRiver")] = STREAM
-    found.extra[col.PERMANENCE] = _text(pd.Series(fcode).map(NHD_PERMANENCE))
+    found.permanence = _text(pd.Series(fcode).map(NHD_PERMANENCE))
+    found.extra[col.PERMANENCE] = found.permanence
+    found.drawn_downstream = True
+    if flow_field := find_column(layer, "FlowDir"):
+        found.stated_direction[np.isin(_text(layer[flow_field]), ("1", "With Digitized"))] = WITH_DRAWING
     found.minor_marks = _values(layer, "Divergence") == NHD_MINOR_PATH
     found.from_id = _values(layer, "FromNode")
     found.to_id = _values(layer, "ToNode")
@@ -178,6 +207,8 @@ def _read_own(layer: pd.DataFrame, found: Published) -> None:
     feat_type = _text(require_column(layer, col.FEAT_TYPE, WHAT))
     found.feat_type = np.where(pd.isna(feat_type), found.feat_type, feat_type)
     found.extra = {}
+    # Our lines were turned downstream, so the publisher's flow field describes a drawing that may have changed.
+    found.stated_direction = np.full(len(layer), NOT_STATED)
     if find_column(layer, col.SIDE_CHAN):
         found.minor_marks = found.minor_marks + 2 * flags(layer, col.SIDE_CHAN, WHAT)
     if find_column(layer, col.LOCAL_KM2):
