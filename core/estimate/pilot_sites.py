@@ -34,7 +34,7 @@ def pilot_sites(
         {
             col.SITE_ID: estimates[col.SITE_ID][first.row],
             col.N_HAT: sum(found.fish.y for found in groups),
-            col.N_SE: np.sqrt(sum(found.fish.variance + found.fish.shared_se**2 for found in groups)),
+            col.N_SE: np.sqrt(sum(found.fish.variance + found.fish.shared_variance for found in groups)),
             col.LENGTH_M: first.length_m,
             col.AREA_M2: first.area_m2,
             **{name: estimates.design[name].to_numpy()[first.row] for name in (col.WEIGHT, col.STRATUM, col.PATCH_ID)},

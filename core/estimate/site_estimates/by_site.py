@@ -228,7 +228,7 @@ class SitesBySpecies:
         y = with_empty_sites(y, values[col.CAUGHT], gear)
         shared_se = np.nan_to_num(shared_se)
         own_variance = (np.nan_to_num(variance) - shared_se**2).clip(0)
-        return Measure(y, own_variance, shared_se, np.nan_to_num(values[col.CAUGHT]), y), wanted & (y > 0)
+        return Measure(y, own_variance, shared_se[:, None], np.nan_to_num(values[col.CAUGHT]), y), wanted & (y > 0)
 
     def _visits_used(self, site: np.ndarray, usable: np.ndarray) -> np.ndarray:
         if self._revisits == "mean":

@@ -17,9 +17,12 @@ class Measure:
     Attributes:
         y: The estimate.
         variance: The part of its variance that is its own.
-        shared_se: The standard error that it shares with others through a calibration.
+        shared_se: The error that it shares with others. A row for each element, and a column for each independent
+            source of error, such as a calibration: the signed change in `y` when that source is one standard error off.
         caught: What was caught, which is a minimum.
         count: The estimate as a number of fish.
+        sources: A name for each of the first columns of `shared_se`, without spaces. A name stands for the same error
+            in every survey, so it cancels when two are compared. A column without a name belongs to this survey alone.
     """
 
     y: np.ndarray
@@ -27,6 +30,12 @@ class Measure:
     shared_se: np.ndarray
     caught: np.ndarray
     count: np.ndarray
+    sources: tuple[str, ...] = ()
+
+    @property
+    def shared_variance(self) -> np.ndarray:
+        """The part of each element's variance that it shares."""
+        return np.sum(self.shared_se**2, axis=1)
 
 
 def biomass_of(values: dict[str, np.ndarray], fish: Measure) -> Measure:
@@ -36,11 +45,11 @@ def biomass_of(values: dict[str, np.ndarray], fish: Measure) -> Measure:
         mean_g = np.where(values[col.BIOMASS_G] > 0, values[col.BIOMASS_G] / values[col.N_HAT], values[col.MEAN_G])
         stand_in, stand_in_variance = stand_in_biomass(fish.y, fish.variance, mean_g)
         y = np.where(known, values[col.BIOMASS_G], stand_in)
-        shared_se = np.where(fish.y > 0, fish.shared_se * y / fish.y, 0)
-    given_variance = (values[col.BIOMASS_SE] ** 2 - shared_se**2).clip(0)
+        shared_se = fish.shared_se * np.where(fish.y > 0, y / fish.y, 0)[:, None]
+    given_variance = (values[col.BIOMASS_SE] ** 2 - np.sum(shared_se**2, axis=1)).clip(0)
     variance = np.where(known & ~np.isnan(given_variance), given_variance, stand_in_variance)
     caught = np.where(np.isnan(values[col.CAUGHT_G]), fish.caught * mean_g, values[col.CAUGHT_G])
-    return Measure(y, variance, shared_se, np.nan_to_num(caught), fish.y)
+    return Measure(y, variance, shared_se, np.nan_to_num(caught), fish.y, fish.sources)
 
 
 def site_mean(site: np.ndarray, values: np.ndarray, used: np.ndarray) -> np.ndarray:
@@ -54,10 +63,13 @@ def by_site(measure: Measure, site: np.ndarray, used: np.ndarray) -> Measure:
     visits = np.bincount(site, used)
     caught = np.zeros(len(visits))
     np.maximum.at(caught, site, measure.caught)
+    shared_se = np.zeros((len(visits), measure.shared_se.shape[1]))
+    np.add.at(shared_se, site[used], measure.shared_se[used])
     return Measure(
         site_mean(site, measure.y, used),
         site_mean(site, measure.variance, used) / visits.clip(1),
-        site_mean(site, measure.shared_se, used),
+        shared_se / visits.clip(1)[:, None],
         np.where(visits > 0, site_mean(site, measure.caught, used), caught),
         site_mean(site, measure.count, used),
+        measure.sources,
     )

@@ -27,7 +27,7 @@ CAUTIONS = (
     SITES_LEFT_OUT := "sites_left_out",
     SITES_FILLED := "sites_filled",
 )
-UNKNOWN = Total(np.nan, np.nan, shared_se=np.nan)
+UNKNOWN = Total(np.nan, np.nan, shared=np.array([np.nan]))
 # Empty sites have no spread, but a standard error of 0 would claim that there are no fish.
 NOTHING = Total(0.0, np.nan)
 # Sites differ in size from the listed units if beyond both this quantile of t (P < 0.01) and one part in five.

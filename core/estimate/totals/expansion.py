@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import stdtrit
@@ -26,15 +26,20 @@ class Total:
     Attributes:
         among: From fishing only some units. NaN where one site cannot show it.
         within: From estimating, not counting, the fish at each site.
-        shared_se: Standard error from a calibration common to the sites, which more sites do not reduce.
+        shared: For each source of error that is common to the sites, the signed change in the total when that source
+            is one standard error off. More sites do not reduce it. Empty where there is none.
         df: Degrees of freedom of `among + within`.
     """
 
     value: float
     among: float
     within: float = 0.0
-    shared_se: float = 0.0
+    shared: np.ndarray = field(default_factory=lambda: np.zeros(0))
     df: float = MANY_DF
+
+    @property
+    def shared_se(self) -> float:
+        return float(np.sqrt(self.shared @ self.shared))
 
     @property
     def se(self) -> float:
@@ -47,7 +52,7 @@ def expand(
     size: np.ndarray | None = None,
     stratum_size: float | None = None,
     variance: np.ndarray | float = 0.0,
-    shared_se: np.ndarray | float = 0.0,
+    shared_se: np.ndarray | None = None,
     xy: np.ndarray | None = None,
 ) -> Total:
     """The two-stage ratio estimate of a stratum's total (Cochran 1977; Hankin 1984).
@@ -59,13 +64,14 @@ def expand(
     `among` is Hájek's (1964) approximation. For n of M units with equal weights it is the textbook M(M − n)s²/n.
     Unequal weights also raise each term by (1 − 1/n)/(1 − w/Σw), and lower the degrees of freedom.
     Without sizes the total is Σwy. With coordinates `xy`, `among` is the local-neighbourhood variance.
+    `shared_se` has a row a site and a column a source of shared error; each column is expanded like y.
     """
     if size is None or stratum_size is None:
         size = np.ones(len(y))
         stratum_size = float(weight.sum())
     ratio = (weight @ y) / (weight @ size)
     among, df = _among_units(weight * (y - ratio * size), weight, xy)
-    shared = float(np.sum(weight * shared_se) * stratum_size / (weight @ size))
+    shared = np.zeros(0) if shared_se is None else weight @ shared_se * stratum_size / (weight @ size)
     return Total(float(ratio * stratum_size), among, float(np.sum(weight * variance)), shared, df)
 
 
@@ -94,11 +100,14 @@ def _among_units(z: np.ndarray, weight: np.ndarray, xy: np.ndarray | None) -> tu
 
 
 def add_up(totals: Sequence[Total]) -> Total:
-    """Strata together. Variances add, but a shared error adds as a standard error. Satterthwaite's (1946) df."""
-    value, among, within, shared_se, df = np.array([(t.value, t.among, t.within, t.shared_se, t.df) for t in totals]).T
+    """Strata together. Variances add, but each shared error adds before it is squared. Satterthwaite's (1946) df."""
+    value, among, within, df = np.array([(t.value, t.among, t.within, t.df) for t in totals]).T
+    shared = np.zeros(max(len(total.shared) for total in totals))
+    for total in totals:
+        shared[: len(total.shared)] += total.shared
     own = among + within
     pooled_df = own.sum() ** 2 / np.sum(own**2 / df) if own.sum() > 0 else MANY_DF
-    return Total(value.sum(), among.sum(), within.sum(), shared_se.sum(), pooled_df)
+    return Total(value.sum(), among.sum(), within.sum(), shared, pooled_df)
 
 
 def limits(total: Total, caught: float, confidence: float = 0.95, scale: str = "log") -> tuple[float, float]:

@@ -59,8 +59,14 @@ def test_a_census_has_only_the_error_within_sites():
 
 
 def test_a_shared_error_adds_as_a_standard_error():
-    stratum = of_units([10, 10], 20, shared_se=np.array([1.0, 1.0]))
+    stratum = of_units([10, 10], 20, shared_se=np.ones((2, 1)))
     assert (stratum.shared_se, add_up([stratum, stratum]).se) == (20, 40)
+
+
+def test_shared_errors_keep_their_source_and_sign():
+    one = of_units([10, 10], 20, shared_se=np.array([[1.0, 2.0], [1.0, 2.0]]))
+    other = of_units([10, 10], 20, shared_se=np.array([[0.5, -4.0], [0.5, -4.0]]))
+    assert add_up([one, other, Total(0, 0)]).se == np.hypot(20 + 10, 40 - 80)
 
 
 def test_limits_by_hand():
