@@ -16,6 +16,7 @@ def curtis_and_qua():
     return {"CATCH": folder / "effish.csv", "VISITS": folder / "efvisit.csv", "SITES": sites}
 
 
+@pytest.mark.slow
 def test_deckers_36_units_from_the_command_line(tmp_path):
     results = process("estimateabundance", CATCH=DECKER, OUTPUT=tmp_path / "units.gpkg")
     units, printed = frame_of(results["OUTPUT"]), pd.read_csv(DECKER)

@@ -10,6 +10,7 @@ from watershed_sampler.tests.support import REFERENCE, layer
 PILOT = pd.DataFrame({"n_hat": [10, 20, 30, 40], "length_m": 100})
 
 
+@pytest.mark.slow
 def test_deckers_catches_rank_the_designs_and_feed_neyman_allocation(tmp_path):
     units, sections = (
         run("estimateabundance", CATCH=REFERENCE / f"decker_coho_{name}.csv")["OUTPUT"]

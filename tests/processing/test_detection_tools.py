@@ -20,6 +20,7 @@ def frame():
     return layer(lines, unit_id=range(1, 46), length_m=50.0, full=True, **groups)
 
 
+@pytest.mark.slow
 def test_peterson_36_rows_from_the_command_line(tmp_path):
     units = pd.concat([printed_units(50), printed_units(100).assign(site_id=lambda rows: "T" + rows["site_id"])])
     units.to_csv(tmp_path / "visits.csv", index=False)
@@ -30,6 +31,7 @@ def test_peterson_36_rows_from_the_command_line(tmp_path):
     assert sites["detected"].isna().all()
 
 
+@pytest.mark.slow
 def test_curtis_and_qua_are_flagged_as_short():
     data = shared_data("curtis_qua_bc")
     tables = {"VISITS": data / "efvisit.csv", "CATCH": data / "effish.csv", "SITES": data / "efsite.csv"}

@@ -12,6 +12,7 @@ from watershed_sampler.tests.support import layer, shared_data
 FRAME = straight_frame(60, stratum=["forêt"] * 40 + ["2"] * 20, patch_id=[1] * 30 + [2] * 30, area=np.arange(1, 61))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit_m", [100, 50])
 def test_fifty_units_on_the_middle_fork(unit_m, tmp_path):
     streams = shared_data("middle_fork_idaho/MF_streams.gpkg")

@@ -135,6 +135,7 @@ def test_as_a_step_of_a_model_on_selected_features_of_temporary_layers(tool, cas
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tool", [tool for tool in TOOLS if first_layer(tool)])
 def test_an_empty_layer_or_one_without_the_fields_gets_a_sentence(tool, cases):
     first = first_layer(tool)
@@ -147,6 +148,7 @@ def test_an_empty_layer_or_one_without_the_fields_gets_a_sentence(tool, cases):
         refusal(tool, only_first | {first.name: layer([[(0, 0), (0, 100)]], colour=["red"])})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tool", [tool for tool in TOOLS if first_layer(tool) and TABLE not in first_layer(tool).shapes]
 )
@@ -160,6 +162,7 @@ def test_the_wrong_shape_or_no_crs_gets_a_sentence(tool, cases):
     assert "no coordinate reference system" in refusal(tool, cases[tool] | {first.name: unplaced})
 
 
+@pytest.mark.slow
 @every_tool
 def test_a_case_gives_inputs_only(tool, cases):
     assert not [p.name for p in TOOLS[tool]().parameters() if isinstance(p, Output) and p.name in cases[tool]]

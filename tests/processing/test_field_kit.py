@@ -94,6 +94,7 @@ def assert_estimates(catch):
     assert found.geometry.to_crs("EPSG:32611")["007"].distance(layer([(0, 0)]).geometry[0]) < 0.01
 
 
+@pytest.mark.slow
 def test_a_kit_filled_through_its_project_goes_straight_into_the_estimators(kit, layers):
     fished = {"date": QDate(2026, 8, 3), "status": "fished", "gear": "electrofishing"}
     visit = {"visit_id": enter(layers["Visits"], {"site_id": "007", "length_m": 80, **fished})["visit_id"]}
@@ -107,6 +108,7 @@ def test_a_kit_filled_through_its_project_goes_straight_into_the_estimators(kit,
     assert run("checkfielddata", CATCH=kit / "field_kit.gpkg")["AS_READ"].passes.tolist()[:2] == [2, 3]
 
 
+@pytest.mark.slow
 def test_a_filled_template_goes_straight_into_the_estimators(kit):
     workbook = pytest.importorskip("openpyxl").load_workbook(kit / "field_data.xlsx")
     day = dt.date(2026, 8, 3)

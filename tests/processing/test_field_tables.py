@@ -158,6 +158,7 @@ def test_the_list_never_overwrites_a_table(tmp_path):
         run("checkfielddata", CATCH=path, OUTPUT=path)
 
 
+@pytest.mark.slow
 def test_bulkley_2021_from_the_command_line(tmp_path):
     sites, visits, catch, _ = sorted(shared_data("bulkley_bc/fish_2021").glob("step_*.csv"))
     result = process("checkfielddata", CATCH=catch, VISITS=visits, SITES=sites, OUTPUT=tmp_path / "problems.csv")

@@ -39,11 +39,13 @@ def valley_dem(tmp_path):
     return tmp_path / "dem.tif"
 
 
+@pytest.mark.slow
 def test_wake_county_length_by_geology(wake):
     found = run("addpolygonclass", INPUT=wake, POLYGONS=shared_data("wake_county_nc/geology.shp"), FIELD="GEO_NAME")
     assert dict(found["SUMMARY"].dropna().to_numpy()) == pytest.approx(WAKE_KM, rel=0.005)
 
 
+@pytest.mark.slow
 def test_wake_county_catchments_do_not_overlap(wake):
     found = run("delineatecatchments", INPUT=wake, DEM=shared_data("wake_county_nc/elev_ned_30m.tif"))
     shapes = found["CATCHMENTS"].geometry.to_numpy()
@@ -54,6 +56,7 @@ def test_wake_county_catchments_do_not_overlap(wake):
     assert 0.9 * 202.5 < found["AREA_KM2"] <= 202.5
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(shutil.which("grass") is None, reason="GRASS is not installed")
 def test_wake_county_large_basins_agree_with_grass(wake):
     from watershed_sampler.benchmarks.grass_catchments import compare
@@ -63,6 +66,7 @@ def test_wake_county_large_basins_agree_with_grass(wake):
     assert basins["overlap"].median() > 0.9
 
 
+@pytest.mark.slow
 def test_middle_fork_temperature_beats_elevation_alone_and_feeds_patches_and_strata():
     folder = shared_data("middle_fork_idaho")
     network = run("buildnetwork", INPUT=folder / "MF_streams.gpkg")["OUTPUT"]
@@ -92,6 +96,7 @@ def test_middle_fork_temperature_beats_elevation_alone_and_feeds_patches_and_str
     assert strata["length_km"].sum() == pytest.approx(260.943, abs=0.001)
 
 
+@pytest.mark.slow
 def test_curtis_and_qua_august_means_from_the_shell(tmp_path):
     process("summariseloggers", INPUT=shared_data("curtis_qua_bc/temperature.csv"), OUTPUT=tmp_path / "loggers.gpkg")
     means = frame_of(tmp_path / "loggers.gpkg").set_index("logger")["aug_mean"].round(2).to_dict()

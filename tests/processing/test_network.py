@@ -8,6 +8,7 @@ from watershed_sampler.tests.qgis_support import frame_of, process, run
 from watershed_sampler.tests.support import layer, shared_data
 
 
+@pytest.mark.slow
 def test_middle_fork_from_the_command_line(tmp_path):
     path = tmp_path / "network.gpkg"
     result = process("buildnetwork", INPUT=shared_data("middle_fork_idaho/MF_streams.gpkg"), OUTPUT=path)
@@ -15,6 +16,7 @@ def test_middle_fork_from_the_command_line(tmp_path):
     assert frame_of(path).strahler.value_counts().sort_index().tolist() == [90, 37, 33, 3]
 
 
+@pytest.mark.slow
 def test_bulkley_with_z_and_m_is_turned_downstream():
     result = run("buildnetwork", INPUT=f"{shared_data('bulkley_bc/bulkley.gpkg')}|layername=streams")
     network = result["OUTPUT"]
@@ -22,6 +24,7 @@ def test_bulkley_with_z_and_m_is_turned_downstream():
     assert "decided by Z values" in result.text
 
 
+@pytest.mark.slow
 def test_wake_county_with_its_dem():
     folder = shared_data("wake_county_nc")
     result = run("buildnetwork", INPUT=folder / "streams.shp", DEM=folder / "elev_ned_30m.tif")

@@ -14,6 +14,7 @@ def network_of(source):
     return run("buildnetwork", INPUT=source)["OUTPUT"]
 
 
+@pytest.mark.slow
 def test_bulkley_barrier_falls_cut_off_patches_and_passable_falls_do_not(tmp_path):
     source = shared_data("bulkley_bc/bulkley.gpkg")
     run("buildnetwork", INPUT=f"{source}|layername=streams", OUTPUT=tmp_path / "network.gpkg")
@@ -25,6 +26,7 @@ def test_bulkley_barrier_falls_cut_off_patches_and_passable_falls_do_not(tmp_pat
     assert figures["PATCH_KM"] == pytest.approx(964.725, abs=0.001)
 
 
+@pytest.mark.slow
 def test_wake_county_length_by_geology():
     network = network_of(shared_data("wake_county_nc/streams.shp"))
     geology = {"GEOLOGY": shared_data("wake_county_nc/geology.shp"), "GEOLOGY_FIELD": "GEO_NAME"}
@@ -37,6 +39,7 @@ def test_wake_county_length_by_geology():
     assert found_km.sum() == pytest.approx(network.length_m.sum() / 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit_m", [50, 100])
 def test_middle_fork_units_have_their_length_and_cover_the_network(unit_m):
     network = network_of(shared_data("middle_fork_idaho/MF_streams.gpkg"))

@@ -24,6 +24,7 @@ def project():
     QgsProject.instance().clear()
 
 
+@pytest.mark.slow
 def test_headless_an_overview_then_a_page_a_site(tmp_path, cases):
     given = cases["printsitemaps"]
     process("printsitemaps", INPUT=given["INPUT"], STREAMS=given["STREAMS"], PAPER=1, OUTPUT=tmp_path / "maps.pdf")
@@ -59,6 +60,7 @@ def test_points_in_degrees_with_one_unplaced_and_numbers_for_ids(tmp_path):
     assert "get no page: 3" in result.text
 
 
+@pytest.mark.slow
 def test_the_layout_outlives_saving_the_project_and_prints_the_same_pages(tmp_path, cases, project):
     relief = project.addMapLayer(QgsRasterLayer(cases["addelevation"]["DEM"], "relief"))
     for _ in range(2):

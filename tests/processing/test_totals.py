@@ -9,6 +9,7 @@ from watershed_sampler.tests.qgis_support import frame_of, process, run
 from watershed_sampler.tests.support import REFERENCE, layer
 
 
+@pytest.mark.slow
 def test_decker_1999_from_the_command_line(tmp_path):
     sites, totals = tmp_path / "sites.gpkg", tmp_path / "totals.csv"
     process("estimateabundance", CATCH=REFERENCE / "decker_coho_units.csv", OUTPUT=sites)

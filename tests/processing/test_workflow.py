@@ -41,6 +41,7 @@ def test_the_modeler_finds_no_fault_in_the_models(path):
     assert model.validate() == (True, [])
 
 
+@pytest.mark.slow
 def test_design_model_then_field_kit_then_analysis_model(tmp_path, cases, watershed):
     def outputs(*names):
         return {name: tmp_path / f"{name.split(':')[1]}.gpkg" for name in names}
@@ -89,12 +90,14 @@ def test_the_one_step_design_equals_its_steps(watershed):
     assert one["FRAME_KM"] == pytest.approx(watershed.streams.query("aug_temp < 12").length.sum() / 1000, abs=0.001)
 
 
+@pytest.mark.slow
 def test_the_one_step_design_needs_only_streams():
     result = run("designsurvey", INPUT=shared_data("middle_fork_idaho/MF_streams.gpkg"))
     assert result["FRAME_KM"] == pytest.approx(260.943, abs=0.001)
     assert list(result["OUTPUT"]["seed"]) == [result["SEED_USED"]] * 30
 
 
+@pytest.mark.slow
 def test_the_one_step_analysis_of_tables_without_a_design(tmp_path):
     tables = {
         name: shared_data(f"curtis_qua_bc/ef{file}.csv")
@@ -105,6 +108,7 @@ def test_the_one_step_analysis_of_tables_without_a_design(tmp_path):
     assert "There are no totals" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_chain_through_shapefiles_in_a_folder_with_spaces_and_accents(tmp_path, watershed):
     def chain(ending):
         def at(name):
@@ -131,6 +135,7 @@ def test_the_chain_through_shapefiles_in_a_folder_with_spaces_and_accents(tmp_pa
     assert list(presence["power"]) == pytest.approx(list(expected_presence["power"]))
 
 
+@pytest.mark.slow
 def test_the_demo_leaves_a_styled_project_and_totals_that_hold_the_truth(tmp_path):
     done = subprocess.run([ROOT / "scripts" / "demo", tmp_path / "a démo"], capture_output=True, text=True, check=True)
     rows = re.findall(r"trout +(\d+) +(\d+) +(\d+) to (\d+)", done.stdout.replace(",", ""))

@@ -68,6 +68,7 @@ def test_independent_and_paired_surveys_give_welch_and_paired_t_tests():
     assert (independent.verdict[0], paired.verdict[0]) == ("unclear", "increase")
 
 
+@pytest.mark.slow
 def test_paired_limits_cover_when_inclusion_probabilities_are_unequal():
     """600 randomised systematic samples of 30 from 1,000 clumped units, each fished in both years."""
     rng, runs = np.random.default_rng(1), 600

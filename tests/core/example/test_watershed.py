@@ -12,6 +12,7 @@ def watershed():
     return make_watershed()
 
 
+@pytest.mark.slow
 def test_same_seed_same_watershed(watershed):
     assert make_watershed().fish.equals(watershed.fish)
     assert not make_watershed(1).streams.equals(watershed.streams)

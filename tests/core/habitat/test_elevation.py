@@ -122,6 +122,7 @@ def test_the_downhill_fit_is_the_max_min_of_block_means(values):
     assert never_falling(np.array(values, dtype=float)) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @settings(deadline=None, max_examples=40)
 @given(forests())
 def test_water_never_runs_uphill_whatever_the_dem_and_the_row_order(streams):

@@ -64,6 +64,7 @@ def test_a_synthetic_basin_is_one_network_and_only_its_braids_are_side_channels(
     assert network.side_chan.sum() == count // 50
 
 
+@pytest.mark.slow
 def test_middle_fork_matches_the_published_networks():
     lines = gpd.read_file(shared_data("middle_fork_idaho/edges.gpkg"))
     network, _ = build_network(lines, area_field="rcaAreaKm2")
@@ -73,6 +74,7 @@ def test_middle_fork_matches_the_published_networks():
     assert sorted(network.drain_km2[network.to_reach.isna()]) == pytest.approx([104.8698, 209.8989], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_middle_fork_muddled_is_restored_given_its_outlets():
     lines = gpd.read_file(shared_data("middle_fork_idaho/MF_streams.gpkg"))[["geometry"]].assign(key=range(163))
     clean, _ = build_network(lines)
@@ -86,6 +88,7 @@ def test_middle_fork_muddled_is_restored_given_its_outlets():
     assert np.mean(right_without) > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["walker", "new_hope", "sample_natseamless"])
 def test_nhdplus_order_length_and_area_match_the_published_ones(name):
     lines = gpd.read_file(shared_data(f"nhdplus_v2/{name}.gpkg"), layer="NHDFlowline_Network")
@@ -101,6 +104,7 @@ def test_nhdplus_order_length_and_area_match_the_published_ones(name):
     assert (stripped.strahler.max(), stripped.flipped.any()) == (lines.StreamOrde.max(), False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bare", [False, True])
 def test_bulkley_drawn_upstream_needs_no_hint(bare):
     lines = gpd.read_file(shared_data("bulkley_bc/bulkley.gpkg"), layer="streams")
@@ -112,6 +116,7 @@ def test_bulkley_drawn_upstream_needs_no_hint(bare):
     ]
 
 
+@pytest.mark.slow
 def test_upper_salmon_comes_down_to_its_two_true_outlets_at_30_m():
     lines = gpd.read_file(shared_data("upper_salmon_topology/topo_streams.shp"))
     network, problems = build_network(lines, snap_m=30)
@@ -119,6 +124,7 @@ def test_upper_salmon_comes_down_to_its_two_true_outlets_at_30_m():
     assert_sound(lines, network, problems)
 
 
+@pytest.mark.slow
 def test_upper_salmon_at_1_m_lists_every_false_outlet_with_its_gap():
     network, problems = build_network(gpd.read_file(shared_data("upper_salmon_topology/topo_streams.shp")))
     false_outlets = mouths(network[~network.COMID.isin([23478405, 23480975])])
@@ -126,6 +132,7 @@ def test_upper_salmon_at_1_m_lists_every_false_outlet_with_its_gap():
     assert len(false_outlets) and false_outlets.intersects(listed).all()
 
 
+@pytest.mark.slow
 def test_wake_county_accounts_for_every_metre():
     lines = gpd.read_file(shared_data("wake_county_nc/streams.shp"))
     dem = Raster.open(shared_data("wake_county_nc/elev_ned_30m.tif"))

@@ -54,6 +54,7 @@ def test_a_feature_of_several_points_is_refused():
         snap_points(layer([shapely.MultiPoint([(0, 1), (0, 2)])]), build_network(layer(Y)).network)
 
 
+@pytest.mark.slow
 def test_middle_fork_sites_get_their_published_distance_from_the_outlet():
     network, _ = build_network(gpd.read_file(shared_data("middle_fork_idaho/MF_streams.gpkg")))
     snapped = snap_points(gpd.read_file(shared_data("middle_fork_idaho/sites.gpkg")), network)

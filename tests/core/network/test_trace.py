@@ -51,6 +51,7 @@ def test_no_starting_point_on_the_network_is_an_error():
         trace_network(build_network(layer(ISLAND)).network, layer([(900, 0)]))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Measured")
 def test_stream_above_the_bulkley_falls():
     path = shared_data("bulkley_bc/bulkley.gpkg")

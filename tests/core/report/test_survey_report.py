@@ -37,6 +37,7 @@ def estimates(catches, species="trout", **options):
     return estimate_abundance(read_survey(catch, None, sites), AbundanceOptions(**options)).sites
 
 
+@pytest.mark.slow
 def test_decker_1999_total_stands_in_the_report_with_its_method():
     sites = estimate_abundance(read_survey(pd.read_csv(REFERENCE / "decker_coho_units.csv"))).sites
     totals = estimate_totals(
@@ -49,6 +50,7 @@ def test_decker_1999_total_stands_in_the_report_with_its_method():
     assert "no record of a random draw" in text
 
 
+@pytest.mark.slow
 def test_the_methods_name_what_was_used_and_nothing_else():
     catches = [(30, 12, 5), (22, 9, 2), (4, 5, 9)]
     plain = text_of(survey_report(Results(estimates(catches))).html)

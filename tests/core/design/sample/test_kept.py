@@ -78,6 +78,7 @@ def test_topping_up_keeps_every_site_and_uses_the_spares_first(method):
     assert sites.site_id.is_unique and sites.unit_id.is_unique
 
 
+@pytest.mark.slow
 def test_a_topped_up_sample_gives_each_unit_its_stated_chance_even_with_the_same_seed():
     frame, chosen = straight_frame(8), []
     for seed in range(60):

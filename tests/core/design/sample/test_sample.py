@@ -21,6 +21,7 @@ from watershed_sampler.tests.support import layer
 TWO_STRATA = straight_frame(60, stratum=["low"] * 45 + ["high"] * 15, full=[True] * 59 + [False])
 
 
+@pytest.mark.slow
 def test_chance_follows_length_not_vertices():
     dense = [(x, 500) for x in np.linspace(100, 0, 50)]
     frame = frame_from(layer([dense, [(900, 0), (0, 0)]], name=["short", "long"]))
@@ -49,6 +50,7 @@ def test_weights_sum_to_the_full_units_and_spares_have_none(method):
     assert sites.full.all() and sites.unit_id.is_unique and not heard.warnings
 
 
+@pytest.mark.slow
 def test_stated_probabilities_are_those_of_the_whole_draw():
     frame = straight_frame(9, stratum=list("aaaaabbbb"), area=[1, 2, 3, 4, 30, 1, 1, 2, 4])
     drawn = pd.concat(draw(frame, 4, method=METHODS[seed % 4], prob_field="area", seed=seed)[0] for seed in range(120))

@@ -27,6 +27,7 @@ def test_probabilities_follow_size_and_stop_at_one():
     assert inclusion_probabilities(np.array([1.0, 3, 6, 20]), 3) == pytest.approx([0.25, 0.75, 1, 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_unequal_probabilities_are_kept_and_totals_unbiased(method):
     rng = np.random.default_rng(1)
@@ -38,6 +39,7 @@ def test_unequal_probabilities_are_kept_and_totals_unbiased(method):
     assert abs(totals.mean() - fish.sum()) < 4 * totals.std() / np.sqrt(DRAWS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_with_equal_probabilities_every_place_in_the_order_is_a_fair_draw(method):
     """So the base sites are, and so is any part of them, and so are they with any number of spares."""
@@ -90,6 +92,7 @@ def test_pivotal_keeps_probabilities_where_gaps_widen_steadily():
     assert_frequencies(np.bincount(np.concatenate(samples), minlength=40), 0.25, 500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "lowest", "highest"), [("grts", 0, 0.21), ("local_pivotal", 0, 0.14), ("simple_random", 0.38, 0.48)]
 )

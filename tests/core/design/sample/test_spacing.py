@@ -22,6 +22,7 @@ def test_the_gap_is_between_the_nearest_ends():
     assert blocked_by(straight_frame(11), 6, 101) == {4, 5, 6, 7, 8}
 
 
+@pytest.mark.slow
 def test_distances_match_shortest_paths_along_the_middle_forks_lines():
     frame = middle_fork_frame()
     graph, nodes = nx.Graph(), {}

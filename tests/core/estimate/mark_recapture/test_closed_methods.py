@@ -51,6 +51,7 @@ def misses(row):
     return [name for name, is_far in differs.items() if is_far]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     list(PRINTED.query("scenario == 3 and n_true == 2000 and emigration != 0.05").itertuples()),

@@ -46,6 +46,7 @@ def mitro_estimates(method, interval, by_pass):
     return N, *site_limits.rounded_outward(limits)
 
 
+@pytest.mark.slow
 def test_single_units_mitro_1999_table_a_6():
     generator, missed = np.random.default_rng(1999), []
     for row in pd.read_csv(REFERENCE / "mitro_unit_simulation.csv").itertuples():

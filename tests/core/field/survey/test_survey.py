@@ -390,6 +390,7 @@ def test_decker_1999_units_load_alone_with_stratum_and_area():
     assert visits.loc[0, ["site_id", "stratum", "area_m2", "passes", "printed_n"]].tolist() == ["U01", "2", 89, 3, 149]
 
 
+@pytest.mark.slow
 def test_curtis_and_qua_creeks_as_published():
     tables = [read_csv(shared_data(f"curtis_qua_bc/ef{name}.csv")) for name in ("fish", "visit", "site")]
     survey = read(*tables, crs="EPSG:32611")
@@ -408,6 +409,7 @@ def test_curtis_and_qua_creeks_as_published():
     assert survey.geometry.notna().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [(3, 2, 1), (2, None, 1), (2, 2, 1)])
 def test_bulkley_2021_as_published(steps):
     folder = shared_data("bulkley_bc/fish_2021")

@@ -13,6 +13,7 @@ def middles(reaches):
     return StreamDistance(reaches).between(places, places)
 
 
+@pytest.mark.slow
 @settings(deadline=None, max_examples=50)
 @given(forests())
 def test_distances_are_shortest_paths_and_weights_follow_the_flow(streams):
