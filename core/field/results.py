@@ -42,6 +42,8 @@ class Survey:
         geometry: Each visit's site, on the index of `visits` (None where unknown); None if no site has a position.
         mapped: For each of the float columns of `visits`, whether the value is the site layer's, not the crew's.
         problems: A row a problem: `table`, `row`, `site_id`, `severity`, `problem`, `detail` and `action`.
+        calibration: Marked fish let go before a removal; None if there were none. A row for each (`visit`, `species`)
+            that had some: `released`, and those taken again in columns 1, 2, ... They are in no other table.
     """
 
     visits: pd.DataFrame
@@ -51,6 +53,7 @@ class Survey:
     geometry: gpd.GeoSeries | None
     mapped: pd.DataFrame
     problems: pd.DataFrame
+    calibration: pd.DataFrame | None = None
 
     @property
     def species(self) -> list[str]:
@@ -73,6 +76,10 @@ class Survey:
         rows = np.repeat(keep, len(self.species))
         index = pd.MultiIndex.from_product([range(keep.sum()), self.species], names=[VISIT, col.SPECIES])
         fish = self.fish[keep[self.fish[VISIT]]].reset_index(drop=True)
+        calibration = self.calibration
+        if calibration is not None:
+            calibration = calibration[keep[calibration.index.get_level_values(VISIT)]]
+            calibration = calibration.rename(index=dict(enumerate(number)), level=VISIT)
         return Survey(
             self.visits[keep].reset_index(drop=True),
             self.counts[rows].set_axis(index),
@@ -81,6 +88,7 @@ class Survey:
             None if self.geometry is None else self.geometry[keep].reset_index(drop=True),
             self.mapped[keep].reset_index(drop=True),
             self.problems,
+            calibration,
         )
 
     def located(self, table: pd.DataFrame, visit: np.ndarray) -> pd.DataFrame:

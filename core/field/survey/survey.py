@@ -19,6 +19,7 @@ from ...tables.table import Table
 from ..options import DEFAULT_OPTIONS, ReadingOptions
 from ..results import ALL_SPECIES, VISIT, Survey
 from ..statuses import FISHED, NOT_VISITED, read_doubtful_statuses, read_statuses
+from .calibration import read_marks, take_marked_fish, visits_of_rows
 from .catch import BY_COLUMN, BY_FISH, Catch, read_catch
 from .checks import check_measurements
 from .facts import Facts, gather, pass_numbers, read_facts
@@ -69,6 +70,7 @@ def read_survey(
     )
     options = _for_tables_given(options, catch_table, visit_table, site_table)
     catch_keys, visit_keys, site_keys = read_keys(catch_table, visit_table, site_table, options)
+    marks = read_marks(catch_table, visit_table)
     feedback.progress(0.2)
     site_list = read_sites(site_table, site_keys[col.SITE_ID], site_keys, options, feedback)
     has_no_status = not visit_table.matches(*names.STATUS, *names.PASSES, *names.PASS)
@@ -96,6 +98,8 @@ def read_survey(
     if read.layout == BY_COLUMN:
         records = with_missing_columns(table, records)
     place_unnumbered(table, records, problems)
+    visit_of_row = visits_of_rows(visit_facts.group, linked[IN_VISITS].to_numpy())
+    records, calibration = take_marked_fish(marks, records, table, visit_of_row, problems)
     mark_doubles(records, read, _subgroups(catch_table), problems)
     counts, caught = tally(table, records, problems, [] if catch is None else [ALL_SPECIES])
     fish = records[(records[col.COUNT] > 0) & (records[col.FAULT] != "doubled visit")]
@@ -109,6 +113,7 @@ def read_survey(
         None if geometry is None else geometry.reindex(linked[IN_SITES].to_numpy()).reset_index(drop=True),
         mapped,
         problems.table(),
+        calibration,
     )
     spares = unused_spares(survey.visits)
     if spares.any():
