@@ -8,4 +8,5 @@ from .network import *
 from .patches import *
 from .registry import LABELS as LABELS
 from .sites import *
+from .studies import *
 from .totals import *

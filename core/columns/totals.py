@@ -3,10 +3,10 @@
 from .registry import column
 
 TOTAL = column("total", "Total")
-SE = column("se", "Standard error of the total")
+SE = column("se", "Standard error")
 SE_AMONG = column("se_among", "Standard error among units")
-LOWER = column("lower", "Lower limit of the total")
-UPPER = column("upper", "Upper limit of the total")
+LOWER = column("lower", "Lower limit")
+UPPER = column("upper", "Upper limit")
 SURVEY = column("survey", "Survey")
 DF = column("df", "Degrees of freedom")
 CONFIDENCE = column("confidence", "Confidence level (%)")
