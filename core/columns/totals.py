@@ -19,6 +19,7 @@ SE_KG = column("se_kg", "Total biomass, standard error (kg)")
 LOWER_KG = column("lower_kg", "Total biomass, lower limit (kg)")
 UPPER_KG = column("upper_kg", "Total biomass, upper limit (kg)")
 
+WHOLE_UNIT = column("whole_unit", "The whole unit was fished")
 BASE_WT = column("base_wt", "Design weight as drawn")
 SPARES_IN = column("spares_in", "Spares used")
 WET_UNITS = column("wet_units", "Units with water")

@@ -15,6 +15,7 @@ from ...feedback import some_of
 from ...tables.matching import one_spelling
 from ..removal.efficiency import Efficiency
 from ..removal.unestimated import efficiency_by_gear, stand_in_counts, with_empty_sites
+from .history import SiteHistory
 from .measures import Measure, biomass_of, by_site, site_mean
 from .site_estimates import STATE, WHAT, SiteEstimates, VisitState
 
@@ -35,6 +36,8 @@ class SpeciesBySite:
         row: A row of the site estimates that describes the site.
         state: Its `VisitState`.
         filled: Whether a stand-in went into the site's number.
+        whole_unit: Whether the crew says that it fished the whole unit.
+        was_wet: Whether the site was fished when last seen in an earlier survey.
     """
 
     key: dict[str, object]
@@ -45,6 +48,8 @@ class SpeciesBySite:
     area_m2: np.ndarray
     fish: Measure
     biomass: Measure | None
+    whole_unit: np.ndarray
+    was_wet: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -107,14 +112,17 @@ class SitesBySpecies:
         return len(self._taxa) * len(self._surveys)
 
     def __iter__(self) -> Iterator[SpeciesBySite]:
+        history = SiteHistory(self._estimates, self._survey)
         for number, survey_key in enumerate(self._surveys):
+            last_seen = history.last_seen(number)
             rows = np.flatnonzero(self._survey == number)
             rows = np.append(rows, np.flatnonzero((self._survey < 0) & ~np.isin(self.site, self.site[rows])))
             visits = self._visits(rows)
             if col.SURVEY in survey_key:
                 survey_key = survey_key | {col.DATE: min(filter(None, self._estimates[col.DATE][rows]), default="")}
             for taxon, taxon_key in enumerate(self._taxa):
-                yield self._one_species(taxon_key | survey_key, visits, rows[self._taxon[rows] == taxon])
+                found = self._one_species(taxon_key | survey_key, visits, rows[self._taxon[rows] == taxon])
+                yield history.carried_into(found, last_seen, self.cautions)
 
     def same_sites_throughout(self) -> bool:
         """Whether every site is listed in every survey."""
@@ -204,7 +212,9 @@ class SitesBySpecies:
             mean_size(col.LENGTH_M),
             mean_size(col.AREA_M2),
             by_site(fish, site, used),
-            by_site(biomass_of(values, fish), site, used) if estimates.has_biomass else None,
+            by_site(self._biomass(values, fish, row, own_rows), site, used) if estimates.has_biomass else None,
+            whole_unit=site_mean(site, estimates.whole_unit[row], used & (state == VisitState.FISHED)) == 1,
+            was_wet=np.zeros(len(site_state), dtype=bool),
         )
 
     def _fish(
@@ -229,6 +239,11 @@ class SitesBySpecies:
         shared_se = np.nan_to_num(shared_se)
         own_variance = (np.nan_to_num(variance) - shared_se**2).clip(0)
         return Measure(y, own_variance, shared_se[:, None], np.nan_to_num(values[col.CAUGHT]), y), wanted & (y > 0)
+
+    def _biomass(self, values: dict[str, np.ndarray], fish: Measure, row: np.ndarray, own_rows: np.ndarray) -> Measure:
+        mean_g = self._estimates.own_mean_g
+        lent_g = mean_g[np.isin(self._taxon, self._taxon[own_rows[:1]]) & (mean_g > 0)]
+        return biomass_of(values, fish, np.isnan(mean_g[row]), lent_g)
 
     def _visits_used(self, site: np.ndarray, usable: np.ndarray) -> np.ndarray:
         if self._revisits == "mean":

@@ -14,6 +14,9 @@ SPARE = "spare"
 LEGACY = "legacy"
 # The column of `read_design` that marks sites taken with certainty.
 IS_CERTAIN = "certain"
+# And the one that marks sites chosen by someone, not by chance.
+IS_PICKED = "picked"
+_PICKED_ROLES = "legacy|index|targeted|judge?ment|opportunistic|hand[ _-]?picked"
 
 
 def read_design(sites: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -36,4 +39,6 @@ def read_design(sites: pd.DataFrame, what: str) -> pd.DataFrame:
     design[col.WEIGHT] = weight
     design[col.BASE_WT] = drawn
     design[IS_CERTAIN] = (inclusion >= CERTAIN) | ((design[col.ROLE] == LEGACY).to_numpy() & (1 / drawn >= CERTAIN))
+    # A legacy site from an earlier random draw shares the weight of the others.
+    design[IS_PICKED] = design[col.ROLE].str.fullmatch(_PICKED_ROLES).to_numpy(dtype=bool) & ~(1 / drawn < CERTAIN)
     return design

@@ -21,7 +21,7 @@ from ...field.survey.keys import date_column, read_dates
 from ...ground import Ground
 from ...tables import names
 from ...tables.cells import as_written, each_distinct
-from ...tables.fields import optional_text, require_column
+from ...tables.fields import find_column, flags, optional_text, require_column
 from ...tables.problems import ERROR, problem_cautions
 from ...tables.table import Table
 from .. import site_status
@@ -99,6 +99,20 @@ class SiteEstimates:
     def design(self) -> pd.DataFrame:
         """Each row's `site_id` and `read_design` fields."""
         return read_design(self.source, WHAT).assign(**{col.SITE_ID: self[col.SITE_ID]})
+
+    @cached_property
+    def own_mean_g(self) -> np.ndarray:
+        """The mean weight of each row's fish; NaN where there is none, or it is borrowed from other sites."""
+        borrowed = self.rows[col.FLAGS].str.contains(site_status.BORROWED_WEIGHT.code)
+        implied = self.rows[col.BIOMASS_G] / self.rows[col.N_HAT].where(self.rows[col.N_HAT] > 0)
+        return implied.where(implied > 0, self.rows[col.MEAN_G]).mask(borrowed).to_numpy(dtype=float)
+
+    @cached_property
+    def whole_unit(self) -> np.ndarray:
+        """Whether the crew says that each visit covered its whole unit, whatever the tape read."""
+        if find_column(self.source, col.WHOLE_UNIT) is None:
+            return np.zeros(len(self), dtype=bool)
+        return flags(self.source, col.WHOLE_UNIT, WHAT)
 
     @cached_property
     def xy(self) -> np.ndarray:

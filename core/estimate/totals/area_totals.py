@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -18,12 +17,15 @@ CAUTIONS = (
     NO_SIZE := "no_size",
     NO_SITES := "no_sites",
     NO_ESTIMATE := "no_estimate",
+    HAND_PICKED := "hand_picked",
     INCOMPLETE := "incomplete",
     ONE_SITE := "one_site",
+    COLLAPSED := "collapsed_strata",
     ALL_DRY := "all_dry",
     NO_CATCH := "no_catch",
     NO_SPREAD := "no_spread",
     EXTRAPOLATED := "extrapolated",
+    PATCHES_LEFT_OUT := "patches_left_out",
     SITES_LEFT_OUT := "sites_left_out",
     SITES_FILLED := "sites_filled",
 )
@@ -44,7 +46,9 @@ class AreaSample:
     Attributes:
         at: Their positions in a `Measure`.
         weight: Weights that sum to the area's units.
-        size: Their lengths or areas, or 1 each.
+        size: The lengths or areas of their units, or 1 each.
+        factor: What takes each one's fish to its unit.
+        picked: Those that were hand-picked, and stand for their own unit alone.
         area_size: The same for the whole stratum or patch.
         xy: Their positions in metres, if the local-neighbourhood variance is to be used.
     """
@@ -52,8 +56,21 @@ class AreaSample:
     at: np.ndarray
     weight: np.ndarray
     size: np.ndarray
+    factor: np.ndarray
+    picked: np.ndarray
     area_size: float
     xy: np.ndarray | None
+
+    @property
+    def expanded_size(self) -> float:
+        """The part of the area that the random sites stand for."""
+        return max(self.area_size - float(self.size[self.picked].sum()), 0.0)
+
+    def share(self, chosen: np.ndarray) -> float:
+        """The share of the area that the `chosen` sites stand for."""
+        drawn = ~self.picked
+        of_drawn = np.average(chosen[drawn], weights=(self.weight * self.size)[drawn])
+        return float(of_drawn * self.expanded_size + self.size[self.picked & chosen].sum()) / self.area_size
 
 
 @dataclass(frozen=True)
@@ -63,12 +80,15 @@ class Result:
     Attributes:
         caught: What was caught, which is a minimum.
         unseen: Where nothing was caught, how much there could be; NaN if that cannot be said.
+        densities, expanded_size: Those of the random sites, and the stream that they stand for, to collapse strata.
     """
 
     total: Total
     caught: float
     cautions: frozenset[str] = frozenset()
     unseen: float = 0.0
+    densities: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    expanded_size: float = 0.0
 
     def limits(self, confidence: float, scale: str) -> tuple[float, float]:
         if self.total.value == 0 and self.cautions & {NO_CATCH, ALL_DRY}:
@@ -96,39 +116,44 @@ def unit_count(size: np.ndarray, weight: np.ndarray, area_size: float, listed_un
     return area_size / mean
 
 
-def area_sample(
-    at: np.ndarray,
-    weight: np.ndarray,
-    certain: np.ndarray,
-    size: np.ndarray,
-    area_size: float,
-    listed_units: float,
-    xy: np.ndarray | None,
-) -> AreaSample:
-    """The sites at positions `at`, with their weights scaled to the area."""
-    units = max(unit_count(size[at], weight[at], area_size, listed_units), len(at))
-    return AreaSample(at, rescale(weight[at], certain[at], units), size[at], area_size, None if xy is None else xy[at])
+def with_area_weights(sample: AreaSample, certain: np.ndarray, listed_units: float) -> AreaSample:
+    """The sample with the weights of its random sites scaled to the stream that they stand for."""
+    drawn = ~sample.picked
+    weight = np.ones(len(drawn))
+    units = unit_count(sample.size[drawn], sample.weight[drawn], sample.expanded_size, listed_units - (~drawn).sum())
+    weight[drawn] = rescale(sample.weight[drawn], certain[drawn], max(units, drawn.sum()))
+    return replace(sample, weight=weight)
 
 
 def area_total(measure: Measure, sample: AreaSample, caught: float, floor: bool, confidence: float) -> Result:
     """Expand the sites of one area. With `floor`, the variance is at least that of the site estimates alone, Σw²v."""
-    y = measure.y[sample.at]
-    variance = measure.variance[sample.at]
-    weight = sample.weight
+    y = measure.y[sample.at] * sample.factor
     if np.isnan(y).any():
         return Result(UNKNOWN, caught, frozenset({NO_ESTIMATE}))
-    total = expand(y, weight, sample.size, sample.area_size, variance, measure.shared_se[sample.at], sample.xy)
+    variance = measure.variance[sample.at] * sample.factor**2
+    shared_se = measure.shared_se[sample.at] * sample.factor[:, None]
+    drawn = ~sample.picked
+    weight = sample.weight[drawn]
+    size = sample.size[drawn]
+    xy = None if sample.xy is None else sample.xy[drawn]
+    share = 1 / sample.factor[drawn]
+    total = expand(y[drawn], weight, size, sample.expanded_size, variance[drawn], shared_se[drawn], xy, share)
+    total = replace(total, shared_df=measure.shared_df)
     cautions = {ONE_SITE} if np.isnan(total.among) else set()
-    if not y.any():
-        return Result(NOTHING, caught, frozenset({NO_CATCH, *cautions}), _unseen(measure, weight, confidence))
-    if total.df < MANY_DF and total.among <= (_NO_SPREAD_CV * total.value) ** 2:
+    unseen = 0.0 if y[drawn].any() else _unseen(measure, weight, confidence)
+    if total.df < MANY_DF and total.among <= (_NO_SPREAD_CV * total.value) ** 2 and y.any():
         # Equal densities are taken as chance, and get the variance of fish scattered at random (Poisson).
         one_fish = y.sum() / max(measure.count[sample.at].sum(), 1)
-        total = replace(total, within=total.within + float(weight * (weight - 1) @ y) * one_fish)
+        total = replace(total, within=total.within + float(weight * (weight - share).clip(0) @ y[drawn]) * one_fish)
         cautions.add(NO_SPREAD)
     if floor:
-        total = replace(total, within=max(total.within, float(weight**2 @ variance - total.among)))
-    return Result(total, caught, frozenset(cautions))
+        total = replace(total, within=max(total.within, float(weight**2 @ variance[drawn] - total.among)))
+    if sample.picked.any():
+        total = add_up([total, Total(y[~drawn].sum(), 0.0, variance[~drawn].sum(), shared_se[~drawn].sum(axis=0))])
+    if not y.any():
+        total = NOTHING
+        cautions.add(NO_CATCH)
+    return Result(total, caught, frozenset(cautions), unseen, y[drawn] / size, sample.expanded_size)
 
 
 def _unseen(measure: Measure, weight: np.ndarray, confidence: float) -> float:
@@ -139,38 +164,3 @@ def _unseen(measure: Measure, weight: np.ndarray, confidence: float) -> float:
         return np.nan
     # Even where every unit was fished, a fish can have been missed.
     return float(max(unfished * (1 - (1 - confidence) ** (1 / len(weight))), 1) * np.median(occupied))
-
-
-def whole_total(results: Sequence[Result], sizes: np.ndarray, borrow_share: float) -> Result:
-    """All strata together.
-
-    Strata with one site or none leave the variance unknown. While they are at most `borrow_share` of the stream, each
-    is given a standard error as large as its total would be at the highest density found in any stratum.
-    """
-    value = np.array([result.total.value for result in results])
-    caught = float(sum(result.caught for result in results))
-    cautions = frozenset().union(*(result.cautions for result in results))
-    if np.isnan(value).all() or (NO_ESTIMATE in cautions and not np.nansum(value)):
-        return Result(UNKNOWN, caught, frozenset({NO_ESTIMATE if NO_ESTIMATE in cautions else NO_SITES}))
-    passed_on = cautions & {ONE_SITE, EXTRAPOLATED, SITES_LEFT_OUT, SITES_FILLED}
-    if np.isnan(value).any():
-        passed_on |= {INCOMPLETE}
-    if not np.nansum(value):
-        return Result(NOTHING, caught, passed_on | {NO_CATCH}, np.nan)
-
-    undersampled = np.array([np.isnan(result.total.value) or ONE_SITE in result.cautions for result in results])
-    may_borrow = sizes[undersampled].sum() <= borrow_share * np.nansum(sizes) and not undersampled.all()
-    guess = sizes * np.nanmax(value / sizes) if may_borrow else np.full(len(sizes), np.nan)
-    parts = [
-        _with_guessed_se(result.total, se) if is_undersampled else result.total
-        for result, is_undersampled, se in zip(results, undersampled, guess)
-        if result.total.value != 0 or is_undersampled
-    ]
-    unseen = float(
-        np.linalg.norm([result.unseen for result, is_undersampled in zip(results, undersampled) if not is_undersampled])
-    )
-    return Result(add_up(parts), caught, passed_on | (cautions & {NO_SPREAD}), unseen)
-
-
-def _with_guessed_se(total: Total, se: float) -> Total:
-    return Total(0.0, se**2) if np.isnan(total.value) else replace(total, among=se**2, df=MANY_DF)

@@ -10,6 +10,7 @@ from ...errors import SurveyError
 from ...tables.fields import find_column, flags, optional_text
 from ...tables.matching import counting_order
 from ...tables.table import Table
+from .unit_scaling import names_habitat_unit
 
 WHAT = "the strata"
 # The row for all strata together, and the name of the stratum where there is only one.
@@ -19,6 +20,8 @@ SIZES = [col.UNITS, col.LENGTH_M, col.AREA_M2]
 FULL_M = "full_m"
 # A typed sum may be rounded by this share.
 _SUM_TOLERANCE = 0.01
+# Units cut to one length differ by less than this share.
+_EVEN_TOLERANCE = 0.02
 
 
 class Extents:
@@ -27,6 +30,8 @@ class Extents:
     Attributes:
         is_frame: Whether a row is one sampling unit.
         rows: `stratum`, `patch_id` and `unit_id` as text, and `units`, `length_m` and `area_m2`, NaN where unknown.
+        habitat_units: Whether a frame's units are surveyed pools and riffles, each with a size of its own.
+        even_units: Whether a frame's full units are all of one length.
         lines: The geometry of the rows, if they have any.
     """
 
@@ -48,6 +53,9 @@ class Extents:
                 "The strata give no sizes; choose the sampling frame, or a table with the fields "
                 f"'{col.STRATUM}', '{col.UNITS}', and '{col.LENGTH_M}' or '{col.AREA_M2}'."
             )
+        full_m = rows[col.LENGTH_M][rows[col.UNITS] > 0]
+        self.even_units = self.is_frame and bool(full_m.max() - full_m.min() <= _EVEN_TOLERANCE * full_m.max())
+        self.habitat_units = self.is_frame and not self.even_units and bool(names_habitat_unit(strata).any())
         self.rows = rows if self.is_frame else _without_sum_row(rows)
         self.rows = self.rows.replace({col.STRATUM: {ALL: ONLY_STRATUM}})
         if (self.rows[col.STRATUM] == "").all():
@@ -68,12 +76,13 @@ class Extents:
             name = self.rows[col.STRATUM].to_numpy()[again][0]
             raise SurveyError(f"Stratum '{name}' is listed again in row {labels[again][0]}; give each stratum one row.")
 
-    def by(self, name: str) -> pd.DataFrame:
+    def by(self, name: str, within: np.ndarray | None = None) -> pd.DataFrame:
         """`units`, `length_m` and `area_m2` of each stratum or patch, in natural order; NaN if any part is unknown.
 
-        Leftover stream counts in a frame's `units` by its length.
+        Leftover stream counts in a frame's `units` by its length. `within` marks the rows to count.
         """
-        rows = self.rows if name == col.STRATUM else self.rows[self.rows[name] != ""]
+        rows = self.rows if within is None else self.rows[within]
+        rows = rows if name == col.STRATUM else rows[rows[name] != ""]
         amounts = rows.drop(columns=[col.STRATUM, col.PATCH_ID, col.UNIT_ID])
         sizes = sum_by(amounts, rows[name])
         if self.is_frame and self.rows[FULL_M].sum() > 0:

@@ -26,7 +26,7 @@ class TotalsOptions:
         revisits: `mean`, `first` or `last` of a site's visits in one survey.
         survey_field: A field that tells surveys apart, besides the year.
         by_year: Whether each year is a survey of its own.
-        borrow_pct: The largest share of the stream in strata with one site or none at which `ALL` still gets limits.
+        borrow_pct: The largest share of the stream in strata with one site or none whose error is guessed.
     """
 
     expand_by: str = "auto"

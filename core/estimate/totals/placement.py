@@ -15,9 +15,10 @@ from ...ground import Ground, aligned
 from ...tables.fields import find_column
 from ...tables.matching import match_names
 from ..site_estimates.by_site import SitesBySpecies
-from ..site_estimates.design_fields import SPARE
+from ..site_estimates.design_fields import IS_PICKED, SPARE
 from ..site_estimates.site_estimates import WHAT, SiteEstimates
 from .extents import ALL, ONLY_STRATUM, SIZES, Extents, sum_by
+from .unit_scaling import names_habitat_unit
 from .weights import drawn_units, require_weights
 
 # A site that names no stratum takes that of a line this near.
@@ -36,8 +37,11 @@ class Placement:
         position: For both, each row's position in `areas`; -1 for none.
         group, group_units: Each row's group in the draw, and the units in each group.
         mapped: For `length_m` and `area_m2`, the size of each row's unit in the frame.
+        surveyed: Whether each row's unit is a surveyed pool, riffle or the like.
         xy: Positions in metres; NaN where unknown.
         by_patch: Whether the groups are the patches.
+        drawn_patches: If so, and the strata give patches, those that have a random site. Otherwise None.
+        undrawn_patches: The other patches, which the strata's sizes leave out.
         balanced: Whether the draw spread the sites evenly.
     """
 
@@ -54,12 +58,21 @@ class Placement:
                 "is a weight of fish, rename it."
             )
         self.balanced = bool(self.design[col.DESIGN].str.contains(_BALANCED, case=False).any())
-        self.mapped = dict.fromkeys((col.LENGTH_M, col.AREA_M2), np.full(len(estimates), np.nan))
+        # Without a unit, a site's length on the map is only what someone planned to fish.
+        mapped_m = np.where(
+            (self.design[col.UNIT_ID] != "") & (estimates[col.MAPPED_M] > 0), estimates[col.MAPPED_M], np.nan
+        )
+        self.mapped = {col.LENGTH_M: mapped_m, col.AREA_M2: np.full(len(estimates), np.nan)}
         self.extents = None if strata is None else Extents(strata)
         drawn_in = self.design[col.DRAW_GROUP].where(self.design[col.DRAW_GROUP] != "", self.design[col.STRATUM])
-        self.by_patch = bool(drawn_in.str.startswith("patch ").all() and (self.design[col.DRAW_GROUP] != "").all())
+        drawn = ((self.design[col.DRAW_GROUP] != "") & ~self.design[IS_PICKED]).to_numpy()
+        self.by_patch = bool(drawn.any() and drawn_in[drawn].str.startswith("patch ").all())
+        self.surveyed = names_habitat_unit(estimates.source)
+        self.drawn_patches: list[str] | None = None
+        self.undrawn_patches: list[str] = []
         if self.extents is not None:
             self._look_up(estimates, self.extents)
+            self.surveyed = (self.surveyed & (not self.extents.even_units)) | self.extents.habitat_units
         self.group, names = pd.factorize(drawn_in.where(drawn_in != "", self.design[col.STRATUM]).to_numpy(object))
         # One row for each site of each group; a new sample in another year may use the same names again.
         self._one_row_a_site = np.unique(sites.site * len(names) + self.group, return_index=True)[1]
@@ -67,21 +80,48 @@ class Placement:
             sizes = self._sizes_from_weights(estimates, sites, feedback)
             self.areas = {col.STRATUM: sizes, col.PATCH_ID: _no_sizes([])}
         else:
-            self.areas = {name: self.extents.by(name) for name in (col.STRATUM, col.PATCH_ID)}
+            drawable = self._drawable(self.extents, drawn, feedback)
+            self.areas = {
+                col.STRATUM: self.extents.by(col.STRATUM, drawable),
+                col.PATCH_ID: self.extents.by(col.PATCH_ID),
+            }
         self._match(feedback)
         self.group_units = self._group_units(names, feedback)
 
     @cached_property
     def patches_of(self) -> dict[str, set[str]]:
-        """The patches in each stratum, with "" for stream outside any."""
+        """The patches in each stratum that sites were drawn from; "" if the strata do not give patches."""
         if self.extents is None:
             return {}
         pairs = self.extents.rows[[col.STRATUM, col.PATCH_ID]].drop_duplicates()
+        if self.drawn_patches is not None:
+            pairs = pairs[pairs[col.PATCH_ID].isin(self.drawn_patches)]
         return {name: set(rows) for name, rows in pairs.groupby(col.STRATUM)[col.PATCH_ID]}
 
     @property
     def is_frame(self) -> bool:
         return self.extents is not None and self.extents.is_frame
+
+    def _drawable(self, extents: Extents, drawn: np.ndarray, feedback: Feedback) -> np.ndarray | None:
+        """For a draw by patch, the rows of the strata that a site could have come from. None for all."""
+        patch = extents.rows[col.PATCH_ID]
+        if not self.by_patch:
+            return None
+        patches = list(patch[patch != ""].unique())
+        at = match_names(self.design[col.PATCH_ID].to_numpy(dtype=object)[drawn], patches)
+        if not (at >= 0).any():
+            return None
+        self.drawn_patches = [patches[number] for number in np.unique(at[at >= 0])]
+        self.undrawn_patches = [name for name in patches if name not in self.drawn_patches]
+        own_unit = extents.rows[col.UNIT_ID].isin(set(self.design[col.UNIT_ID]) - {""})
+        drawable = (patch.isin(self.drawn_patches) | own_unit).to_numpy()
+        if self.undrawn_patches:
+            feedback.warn(f"No site was drawn in patch {some_of(self.undrawn_patches)}, so the totals leave it out.")
+        if (~drawable & (patch == "")).any():
+            feedback.note(
+                "The sample was drawn by patch, so the totals are for the patches and not for the other stream."
+            )
+        return drawable
 
     def _sizes_from_weights(self, estimates: SiteEstimates, sites: SitesBySpecies, feedback: Feedback) -> pd.DataFrame:
         remedy = "give the sampling frame, or a table of stratum sizes, as the strata"
@@ -112,7 +152,7 @@ class Placement:
             if not rows[col.UNIT_ID].is_unique:
                 raise SurveyError("The strata list some units twice; choose the frame that the sample was drawn from.")
             at = np.where(unit_id == "", -1, pd.Index(rows[col.UNIT_ID]).get_indexer(unit_id))
-            self.mapped = {name: np.where(at >= 0, rows[name].to_numpy()[at], np.nan) for name in self.mapped}
+            self.mapped = {name: np.where(at >= 0, rows[name].to_numpy()[at], own) for name, own in self.mapped.items()}
         lost = (at < 0) & (self.design[col.STRATUM] == "").to_numpy() & ~np.isnan(self.xy[:, 0])
         if lost.any() and extents.lines is not None:
             lines = aligned(extents.lines, estimates.rows, "the strata").to_numpy()

@@ -12,16 +12,18 @@ from ...errors import SurveyError
 from ...feedback import Feedback
 from ...field.results import ALL_SPECIES
 from ..site_estimates.by_site import SpeciesBySite
-from ..site_estimates.design_fields import IS_CERTAIN
+from ..site_estimates.design_fields import IS_CERTAIN, IS_PICKED
 from ..site_estimates.site_estimates import VisitState
 from . import area_totals as status
-from .area_totals import UNKNOWN, AreaSample, Result, area_sample, area_total, whole_total
+from .area_totals import UNKNOWN, AreaSample, Result, area_total, with_area_weights
 from .expansion import FEWEST_FOR_LOCAL
 from .extents import ALL, SIZES
 from .options import BASES, TotalsOptions
 from .placement import Placement
 from .totals_table import Area
-from .weights import adjusted_weights, members_of
+from .unit_scaling import SiteSizes
+from .weights import adjusted_weights, handed_on, members_of, with_undrawn_sites
+from .whole_total import whole_total
 
 # Sites this many times the size of their stratum can only mean a wrong unit of measure.
 IMPOSSIBLE_COVER = 5
@@ -59,20 +61,32 @@ class SpeciesTotals:
         self.cautions = cautions
         self.feedback = feedback
         row = found.row
-        self.design = placement.design.iloc[row]
+        self.design = with_undrawn_sites(placement.design.iloc[row], cautions)
         self.site_id = self.design[col.SITE_ID].to_numpy(dtype=object)
         self.placed = placement.position[col.STRATUM][row] >= 0
         self.usable = (found.state >= VisitState.DRY) & self.placed
-        self.weight = np.zeros(len(row))
-        self.weight[self.usable] = adjusted_weights(
-            self.design[self.usable], placement.group[row][self.usable], placement.group_units, cautions
-        )
+        self.picked = self.design[IS_PICKED].to_numpy()
+        no_number = found.state < VisitState.DRY
+        self.wet_without_number = self.placed & no_number & (found.was_wet | (found.state == VisitState.LEFT_OUT))
+        self.weight = self._weights()
         measured = {col.LENGTH_M: found.length_m, col.AREA_M2: found.area_m2}
-        self.size = {name: np.where(size > 0, size, placement.mapped[name][row]) for name, size in measured.items()}
+        self.fished = {name: np.where(size > 0, size, np.nan) for name, size in measured.items()}
+        self.mapped = {name: size[row] for name, size in placement.mapped.items()}
+        self.size = {name: np.fmax(self.fished[name], self.mapped[name]) for name in measured}
         self.size[col.UNITS] = np.ones(len(row))
         self.xy = self._positions()
         self.measures = [measure for measure in (found.fish, found.biomass) if measure is not None]
         self._name_sites()
+
+    def _weights(self) -> np.ndarray:
+        """A site that is known to hold water but gave no number hands its weight to wet sites, not to dry ones."""
+        group = self.placement.group[self.found.row]
+        known = self.usable | self.wet_without_number
+        weight = np.zeros(len(group))
+        weight[known] = adjusted_weights(self.design[known], group[known], self.placement.group_units, self.cautions)
+        wet = (self.found.state == VisitState.FISHED) | self.found.was_wet
+        takers = self.usable & wet & ~self.picked & ~self.design[IS_CERTAIN].to_numpy()
+        return handed_on(weight, group, self.wet_without_number, takers)
 
     def _positions(self) -> np.ndarray | None:
         xy = self.placement.xy[self.found.row]
@@ -116,8 +130,8 @@ class SpeciesTotals:
         counts |= {col.N_MISSED: (state < VisitState.DRY).sum(), col.N_FILLED: self.found.filled[at].sum()}
         caught = [float(measure.caught[members].sum()) for measure in self.measures]
         basis = self._basis(size, at, label)
-        cautions = self._cautions(members, at, basis)
-        if basis is None or cautions & {status.NO_SITES, status.NO_ESTIMATE}:
+        cautions = self._cautions(members, at, basis, size)
+        if basis is None or cautions & {status.NO_SITES, status.NO_ESTIMATE, status.HAND_PICKED}:
             return Area(label, size, counts, [Result(UNKNOWN, amount, cautions) for amount in caught])
         sample = self._sample(at, basis, size, label)
         if kind == col.STRATUM and self._lacks_patches(label):
@@ -126,7 +140,7 @@ class SpeciesTotals:
             _with_cautions(area_total(measure, sample, amount, self.options.floor, self.options.confidence), cautions)
             for measure, amount in zip(self.measures, caught)
         ]
-        wet = np.average(self.found.state[at] == VisitState.FISHED, weights=sample.weight * sample.size)
+        wet = sample.share(self.found.state[at] == VisitState.FISHED)
         local = sample.xy is not None and (sample.weight > 1).sum() >= FEWEST_FOR_LOCAL
         method = {col.UNITS: "mean per unit", col.LENGTH_M: "ratio to length", col.AREA_M2: "ratio to area"}[basis]
         method += ", local-neighbourhood variance" if local else ", two-stage variance"
@@ -147,55 +161,83 @@ class SpeciesTotals:
             )
         return usable[0] if usable else None
 
-    def _cautions(self, members: np.ndarray, at: np.ndarray, basis: str | None) -> frozenset[str]:
+    def _cautions(
+        self, members: np.ndarray, at: np.ndarray, basis: str | None, size: dict[str, float]
+    ) -> frozenset[str]:
         state = self.found.state[members]
         fish = self.found.fish
         left_out = (state == VisitState.LEFT_OUT).any()
+        only_dry = (self.found.state[at[~self.picked[at]]] == VisitState.DRY).all()
+        wet_unseen = only_dry and (self.wet_without_number & ~self.picked)[members].any()
         applies = {
             status.NO_SIZE: basis is None,
-            status.NO_SITES: not at.size and not left_out,
+            status.NO_SITES: (not at.size or wet_unseen) and not left_out,
+            status.HAND_PICKED: at.size > 0 and self.picked[at].all() and not self._is_census(at, size),
             # With the only fish in sites that were left out, the rest would say there are none.
-            status.NO_ESTIMATE: left_out and not fish.y[at].any(),
-            status.ALL_DRY: at.size > 0 and (self.found.state[at] == VisitState.DRY).all(),
+            status.NO_ESTIMATE: left_out and (wet_unseen or not fish.y[at].any()),
+            status.ALL_DRY: at.size > 0 and not wet_unseen and (self.found.state[at] == VisitState.DRY).all(),
             status.SITES_LEFT_OUT: left_out or (state == VisitState.UNCLEAR).any(),
             status.SITES_FILLED: self.found.filled[at].any(),
         }
         return frozenset(name for name, holds in applies.items() if holds)
 
-    def _sample(self, at: np.ndarray, basis: str, size: dict[str, float], label: str) -> AreaSample:
-        site_size = self.size[basis].copy()
-        fished = self.found.state[at] == VisitState.FISHED
-        known = site_size[at] > 0
-        typical = site_size[at[known]].mean() if known.any() else size[basis] / np.fmax(size[col.UNITS], len(at))
-        site_size[at[~known]] = typical
+    def _is_census(self, at: np.ndarray, size: dict[str, float]) -> bool:
+        """Whether the sites leave less than one unit of the area, so that it does not matter who chose them."""
+        if size[col.UNITS] > 0:
+            return bool(size[col.UNITS] - len(at) < 1)
+        name = col.LENGTH_M if size[col.LENGTH_M] > 0 else col.AREA_M2
+        return bool(size[name] - self.size[name][at].sum() < self.size[name][at].mean())
+
+    def _unit_sizes(self, at: np.ndarray, basis: str, size: dict[str, float]) -> tuple[np.ndarray, np.ndarray]:
+        """The factor that takes each site to its unit, and that unit's size."""
+        # Only a survey of habitat units gives a table of how many there are and their area.
+        counted_units = basis == col.AREA_M2 and not self.placement.is_frame and size[col.UNITS] > 0
+        mapped = {name: sizes[at] for name, sizes in self.mapped.items()}
+        surveyed = self.placement.surveyed[self.found.row[at]] | (counted_units & np.isnan(mapped[col.LENGTH_M]))
+        fished = {name: sizes[at] for name, sizes in self.fished.items()}
+        usual_unit_m = size[col.LENGTH_M] / size[col.UNITS] if size[col.UNITS] > 0 else np.nan
+        factor, unit_size = SiteSizes(fished, mapped, self.found.whole_unit[at], surveyed).scaled(basis, usual_unit_m)
+        known = unit_size > 0
+        typical = unit_size[known].mean() if known.any() else size[basis] / np.fmax(size[col.UNITS], len(at))
         no_size = CautionKind("no_site_size", f"there is no '{basis}', so the mean of the other sites is taken")
-        self.cautions.add(no_size, self.site_id[at[fished & ~known]])
+        unsized = (self.found.state[at] == VisitState.FISHED) & np.isnan(self.size[basis][at])
+        self.cautions.add(no_size, self.site_id[at[unsized]])
+        return factor, np.where(known, unit_size, typical)
+
+    def _sample(self, at: np.ndarray, basis: str, size: dict[str, float], label: str) -> AreaSample:
+        factor, unit_size = self._unit_sizes(at, basis, size)
         listed_units = np.nan if self.placement.is_frame and basis != col.UNITS else size[col.UNITS]
         if self.placement.extents is not None and len(at) > np.ceil(listed_units):
             raise SurveyError(f"'{label}' has {len(at)} sites but only {listed_units:g} units; correct the strata.")
-        if site_size[at].sum() > IMPOSSIBLE_COVER * size[basis]:
+        covered = np.sum(unit_size / factor)
+        if covered > IMPOSSIBLE_COVER * size[basis]:
             raise SurveyError(
-                f"The sites of '{label}' add up to {site_size[at].sum():,.6g} in '{basis}', but all of it has only "
+                f"The sites of '{label}' add up to {covered:,.6g} in '{basis}', but all of it has only "
                 f"{size[basis]:,.6g}; give both in the same unit of measure."
             )
-        certain = self.design[IS_CERTAIN].to_numpy()
-        return area_sample(at, self.weight, certain, site_size, size[basis], listed_units, self.xy)
+        picked = self.picked[at] & ~self.picked[at].all()
+        xy = None if self.xy is None else self.xy[at]
+        sample = AreaSample(at, self.weight[at], unit_size, factor, picked, size[basis], xy)
+        return with_area_weights(sample, self.design[IS_CERTAIN].to_numpy()[at], listed_units)
 
     def _lacks_patches(self, stratum: str) -> bool:
-        """Whether the sample was drawn by patch, and a stratum has stream in no patch that gave a result."""
+        """Whether the sample was drawn by patch, and a stratum has a patch whose sites gave no result."""
         if not self.placement.by_patch or self.placement.extents is None:
             return False
         seen = self.placement.position[col.PATCH_ID][self.found.row[self.usable]]
-        return bool(self.placement.patches_of[stratum] - set(self.placement.areas[col.PATCH_ID].index[seen[seen >= 0]]))
+        return bool(
+            self.placement.patches_of.get(stratum, set())
+            - set(self.placement.areas[col.PATCH_ID].index[seen[seen >= 0]])
+        )
 
     def whole(self, strata: list[Area]) -> Area:
         """The row `ALL`."""
         size = _summed([area.size for area in strata])
         common = next((name for name in BASES.values() if size[name] > 0), col.UNITS)
         share = np.array([area.size[common] for area in strata])
-        outside: frozenset[str] = frozenset()
+        outside = frozenset({status.PATCHES_LEFT_OUT} if self.placement.undrawn_patches else ())
         if ((self.found.state >= VisitState.LEFT_OUT) & ~self.placed).any():
-            outside = frozenset({status.SITES_LEFT_OUT})
+            outside |= {status.SITES_LEFT_OUT}
         results = [
             _with_cautions(whole_total(of_strata, share, self.options.borrow_pct / 100), outside)
             for of_strata in zip(*(area.results for area in strata))

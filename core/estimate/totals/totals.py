@@ -21,10 +21,14 @@ FEW_FISH = 10
 
 @dataclass(frozen=True)
 class Totals:
-    """`strata` has a row for each survey, species and stratum, `ALL` included; `patches` the same by patch."""
+    """`strata` has a row for each survey, species and stratum, `ALL` included; `patches` the same by patch.
+
+    For a sample drawn by patch, `drawn_patches` names the patches that the strata are confined to.
+    """
 
     strata: pd.DataFrame
     patches: pd.DataFrame
+    drawn_patches: list[str] | None = None
 
 
 def estimate_totals(
@@ -68,7 +72,7 @@ def estimate_totals(
             "There are no totals by patch, because the strata do not give the patches' sizes; the frame does."
         )
     describe_cautions(tables[0], options.borrow_pct, feedback)
-    return Totals(*tables)
+    return Totals(tables[0], tables[1], placement.drawn_patches)
 
 
 def _note_few_fish(groups: list[SpeciesBySite], feedback: Feedback) -> None:

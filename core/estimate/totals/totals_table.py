@@ -13,7 +13,7 @@ import shapely
 from ... import columns as col
 from ...cautions import Caution, CautionKind, located, names_with_groups, read_flags, say
 from ...feedback import Feedback
-from ...tables.fields import optional_text, require_column
+from ...tables.fields import find_column, optional_text, require_column
 from ...tables.matching import match_names
 from ..site_estimates.site_estimates import group_names
 from . import area_totals as status
@@ -38,12 +38,19 @@ _CAUTION_KINDS = (
         "there is no total, as the fish are in sites without an estimate; the catch is a minimum, and a fall-back in "
         "Estimate abundance can give more",
     ),
+    CautionKind(status.HAND_PICKED, "every site was hand-picked, so there is no total; the fish caught are a minimum"),
     CautionKind(status.INCOMPLETE, "a stratum without a total is left out", logged=False),
     CautionKind(status.ONE_SITE, "the total rests on one site, which cannot show its precision, and may be far off"),
+    CautionKind(
+        status.COLLAPSED, "the limits come from taking the strata of one site together, and err on the wide side"
+    ),
+    CautionKind(status.PATCHES_LEFT_OUT, "the total leaves out the patches in which no site was drawn", logged=False),
     CautionKind(status.ALL_DRY, "every site reached was dry; the rest may still hold water and fish"),
     CautionKind(status.NO_CATCH, "nothing was caught; the total is 0, but that does not show that there are none"),
     CautionKind(status.NO_SPREAD, "all sites had the same density, so the limits assume fish scattered at random"),
-    CautionKind(status.EXTRAPOLATED, "part of the stream is in no sampled patch, and is assumed to be like the rest"),
+    CautionKind(
+        status.EXTRAPOLATED, "part of the stream is in a patch that gave no result, and is assumed to be like the rest"
+    ),
     CautionKind(
         status.SITES_LEFT_OUT,
         "some sites had no usable result and were left out, so the total may be off",
@@ -113,7 +120,7 @@ def _row(area: Area, confidence: float, scale: str) -> dict[str, object]:
         col.SE: total.se,
         col.SE_AMONG: np.sqrt(total.among),
         col.TOTAL_CV: total.se / total.value if total.value else np.nan,
-        col.DF: total.df if total.se > 0 and total.df < MANY_DF / 2 else np.nan,
+        col.DF: total.limits_df if total.se > 0 and total.limits_df < MANY_DF / 2 else np.nan,
         col.CALIB_SE: total.shared_se,
         # Fish with no catch behind them mean that the site estimates do not give it.
         col.CAUGHT: np.nan if total.value > 0 and not fish.caught else fish.caught,
@@ -160,7 +167,8 @@ def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedbac
             f"ALL has no limits, because strata with one site or none are over {borrow_pct:g} % of the stream or of "
             "unknown size. Merge them with like strata, or raise that share under the advanced parameters."
         )
-    if totals[col.SE][undersampled].notna().any():
+    collapsed = np.array([status.COLLAPSED in flags for flags in optional_text(totals, col.FLAGS)], dtype=bool)
+    if totals[col.SE][undersampled & ~collapsed].notna().any():
         feedback.warn("The limits of ALL were widened to allow for the small strata with one site or none.")
     missed = totals[col.N_MISSED][whole]
     seen = (totals[col.N_SITES] + totals[col.N_DRY])[whole]
@@ -182,8 +190,12 @@ def headline(totals: pd.DataFrame, feedback: Feedback) -> dict[str, object]:
     return rows[0] if len(rows) == 1 else {}
 
 
-def totals_on_lines(totals: pd.DataFrame, lines: gpd.GeoDataFrame, feedback: Feedback) -> gpd.GeoDataFrame:
-    """Each stratum's row of `totals` on all its stream lines, as one multipart line."""
+def totals_on_lines(
+    totals: pd.DataFrame, lines: gpd.GeoDataFrame, feedback: Feedback, patches: list[str] | None = None
+) -> gpd.GeoDataFrame:
+    """Each stratum's row of `totals` on all its stream lines, as one multipart line; with `patches`, on theirs only."""
+    if patches is not None and find_column(lines, col.PATCH_ID):
+        lines = lines[match_names(optional_text(lines, col.PATCH_ID), patches) >= 0]
     rows = totals[(totals[col.STRATUM] != ALL).to_numpy()]
     names = list(rows[col.STRATUM].fillna("").unique())
     if names == [ONLY_STRATUM]:

@@ -8,13 +8,28 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import CautionKind, Gathering
 from ...errors import SurveyError
-from ..site_estimates.design_fields import IS_CERTAIN, SPARE
+from ..site_estimates.design_fields import IS_CERTAIN, IS_PICKED, SPARE
 
 NO_WEIGHT = CautionKind(
     "no_weight",
     "there is no design weight, so the mean weight of the stratum is taken, which is right only if the site was chosen "
     "at random too",
 )
+NOT_DRAWN = CautionKind(
+    "not_drawn",
+    "there is neither a role nor a design weight, so the site is taken as hand-picked and stands for itself alone",
+)
+
+
+def with_undrawn_sites(design: pd.DataFrame, cautions: Gathering) -> pd.DataFrame:
+    """Mark as hand-picked the sites that were added to a drawn sample: they alone in their stratum have no weight."""
+    weighted = design[col.BASE_WT].notna().to_numpy()
+    in_sample = design[col.STRATUM].isin(design[col.STRATUM][weighted]).to_numpy()
+    added = in_sample & ~weighted & (design[col.ROLE] == "").to_numpy()
+    if not added.any():
+        return design
+    cautions.add(NOT_DRAWN, design[col.SITE_ID][added])
+    return design.assign(**{IS_PICKED: design[IS_PICKED].to_numpy() | added})
 
 
 def members_of(group: np.ndarray) -> dict[int, np.ndarray]:
@@ -37,18 +52,31 @@ def adjusted_weights(design: pd.DataFrame, group: np.ndarray, units: np.ndarray,
 
     Spares taken in their order only enlarge the sample, and sites not reached are taken to be like the rest of their
     group. So both come to one factor a group, and weights that were adjusted before come out unchanged.
+    A hand-picked site has weight 1, even where its group has no other.
     """
     weight, drawn, certain = (design[name].to_numpy() for name in (col.WEIGHT, col.BASE_WT, IS_CERTAIN))
-    adjusted = np.zeros(len(design))
+    picked = design[IS_PICKED].to_numpy()
+    adjusted = np.ones(len(design))
     guessed = np.zeros(len(design), dtype=bool)
-    for number, rows in members_of(group).items():
+    for number, members in members_of(group).items():
+        rows = members[~picked[members]]
+        if not rows.size:
+            continue
         start = drawn[rows] if np.isnan(weight[rows]).any() else weight[rows]
         known = start[~np.isnan(start) & ~certain[rows]]
         guessed[rows] = np.isnan(start) & (known.size > 0)
         start = np.where(np.isnan(start), known.mean() if known.size else 1.0, start)
-        adjusted[rows] = rescale(start, certain[rows], max(units[number], len(rows)))
+        adjusted[rows] = rescale(start, certain[rows], max(units[number] - picked[members].sum(), len(rows)))
     cautions.add(NO_WEIGHT, design[col.SITE_ID][guessed])
     return adjusted
+
+
+def handed_on(weight: np.ndarray, group: np.ndarray, givers: np.ndarray, takers: np.ndarray) -> np.ndarray:
+    """The weights once the `takers` of each group have shared out those of its `givers`, which get 0."""
+    given = np.bincount(group, weight * givers)[group]
+    held = np.bincount(group, weight * takers)[group]
+    factor = 1 + np.divide(given, held, out=np.zeros(len(weight)), where=takers & (held > 0))
+    return np.where(givers, 0.0, weight * factor)
 
 
 def drawn_units(design: pd.DataFrame, group: np.ndarray) -> np.ndarray:

@@ -19,8 +19,10 @@ class EstimateTotals(Algorithm):
         return tr(
             "Expands site estimates to the number and weight of fish in each stratum, in each patch and in the whole "
             "frame (stratum ALL), for each species and year, with confidence limits.\n\n"
-            "The design's weights are adjusted here for spares and for sites that were not reached. A dry site counts "
-            "as no fish. The limits allow for both the choice of sites and the error at each site.\n\n"
+            "The design's weights are adjusted here for spares and for sites that were not reached. Each site is "
+            "scaled to its unit, unless whole_unit says that all of it was fished or it is a surveyed pool or riffle. "
+            "A dry site counts as no fish, in later years too until it is visited again."
+            " The limits allow for both the choice of sites and the error at each site.\n\n"
             "Read the status of each row: anything but 'ok' is explained in the log. Removal estimates tend to run "
             "low, most of all where fish are few or hard to catch, and their totals do too."
         )
@@ -134,7 +136,10 @@ class EstimateTotals(Algorithm):
             Number(
                 "BORROW_PCT",
                 tr("Allow strata with one site or none up to (% of the stream)"),
-                tr("Up to this share, ALL gets limits widened to allow for them. Beyond it, ALL gets none."),
+                tr(
+                    "Up to this share, ALL gets limits widened to allow for them. Beyond it, strata with one site are "
+                    "collapsed to give limits, and strata with none leave ALL without any."
+                ),
                 default=5,
                 minimum=0,
                 maximum=100,
@@ -199,7 +204,7 @@ class EstimateTotals(Algorithm):
         results = {"OUTPUT": totals.strata, "PATCHES": totals.patches if len(totals.patches) else None}
         lines = given["STRATA"] if given["STREAMS"] is None else given["STREAMS"]
         if given["LINES"] and getattr(lines, "crs", None) is not None:
-            results["LINES"] = totals_on_lines(totals.strata, lines, feedback)
+            results["LINES"] = totals_on_lines(totals.strata, lines, feedback, totals.drawn_patches)
         whole = headline(totals.strata, feedback)
         return results | {
             name.upper(): whole.get(name) for name in (col.TOTAL, col.SE, col.LOWER, col.UPPER, col.STATUS)

@@ -55,7 +55,7 @@ def test_row_order_and_numbers_as_text_change_nothing():
 
 def test_leftovers_count_and_short_sites_are_scaled_by_length():
     row = totals(sites([10, 10], length_m=[100, 50]), frame([100] * 4 + [50])).loc["a"]
-    assert (row.total, row.length_km, row.per_100m) == pytest.approx((60, 0.45, 40 / 3))
+    assert (row.total, row.length_km, row.per_100m) == pytest.approx((67.5, 0.45, 15))
     assert totals(sites([10, 30]), frame([100] * 4 + [50])).total["a"] == pytest.approx(90)
 
 
@@ -94,7 +94,14 @@ def test_a_sample_drawn_by_patch_is_totalled_by_stratum_and_patch():
     result = estimate_totals(season, units, feedback=Heard().feedback)
     assert result.strata.total.tolist() == pytest.approx([440, 440])
     assert dict(zip(result.patches.patch_id, result.patches.total)) == pytest.approx({"1": 400, "2": 40})
-    assert totals(season[:2], units).status.tolist() == ["extrapolated"] * 2
+    never_drawn = totals(season[:2], units).loc["ALL"]
+    assert (never_drawn.total, never_drawn.status) == (400, "patches_left_out")
+    assert (
+        totals(
+            season.assign(status=["ok"] * 2 + ["refused"] * 3, n_hat=[90, 110, NAN, NAN, NAN]), units
+        ).status.tolist()
+        == ["extrapolated"] * 2
+    )
 
 
 def test_without_strata_the_weights_give_the_size():
@@ -198,7 +205,7 @@ def test_a_stratum_with_one_site_or_none_never_looks_precise(b, status, of_all):
     season, heard = sites([10, 20, 30, *b], stratum=["a"] * 3 + ["b"] * len(b)), Heard()
     table = totals(season, strata(a=100, b=50), heard)
     assert table.status.tolist() == ["ok", status, of_all]
-    assert table.loc[["b", "ALL"], ["se", "se_among", "lower", "upper"]].isna().all(axis=None)
+    assert table.loc["b" if b else ["b", "ALL"], ["se", "se_among", "lower", "upper"]].isna().all(axis=None)
     assert "'b'" in heard.text
     small = totals(season, strata(a=100, b=4))
     assert (small.status["ALL"], small.se["ALL"] ** 2) == (of_all, pytest.approx(small.se["a"] ** 2 + 80**2))
