@@ -24,9 +24,10 @@ from .joins import find_joins
 from .order import network_fields
 from .outlets import match_outlets, report_conflicts
 from .problems import Problems
-from .published import SHORE, WHAT, Published, read_published
+from .published import WHAT, Published, reach_fields, read_published
 from .repair import apply_joins
-from .tree import FlowTree
+from .scale import check_scale
+from .sources.entries import NO_OWN_CODES, OwnCodes
 
 DETECT = "detect"
 AS_DRAWN = "as_drawn"
@@ -52,6 +53,7 @@ def build_network(
     direction: str = DETECT,
     name_field: str | None = None,
     area_field: str | None = None,
+    own_codes: OwnCodes = NO_OWN_CODES,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Built:
     """Repair stream lines, turn them downstream, and link, number and order them.
@@ -64,13 +66,15 @@ def build_network(
         direction: "detect", "as_drawn" or "reversed".
         name_field: Stream names; by default a field with a usual name.
         area_field: Each line's own catchment in km²; by default that of a recognised data set.
+        own_codes: What the layer's codes mean, if it is not from a source that we know; and its other tables.
         feedback: Receives progress, a summary of the repairs, and warnings.
     """
     _check(lines, snap_m, direction)
     ground = Ground(lines, WHAT)
+    check_scale(lines, ground)
     problems = Problems(lines)
-    published = read_published(lines, name_field, area_field, feedback)
-    channels = usable_channels(lines, published.feat_type == SHORE, ground, problems, feedback.part(0, 0.1))
+    published = read_published(lines, name_field, area_field, feedback, own_codes)
+    channels = usable_channels(lines, published.carries_no_flow, ground, problems, feedback.part(0, 0.1))
     feedback.progress(0.1)
     channels = without_duplicates(channels, lines, problems)
     joins = find_joins(channels, snap_m, feedback.part(0.15, 0.3))
@@ -95,7 +99,7 @@ def build_network(
     feedback.progress(0.7)
     fields = network_fields(flow, routing, length_m, clues.name_code, feedback.part(0.7, 0.75))
     fields |= {col.FLIPPED: directions.flip, col.FLOW_BY: directions.decided_by}
-    fields |= _published_fields(channels, published, routing.tree, feedback)
+    fields |= reach_fields(published, row, length_m, routing.tree, feedback)
     feedback.progress(0.75)
 
     report_conflicts(given, flow, problems, feedback)
@@ -149,23 +153,6 @@ def _directions(channels: Channels, clues: Clues, direction: str, feedback: Feed
             "sources, so they probably flow the other way; set the flow direction to Detect."
         )
     return directions
-
-
-def _published_fields(channels: Channels, published: Published, tree: FlowTree, feedback: Feedback) -> dict:
-    row = channels.row
-    length_m = channels.lines.length_m
-    fields = {col.STRM_NAME: published.name[row], col.FEAT_TYPE: published.feat_type[row]}
-    share = length_m / np.bincount(row, length_m)[row]
-    for name, values in published.extra.items():
-        # The heights of a whole feature's ends are not those of its pieces.
-        is_height = name in (col.ELEV_UP, col.ELEV_DOWN, col.ELEV_M)
-        fields[name] = np.where(share < 1, np.nan, values[row]) if is_height else values[row]
-    local_km2 = published.local_km2[row] * share
-    if not np.isnan(local_km2).all():
-        fields |= {col.LOCAL_KM2: local_km2, col.DRAIN_KM2: tree.accumulate(np.nan_to_num(local_km2))}
-        if blank := np.isnan(local_km2).sum():
-            feedback.warn(f"{blank:,} lines have no catchment area, so the drainage area below them is too small.")
-    return fields
 
 
 def _reaches(

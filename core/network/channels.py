@@ -79,7 +79,7 @@ def usable_channels(
         problems.add(problem, action, row[usable & faulty], _ends(parts[usable & faulty])[0])
         usable &= ~faulty
     shore = usable & is_shore[row]
-    action = "Left out: by its type code a shore or boundary, which would tie separate rivers together."
+    action = "Left out: by its type code a shore, dam or boundary, which would tie separate rivers together."
     problems.add("not_a_stream", action, row[shore], _ends(parts[shore])[0], change_m=-ground.length_m(parts[shore]))
     kept = np.flatnonzero(usable & ~shore)
     if not kept.size:
