@@ -46,6 +46,8 @@ class Feedback:
 
 
 DEFAULT_FEEDBACK = Feedback()
+# For a step that is run a second time, and has been heard once.
+SILENT = Feedback(note=lambda text: None, warn=lambda text: None)
 
 
 def some_of(items: Iterable[object], most: int = 8, between: str = ", ") -> str:

@@ -36,11 +36,11 @@ ADVISED_SITES = 30
 # A population is unlikely to stay closed for longer.
 CLOSED_DAYS = 31
 
-_MINIMUM = "so there is no estimate and the catch is only a minimum; a 'Fall-back' (FALLBACK) can give one"
+_BORROWS = "so the site has no estimate of its own; n_model has the capture model's, if other sites can lend one"
 STATUS_CAUTIONS = (
-    CautionKind(FISHED_ONCE, f"there was one pass only, {_MINIMUM}"),
-    CautionKind(NO_DEPLETION, f"the catch did not fall from pass to pass, {_MINIMUM}"),
-    CautionKind(REPEAT_COUNTS, f"repeated snorkel counts remove no fish, {_MINIMUM}"),
+    CautionKind(FISHED_ONCE, f"there was one pass only, {_BORROWS}"),
+    CautionKind(NO_DEPLETION, f"the catch did not fall from pass to pass, {_BORROWS}"),
+    CautionKind(REPEAT_COUNTS, "repeated snorkel counts remove no fish, so they are a minimum unless calibrated"),
     CautionKind(BAD_DATA, "the counts cannot be used, so there is no estimate; 'fault' or 'flags' says why"),
     CautionKind(WEAK_DEPLETION, "the catch did not fall, so the estimate is little more than a guess"),
     CautionKind(NO_RECAPTURES, "no fish was recaptured, so there is no estimate", logged=False),
@@ -86,6 +86,14 @@ FEW_CALIBRATION_SITES = CautionKind(
 BEYOND_CALIBRATION = CautionKind(
     "beyond_calibration", "the first pass caught more than at any site that the fall-back rests on"
 )
+ODD_CATCH = CautionKind(
+    "odd_catch",
+    "the catch is too level or rising for a sound removal, so the capture model takes the capture probability of "
+    "like sites, and may be far too low; check the nets, the effort and the order of the passes",
+)
+ROUGH_CAPTURE = CautionKind(
+    "rough_capture", "few fish were caught in repeated passes, so the capture model rests partly on its assumptions"
+)
 UNSIZED_FISH = CautionKind("unsized_fish", "some fish fit no size class, so the classes run low", logged=False)
 UNMEASURED_FISH = CautionKind(
     "unmeasured_fish", "some fish were only counted, and were given the mean weight of the others"
@@ -110,6 +118,7 @@ NO_RECORD = CautionKind("no_record", "a species or size class that other sites h
 FLAG_CAUTIONS = (
     *(NO_UPPER_LIMIT, UNDER_HALF_CAUGHT, UNDER_70_PCT_CAUGHT, CATCH_NOT_FALLING, UNEQUAL_CATCHABILITY, THIRD_ADVISED),
     *(ROUGH_SE, FULL_VARIANCE_FAILED, TOO_MANY_FISH, NO_BLOCK_NETS, FEW_CALIBRATION_SITES, BEYOND_CALIBRATION),
+    *(ODD_CATCH, ROUGH_CAPTURE),
     *(UNSIZED_FISH, UNMEASURED_FISH, BORROWED_WEIGHT, EXTRAPOLATED_WEIGHT, ODD_WEIGHT),
     *(FEW_RECAPTURES, POOLED_OCCASIONS, LONG_STUDY, NO_RECORD),
 )

@@ -72,16 +72,16 @@ def _unit(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymbol:
     return symbol
 
 
-def _one_at_a_time(layer: QgsVectorLayer, field: str, make_rules: Callable[[list[float]], list[Rule]]) -> None:
-    """A legend group for each species, size class and year. The latest year's commonest species starts ticked."""
+def _one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable[[list[float]], list[Rule]]) -> None:
+    """A legend group for each species, size class and year. The latest year's commonest species starts ticked.
+
+    A feature's value is that of the first of `fields` that has one.
+    """
     keys = [key for key in _STACKED if sym.distinct(layer, key)]
     groups: dict[tuple, list[float]] = defaultdict(list)
     for feature in layer.getFeatures():
-        value = feature[field]
         key = tuple(feature[name] if isinstance(feature[name], (str, int, float)) else None for name in keys)
-        values = groups[key]  # Makes the group, even if it has no value.
-        if isinstance(value, (int, float)):
-            values.append(value)
+        groups[key] += [feature[name] for name in fields if isinstance(feature[name], (int, float))][:1]
     # Sites that were not visited have no year; they belong under every year.
     named = [key for key in groups if None not in key] or list(groups)
 
@@ -117,34 +117,51 @@ def _unfold_in_legend(layer: QgsVectorLayer, group: QgsRuleBasedRenderer.Rule) -
         node.setCustomProperty("expandedLegendNodes", [group.ruleKey()])
 
 
-def _density_field(layer: QgsVectorLayer, count_field: str) -> tuple[str, str]:
-    """Density, if every row with an estimate has one; otherwise the estimate itself."""
-    lacking = f'"{count_field}" IS NOT NULL AND "{col.PER_100M}" IS NULL'
-    if sym.distinct(layer, col.PER_100M) and next(layer.getFeatures(lacking), None) is None:
-        return col.PER_100M, tr("per 100 m")
-    return count_field, tr("fish")
+def _has_densities(layer: QgsVectorLayer, counts: list[str], densities: list[str]) -> bool:
+    """Whether every row with an estimate has a density too."""
+    lacking = " OR ".join(
+        f'("{count}" IS NOT NULL AND "{density}" IS NULL)' for count, density in zip(counts, densities)
+    )
+    return any(sym.distinct(layer, name) for name in densities) and next(layer.getFeatures(lacking), None) is None
+
+
+def _density_fields(layer: QgsVectorLayer, counts: list[str], densities: list[str]) -> tuple[list[str], str]:
+    """The fields to map, and their unit."""
+    return (densities, tr("per 100 m")) if _has_densities(layer, counts, densities) else (counts, tr("fish"))
 
 
 def abundance(layer: QgsVectorLayer) -> None:
-    """Circles that grow with abundance. None caught, no estimate and not fished are three different marks."""
-    field, unit = _density_field(layer, col.N_HAT)
+    """Circles that grow with abundance, or squares where only the capture model has a number.
+
+    None caught, no estimate and not fished are three different marks.
+    """
+    sources = 2 if sym.distinct(layer, col.N_MODEL) else 1
+    fields, unit = _density_fields(layer, [col.N_HAT, col.N_MODEL][:sources], [col.PER_100M, col.MODEL_100M][:sources])
+    own = fields[0]
+    value = "coalesce({})".format(", ".join(f'"{name}"' for name in fields))
     unfished = f"\"{col.STATUS}\" = 'not_sampled'"
 
-    def rules(values: list[float]) -> list[Rule]:
-        marks = [(f'"{field}" = 0', sym.marker(sym.WHITE, 2), tr("None caught"))]
-        marks += [
-            (f'"{field}" > 0 AND {test}', sym.marker(sym.WARM[round(4 * place)], 2.3 + 2.9 * place), text)
+    def graded(field: str, values: list[float], shape: str) -> list[tuple[str, QgsSymbol, str]]:
+        return [
+            (f'"{field}" > 0 AND {test}', sym.marker(sym.WARM[round(4 * place)], 2.3 + 2.9 * place, shape), text)
             for test, place, text in ranges(field, values, unit)
         ]
-        marks.append((f'"{field}" IS NULL AND NOT {unfished}', sym.marker(sym.SKY, 3.2, "diamond"), tr("No estimate")))
+
+    def rules(values: list[float]) -> list[Rule]:
+        marks = [(f"{value} = 0", sym.marker(sym.WHITE, 2), tr("None caught")), *graded(own, values, "circle")]
+        for test, mark, text in graded(fields[1], values, "square") if sources > 1 else ():
+            modelled = f'"{own}" IS NULL AND {test}'
+            if next(layer.getFeatures(modelled), None) is not None:
+                marks.append((modelled, mark, tr("{0} (capture model)").format(text)))
+        marks.append((f"{value} IS NULL AND NOT {unfished}", sym.marker(sym.SKY, 3.2, "diamond"), tr("No estimate")))
         marks.append((unfished, sym.marker(sym.GREY, 2.4, "cross2", sym.INK), tr("Not fished")))
         return [(test, sym.spot(layer, mark), text) for test, mark, text in marks]
 
-    _one_at_a_time(layer, field, rules)
+    _one_at_a_time(layer, fields, rules)
 
 
 def stratum_density(layer: QgsVectorLayer) -> None:
-    field, unit = _density_field(layer, col.TOTAL)
+    (field,), unit = _density_fields(layer, [col.TOTAL], [col.PER_100M])
 
     def rules(values: list[float]) -> list[Rule]:
         graded = [
@@ -154,7 +171,7 @@ def stratum_density(layer: QgsVectorLayer) -> None:
         none = (f'"{field}" = 0', sym.line(sym.GREY, 0.35), tr("None caught"))
         return [none, *graded, (f'"{field}" IS NULL', sym.line(sym.GREY, 0.35, sym.DASHES[2]), tr("No estimate"))]
 
-    _one_at_a_time(layer, field, rules)
+    _one_at_a_time(layer, [field], rules)
 
 
 def detection(layer: QgsVectorLayer) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import say, with_flags
 from ...errors import SurveyError, require_choice
-from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
 from ...field.results import VISIT, Survey
 from ...field.statuses import FISHED
 from ...gears import ELECTROFISHING, is_snorkel
@@ -24,6 +24,7 @@ from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
 from ..site_removal import INFLATED_BELOW_SHARE, RemovalOptions, estimate_removal
 from . import biomass, fallbacks, site_tables, size_classes
 from .fish_weights import weigh_fish
+from .model_columns import KNOWN, model_columns
 from .size_classes import Samples
 
 # Shepard (2010) fished at least this many wetted widths, and meant his methods for streams under 5 m wide.
@@ -41,6 +42,7 @@ class AbundanceOptions(RemovalOptions):
         replace_weak: Whether it also replaces estimates with no upper limit, or with under half the fish caught.
         pool_by: Columns of the visits, besides species, size class and gear, on which sites must agree to be pooled.
         efficiency: The known chance that a fish is caught or seen on one pass, or the column of the visits with it.
+            It calibrates the capture model at every site; with the fall-back `known_efficiency` it only fills sites.
         efficiency_sd: Its standard deviation from site to site.
         efficiency_se: Its standard error.
         size_breaks_mm: Lengths at which to split each species.
@@ -50,6 +52,7 @@ class AbundanceOptions(RemovalOptions):
         scale_g: Fish were weighed to the nearest this many grams.
         published_weights: Whether to predict weights as Shepard (2010) did, rather than by the corrected variant.
         details: Whether to add the columns that only a statistician wants.
+        protocol_efficiency: Whether to calibrate bull trout by the protocol's efficiencies.
     """
 
     fallback: str = fallbacks.NONE
@@ -65,13 +68,14 @@ class AbundanceOptions(RemovalOptions):
     scale_g: float = 1.0
     published_weights: bool = False
     details: bool = False
+    protocol_efficiency: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("fall-back", self.fallback, *fallbacks.FALLBACKS)
         require_choice("biomass variance", self.biomass_variance, *biomass.VARIANCES)
-        if (self.fallback == state.KNOWN_EFFICIENCY) != (self.efficiency is not None):
-            raise SurveyError("The fall-back 'Known efficiency' and an efficiency go together; give both or neither.")
+        if self.fallback == state.KNOWN_EFFICIENCY and self.efficiency is None:
+            raise SurveyError("The fall-back 'Known efficiency' needs an efficiency; give one.")
         if self.own_classes and self.size_breaks_mm is not None:
             raise SurveyError("Both size breaks and the catch table's own classes were asked for; choose one.")
 
@@ -139,11 +143,25 @@ def estimate_abundance(
     estimates[col.LIMITS] = options.limits
     estimates[col.CONFIDENCE] = round(100 * options.confidence, 6)
     feedback.progress(0.85)
+    estimates = estimates.assign(**_calibration(survey, samples, options, feedback))
     sites = site_tables.site_table(survey, samples, estimates, options.details, feedback)
+    read = as_site_estimates(sites, SILENT)
+    sites = sites.assign(**model_columns(read, options.protocol_efficiency, options.confidence, feedback))
     feedback.progress(0.95)
     result = Abundance(sites, site_tables.fish_table(survey, samples, weights), weights.curve_table())
     _report(result, feedback)
     return result
+
+
+def _calibration(survey: Survey, samples: Samples, options: AbundanceOptions, feedback: Feedback) -> dict[str, object]:
+    """The capture model's columns before it is fitted: empty, but for an efficiency that serves every site."""
+    columns: dict[str, object] = dict.fromkeys(site_tables.MODEL_COLUMNS, np.nan)
+    if options.protocol_efficiency:
+        columns |= dict.fromkeys(KNOWN, np.nan)
+    if options.efficiency is not None and options.fallback != state.KNOWN_EFFICIENCY:
+        known = _known_efficiency(survey, samples, ~np.isnan(samples.by_pass[:, 0]), options, feedback)
+        columns |= {name: value + 0 * known.p for name, value in zip(KNOWN, (known.p, known.sd, known.se))}
+    return columns
 
 
 def _report(result: Abundance, feedback: Feedback) -> None:
@@ -193,6 +211,11 @@ def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedba
     filling = fallbacks.Filling(options.fallback, table, Catches.of(by_pass), wanted, options)
     if options.fallback == state.KNOWN_EFFICIENCY:
         table = filling.from_known(_known_efficiency(survey, samples, wanted, options, feedback), seen)
+        if unused := ((table[col.N_HAT] > 0) & ~wanted).sum():
+            feedback.warn(
+                f"The known efficiency was not used for the {unused:,} rows with an estimate of their own, as it is "
+                "only the fall-back. To calibrate every site by it, set the fall-back to 'None'."
+            )
     elif options.fallback != fallbacks.NONE:
         table = filling.from_other_sites(_kinds(survey, samples, [col.GEAR, *options.pool_by]), feedback.part(0.8, 1))
     is_open = ~visits[col.BLOCK_NETS].fillna(True).to_numpy(bool) & (table[col.N_HAT] > 0).to_numpy()

@@ -12,12 +12,16 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...field.results import VISIT, Survey
 from ...tables.fields import with_columns
 from .fish_weights import MEASURED, PREDICTED, Weights
+from .model_columns import KNOWN, marked_fish
 from .size_classes import Samples
 
+MODEL_COLUMNS = (col.N_MODEL, col.MODEL_SE, col.MODEL_LOW, col.MODEL_UP, col.MODEL_100M, col.P_MODEL, col.CALIBRATED)
 _MAIN = (
     *(col.SITE_ID, col.DATE, col.YEAR, col.SPECIES, col.SIZE_CLASS, col.PASSES, col.CAUGHT),
     *(col.N_HAT, col.N_SE, col.N_LOWER, col.N_UPPER, col.P_CAPTURE, col.PER_100M, col.PER_100M2),
     *(col.METHOD, col.STATUS, col.FLAGS, col.STOP_RULE, col.EQUAL_P, col.SE_100M, col.SE_100M2, col.CALIB_SE),
+    *MODEL_COLUMNS,
+    *KNOWN,
     *(col.BIOMASS_G, col.BIOMASS_SE, col.B_LOWER, col.B_UPPER, col.G_PER_100M, col.G_PER_M2),
     *(col.CAUGHT_G, col.MEAN_G, col.FULTON_K, col.OUTCOME, col.LIMITS, col.CONFIDENCE, col.B_METHOD),
 )
@@ -26,7 +30,7 @@ _DETAILS = (
     *(col.VAR_SCALE, col.VAR_CURVE, col.VAR_SPREAD, col.VAR_MEAN, col.VAR_NUMBER),
 )
 _OF_THE_VISIT = [col.SITE_ID, col.DATE, col.YEAR]
-_PASS_COLUMN = re.compile(rf"{col.PASS}_\d+", re.IGNORECASE)
+_PASS_COLUMN = re.compile(rf"({col.PASS}|{col.RECAP})_\d+", re.IGNORECASE)
 
 
 def site_table(
@@ -41,6 +45,7 @@ def site_table(
     ours = ours.assign(
         **{f"{col.PASS}_{number}": pd.array(catch, dtype="Int64") for number, catch in enumerate(samples.by_pass.T, 1)}
     )
+    ours = ours.assign(**marked_fish(survey, samples))
 
     carried = visits.drop(columns=[*_OF_THE_VISIT, col.STATUS, col.PASSES])
     unused = [name for name in survey.mapped if name not in (col.LENGTH_M, col.AREA_M2)] + [col.BLOCK_NETS, col.FAULT]

@@ -15,10 +15,10 @@ LATE_CATCH_Z = 3.1
 # With fewer fish that normal approximation fails: 0, 0, 2 would be ruled out, though it is common by chance.
 _FEWEST_TO_JUDGE = 10
 # What a borrowed capture probability must rest on. A fall-back reports each site's own limits, which need the scatter
-# among sites. A stand-in serves only in a total, where leaving the site out would be worse than a rough p.
+# among sites. One p for every site serves only in a total, and needs less.
 MIN_SITES = 3
 MIN_FISH = 20
-MIN_FISH_FOR_STAND_IN = 10
+MIN_FISH_FOR_ONE_P = 10
 # The pooled p is solved to the last digit of a float.
 _P_TOLERANCE = 1e-16
 

@@ -13,8 +13,7 @@ from ...cautions import CautionKind, Gathering
 from ...errors import SurveyError
 from ...feedback import some_of
 from ...tables.matching import one_spelling
-from ..removal.efficiency import Efficiency
-from ..removal.unestimated import efficiency_by_gear, stand_in_counts, with_empty_sites
+from ..capture.site_numbers import site_numbers
 from .history import SiteHistory
 from .measures import Measure, biomass_of, by_site, site_mean
 from .site_estimates import STATE, WHAT, SiteEstimates, VisitState
@@ -35,7 +34,9 @@ class SpeciesBySite:
         key: The values of `species`, `size_class`, `year` and `survey` that apply; with `survey`, its first `date`.
         row: A row of the site estimates that describes the site.
         state: Its `VisitState`.
-        filled: Whether a stand-in went into the site's number.
+        filled: Whether the site's number is only a rough stand-in.
+        p_capture: Its capture probability on the first pass; NaN where it has no fish, or none is known.
+        uncalibrated: Whether its number rests on the fall in catch alone.
         whole_unit: Whether the crew says that it fished the whole unit.
         was_wet: Whether the site was fished when last seen in an earlier survey.
     """
@@ -44,6 +45,8 @@ class SpeciesBySite:
     row: np.ndarray
     state: np.ndarray
     filled: np.ndarray
+    p_capture: np.ndarray
+    uncalibrated: np.ndarray
     length_m: np.ndarray
     area_m2: np.ndarray
     fish: Measure
@@ -59,12 +62,10 @@ class _Visits:
     Attributes:
         number: Each one's number.
         row: The row of each with the highest `VisitState`.
-        efficiency: For each gear, the capture probability of all species together.
     """
 
     number: np.ndarray
     row: np.ndarray
-    efficiency: dict[str, Efficiency]
 
 
 class SitesBySpecies:
@@ -87,7 +88,6 @@ class SitesBySpecies:
     ) -> None:
         self._estimates = estimates
         self._revisits = revisits
-        self._pooled = pooled
         self._site_id = estimates[col.SITE_ID]
         self._state = estimates[STATE]
         self.site = pd.factorize(self._site_id, sort=True)[0]
@@ -107,6 +107,7 @@ class SitesBySpecies:
         repeat = keys.assign(taxon=self._taxon).groupby([*keys, "taxon"]).cumcount()
         keys["repeat"] = repeat.where(self._taxon >= 0, 0)
         self._visit = keys.groupby(list(keys)).ngroup().to_numpy()
+        self._numbers = site_numbers(estimates, pooled, self._survey)
 
     def __len__(self) -> int:
         return len(self._taxa) * len(self._surveys)
@@ -170,15 +171,7 @@ class SitesBySpecies:
             "names the survey",
         )
         self.cautions.add(revisited, self._site_id[row[again[self.site[row]]]])
-        return _Visits(numbers, row, self._all_species_efficiency(rows))
-
-    def _all_species_efficiency(self, rows: np.ndarray) -> dict[str, Efficiency]:
-        rows = rows[self._state[rows] == VisitState.FISHED]
-        estimated = ~np.isnan(self._estimates[col.N_HAT][rows])
-        if self._pooled == "none" or estimated.all():
-            return {}
-        by_pass = self._estimates.by_pass[rows]
-        return efficiency_by_gear(by_pass, estimated, self._estimates[col.GEAR][rows], of_other_species=True)
+        return _Visits(numbers, row)
 
     def _one_species(self, key: dict, visits: _Visits, own_rows: np.ndarray) -> SpeciesBySite:
         estimates = self._estimates
@@ -190,8 +183,7 @@ class SitesBySpecies:
         counted = listed & fished
         self.cautions.add(NO_ROW, self._site_id[row[fished & ~listed]])
         values = {name: np.where(counted, estimates[name][row], 0.0) for name in _VALUES}
-        by_pass = np.where(counted[:, None], estimates.by_pass[row], np.nan)
-        fish, filled = self._fish(values, by_pass, estimates[col.GEAR][row], visits.efficiency)
+        fish = self._numbers.measure(row, counted, values[col.CAUGHT], estimates[col.GEAR][row])
         state = np.where(fished & np.isnan(fish.y), VisitState.LEFT_OUT, self._state[row])
         fish.y[state == VisitState.DRY] = 0
 
@@ -199,6 +191,7 @@ class SitesBySpecies:
         site_state = np.zeros(site.max() + 1, dtype=int)
         np.maximum.at(site_state, site, state)
         used = self._visits_used(site, state >= VisitState.DRY)
+        with_fish = used & (fish.y > 0)
 
         def mean_size(name: str) -> np.ndarray:
             size = estimates[name][row]
@@ -208,7 +201,9 @@ class SitesBySpecies:
             key,
             row[np.unique(site, return_index=True)[1]],
             site_state,
-            np.bincount(site, filled & used) > 0,
+            np.bincount(site, self._numbers.guessed[row] & with_fish) > 0,
+            site_mean(site, self._numbers.p_capture[row], with_fish),
+            np.bincount(site, self._numbers.uncalibrated[row] & with_fish) > 0,
             mean_size(col.LENGTH_M),
             mean_size(col.AREA_M2),
             by_site(fish, site, used),
@@ -216,29 +211,6 @@ class SitesBySpecies:
             whole_unit=site_mean(site, estimates.whole_unit[row], used & (state == VisitState.FISHED)) == 1,
             was_wet=np.zeros(len(site_state), dtype=bool),
         )
-
-    def _fish(
-        self,
-        values: dict[str, np.ndarray],
-        by_pass: np.ndarray,
-        gear: np.ndarray,
-        of_all_species: dict[str, Efficiency],
-    ) -> tuple[Measure, np.ndarray]:
-        """Each visit's fish, and whether that number is a stand-in."""
-        y = values[col.N_HAT]
-        variance = values[col.N_SE] ** 2
-        shared_se = values[col.CALIB_SE]
-        wanted = np.isnan(y)
-        if self._pooled == "all" or (self._pooled == "unestimated" and wanted.any()):
-            own = efficiency_by_gear(by_pass, ~wanted, gear)
-            stand_in = stand_in_counts(by_pass, gear, of_all_species | own)
-            if self._pooled == "all":
-                wanted = wanted | (np.isin(gear, list(own)) & (stand_in[0] > 0))
-            y, variance, shared_se = np.where(wanted, stand_in, [y, variance, shared_se])
-        y = with_empty_sites(y, values[col.CAUGHT], gear)
-        shared_se = np.nan_to_num(shared_se)
-        own_variance = (np.nan_to_num(variance) - shared_se**2).clip(0)
-        return Measure(y, own_variance, shared_se[:, None], np.nan_to_num(values[col.CAUGHT]), y), wanted & (y > 0)
 
     def _biomass(self, values: dict[str, np.ndarray], fish: Measure, row: np.ndarray, own_rows: np.ndarray) -> Measure:
         mean_g = self._estimates.own_mean_g

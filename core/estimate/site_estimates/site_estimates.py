@@ -35,9 +35,9 @@ NO_DENSITY = CautionKind("no_density", "there is no length or area, so no densit
 
 _AMOUNTS = (
     *(col.N_SE, col.CALIB_SE, col.CAUGHT, col.N_UPPER, col.P_CAPTURE, col.PER_100M, col.PER_100M2, col.MAPPED_M),
-    *(col.BIOMASS_G, col.BIOMASS_SE, col.CAUGHT_G, col.MEAN_G),
+    *(col.BIOMASS_G, col.BIOMASS_SE, col.CAUGHT_G, col.MEAN_G, col.KNOWN_P, col.KNOWN_SD, col.KNOWN_SE),
 )
-_TEXTS = (col.FLAGS, col.METHOD, col.LIMITS, col.CONFIDENCE, col.B_METHOD, col.FAULT)
+_TEXTS = (col.FLAGS, col.METHOD, col.LIMITS, col.CONFIDENCE, col.B_METHOD, col.FAULT, col.CALIBRATED)
 # Our own name comes first in each list.
 _KEY_ALIASES = {
     col.SITE_ID: names.SITE,
@@ -68,9 +68,10 @@ class SiteEstimates:
     Attributes:
         rows: Indexed 0, 1, ..., and on the sites' geometry if they have any. Always there: `state` (a `VisitState`);
             as text, "" where unknown: `site_id`, `visit_id`, `date` (year-month-day), `year`, `species`, `size_class`,
-            `gear`, `status` and `_TEXTS`; as floats, NaN where unknown: `n_hat`, `n_lower`, `length_m`, `area_m2`
-            and `_AMOUNTS`.
+            `gear`, `status` and `_TEXTS`; as floats, NaN where unknown: `n_hat`, `n_lower`, `length_m`, `area_m2`,
+            `width_m`, `released` and `_AMOUNTS`.
         by_pass: Each row's catches; NaN for a pass not made.
+        recaptured: The marked fish that each of those passes took again, of the number `released`.
         source: The table they were read from, on the same rows, for the fields that a user names.
         names_sites: Whether it has site ids. Otherwise each row is a site, named by its number.
         unread: Cautions about rows whose status is unknown, or disagrees with their fish.
@@ -79,6 +80,7 @@ class SiteEstimates:
 
     rows: pd.DataFrame
     by_pass: np.ndarray
+    recaptured: np.ndarray
     source: pd.DataFrame
     names_sites: bool
     unread: list[Caution]
@@ -205,12 +207,14 @@ def read_site_estimates(
     date_name = date_column(table, None) if by_alias else table.find(col.DATE)
     rows[col.DATE], dated_year, date_error = _dates(table, date_name, options.date_order)
     rows[col.YEAR] = each_distinct(table.numbers(found[col.YEAR]).fillna(dated_year), as_written).fillna("")
+    by_pass = _by_pass(table)
+    rows[col.RELEASED], recaptured = _marked_fish(table, by_pass.shape[1])
     if getattr(table.frame, "crs", None) is not None:
         rows = gpd.GeoDataFrame(rows, geometry=table.frame.geometry.array)
     unread = problem_cautions(table.problems.table())
     say(unread, feedback)
     source = table.frame.set_axis(table.where[col.ROW].to_numpy())
-    return SiteEstimates(rows, _by_pass(table), source, found[col.SITE_ID] is not None, unread, date_error)
+    return SiteEstimates(rows, by_pass, recaptured, source, found[col.SITE_ID] is not None, unread, date_error)
 
 
 def _amount(table: Table, name: str | None) -> pd.Series:
@@ -226,7 +230,11 @@ def _amounts(table: Table, fish_name: str | None) -> pd.DataFrame:
     amounts[col.N_LOWER] = table.numbers(table.find(col.N_LOWER))
     for name in (col.LENGTH_M, col.AREA_M2):
         amounts[name] = table.measure(replace(names.MEASURES[name], low=0), table.find(name))
-    return pd.DataFrame(amounts)
+    table.reject(amounts[col.KNOWN_P] > 1, col.KNOWN_P, "", "is above 1; give 40 % as 0.4")
+    # Width only helps sites to borrow a capture probability, so a cell that is no number is no reason to stop.
+    width_name = table.find(col.WIDTH_M)
+    amounts[col.WIDTH_M] = table.try_numbers(width_name) if width_name else None
+    return pd.DataFrame(amounts).astype(float)
 
 
 def _sizes_from_densities(rows: pd.DataFrame) -> None:
@@ -273,3 +281,13 @@ def _by_pass(table: Table) -> np.ndarray:
     blank = np.isnan(by_pass)
     by_pass[(blank[:, :-1] & ~blank[:, 1:]).any(axis=1)] = np.nan
     return by_pass
+
+
+def _marked_fish(table: Table, passes: int) -> tuple[pd.Series, np.ndarray]:
+    """Without recaptures beside it, a column `released` means something else."""
+    names = [table.find(f"{col.RECAP}_{number}") for number in range(1, passes + 1)]
+    released = _amount(table, table.find(col.RELEASED) if names[0] else None)
+    recaptured = np.column_stack([_amount(table, name) for name in names])
+    too_few = released < np.nansum(recaptured, axis=1)
+    table.reject(too_few, col.RELEASED, "", "is fewer than the marked fish that were caught again")
+    return released, np.where((released > 0).to_numpy()[:, None], recaptured, np.nan)

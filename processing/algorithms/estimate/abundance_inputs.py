@@ -40,6 +40,7 @@ def abundance_from(survey: Survey, given: Values, feedback: Feedback) -> Abundan
         efficiency=given["EFFICIENCY_FIELD"] or given["EFFICIENCY"],
         efficiency_sd=given["EFFICIENCY_SD"],
         efficiency_se=given["EFFICIENCY_SE"],
+        protocol_efficiency=given["PROTOCOL_EFFICIENCY"],
         size_breaks_mm=given["SIZE_BREAKS"],
         own_classes=given["OWN_CLASSES"],
         share_classes=given["SHARE_CLASSES"],
@@ -116,12 +117,12 @@ def _fallback() -> list[Parameter]:
             "FALLBACK",
             tr("Fall-back where there was one pass or the catch did not fall"),
             tr(
-                "Borrows a capture probability from the other sites of the same species and gear, or uses one that "
-                "you know, as for snorkel counts. Pooling suits most surveys; Mitro's and Decker's models want 30 or "
-                "more three-pass sites. All are better for totals than for one site. The status names the one used."
+                "Seldom needed, as the capture model gives those sites a number (n_model) and serves the totals. A "
+                "fall-back fills n_hat by a published method instead, and totals then use it. Mitro's and Decker's "
+                "models want 30 or more three-pass sites. The status names the one used."
             ),
             options={
-                "none": tr("None: leave the estimate empty"),
+                "none": tr("None"),
                 "pooled": tr("Pooled capture probability"),
                 "mean_capture": tr("Mean capture probability (Mitro)"),
                 "regression": tr("Regression on the first pass (Mitro)"),
@@ -145,7 +146,10 @@ def _fallback() -> list[Parameter]:
         Number(
             "EFFICIENCY",
             tr("Known efficiency (0 to 1)"),
-            tr("The share of the fish present that one pass catches or sees, from a calibration of your own."),
+            tr(
+                "The share of the fish present that one pass catches or sees, from a calibration of your own. It "
+                "calibrates the capture model and the totals at every site, unless it is chosen as the fall-back."
+            ),
             optional=True,
             **share,
         ),
@@ -169,6 +173,13 @@ def _fallback() -> list[Parameter]:
             tr("How unsure its mean is. All sites share this error, so it carries through to totals."),
             default=0,
             **share,
+        ),
+        Flag(
+            "PROTOCOL_EFFICIENCY",
+            tr("Calibrate bull trout by the protocol's efficiencies"),
+            tr("From each visit's gear, passes and habitat. For fish of 70 to 200 mm in small, cold streams."),
+            optional=True,
+            advanced=True,
         ),
     ]
 

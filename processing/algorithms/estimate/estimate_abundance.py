@@ -30,10 +30,11 @@ class EstimateAbundance(SurveyTool):
             "Estimates the number of fish at each site from the fall in catch over repeated passes (removal), with "
             "confidence limits, densities and, where fish were weighed, biomass and condition.\n\n"
             "There is a row for every visit and species. Read its status and flags: where one pass was made, or the "
-            "catch did not fall, the estimate is left empty and the catch is a minimum, unless you choose a "
-            "fall-back. A site that was not fished is empty; one where the species was not caught is zero.\n\n"
-            "Removal tends to run low, because the fish that remain after each pass are the harder ones to catch, "
-            "and the limits do not allow for that. Use block nets and equal effort on every pass."
+            "catch did not fall, the site's own estimate (n_hat) is empty. Beside it stands that of the capture model "
+            "(n_model), which borrows from like sites. A site that was not fished is empty; one where the species was "
+            "not caught is zero.\n\n"
+            "Removal tends to run low, because the fish that remain after each pass are the harder ones to catch. "
+            "Marked fish in the tables, or a known efficiency, calibrate the capture model for that."
         )
 
     def parameters(self) -> list[Parameter]:

@@ -113,16 +113,16 @@ class EstimateTotals(Algorithm):
             ),
             Choice(
                 "POOLED",
-                tr("Use the survey's pooled capture probability"),
+                tr("Capture probability"),
                 tr(
-                    "Removal fails most where fish are few, so leaving out the sites without an estimate makes the "
-                    "total too high. A catch that rose by more than chance explains is always left out. Use it at "
-                    "every site if most hold under 10 fish, where removal runs low."
+                    "In the capture model each site keeps its own as far as its catch supports it, and borrows the "
+                    "rest from like sites. Site by site is the method of older reports: it adds up n_hat, takes no "
+                    "calibration, and leaves out the sites that have no estimate."
                 ),
                 options={
-                    "unestimated": tr("At fished sites without an estimate"),
-                    "none": tr("Nowhere; leave those sites out"),
-                    "all": tr("At every site"),
+                    "unestimated": tr("From the capture model"),
+                    "none": tr("Site by site"),
+                    "all": tr("One for all sites"),
                 },
                 advanced=True,
             ),

@@ -39,6 +39,8 @@ class AnalyseSurvey(Algorithm):
             *detection.borrowed("PATCH_LAYER", "SPECIES"),
             *report.borrowed("STREAMS", "TITLE"),
             *sites.borrowed("METHOD", "LIMITS", "FALLBACK", "EFFICIENCY", "SIZE_BREAKS", advanced=True),
+            *sites.borrowed("EFFICIENCY_SE", "PROTOCOL_EFFICIENCY", optional=True, advanced=True),
+            *totals.borrowed("POOLED", optional=True),
             *detection.borrowed("POWER", "PRIOR", advanced=True),
             *report.borrowed("OUTPUT", name="REPORT", optional=True),
             *sites.borrowed("OUTPUT"),

@@ -42,7 +42,7 @@ TREND = layer([(0, 300 * site) for site in range(10)], site_id=range(10), stratu
 totals.case("VARIANCE", "Local neighbourhood", "SE", falls, INPUT=TREND)
 ONE_PASS_AT_D = table(site_id=list("ABCD"), stratum="s", pass_1=[60, 60, 60, 5], pass_2=[30, 30, 30, None])
 UNESTIMATED = Made(Tool("estimateabundance", CATCH=ONE_PASS_AT_D, METHOD="Zippin"))
-totals.case("POOLED", "Nowhere; leave those sites out", "TOTAL", 30 * 120, INPUT=UNESTIMATED)
+totals.case("POOLED", "Site by site", "TOTAL", 30 * 120, INPUT=UNESTIMATED)
 TENTH_UNSAMPLED = table(stratum=["s", "t"], units=[27, 3], length_m=[2700.0, 300.0])
 totals.case("BORROW_PCT", 15, "UPPER", lambda before, after: before is None and after > 600, STRATA=TENTH_UNSAMPLED)
 

@@ -1,0 +1,1 @@
+"""One model of capture probability for all the sites of a survey."""
