@@ -36,7 +36,9 @@ ADVISED_SITES = 30
 # A population is unlikely to stay closed for longer.
 CLOSED_DAYS = 31
 
-_BORROWS = "so the site has no estimate of its own; n_model has the capture model's, if other sites can lend one"
+_BORROWS = (
+    "so n_hat is empty unless you choose a 'Fall-back' (FALLBACK); the capture model (n_model) borrows from like sites"
+)
 STATUS_CAUTIONS = (
     CautionKind(FISHED_ONCE, f"there was one pass only, {_BORROWS}"),
     CautionKind(NO_DEPLETION, f"the catch did not fall from pass to pass, {_BORROWS}"),

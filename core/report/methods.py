@@ -76,6 +76,14 @@ _VARIANCES = {
     "two-stage variance": "the variance of a random sample",
     "local-neighbourhood variance": "the local-neighbourhood variance (Stevens and Olsen 2003)",
 }
+_CAPTURE = {
+    "capture model": "a removal model in which sites of one gear share a capture probability, with terms for species, "
+    "size class, year, stream width and the site itself",
+    "marked fish": "a removal model with a capture probability for each pass, calibrated by marked fish",
+    "known efficiency": "an efficiency known from elsewhere",
+    "protocol": "the efficiency of the bull trout protocol (Peterson and others 2002)",
+    "one for all sites": "one capture probability for all sites",
+}
 _TOTAL_LIMITS = {"log": "Student's t on the log scale", "plain": "Student's t", "normal": "the normal distribution"}
 _DETECTION = {"protocol table": "the printed tables", "model": "the Poisson-gamma and beta-binomial model"}
 
@@ -126,8 +134,8 @@ def _totals(results: Results) -> Iterator[str]:
         yield f"Standard errors combine the error within sites with that among them, for which {variance} was used."
     if limits := _worded(used(results.totals, col.LIMITS), _TOTAL_LIMITS):
         yield f"The {_level(results.totals)}limits of totals use {limits}."
-    if set(used(results.totals, col.N_FILLED)) - {"0"}:
-        yield "For the totals, some sites' catches were expanded by a capture probability pooled over the survey."
+    if capture := _worded(used(results.totals, col.CAPTURE_BY), _CAPTURE, "; or by "):
+        yield f"For the totals, each site's catch was expanded by {capture}."
 
 
 def _detection(results: Results) -> Iterator[str]:

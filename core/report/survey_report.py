@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import columns as col
 from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, as_site_estimates, group_names
+from ..estimate.totals.calibration import likely_low_remark, protocol_remarks
 from ..estimate.totals.extents import ALL
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import optional_text, require_column
@@ -108,6 +109,8 @@ def _summary(results: Results, sites: SiteEstimates, warning_count: int) -> Iter
     if results.totals is not None:
         whole = results.totals[optional_text(results.totals, col.STRATUM) == ALL]
         yield table({"Whole frame": group_names(whole), **_total_columns(whole)})
+        for remark in filter(None, [likely_low_remark(whole), *protocol_remarks(whole)]):
+            yield tag("p", remark, css="caution")
     if results.patches is not None and (verdicts := used(results.patches, col.VERDICT)):
         in_patch = results.patches[optional_text(results.patches, col.PATCH_ID) != ""]
         counts = pd.Series(optional_text(in_patch, col.VERDICT)).value_counts()

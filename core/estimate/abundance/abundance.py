@@ -75,7 +75,7 @@ class AbundanceOptions(RemovalOptions):
         require_choice("fall-back", self.fallback, *fallbacks.FALLBACKS)
         require_choice("biomass variance", self.biomass_variance, *biomass.VARIANCES)
         if self.fallback == state.KNOWN_EFFICIENCY and self.efficiency is None:
-            raise SurveyError("The fall-back 'Known efficiency' needs an efficiency; give one.")
+            raise SurveyError("The fall-back 'Known efficiency' needs an efficiency; give both or neither.")
         if self.own_classes and self.size_breaks_mm is not None:
             raise SurveyError("Both size breaks and the catch table's own classes were asked for; choose one.")
 

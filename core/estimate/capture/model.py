@@ -12,6 +12,7 @@ from ...gears import ELECTROFISHING, is_snorkel
 from ...tables.cells import each_distinct, group_numbers
 from ..removal.efficiency import Efficiency
 from ..site_estimates.site_estimates import STATE, SiteEstimates, VisitState
+from ..site_status import BAD_DATA
 from .fit import CaptureFit, fit_capture
 from .like_sites import BEFORE_ANY_CATCH, Prior, design_matrix
 from .site_effects import Removals
@@ -23,7 +24,11 @@ PROTOCOL = "protocol"
 FEWEST_MARKED = 20
 # With a larger standard error of logit p, p rests about as much on the prior as on the catches.
 ROUGH_LOGIT_SE = 0.7
-_MORE_LIKELY_THAN_NOT = 0.5
+# A removal is said to have gone wrong when the probability of that is at least this.
+_SURELY_WRONG = 0.8
+# Hundredths of a fish.
+_DECIMALS = 2
+_VISIT_KEYS = (col.SITE_ID, col.DATE, col.YEAR, col.VISIT_ID)
 
 
 @dataclass(frozen=True)
@@ -66,10 +71,11 @@ class Counts:
 
     @classmethod
     def of(cls, estimates: SiteEstimates) -> Counts:
-        """Rows that were not fished have no passes."""
+        """Rows that were not fished, or whose counts cannot be used, have no passes."""
         gear = np.where(estimates[col.GEAR] == "", ELECTROFISHING, estimates[col.GEAR])
         snorkelled = each_distinct(pd.Series(gear), is_snorkel, bool).to_numpy()
-        catches = np.where((estimates[STATE] == VisitState.FISHED)[:, None], estimates.by_pass, np.nan)
+        usable = (estimates[STATE] == VisitState.FISHED) & (estimates[col.STATUS] != BAD_DATA)
+        catches = np.where(usable[:, None], estimates.by_pass, np.nan)
         recaptured = 0 * catches + np.nan_to_num(estimates.recaptured)
         passes = (~np.isnan(catches)).sum(axis=1)
         repeated = snorkelled & (passes > 1)
@@ -143,14 +149,14 @@ class _Sites:
             design = design_matrix(self.estimates[col.WIDTH_M][repeated], alike, alike)[0]
             together = fit_capture(unmarked, self.counts.seen[repeated], design, prior.mean, prior.sd)
             prior = Prior.from_all_species(together.parameters, together.root)
-            repeated = repeated[together.went_wrong < _MORE_LIKELY_THAN_NOT]
+            repeated = repeated[together.went_wrong < _SURELY_WRONG]
         for own in of_species:
             released = removals.released[own].any()
             if not (repeated.size or released):
                 continue
             fit, marked = self._fit_species(own, prior)
             # The prior alone is no evidence, so some removal must have been sound.
-            if released or not np.isin(repeated, own[fit.went_wrong[: len(own)] >= _MORE_LIKELY_THAN_NOT]).all():
+            if released or not np.isin(repeated, own[fit.went_wrong[: len(own)] >= _SURELY_WRONG]).all():
                 self._keep(own, fit, MARKED_FISH if marked >= FEWEST_MARKED else "")
 
     def _fit_species(self, rows: np.ndarray, prior: Prior) -> tuple[CaptureFit, float]:
@@ -161,17 +167,18 @@ class _Sites:
         seen = self.counts.seen[rows]
         if removals.released.any() and len(set(size_class)) > 1:
             visit = group_numbers([self.estimates.rows[name].iloc[rows] for name in _VISIT_KEYS])
-            removals, design = _marks_apart(removals, design, visit, pd.Series(seen).groupby(size_class))
+            class_catch = pd.Series(seen).groupby(size_class).transform("sum").to_numpy()
+            removals, design = _marks_apart(removals, design, visit, class_catch)
             seen = np.append(seen, np.zeros(len(design) - len(seen)))
         fit = fit_capture(removals, seen, design, np.append(prior.mean, 0 * sd), np.append(prior.sd, sd))
         return fit, removals.released.sum()
 
     def _keep(self, rows: np.ndarray, fit: CaptureFit, calibration: str) -> None:
         own = slice(len(rows))
-        self.fish[rows] = fit.fish[own]
+        self.fish[rows] = fit.fish[own].round(_DECIMALS)
         self.variance[rows] = fit.variance[own]
         self.p_capture[rows] = fit.p_first[own]
-        self.went_wrong[rows] = fit.went_wrong[own] >= _MORE_LIKELY_THAN_NOT
+        self.went_wrong[rows] = fit.went_wrong[own] >= _SURELY_WRONG
         self.rough[rows] = fit.logit_se[own] > ROUGH_LOGIT_SE
         self.calibration[rows] = calibration
         known = self.estimates[col.KNOWN_P][rows] > 0
@@ -203,11 +210,8 @@ class _Sites:
         )
 
 
-_VISIT_KEYS = (col.SITE_ID, col.DATE, col.YEAR, col.VISIT_ID)
-
-
 def _marks_apart(
-    removals: Removals, design: np.ndarray, visit: np.ndarray, seen_by_class: pd.api.typing.SeriesGroupBy
+    removals: Removals, design: np.ndarray, visit: np.ndarray, class_catch: np.ndarray
 ) -> tuple[Removals, np.ndarray]:
     """With a further sample for each visit's marked fish, which every size class of the visit repeats.
 
@@ -215,7 +219,7 @@ def _marks_apart(
     """
     marked = np.flatnonzero(removals.released > 0)
     first = marked[np.unique(visit[marked], return_index=True)[1]]
-    weight = seen_by_class.transform("sum").to_numpy() + 1
+    weight = class_catch + 1
     mixed = [np.average(design[visit == number], axis=0, weights=weight[visit == number]) for number in visit[first]]
     apart = Removals(
         np.vstack([removals.catches, 0 * removals.catches[first]]),

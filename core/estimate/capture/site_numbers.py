@@ -22,6 +22,10 @@ from .model import Counts, capture_model
 BY_MODEL = "unestimated"
 SITE_BY_SITE = "none"
 ONE_P = "all"
+# What a total's `capture_by` can hold, besides the kinds of calibration.
+MODEL_NAME = "capture model"
+SITE_BY_SITE_NAME = "site by site"
+ONE_P_NAME = "one for all sites"
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class SiteNumbers:
         p_capture: On the first pass.
         guessed: Whether the number is only a rough stand-in.
         uncalibrated: Whether it rests on the fall in catch alone.
+        capture_by: Where its capture probability came from.
     """
 
     fish: np.ndarray
@@ -45,6 +50,7 @@ class SiteNumbers:
     p_capture: np.ndarray
     guessed: np.ndarray
     uncalibrated: np.ndarray
+    capture_by: np.ndarray
 
     def measure(self, rows: np.ndarray, counted: np.ndarray, caught: np.ndarray, gear: np.ndarray) -> Measure:
         """The fish of one species at some visits. One that is not `counted` has none."""
@@ -75,6 +81,7 @@ def site_numbers(estimates: SiteEstimates, pooled: str = BY_MODEL, survey: np.nd
     uncalibrated = np.isin(method, [*ESTIMATORS, *site_status.FILLED]) & (method != site_status.KNOWN_EFFICIENCY)
     guessed = np.zeros(len(fish), dtype=bool)
     model_se = np.zeros((len(fish), 0))
+    capture_by = np.full(len(fish), SITE_BY_SITE_NAME, dtype=object)
     if pooled != SITE_BY_SITE:
         model = capture_model(estimates, survey)
         calibrated = model.calibration != ""
@@ -88,8 +95,9 @@ def site_numbers(estimates: SiteEstimates, pooled: str = BY_MODEL, survey: np.nd
         variance[replaced] = model.variance[replaced]
         p_capture[replaced] = model.p_capture[replaced]
         other_se[replaced] = 0
+        capture_by[replaced] = np.where(calibrated, model.calibration, MODEL_NAME)[replaced]
         model_se = model.shared_se * replaced[:, None]
-    numbers = SiteNumbers(fish, variance, model_se, other_se, p_capture, guessed, uncalibrated & (fish > 0))
+    numbers = SiteNumbers(fish, variance, model_se, other_se, p_capture, guessed, uncalibrated & (fish > 0), capture_by)
     if pooled == ONE_P:
         _expand_by_one_p(numbers, estimates, calibrated, survey)
     return numbers
@@ -118,6 +126,7 @@ def _expand_by_one_p(
         numbers.other_se[rows] = shared_se
         numbers.p_capture[rows] = pooled.p
         numbers.uncalibrated[rows] = True
+        numbers.capture_by[rows] = ONE_P_NAME
 
 
 def _with_empty_sites(y: np.ndarray, caught: np.ndarray, gear: np.ndarray) -> np.ndarray:

@@ -37,6 +37,7 @@ class SpeciesBySite:
         filled: Whether the site's number is only a rough stand-in.
         p_capture: Its capture probability on the first pass; NaN where it has no fish, or none is known.
         uncalibrated: Whether its number rests on the fall in catch alone.
+        capture: Where the sites' capture probabilities came from, with semicolons between.
         whole_unit: Whether the crew says that it fished the whole unit.
         was_wet: Whether the site was fished when last seen in an earlier survey.
     """
@@ -53,6 +54,7 @@ class SpeciesBySite:
     biomass: Measure | None
     whole_unit: np.ndarray
     was_wet: np.ndarray
+    capture: str = ""
 
 
 @dataclass(frozen=True)
@@ -210,6 +212,7 @@ class SitesBySpecies:
             by_site(self._biomass(values, fish, row, own_rows), site, used) if estimates.has_biomass else None,
             whole_unit=site_mean(site, estimates.whole_unit[row], used & (state == VisitState.FISHED)) == 1,
             was_wet=np.zeros(len(site_state), dtype=bool),
+            capture="; ".join(sorted(set(self._numbers.capture_by[row[with_fish]]))),
         )
 
     def _biomass(self, values: dict[str, np.ndarray], fish: Measure, row: np.ndarray, own_rows: np.ndarray) -> Measure:

@@ -21,8 +21,8 @@ class TotalsOptions:
         limits: `log` (also spelt `log_normal` or `log-normal`), `plain` or `normal`; see `expansion.limits`.
         confidence: Of the limits, as a share.
         floor: Whether the variance is kept at or above that of the site estimates alone.
-        pooled: Which fished sites have their catch expanded by the pooled capture probability: the `unestimated`,
-            `none` (which leaves those out), or `all`.
+        pooled: Where capture probability comes from: the capture model (`unestimated`); each site's own estimate,
+            which leaves out the sites that have none (`none`); or one value for `all` sites.
         revisits: `mean`, `first` or `last` of a site's visits in one survey.
         survey_field: A field that tells surveys apart, besides the year.
         by_year: Whether each year is a survey of its own.

@@ -30,7 +30,7 @@ IMPOSSIBLE_COVER = 5
 _ROUNDING = 1e-9
 CATCH_EXPANDED = CautionKind(
     "catch_expanded",
-    "there is no estimate, so the catch was divided by the share caught at the survey's sites as a whole",
+    "the catch did not fall as at other sites, or there is little to borrow from, so the site's number is rough",
 )
 CATCH_LEFT_OUT = CautionKind(
     "catch_left_out",
@@ -105,8 +105,7 @@ class SpeciesTotals:
     def _name_sites(self) -> None:
         species = species_name(self.found)
         names = self.site_id + f" ({species})" if species else self.site_id
-        if self.options.pooled != "all":
-            self.cautions.add(CATCH_EXPANDED, names[self.found.filled])
+        self.cautions.add(CATCH_EXPANDED, names[self.found.filled])
         self.cautions.add(CATCH_LEFT_OUT, names[self.found.state == VisitState.LEFT_OUT])
 
     def areas(self, name: str) -> list[Area]:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from ... import columns as col
 from ...cautions import say
-from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback, some_of
+from ..capture.protocol_efficiency import with_protocol_efficiency
+from ..capture.site_numbers import BY_MODEL, SITE_BY_SITE
 from ..site_estimates.by_site import SitesBySpecies, SpeciesBySite
 from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
+from .calibration import lacks_calibration, with_capture_labels, with_second_total
 from .options import TotalsOptions
 from .placement import Placement
 from .species_totals import SpeciesTotals, species_name
-from .totals_table import describe_cautions, to_table
+from .totals_table import Area, describe_cautions, to_table
 
 FEW_FISH = 10
 
@@ -48,6 +51,29 @@ def estimate_totals(
     """
     options = options or TotalsOptions()
     estimates = as_site_estimates(estimates, feedback)
+    totals = _expanded(estimates, strata, options, feedback.part(0, 0.7))
+    if (with_protocol := _for_second_total(estimates, totals.strata)) is not None:
+        quiet = replace(SILENT, progress=feedback.part(0.7, 1).progress)
+        second = _expanded(with_protocol, strata, replace(options, pooled=BY_MODEL), quiet)
+        totals = replace(
+            totals,
+            strata=with_second_total(totals.strata, second.strata),
+            patches=with_second_total(totals.patches, second.patches),
+        )
+    describe_cautions(totals.strata, options.borrow_pct, feedback)
+    return totals
+
+
+def _for_second_total(estimates: SiteEstimates, totals: pd.DataFrame) -> SiteEstimates | None:
+    """The estimates calibrated by the protocol, if that serves some species that has no other calibration."""
+    with_protocol = with_protocol_efficiency(estimates)
+    served = with_protocol[col.SPECIES][with_protocol[col.CALIBRATED] != estimates[col.CALIBRATED]]
+    return with_protocol if (totals[col.SPECIES].isin(served) & lacks_calibration(totals)).any() else None
+
+
+def _expanded(
+    estimates: SiteEstimates, strata: pd.DataFrame | None, options: TotalsOptions, feedback: Feedback
+) -> Totals:
     sites = SitesBySpecies(estimates, options.survey_field, options.by_year, options.revisits, options.pooled)
     placement = Placement(estimates, sites, strata, feedback)
     groups = []
@@ -57,22 +83,29 @@ def estimate_totals(
         step = feedback.part(done / len(sites), (done + 1) / len(sites))
         survey = SpeciesTotals(found, placement, options, sites.cautions, step)
         areas = survey.areas(col.STRATUM)
-        by_stratum += [(found.key, area) for area in [*areas, survey.whole(areas)]]
-        by_patch += [(found.key, area) for area in survey.areas(col.PATCH_ID)]
+        by_stratum += [(found, area) for area in [*areas, survey.whole(areas)]]
+        by_patch += [(found, area) for area in survey.areas(col.PATCH_ID)]
         groups.append(found)
     say(sites.cautions.cautions(), feedback)
-    if options.pooled != "all":
+    if options.pooled == SITE_BY_SITE:
         _note_few_fish(groups, feedback)
     tables = [
-        to_table(rows, name, list(found.key), estimates.has_biomass, options.confidence, options.limits)
+        _table(rows, name, list(found.key), estimates.has_biomass, options)
         for name, rows in ((col.STRATUM, by_stratum), (col.PATCH_ID, by_patch))
     ]
     if not by_patch and (placement.design[col.PATCH_ID] != "").any():
         feedback.note(
             "There are no totals by patch, because the strata do not give the patches' sizes; the frame does."
         )
-    describe_cautions(tables[0], options.borrow_pct, feedback)
     return Totals(tables[0], tables[1], placement.drawn_patches)
+
+
+def _table(
+    rows: list[tuple[SpeciesBySite, Area]], name: str, keys: list[str], biomass: bool, options: TotalsOptions
+) -> pd.DataFrame:
+    keyed = [(found.key, area) for found, area in rows]
+    table = to_table(keyed, name, keys, biomass, options.confidence, options.limits)
+    return with_capture_labels(table, [found for found, _ in rows])
 
 
 def _note_few_fish(groups: list[SpeciesBySite], feedback: Feedback) -> None:
@@ -84,5 +117,5 @@ def _note_few_fish(groups: list[SpeciesBySite], feedback: Feedback) -> None:
     if few:
         feedback.note(
             f"Sites hold few {some_of(dict.fromkeys(few))}. Removal estimates of under {FEW_FISH} fish run 3 to 4 % "
-            "low even at a capture probability of 0.6; the pooled capture probability at every site avoids that."
+            "low even at a capture probability of 0.6; the capture model avoids that."
         )

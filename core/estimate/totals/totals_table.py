@@ -18,6 +18,7 @@ from ...tables.matching import match_names
 from ..site_estimates.site_estimates import group_names
 from . import area_totals as status
 from .area_totals import Result
+from .calibration import LIKELY_LOW, PROTOCOL_DISAGREES, likely_low_remark, protocol_remarks
 from .expansion import MANY_DF
 from .extents import ALL, ONLY_STRATUM
 
@@ -35,8 +36,8 @@ _CAUTION_KINDS = (
     CautionKind(status.NO_SITES, "no site was fished, so there is no total and ALL leaves it out"),
     CautionKind(
         status.NO_ESTIMATE,
-        "there is no total, as the fish are in sites without an estimate; the catch is a minimum, and a fall-back in "
-        "Estimate abundance can give more",
+        "there is no total, as the fish are in sites without an estimate; the catch is a minimum, and a known "
+        "efficiency in Estimate abundance can give more",
     ),
     CautionKind(status.HAND_PICKED, "every site was hand-picked, so there is no total; the fish caught are a minimum"),
     CautionKind(status.INCOMPLETE, "a stratum without a total is left out", logged=False),
@@ -58,9 +59,11 @@ _CAUTION_KINDS = (
     ),
     CautionKind(
         status.SITES_FILLED,
-        "some sites had no estimate and were expanded by the pooled capture probability",
+        "some sites' numbers are only rough stand-ins",
         logged=False,
     ),
+    LIKELY_LOW,
+    PROTOCOL_DISAGREES,
 )
 
 
@@ -160,6 +163,8 @@ def totals_cautions(totals: pd.DataFrame) -> list[Caution]:
 def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedback) -> None:
     """Log the cautions of the strata, and what was assumed to reach `ALL`."""
     say(totals_cautions(totals), feedback)
+    for remark in protocol_remarks(totals)[:MOST_HEADLINES]:
+        feedback.warn(remark)
     whole = (totals[col.STRATUM] == ALL).to_numpy()
     undersampled = whole & totals[col.STATUS].isin([status.INCOMPLETE, status.ONE_SITE]).to_numpy()
     if totals[col.SE][undersampled].isna().any():
@@ -187,6 +192,8 @@ def headline(totals: pd.DataFrame, feedback: Feedback) -> dict[str, object]:
         )
         limits = "no limits" if pd.isna(row[col.LOWER]) else f"{row[col.CONFIDENCE]:g} % limits {lower} to {upper}"
         feedback.note(f"{name}: {total} ({limits}; {row[col.STATUS]}).")
+    if remark := likely_low_remark(totals):
+        feedback.note(remark)
     return rows[0] if len(rows) == 1 else {}
 
 

@@ -123,7 +123,6 @@ def test_repeated_snorkel_counts_are_no_removal():
     ("options", "message"),
     [
         ({"fallback": "known_efficiency"}, "give both"),
-        ({"efficiency": 0.4}, "give both"),
         ({"fallback": "known_efficiency", "efficiency": "percent"}, "site S0 is 40"),
         ({"fallback": "known_efficiency", "efficiency": 0.4}, "cannot serve both"),
         ({"fallback": "pooled", "pool_by": ["crew"]}, "no field 'crew'"),

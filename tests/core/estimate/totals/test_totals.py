@@ -122,13 +122,12 @@ def failed_site():
     return sites([1190, 600, NAN], caught=[1046, 525, 8], status=["ok", "ok", "no_depletion"], **passes)
 
 
-def test_a_site_without_depletion_is_expanded_by_the_pooled_probability():
-    heard = Heard()
-    table = totals(failed_site(), strata(a=3), heard)
-    # The pooled passes are 904, 450, 225, so p is 0.501 and 87.6 % of the fish were caught.
-    assert table.total["a"] == pytest.approx(1790 + 8 / 0.876, abs=0.02)
-    assert table.status.tolist() == ["sites_filled"] * 2
-    assert "S2" in heard.text
+def test_a_site_without_depletion_borrows_and_the_users_own_estimates_stand():
+    table = totals(failed_site(), strata(a=3))
+    # The pooled passes are 904, 450, 225, so p is 0.501 and 87.6 % of the fish were caught. The site's own catch of
+    # 4, 0, 4 lowers its p a little.
+    assert 1790 + 8 / 0.876 < table.total["a"] < 1790 + 8 / 0.8
+    assert table.status.tolist() == ["ok"] * 2
 
 
 def test_a_site_without_depletion_can_be_left_out_but_never_in_silence():
@@ -147,14 +146,18 @@ def test_case_e1_a_minimum_is_never_summed():
     assert (table.status["ALL"], table.caught["ALL"]) == ("no_estimate", 415)
 
 
-@pytest.mark.parametrize("pooled", ["unestimated", "none"])
 @pytest.mark.parametrize("late", [(100, 75, 240), (5, 7, 8)])
-def test_case_e1_a_catch_that_the_pooled_probability_cannot_explain_is_not_scaled_up(late, pooled):
+def test_case_e1_a_catch_that_rises_gets_the_probability_of_the_others_and_a_status(late):
     by_pass = np.array([(60, 24, 10), (30, 12, 5), late])
     passes = {f"pass_{number}": catch for number, catch in enumerate(by_pass.T, 1)}
     season = sites([100, 50, NAN], caught=by_pass.sum(axis=1), status=["ok", "ok", "no_depletion"], **passes)
-    row = totals(season, strata(a=100), pooled=pooled).loc["ALL"]
+    row = totals(season, strata(a=100), pooled="none").loc["ALL"]
     assert (row.total, row.status, row.n_filled, row.caught) == (7500, "sites_left_out", 0, 141 + sum(late))
+    heard = Heard()
+    row = totals(season, strata(a=100), heard).loc["ALL"]
+    # The others have p = 0.6, and so caught 93.6 % of their fish.
+    assert row.total == pytest.approx((150 + sum(late) / 0.936) * 100 / 3, rel=0.02)
+    assert (row.status, row.n_filled, "S2" in heard.text) == ("sites_filled", 1, True)
 
 
 def test_densities_tell_the_size_of_sites_that_do_not_give_it():
@@ -306,7 +309,7 @@ def test_bad_input_gets_a_sentence(estimates, sizes, words):
 def test_a_rare_species_borrows_the_capture_probability_of_the_others():
     rare = sites([0, NAN, 0], species="char", caught=[0, 1, 0], pass_1=0, pass_2=[0, 1, 0], pass_3=0)
     table = totals(pd.concat([failed_site().assign(species="trout"), rare]), strata(a=3)).loc["ALL"]
-    assert (table.total.iloc[0], table.status.iloc[0]) == (pytest.approx(1 / 0.876, abs=0.01), "sites_filled")
+    assert (table.total.iloc[0], table.status.iloc[0]) == (pytest.approx(1 / 0.876, rel=0.05), "ok")
 
 
 def test_snorkel_counts_are_left_out_whether_or_not_they_saw_fish():
