@@ -42,6 +42,9 @@ known.case("EFFICIENCY", 0.4, AT_C, 50)
 known.case("EFFICIENCY_FIELD", "q", AT_C, 80, EFFICIENCY=None)
 known.case("EFFICIENCY_SD", 0.1, SE_AT_C, rises)
 known.case("EFFICIENCY_SE", 0.05, where("OUTPUT.calib_se", "site_id == 'C'"), 40 * 0.05 / 0.5)
+# The protocol's table gives three passes in a narrow, shallow stream with few undercut banks 53 % of the fish.
+EASY = table(site_id=["A"], species="bull trout", pass_1=30, pass_2=15, pass_3=8, width_m=3, max_depth=0.2, undercut=9)
+removal.case("PROTOCOL_EFFICIENCY", True, "OUTPUT.n_model", approx(100, abs=1), CATCH=EASY)
 
 # Of the 15 fish under 100 mm, 12 came in the first pass; of the 15 longer ones, 10.
 LENGTHS = np.array([*range(70, 100, 2), *range(110, 200, 6)])

@@ -68,7 +68,7 @@ def has_another_map(before, after):
 
 
 analyse = Tool("analysesurvey", CATCH=CATCH, SITES=SITES, METHOD="Zippin", SPECIES="bull trout")
-analyse.case("STRATA", STRATA, "TOTAL", 40 * 120, CATCH=CATCH[:3], SITES=SITES[:3])
+analyse.case("STRATA", STRATA, "TOTAL", approx(40 * 120, rel=0.03), CATCH=CATCH[:3], SITES=SITES[:3])
 analyse.case("PATCH_LAYER", PATCHES, "PATCHES.n_sites", [2, 2])
 analyse.case("SPECIES", "char", "N_DETECTED", 1)
 analyse.case("METHOD", "Carle-Strub", where("OUTPUT.method", "site_id == 'A'"), "carle_strub")
@@ -77,6 +77,10 @@ analyse.case("FALLBACK", "Pooled capture probability", where("OUTPUT.n_hat", "si
 analyse.case(
     "EFFICIENCY", 0.4, where("OUTPUT.n_hat", "site_id == 'D'"), 50, FALLBACK="Known efficiency", EFFICIENCY=0.5
 )
+totalled = analyse.on(STRATA=STRATA, CATCH=CATCH[:3], SITES=SITES[:3])
+totalled.case("POOLED", "Site by site", "TOTAL", 40 * 120)
+totalled.case("EFFICIENCY_SE", 0.1, "SE", rises, EFFICIENCY=0.4)
+totalled.case("PROTOCOL_EFFICIENCY", True, "TOTAL", rises)
 analyse.case("SIZE_BREAKS", "100", "OUTPUT.caught", [3, 2], CATCH=FISH, SITES=SITES[:1])
 analyse.case("POWER", 0.95, "N_MORE", rises)
 analyse.case("PRIOR", 0.9, "PATCHES.p_present", rises)
