@@ -80,7 +80,7 @@ analyse.case(
 totalled = analyse.on(STRATA=STRATA, CATCH=CATCH[:3], SITES=SITES[:3])
 totalled.case("POOLED", "Site by site", "TOTAL", 40 * 120)
 totalled.case("EFFICIENCY_SE", 0.1, "SE", rises, EFFICIENCY=0.4)
-totalled.case("PROTOCOL_EFFICIENCY", True, "TOTAL", rises)
+totalled.case("PROTOCOL_EFFICIENCY", True, "TOTAL", rises, CATCH=CATCH[:3].assign(species="bull trout"))
 analyse.case("SIZE_BREAKS", "100", "OUTPUT.caught", [3, 2], CATCH=FISH, SITES=SITES[:1])
 analyse.case("POWER", 0.95, "N_MORE", rises)
 analyse.case("PRIOR", 0.9, "PATCHES.p_present", rises)
