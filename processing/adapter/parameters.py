@@ -164,12 +164,19 @@ class Text(Parameter):
 
 @dataclass(frozen=True)
 class Choice(Parameter):
-    """One of `options`, which maps the core's values to labels. The first is the default; add only at the end."""
+    """One of `options`, which maps the core's values to labels. The first is the default; add only at the end.
+
+    The dialog opens on `offered`, if that is given, while a script that omits the parameter still gets the first.
+    """
 
     options: dict[Any, str] = field(default_factory=dict)
+    offered: Any = None
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterEnum(self.name, self.label, list(self.options.values()), defaultValue=0)
+        choice = QgsProcessingParameterEnum(self.name, self.label, list(self.options.values()), defaultValue=0)
+        if self.offered is not None:
+            choice.setGuiDefaultValueOverride(list(self.options).index(self.offered))
+        return choice
 
     def read(self, call: Call) -> Any:
         return list(self.options)[call.algorithm.parameterAsEnum(call.values, self.name, call.context)]

@@ -31,6 +31,7 @@ from .records import Records
 from .worker import in_worker
 
 SHAPEFILE_TEXT_BYTES = 254
+FLOAT_DIGITS = 15
 
 
 def schema(records: Records) -> tuple[QgsFields, QgsWkbTypes.Type, QgsCoordinateReferenceSystem]:
@@ -71,6 +72,7 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
     options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
     if not options.driverName:
         raise SurveyError(tr("QGIS cannot write '{0}' files; end the name in .gpkg.").format(path.suffix))
+    records = _with_distinct_names(records, path, feedback)
     options.layerName = layer_name
     options.fileEncoding = "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
@@ -95,6 +97,28 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
     if options.driverName == "GPKG" and records.wkb is not None:
         # Left to the writer, the index is built on closing, which a cancel would have to wait for.
         in_worker(lambda relay: _index(path, layer_name), feedback.part(0.7, 1))
+
+
+def _with_distinct_names(records: Records, path: Path, feedback: Feedback) -> Records:
+    """Files ignore letter case in field names, so of OpenStreetMap's `fixme` and `FIXME` the second is renamed."""
+    from ...core.tables.fields import free_name
+
+    taken = {name.lower() for name in records.columns}
+    seen = set()
+    names = {}
+    for name in records.columns:
+        names[name] = free_name(name, taken) if name.lower() in seen else name
+        seen.add(name.lower())
+        taken.add(names[name].lower())
+    if changed := [f"{name} to {new}" for name, new in names.items() if name != new]:
+        text = tr("{0} cannot hold fields whose names differ only in letter case, so it renames {1}.")
+        feedback.warn(text.format(path.name, some_of(changed)))
+    return _renamed(records, names)
+
+
+def _renamed(records: Records, names: dict[str, str]) -> Records:
+    columns = {names[name]: values for name, values in records.columns.items()}
+    return replace(records, columns=columns, kinds={names[name]: kind for name, kind in records.kinds.items()})
 
 
 def _index(path: Path, layer_name: str) -> None:
@@ -123,8 +147,10 @@ def _sized_fields(records: Records) -> QgsFields:
         elif kind == "int":  # Other programs read a whole number wider than 18 as a decimal.
             field.setLength(max(9, len(str(max(map(abs, values), default=0))) + 1))
         elif kind == "float":
-            field.setLength(17 + len(f"{max(map(abs, values), default=0):.0f}"))
-            field.setPrecision(15)
+            whole_digits = len(f"{max(map(abs, values), default=0):.0f}")
+            field.setLength(17 + whole_digits)
+            # QGIS rounds to the precision in floats, which changes a long id if more digits are asked for.
+            field.setPrecision(max(FLOAT_DIGITS - whole_digits, 0))
         fields.append(field)
     return fields
 
@@ -149,5 +175,4 @@ def _fit_for_shapefile(records: Records, path: Path, feedback: Feedback) -> Reco
     if long_texts:
         text = tr("{0} cuts text in {1} at 254 letters; write a GeoPackage to keep it whole.")
         feedback.warn(text.format(path.name, some_of(long_texts)))
-    columns = {names[name]: values for name, values in records.columns.items()}
-    return replace(records, columns=columns, kinds={names[name]: kind for name, kind in records.kinds.items()})
+    return _renamed(records, names)

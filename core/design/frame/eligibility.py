@@ -16,8 +16,10 @@ from ...feedback import Feedback
 from ...habitat.overlay import OUTSIDE, Stretches, overlay, polygons_over, shapes_over
 from ...network.cut import Pieces, cut_reaches
 from ...network.reaches import REMEDY, WHAT, Reaches
-from ...tables.fields import condition_by_row, require_column
+from ...network.sources.kinds import LAKE_PATH
+from ...tables.fields import column_of_flags, condition_by_row, flags, require_column
 from ...tables.labels import class_codes
+from .water import ALL_LINES, NO_LIMITS, SizeLimits, size_tests, water_tests
 
 # A buffer's arcs are then true to 0.03 % of the distance.
 _ARC_SEGMENTS = 32
@@ -36,6 +38,8 @@ class Eligibility:
         lakes, closed_land: Polygons inside which stream is excluded, to the exact position.
         roads, trails: Lines or points from which crews can set out.
         max_access_m: Exclude stream farther than this, in a straight line, from all roads and trails.
+        water: "all" lines, "perennial" streams, or "perennial_and_seasonal" streams.
+        limits: The smallest and largest stream.
     """
 
     condition: pd.Series | None = None
@@ -47,6 +51,8 @@ class Eligibility:
     roads: gpd.GeoDataFrame | None = None
     trails: gpd.GeoDataFrame | None = None
     max_access_m: float | None = None
+    water: str = ALL_LINES
+    limits: SizeLimits = NO_LIMITS
 
     def ways_in(self, reaches: Reaches) -> np.ndarray | None:
         """Roads and trails on the network's metric plane; None if neither is given."""
@@ -61,7 +67,7 @@ class Eligibility:
 
 
 def exclusions(
-    reaches: Reaches, rules: Eligibility, ways_in: np.ndarray | None, feedback: Feedback
+    reaches: Reaches, rules: Eligibility, ways_in: np.ndarray | None, width_field: str | None, feedback: Feedback
 ) -> tuple[Pieces, np.ndarray]:
     """The network cut wherever eligibility changes, and for each piece the first reason to exclude it, or None."""
     zones = _zones(reaches, rules, ways_in, feedback)
@@ -70,7 +76,8 @@ def exclusions(
         np.concatenate([np.empty(0), *(stretches.line for _, stretches, _ in zones)]),
         np.concatenate([np.empty(0), *(stretches.start_m for _, stretches, _ in zones)]),
     )
-    tests = [(reason, failed[pieces.source]) for reason, failed in _whole_reach_tests(reaches, rules, feedback)]
+    by_reach = _whole_reach_tests(reaches, rules, width_field, feedback)
+    tests = [(reason, failed[pieces.source]) for reason, failed in by_reach]
     for reason, stretches, excludes_outside in zones:
         outside = stretches.at(pieces.source, (pieces.start_m + pieces.end_m) / 2) == OUTSIDE
         tests.append((reason, outside == excludes_outside))
@@ -102,14 +109,21 @@ def _zones(
     return zones
 
 
-def _whole_reach_tests(reaches: Reaches, rules: Eligibility, feedback: Feedback) -> list[tuple[str, np.ndarray]]:
+def _whole_reach_tests(
+    reaches: Reaches, rules: Eligibility, width_field: str | None, feedback: Feedback
+) -> list[tuple[str, np.ndarray]]:
     layer = reaches.layer
     tests = []
     if rules.patches_only:
         patch = require_column(layer, col.PATCH_ID, WHAT, "run Delineate patches first")
         tests.append(("outside patches", class_codes(patch)[0] < 0))
+    tests += water_tests(reaches, rules.water, rules.lakes is not None)
     if rules.exclude_types:
-        code, names = class_codes(require_column(layer, col.FEAT_TYPE, WHAT, REMEDY))
+        feat_type = require_column(layer, col.FEAT_TYPE, WHAT, REMEDY)
+        # This type is that of paths through lakes and wide rivers alike, whatever their shape suggests.
+        if LAKE_PATH in rules.exclude_types and column_of_flags(layer, col.TYPE_DOUBT):
+            feat_type = feat_type.mask(flags(layer, col.TYPE_DOUBT, WHAT), LAKE_PATH)
+        code, names = class_codes(feat_type)
         found = [(name, code == index) for index, name in enumerate(names) if name.lower() in rules.exclude_types]
         tests += [(name.replace("_", " "), failed) for name, failed in found]
         if not found:
@@ -119,6 +133,7 @@ def _whole_reach_tests(reaches: Reaches, rules: Eligibility, feedback: Feedback)
             )
     if rules.exclude_side_channels:
         tests.append(("side channel", reaches.side_channel))
+    tests += size_tests(reaches, rules.limits, width_field, feedback)
     if rules.condition is not None:
         met, unknown = condition_by_row(rules.condition, layer)
         tests += [("expression is NULL", unknown), ("expression", ~met)]

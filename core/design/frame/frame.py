@@ -22,6 +22,7 @@ from .eligibility import Eligibility, exclusions
 from .frame_report import report_frame, summarise_frame
 from .runs import check_count, find_runs, in_map_order, lay_units
 from .unit_fields import Spans, carried_fields, unit_measures
+from .water import doubtful_water, report_unknown_water
 
 SHORTEST_UNIT_M = 1.0
 BANKS = ("left", "right")
@@ -68,11 +69,12 @@ def build_frame(
     ways_in = eligibility.ways_in(whole)
     width_field = width_field or _usual_width_field(network, feedback)
     width_m = None if width_field is None else measured(whole.layer, width_field, feedback)
-    pieces, reasons = exclusions(whole, eligibility, ways_in, feedback.part(0.05, 0.3))
+    pieces, reasons = exclusions(whole, eligibility, ways_in, width_field, feedback.part(0.05, 0.3))
     reaches = Reaches(pieces.layer) if len(pieces.source) > len(whole) else whole
     eligible = pd.isna(reasons)
     if not eligible.any():
         raise SurveyError(f"All of the stream is excluded ({some_of(sorted(set(reasons)))}); loosen those settings.")
+    report_unknown_water(reaches, eligibility.water, reasons, feedback)
     check_count(reaches.length_m[eligible].sum() / unit_m * (len(BANKS) if banks else 1))
 
     stratum = stratum_labels(reaches.layer)
@@ -89,6 +91,10 @@ def build_frame(
         **_position(whole, pieces, spans),
         **unit_measures(spans, feedback),
     }
+    doubt = doubtful_water(reaches.layer, eligibility.water, eligibility.lakes is not None)
+    if pd.notna(doubtful_water(reaches.layer)[eligible]).any():
+        code = pd.factorize(doubt)[0]
+        ours[col.WATER_NOTE] = doubt[spans.commonest(code, spans.varies(code))]
     if width_m is not None:
         ours[col.WIDTH_M] = spans.mean(np.where(width_m > 0, width_m, np.nan)[pieces.source])
         if not banks:
@@ -150,6 +156,7 @@ def _with_carried(
 ) -> pd.DataFrame:
     """Our fields first, then the network's. One that we did not read but would overwrite is kept under a new name."""
     clashing = {col.UNIT_ID, col.FULL, col.TO_UNIT, col.TO_UNIT_M, col.AREA_M2, col.ACCESS_M, col.MEASURE_M}
+    clashing.add(col.WATER_NOTE)
     if (width_field or "").lower() != col.WIDTH_M:
         clashing.add(col.WIDTH_M)
     carried = carried_fields(spans, set(ours) - clashing, fill_mixed, feedback)

@@ -10,6 +10,7 @@ from ...feedback import Feedback, some_of
 from ...network.reaches import Reaches
 from ...tables.fields import find_column
 from ...tables.labels import class_codes
+from .record import km_by, one_bank
 
 FEWEST_WIDTHS = 30
 # Leftovers are never drawn, so above this share a sample may not represent its stratum well.
@@ -55,15 +56,15 @@ def report_frame(
         f"The frame holds {summary[col.UNITS].sum():,} full units of {unit_m:g} m on {frame_km:,.3f} km of stream, "
         f"of which {left_km:,.3f} km ({left_km / frame_km:.1%}) is left over in shorter pieces."
     )
-    for reason, length_m in excluded.groupby(col.EXCLUDED)[col.LENGTH_M].sum().items():
-        feedback.note(f"Excluded, {reason}: {length_m / 1000:,.3f} km.")
+    for reason, km in km_by(excluded, col.EXCLUDED).items():
+        feedback.note(f"Excluded, {reason}: {km:,.3f} km.")
     if col.BANK in frame:
         feedback.note("Each bank is a unit of its own, so totals will be for the banks alone, not for mid-channel.")
     else:
         _warn_of_widths(frame, feedback)
     _warn_of_strata(summary, unit_m, feedback)
     _warn_of_patches(frame, excluded, find_column(reaches.layer, col.PATCH_ID) is not None, feedback)
-    _warn_of_water(reaches, eligible, feedback)
+    _report_water(frame, reaches, eligible, feedback)
 
 
 def _warn_of_widths(frame: pd.DataFrame, feedback: Feedback) -> None:
@@ -109,15 +110,10 @@ def _warn_of_patches(frame: pd.DataFrame, excluded: pd.DataFrame, delineated: bo
         feedback.warn(f"No site can be drawn in patches without a full unit: {some_of(sorted(unreachable))}.")
 
 
-def _warn_of_water(reaches: Reaches, eligible: np.ndarray, feedback: Feedback) -> None:
-    length_km = reaches.length_m * eligible / 1000
-    if field := find_column(reaches.layer, col.FEAT_TYPE):
-        code, names = class_codes(reaches.layer[field])
-        by_type = zip(names, np.bincount(code + 1, weights=length_km)[1:])
-        odd = [f"{km:,.3f} km of {name.replace('_', ' ')}" for name, km in by_type if km and name.lower() != "stream"]
-        if odd:
-            feedback.warn(
-                f"The frame includes {some_of(odd)}; if crews cannot fish there, exclude those feature types."
-            )
-    if side_km := length_km[reaches.side_channel].sum():
+def _report_water(frame: pd.DataFrame, reaches: Reaches, eligible: np.ndarray, feedback: Feedback) -> None:
+    doubtful_km = km_by(one_bank(frame), col.WATER_NOTE)
+    if doubtful_km:
+        listed = some_of(f"{km:,.3f} km of {name}" for name, km in doubtful_km.items())
+        feedback.warn(f"The frame includes {listed}; field {col.WATER_NOTE} marks those units.")
+    if side_km := reaches.length_m[eligible & reaches.side_channel].sum() / 1000:
         feedback.note(f"The frame includes {side_km:,.3f} km of side channel, in units of its own.")

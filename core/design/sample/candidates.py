@@ -23,6 +23,10 @@ WHAT = "the frame"
 REMEDY = "run Build sampling frame first and use its output"
 # From here on, a float cannot hold every whole number.
 _EXACT_FLOAT_LIMIT = 2**53
+# A unit's line may differ from its length by this share, as two grids that are each true to 1 % can.
+LENGTH_TOLERANCE = 0.025
+# With more of its full units changed than this share, what remains no longer stands for the frame.
+MOST_EDITED_SHARE = 0.5
 
 
 def unit_ends(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -72,9 +76,12 @@ class Candidates:
         placed = np.isfinite(bounds).all(axis=1)
         self.ground = Ground(frame, WHAT) if placed.any() else None
         self.length_m = self._lengths_m(feedback)
+        self._built_full = self.full
+        self._set_aside_edited(feedback)
         if self.ground is not None and placed[self.full].all():
             self.xy = self.ground.plane_xy((bounds[:, :2] + bounds[:, 2:]) / 2)
-            self.refuse(self.full & ~np.isfinite(self.xy).all(axis=1), "lies outside the frame's CRS; correct it")
+            is_lost = self._built_full & ~np.isfinite(self.xy).all(axis=1)
+            self.refuse(is_lost, "lies outside the frame's CRS; correct it")
             return
         if self.ground is not None:
             feedback.warn(f"These units of the frame have no geometry: {some_of(self.ids[self.full & ~placed])}.")
@@ -93,6 +100,30 @@ class Candidates:
             return np.nan_to_num(length_m)
         feedback.note("Not every unit has a length, so each stratum is measured by its number of units.")
         return np.full(len(length_m), np.nan)
+
+    def _set_aside_edited(self, feedback: Feedback) -> None:
+        """A unit that was clipped or reshaped is not the length that it claims, so it becomes a leftover."""
+        # The sizes in a surveyed list come from a tape, and need not agree with its lines.
+        if self.ground is None or not (self.has(col.MEASURE_M) and self.has(col.TO_UNIT_M)):
+            return
+        lines = np.flatnonzero((shapely.get_dimensions(self.geometries) == 1) & (self.length_m > 0))
+        drawn_m = self.length_m.copy()
+        drawn_m[lines] = self.ground.length_m(self.geometries[lines])
+        edited = self.full & (np.abs(drawn_m - self.length_m) > LENGTH_TOLERANCE * self.length_m)
+        if not edited.any():
+            return
+        first = np.flatnonzero(edited)[0]
+        fault = (
+            f"The frame was edited after it was built: the lines of {edited.sum():,} full units are not as long as "
+            f"their length_m says. Unit {self.ids[first]} is {drawn_m[first]:,.0f} m, "
+            f"not {self.length_m[first]:,.0f} m."
+        )
+        remedy = "Clip or edit the network instead, and run Build sampling frame again."
+        if edited.sum() > MOST_EDITED_SHARE * self.full.sum():
+            raise SurveyError(f"{fault} {remedy}")
+        feedback.warn(f"{fault} They are not drawn, but totals would still count their old length. {remedy}")
+        self.full = self.full & ~edited
+        self.length_m = np.where(edited, drawn_m, self.length_m)
 
     @cached_property
     def plane_shapes(self) -> np.ndarray:
@@ -149,7 +180,7 @@ class Candidates:
 
     def checksum(self) -> str:
         """Eight characters that differ between frames whose full units differ in number, order or place."""
-        return f"{zlib.crc32(np.round(self.xy[self.full]).astype('<i8').tobytes()):08x}"
+        return f"{zlib.crc32(np.round(self.xy[self._built_full]).astype('<i8').tobytes()):08x}"
 
     def refuse(self, bad: np.ndarray, fault: str) -> None:
         """An error naming the first unit where `bad` holds."""

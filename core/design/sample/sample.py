@@ -16,6 +16,7 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...tables.fields import find_column, with_columns
 from ...tables.labels import UNSTRATIFIED
 from ..allocation import FEWEST_FOR_VARIANCE
+from ..frame.water import warn_of_sites
 from ..settings import GROUPINGS, Design, seed_or_new
 from . import quotas
 from .candidates import Candidates, Groups, group_units, unit_ends
@@ -95,6 +96,7 @@ def draw_sample(
         f"{units.full.sum():,} full units with seed {seed}"
         + ("." if sizes is None else ", as the table of sizes asks.")
     )
+    warn_of_sites(sites[sites[col.ROLE] != SPARE], feedback)
     return Sample(sites, None if units.ground is None else _at_lower_ends(sites), summary, seed)
 
 

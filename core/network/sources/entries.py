@@ -114,6 +114,11 @@ def shipped_sources() -> tuple[Source, ...]:
     return read_sources(pd.read_csv(RESOURCES / "tables" / "hydrography_sources.csv", dtype=str, na_filter=False))
 
 
+def table_names() -> set[str]:
+    """The tables that our sources keep beside their lines, in lower case."""
+    return {name.lower() for source in shipped_sources() for rule in source.of(TABLE) for name in rule.values}
+
+
 def read_sources(table: pd.DataFrame, known: Sequence[Source] = ()) -> tuple[Source, ...]:
     """The entries of a table. One may be `like` another of them, or one of the `known`."""
     for name in ("source", "role", "field"):

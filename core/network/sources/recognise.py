@@ -64,13 +64,12 @@ def with_tables(layer: pd.DataFrame, source: Source, own: OwnCodes, feedback: Fe
     """The layer with the source's other tables joined on, their fields under the table's name as a prefix."""
     unused = {name.lower(): table for name, table in (own.tables or {}).items()}
     for rule in reversed(source.of(TABLE)):
-        name = next((name for name in (*rule.values, "") if name.lower() in unused), None)
-        if name is None:
-            continue
-        joined = _joined(layer, unused[name.lower()], rule, feedback)
-        if joined is not None:
-            layer = joined
-            del unused[name.lower()]
+        for name in ("", *map(str.lower, rule.values)):
+            joined = _joined(layer, unused[name], rule, feedback) if name in unused else None
+            if joined is not None:
+                layer = joined
+                del unused[name]
+                break
     if "" in unused:
         raise SurveyError(
             "The table of attributes shares no id with the stream layer, or the layer's source has no such table; "

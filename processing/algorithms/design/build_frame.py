@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from ....core import columns as col
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
-from ...adapter.parameters import Choices, Flag, Number, Parameter
+from ...adapter.parameters import Choice, Choices, Flag, Number, Parameter
 from ...adapter.sources import LINES, POINTS, POLYGONS, TABLE, Condition, Field, Layer
 from ...base import Algorithm, Values
 from ...text import tr
+
+if TYPE_CHECKING:
+    from ....core.design.frame.eligibility import Eligibility
+    from ....core.design.frame.frame import Frame
+
+SIZE_LIMITS = ("MIN_ORDER", "MAX_ORDER", "MIN_DRAIN_KM2", "MAX_DRAIN_KM2", "MIN_WIDTH_M", "MAX_WIDTH_M")
 
 
 class BuildFrame(Algorithm):
@@ -20,7 +29,8 @@ class BuildFrame(Algorithm):
             "A unit follows one stream past tributary mouths, and never crosses a barrier or the edge of a stratum, "
             "a patch or excluded water. Shorter leftovers stay in the frame with 'full' false: they count towards "
             "their stratum's length but are never drawn.\n\n"
-            "Nothing is excluded unless you ask for it. A survey's results hold only for the stream in its frame."
+            "A survey's results hold only for the stream in its frame. The log gives the length left out for each "
+            "reason."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -33,6 +43,7 @@ class BuildFrame(Algorithm):
                 default=100,
                 minimum=1,
             ),
+            *self._water(),
             *self._eligibility(),
             Field(
                 "WIDTH_FIELD",
@@ -71,6 +82,41 @@ class BuildFrame(Algorithm):
             Figure("FRAME_KM", tr("Stream in the frame (km)"), tr("Leftovers included.")),
             Figure("LEFTOVER_KM", tr("Stream left over (km)"), tr("In the frame, but in pieces shorter than a unit.")),
             Figure("EXCLUDED_KM", tr("Stream excluded (km)"), tr("Not in the frame.")),
+        ]
+
+    def _water(self) -> list[Parameter]:
+        def limit(name: str, label: str, help_text: str, advanced: bool = True) -> Parameter:
+            return Number(name, label, help_text, True, advanced, minimum=0, whole=name.endswith("ORDER"))
+
+        smaller = tr("Smaller streams are left out of the frame.")
+        larger = tr("Larger streams are left out of the frame.")
+        return [
+            Choice(
+                "WATER",
+                tr("Water to sample"),
+                tr(
+                    "Streams leave out lakes, canals, culverts and channels that flow only after rain, as far as the "
+                    "layer marks them. The dialog opens on perennial streams."
+                ),
+                optional=True,
+                options={
+                    "all": tr("All lines"),
+                    "perennial": tr("Perennial streams"),
+                    "perennial_and_seasonal": tr("Perennial and seasonal streams"),
+                },
+                offered="perennial",
+            ),
+            limit("MIN_ORDER", tr("Lowest stream order to sample"), smaller),
+            limit(
+                "MAX_ORDER",
+                tr("Highest stream order to sample"),
+                tr("Leaves out rivers that are too large to wade. Leave it empty for no limit."),
+                advanced=False,
+            ),
+            limit("MIN_DRAIN_KM2", tr("Smallest drainage area to sample (km²)"), smaller),
+            limit("MAX_DRAIN_KM2", tr("Largest drainage area to sample (km²)"), larger),
+            limit("MIN_WIDTH_M", tr("Narrowest stream to sample (m)"), smaller),
+            limit("MAX_WIDTH_M", tr("Widest stream to sample (m)"), larger),
         ]
 
     def _eligibility(self) -> list[Parameter]:
@@ -140,9 +186,9 @@ class BuildFrame(Algorithm):
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core import columns as col
         from ....core.design.frame.eligibility import Eligibility
         from ....core.design.frame.frame import build_frame
+        from ....core.design.frame.water import SizeLimits
 
         eligibility = Eligibility(
             condition=given["ELIGIBLE"],
@@ -154,6 +200,8 @@ class BuildFrame(Algorithm):
             roads=given["ROADS"],
             trails=given["TRAILS"],
             max_access_m=given["MAX_ACCESS_M"],
+            water=given["WATER"],
+            limits=SizeLimits(**{name.lower(): given[name] for name in SIZE_LIMITS}),
         )
         frame = build_frame(
             given["INPUT"],
@@ -164,12 +212,22 @@ class BuildFrame(Algorithm):
             fill_mixed=given["FILL_MIXED"],
             feedback=feedback,
         )
-        return {
-            "OUTPUT": frame.units,
-            "SUMMARY": frame.summary,
-            "EXCLUDED": frame.excluded,
-            "FULL_UNITS": frame.summary[col.UNITS].sum(),
-            "FRAME_KM": frame.summary[col.FRAME_KM].sum(),
-            "LEFTOVER_KM": frame.summary[col.LEFT_KM].sum(),
-            "EXCLUDED_KM": frame.summary[col.EXCL_KM].sum(),
-        }
+        return frame_outputs(frame, eligibility)
+
+
+def frame_outputs(frame: Frame, eligibility: Eligibility) -> Values:
+    """The tool's outputs. A tool that has this one as a step also gets the frame, its rules and its record."""
+    from ....core.design.frame.record import frame_record
+
+    return {
+        "OUTPUT": frame.units,
+        "SUMMARY": frame.summary,
+        "EXCLUDED": frame.excluded,
+        "FULL_UNITS": frame.summary[col.UNITS].sum(),
+        "FRAME_KM": frame.summary[col.FRAME_KM].sum(),
+        "LEFTOVER_KM": frame.summary[col.LEFT_KM].sum(),
+        "EXCLUDED_KM": frame.summary[col.EXCL_KM].sum(),
+        "frame": frame,
+        "eligibility": eligibility,
+        "frame_record": frame_record(frame.units, frame.excluded, eligibility),
+    }

@@ -263,6 +263,11 @@ class DrawSample(Algorithm):
             ),
             Figure("SITE_COUNT", tr("Sites"), tr("Base and legacy sites in the sample.")),
             Figure("SPARE_COUNT", tr("Spares"), tr("Spare sites in the sample.")),
+            Figure(
+                "DOUBTFUL_SITES",
+                tr("Sites in doubtful water"),
+                tr("Base and legacy sites in lakes, canals, channels that dry up, or large rivers."),
+            ),
             seed_figure(),
         ]
 
@@ -270,6 +275,8 @@ class DrawSample(Algorithm):
         from dataclasses import fields
 
         from ....core import columns as col
+        from ....core.design.frame.water import sites_in_doubt
+        from ....core.design.sample.kept import SPARE
         from ....core.design.sample.sample import draw_sample
         from ....core.design.settings import Design
 
@@ -289,5 +296,6 @@ class DrawSample(Algorithm):
             "SUMMARY": sample.summary,
             "SITE_COUNT": sample.summary[col.N_SITES].sum(),
             "SPARE_COUNT": sample.summary[col.N_SPARES].sum(),
+            "DOUBTFUL_SITES": sites_in_doubt(sample.sites[sample.sites[col.ROLE] != SPARE]).sum(),
             "SEED_USED": sample.seed,
         }

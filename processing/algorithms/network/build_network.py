@@ -5,10 +5,44 @@ from __future__ import annotations
 from ....core import columns as col
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
-from ...adapter.parameters import Choice, Number, Parameter
-from ...adapter.sources import POINTS, Field, Layer, RasterLayer
+from ...adapter.parameters import Choice, Number, Parameter, Text
+from ...adapter.side_tables import SideTables
+from ...adapter.sources import POINTS, TABLE, Field, Layer, RasterLayer
 from ...base import Algorithm, Values
 from ...text import tr
+
+
+def _source_parameters() -> list[Parameter]:
+    """What a user can tell us of a layer's codes."""
+    rare: Values = {"optional": True, "advanced": True}
+    return [
+        Field(
+            "WATER_FIELD",
+            tr("Field that tells the kind of water"),
+            tr("For a layer that is not recognised. A line with a value that you do not list below is not a stream."),
+            advanced=True,
+        ),
+        Text(
+            "PERENNIAL_VALUES",
+            tr("Its values for perennial streams"),
+            tr("With commas between, such as: river, creek."),
+            **rare,
+        ),
+        Text("SEASONAL_VALUES", tr("Its values for seasonal streams"), tr("With commas between."), **rare),
+        SideTables(
+            "ATTRIBUTES",
+            tr("Table of the lines' attributes"),
+            tr("Such as NHDPlus's PlusFlowlineVAA. One in the same GeoPackage or File Geodatabase is found by itself."),
+            advanced=True,
+        ),
+        Layer(
+            "SOURCES",
+            tr("Own table of sources"),
+            tr("Says what the fields and codes of another publisher mean. The manual shows its layout."),
+            shapes=(TABLE,),
+            **rare,
+        ),
+    ]
 
 
 class BuildNetwork(Algorithm):
@@ -20,8 +54,8 @@ class BuildNetwork(Algorithm):
             "Turns stream lines into a connected network with flow direction, stream order and distances. "
             "Every other tool starts from its result.\n\n"
             "It closes small gaps, cuts a stream where a tributary meets it, trims overshoots, removes duplicates, "
-            "turns lines to flow downstream and picks the main channel of each braid. NHDPlus, the BC Freshwater "
-            "Atlas and HydroRIVERS are recognised by their fields.\n\n"
+            "turns lines to flow downstream and picks the main channel of each braid. National data sets such as "
+            "NHDPlus, and OpenStreetMap, are recognised by their fields.\n\n"
             "Look at the problems layer afterwards. It shows every repair and every fault left. If there are more "
             "networks than you expect, read gap_m at the loose ends and run the tool again to close wider gaps."
         )
@@ -73,10 +107,11 @@ class BuildNetwork(Algorithm):
                 tr("Local catchment area field (km²)"),
                 tr(
                     "The land that drains straight to each line, which is summed into drainage area. "
-                    "Found by itself in NHDPlus and HydroRIVERS."
+                    "Found by itself in data sets that have it, such as NHDPlus."
                 ),
                 advanced=True,
             ),
+            *_source_parameters(),
             Sink("OUTPUT", tr("Stream network"), tr("A line for each reach, drawn downstream."), style="network"),
             Sink(
                 "PROBLEMS",
@@ -96,7 +131,15 @@ class BuildNetwork(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.network.build import build_network
+        from ....core.network.sources.entries import OwnCodes, split
 
+        own_codes = OwnCodes(
+            field=given["WATER_FIELD"],
+            perennial=split(given["PERENNIAL_VALUES"] or "", ","),
+            seasonal=split(given["SEASONAL_VALUES"] or "", ","),
+            sources=given["SOURCES"],
+            tables=given["ATTRIBUTES"],
+        )
         network, problems = build_network(
             given["INPUT"],
             outlets=given["OUTLETS"],
@@ -105,6 +148,7 @@ class BuildNetwork(Algorithm):
             direction=given["DIRECTION"],
             name_field=given["NAME_FIELD"],
             area_field=given["AREA_FIELD"],
+            own_codes=own_codes,
             feedback=feedback,
         )
         return {

@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from ....core import columns as col
+from ....core.errors import SurveyError
 from ....core.feedback import Feedback
-from ...adapter.parameters import Parameter
+from ...adapter.outputs import Figure
+from ...adapter.parameters import Number, Parameter, Text
 from ...base import Algorithm, Values
 from ...text import tr
-from ..design.build_frame import BuildFrame
+from ..design.build_frame import SIZE_LIMITS, BuildFrame, frame_outputs
 from ..design.draw_sample import DrawSample
+from ..design.sample_size import SampleSize
 from ..habitat.delineate_patches import DelineatePatches
 from ..habitat.delineate_strata import DelineateStrata
 from ..network.build_network import BuildNetwork
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from pandas import DataFrame
+
+# What the number of units in a patch depends on, besides the frame.
+DETECTION = ("POWER", "GEAR", "PASSES", "EFFICIENCY", "DENSITY")
 
 
 class DesignSurvey(Algorithm):
@@ -23,6 +36,8 @@ class DesignSurvey(Algorithm):
             "It runs five tools in turn: Build stream network, Delineate patches, Delineate strata, Build sampling "
             "frame and Draw sample. Only the stream lines are needed. With a temperature field, geology or barriers, "
             "the strata and patches use those too; with a temperature limit, sites go in the cold patches only.\n\n"
+            "To learn in which patches a species lives, give a power. Each patch surveyed then gets the units that "
+            "it needs, in place of the number of sites, and the log gives the whole effort.\n\n"
             "Save the sites, the frame and the patches: Analyse a survey needs them after the season. "
             "Then go on to Print site maps and Make field kit."
         )
@@ -35,6 +50,7 @@ class DesignSurvey(Algorithm):
         draw = DrawSample()
         return [
             *network.borrowed("INPUT"),
+            *frame.borrowed("WATER", "MAX_ORDER"),
             *draw.borrowed("SIZE", "SPARES"),
             *frame.borrowed("UNIT_M"),
             *draw.borrowed("SEED"),
@@ -44,7 +60,15 @@ class DesignSurvey(Algorithm):
             *patches.borrowed("MAX_TEMP", label=tr("Sample only water colder than (°C)")),
             *strata.borrowed("GEOLOGY", "GEOLOGY_FIELD"),
             *patches.borrowed("BARRIERS", "BARRIER_FILTER"),
-            *frame.borrowed("EXCLUDE_TYPES"),
+            *self._patch_design(),
+            *frame.borrowed("EXCLUDE_TYPES", "MIN_ORDER", "MIN_DRAIN_KM2", "MAX_DRAIN_KM2", advanced=True),
+            *frame.borrowed("MIN_WIDTH_M", "MAX_WIDTH_M", "WIDTH_FIELD", advanced=True),
+            *frame.borrowed(
+                "ELIGIBLE",
+                help=tr("An expression on the stream layer's own fields. Lines where it is false or NULL get no site."),
+                advanced=True,
+            ),
+            *network.borrowed("WATER_FIELD", "PERENNIAL_VALUES", "SEASONAL_VALUES", "ATTRIBUTES", "SOURCES"),
             *network.borrowed("OUTLETS", "DEM", "SNAP_M", "DIRECTION", advanced=True),
             *patches.borrowed("MIN_KM", advanced=True),
             *strata.borrowed("ORDER_CLASSES", "MERGE_KM", advanced=True),
@@ -55,19 +79,101 @@ class DesignSurvey(Algorithm):
             *frame.borrowed("OUTPUT", name="FRAME", optional=True),
             *strata.borrowed("OUTPUT", name="STRATA", label=tr("Strata"), optional=True),
             *patches.borrowed("PATCHES"),
+            *frame.borrowed("EXCLUDED"),
+            *SampleSize().borrowed(
+                "OUTPUT",
+                name="PLAN",
+                label=tr("Units for each patch"),
+                help=tr("With a power: the units that each patch surveyed needs and gets, and the power reached."),
+                optional=True,
+                advanced=True,
+            ),
             *network.borrowed("OUTPUT", name="NETWORK", optional=True, advanced=True),
             *network.borrowed("PROBLEMS", "LENGTH_KM", "PROBLEM_COUNT"),
             *patches.borrowed("PATCH_COUNT"),
             *strata.borrowed("STRATUM_COUNT"),
-            *frame.borrowed("FULL_UNITS", "FRAME_KM"),
-            *draw.borrowed("SITE_COUNT", "SPARE_COUNT", "SEED_USED"),
+            *frame.borrowed("FULL_UNITS", "FRAME_KM", "EXCLUDED_KM"),
+            *draw.borrowed("SITE_COUNT", "SPARE_COUNT", "DOUBTFUL_SITES", "SEED_USED"),
+            Figure("EFFORT_KM", tr("Stream to fish (km)"), tr("The length of all sites together, without spares.")),
+        ]
+
+    def _patch_design(self) -> list[Parameter]:
+        size = SampleSize()
+        return [
+            *size.borrowed(
+                "POWER",
+                label=tr("Power in each patch, in place of the number of sites"),
+                help=tr(
+                    "The chance of finding the species in a patch where it lives, such as 0.8. The units needed come "
+                    "from the bull trout protocol, or from your own efficiency and density under Advanced."
+                ),
+                default=None,
+                optional=True,
+            ),
+            Number(
+                "N_PATCHES",
+                tr("Number of patches to survey"),
+                tr("They are drawn at random, spread over the map, and the frame holds them alone. Empty for all."),
+                optional=True,
+                minimum=1,
+                whole=True,
+            ),
+            Text(
+                "PATCH_IDS",
+                tr("Patches that must be surveyed"),
+                tr("Their patch_id from an earlier run with the same settings, with commas between."),
+                optional=True,
+                advanced=True,
+            ),
+            *size.borrowed(*DETECTION[1:], optional=True, advanced=True),
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
+        from ....core.design.patch_design import note_patches_reached
+        from ....core.design.settings import seed_or_new
+        from ....core.tables.fields import with_columns
+
+        given = given | {"SEED": seed_or_new(given["SEED"])}
+        if given["ELIGIBLE"] is not None:
+            # Carried as a field, because lines are cut and renumbered on the way to the frame.
+            given["INPUT"] = with_columns(given["INPUT"], {col.ELIGIBLE: given["ELIGIBLE"]}, feedback)
         network = BuildNetwork().compute_with(feedback.part(0, 0.3), given)
-        patches = DelineatePatches().compute_with(feedback.part(0.3, 0.5), given, INPUT=network["OUTPUT"])
-        strata = DelineateStrata().compute_with(feedback.part(0.5, 0.7), given, INPUT=patches["OUTPUT"])
-        frame = BuildFrame().compute_with(feedback.part(0.7, 0.9), given, INPUT=strata["OUTPUT"], PATCHES_ONLY=True)
-        sample = DrawSample().compute_with(feedback.part(0.9, 1), given, INPUT=frame["OUTPUT"])
-        layers = {"FRAME": frame["OUTPUT"], "STRATA": strata["OUTPUT"], "NETWORK": network["OUTPUT"]}
-        return network | patches | strata | frame | sample | layers
+        # A river too large to sample still joins its tributaries into one patch.
+        unlimited = given | dict.fromkeys((*SIZE_LIMITS, "WIDTH_FIELD"))
+        patches = DelineatePatches().compute_with(feedback.part(0.3, 0.5), unlimited, INPUT=network["OUTPUT"])
+        strata = DelineateStrata().compute_with(feedback.part(0.5, 0.7), unlimited, INPUT=patches["OUTPUT"])
+        frame = _frame(strata["OUTPUT"], given, feedback.part(0.7, 0.85))
+        plan = _plan(frame["OUTPUT"], given, feedback.part(0.85, 0.9))
+        sample = DrawSample().compute_with(feedback.part(0.9, 1), given, INPUT=frame["OUTPUT"], SIZES=plan)
+        if plan is None:
+            note_patches_reached(frame["OUTPUT"], sample["OUTPUT"], feedback)
+        layers = {"FRAME": frame["OUTPUT"], "STRATA": strata["OUTPUT"], "NETWORK": network["OUTPUT"], "PLAN": plan}
+        effort = {"EFFORT_KM": sample["SITE_COUNT"] * given["UNIT_M"] / 1000}
+        return network | patches | strata | frame | sample | layers | effort
+
+
+def _frame(lines: GeoDataFrame, given: Values, feedback: Feedback) -> Values:
+    """The outputs of Build sampling frame, for the patches to survey."""
+    from ....core.design.patch_design import choose_patches
+    from ....core.network.sources.entries import split
+
+    condition = None if given["ELIGIBLE"] is None else lines[col.ELIGIBLE].rename(given["ELIGIBLE"].name)
+    whole = BuildFrame().compute_with(feedback, given, INPUT=lines, PATCHES_ONLY=True, ELIGIBLE=condition)
+    named = split(given["PATCH_IDS"] or "", ",")
+    if given["N_PATCHES"] is None and not named:
+        return whole
+    chosen = choose_patches(whole["frame"], given["N_PATCHES"], named, given["SEED"], feedback)
+    return frame_outputs(chosen, whole["eligibility"])
+
+
+def _plan(units: GeoDataFrame, given: Values, feedback: Feedback) -> DataFrame | None:
+    """The sites for each patch, if a power is asked for."""
+    from ....core.design.patch_design import patch_effort
+
+    if given["POWER"] is None:
+        if given["EFFICIENCY"] is not None or given["DENSITY"] is not None:
+            raise SurveyError(tr("An efficiency or density is used only to reach a power in each patch; give one."))
+        return None
+    detection = {name: given[name] for name in DETECTION}
+    sizes = SampleSize().compute_with(feedback, detection, INPUT=units, GROUP_BY="patch", ROUND_UP=True)
+    return patch_effort(sizes["OUTPUT"], given["UNIT_M"], given["POWER"], feedback)

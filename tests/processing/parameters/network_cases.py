@@ -2,7 +2,7 @@
 
 from watershed_sampler.tests.network_support import STEM, Y
 from watershed_sampler.tests.patch_support import chain, fork
-from watershed_sampler.tests.processing.parameters.effects import Grid, Tool
+from watershed_sampler.tests.processing.parameters.effects import Grid, Tool, table
 from watershed_sampler.tests.support import layer
 
 build = Tool("buildnetwork", INPUT=layer(Y, label=["Left", "Right", "Left"], land=[1.0, 2.0, 4.0]))
@@ -13,6 +13,14 @@ build.case("SNAP_M", 10, "NETWORK_COUNT", 1, INPUT=layer([[(0, 200), (0, 105)], 
 build.case("DIRECTION", "Reversed", "OUTPUT.flipped", True)
 build.case("NAME_FIELD", "label", "OUTPUT.strm_name", ["Left", "Right", "Left"])
 build.case("AREA_FIELD", "land", "OUTPUT.drain_km2", [1, 2, 7])
+coded = build.on(INPUT=layer(Y, kind=["a", "b", "c"], flow=["b", "a", "a"]), WATER_FIELD="kind", PERENNIAL_VALUES="a")
+coded.case("WATER_FIELD", "flow", "OUTPUT.feat_type", ["other", "stream", "stream"])
+coded.case("PERENNIAL_VALUES", "a, c", "OUTPUT.feat_type", ["stream", "other", "stream"])
+coded.case("SEASONAL_VALUES", "b", "OUTPUT.permanence", ["perennial", "intermittent", None])
+ENTRY = table(source=["Ours"], role="type", field="label", values="Right", means="canal")
+build.case("SOURCES", ENTRY, "OUTPUT.feat_type", ["stream", "canal", "stream"])
+VAA = table(ComID=[3, 2, 1], AreaSqKM=[4.0, 2, 1], Divergence=0)
+build.case("ATTRIBUTES", VAA, "OUTPUT.drain_km2", [1, 2, 7], INPUT=layer(Y, COMID=[1, 2, 3], FCODE=46006))
 
 snap = Tool("snappoints", INPUT=layer([(-30, 100)]), NETWORK=fork())
 snap.case("INPUT", layer([(-70, 100)]), "OUTPUT.snap_m", 70)

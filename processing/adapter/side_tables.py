@@ -1,0 +1,49 @@
+"""The tables in which a publisher keeps attributes apart from its stream lines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qgis.core import QgsProcessingFeatureSource, QgsProviderRegistry, QgsVectorLayer
+
+from ...core.feedback import Feedback
+from .parameters import Call, Deferred
+from .reading import read_records
+from .sources import TABLE, Layer, layer_file
+
+
+@dataclass(frozen=True)
+class SideTables(Layer):
+    """Tables by name: those of a known source that lie in the file of the layer `parent`, and under "" the user's."""
+
+    optional: bool = True
+    shapes: tuple[str, ...] = (TABLE,)
+    parent: str = "INPUT"
+
+    def read(self, call: Call) -> Deferred:
+        chosen = super().read(call)
+        quiet = replace(call.feedback, note=lambda text: None)
+        beside = {}
+        for name, table in self._in_same_file(call).items():
+            records = read_records(QgsProcessingFeatureSource(table, call.context), quiet)
+            beside[name] = replace(records, wkb=None)
+
+        def make(feedback: Feedback) -> Any:
+            from .frames import to_frame
+
+            tables = {name: to_frame(records) for name, records in beside.items()}
+            return tables if chosen is None else tables | {"": chosen.make(feedback)}
+
+        return Deferred(make)
+
+    def _in_same_file(self, call: Call) -> dict[str, QgsVectorLayer]:
+        from ...core.network.sources.entries import table_names
+
+        lines = replace(self, name=self.parent).layer(call)
+        path = layer_file(lines)[0] if lines is not None and lines.providerType() == "ogr" else ""
+        if not path:
+            return {}
+        layers = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
+        known = [found for found in layers if found.name().lower() in table_names()]
+        return {found.name(): QgsVectorLayer(found.uri(), found.name(), "ogr") for found in known}
