@@ -63,7 +63,8 @@ def choose_patches(
     kept = units[is_kept].reset_index(drop=True)
     listed = some_of(np.sort(kept[col.PATCH_ID].unique()), 30)
     feedback.note(f"Patches chosen, {len(chosen):,} of {len(available):,}: {listed}.")
-    feedback.note(f"Excluded, {NOT_CHOSEN}: {dropped[col.LENGTH_M].sum() / 1000:,.3f} km.")
+    if len(dropped):
+        feedback.note(f"Excluded, {NOT_CHOSEN}: {dropped[col.LENGTH_M].sum() / 1000:,.3f} km.")
     return Frame(kept, summarise_frame(kept, excluded), excluded)
 
 

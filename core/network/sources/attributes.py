@@ -20,6 +20,7 @@ from .entries import Rule, Source
 NO_DATA = -9998
 # Where GDAL keeps the OpenStreetMap tags that have no field of their own.
 OTHER_TAGS = "other_tags"
+OSM_ID = "osm_id"
 # A prefix is taken for that of a join if it stands before this many fields that the layer otherwise lacks.
 FEWEST_JOINED_FIELDS = 2
 
@@ -29,15 +30,18 @@ class Attributes:
 
     def __init__(self, layer: pd.DataFrame, source: Source) -> None:
         self.layer = layer
-        self._prefixes = _join_prefixes(layer, {name for rule in source.rules for name in rule.names})
+        names = {name for rule in source.rules for name in rule.names}
+        self._prefixes = _join_prefixes(layer, names)
+        self._tags = find_column(layer, OTHER_TAGS) if OSM_ID in names else None
 
     def find(self, name: str) -> pd.Series | None:
         """A field in any letter case, cut short by a shapefile, under a join's prefix, or among the other tags."""
         found = find_field(self.layer, name) or find_column(self.layer, *(prefix + name for prefix in self._prefixes))
         if found:
             return self.layer[found]
-        if tags := find_column(self.layer, OTHER_TAGS):
-            values = self.layer[tags].astype("string").str.extract(f'"{re.escape(name)}"=>"([^"]*)"', expand=False)
+        if self._tags:
+            tags = self.layer[self._tags].astype("string")
+            values = tags.str.extract(f'"{re.escape(name)}"=>"([^"]*)"', expand=False)
             return values.rename(name) if values.notna().any() else None
         return None
 
