@@ -9,15 +9,18 @@ import pandas as pd
 from scipy.special import ndtri, stdtr, stdtrit
 
 from .. import columns as col
-from ..cautions import CautionKind, located, say
+from ..cautions import CautionKind, Cautions, flag_text, located, read_flags, say
 from ..errors import SurveyError, require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..tables.fields import find_column, numbers, optional_numbers, optional_text, require_column
+from ..tables.fields import optional_text
 from ..tables.matching import match_names
+from .change_rows import KEYS, LABEL, matched_rows, pick_survey, read_totals, successive_surveys
 from .limit_kinds import respell_limits
 from .revisits import Revisits
 from .totals import area_totals as status
 from .totals.expansion import MANY_DF
+from .totals.shared_errors import shared_covariance
+from .wetted_stream import KEPT, Shares, on_same_stream, sizes_differ
 
 UNMATCHED = "unmatched"
 NO_LIMITS = "no_limits"
@@ -25,20 +28,30 @@ SIZES_DIFFER = "sizes_differ"
 INCREASE = "increase"
 DECREASE = "decrease"
 UNCLEAR = "unclear"
-_KEYS = [col.SPECIES, col.SIZE_CLASS, col.STRATUM, col.PATCH_ID]
-_WHEN = [col.YEAR, col.SURVEY]
-_LABEL = "label"
+WETTED_DIFFERS = CautionKind(
+    "wetted_differs",
+    "the stream with water was not the same, so only that with water in both surveys is compared; fish may have moved "
+    f"into it or out of it, and '{col.RATIO_ALL}' compares the whole totals",
+)
+CAPTURE_DIFFERS = CautionKind(
+    "capture_differs",
+    "the capture probability differs between the surveys, and removal runs lower where fish are harder to catch, so "
+    "part of the change may not be in the fish",
+)
 _CAUTION_KINDS = (
+    WETTED_DIFFERS,
+    CAPTURE_DIFFERS,
     CautionKind(UNMATCHED, "there is a total in only one of the two surveys, and so no change"),
     CautionKind(
         SIZES_DIFFER, "the two totals are for different amounts of stream, so the change is not only in the fish"
     ),
     CautionKind(status.INCOMPLETE, "one of the two totals leaves out a stratum, so no verdict is given"),
 )
-# Two totals are for different amounts of stream if their sizes differ by more than this share.
-SIZE_TOLERANCE = 0.01
+# Capture probabilities that differ by more than this are worth a warning.
+CAPTURE_TOLERANCE = 0.1
 # Keeps exp() from overflowing where a total is near 0.
 _MAX_LOG_FACTOR = 50
+_RATIO_P = "ratio_p"
 
 
 @dataclass(frozen=True)
@@ -83,43 +96,70 @@ def compare_surveys(
         feedback: Hears each caution once, with the rows it applies to.
     """
     options = options or ChangeOptions()
-    first = _read(totals, "the totals")
+    first = read_totals(totals, "the totals")
     if later_totals is None:
-        pairs = _successive(first, options)
+        pairs = successive_surveys(first, options.earlier, options.later)
     else:
-        pairs = [(_pick(first, options.earlier), _pick(_read(later_totals, "the later totals"), options.later))]
+        pairs = [(pick_survey(first, options.earlier), pick_survey(read_totals(later_totals, "the later totals"), options.later))]
     tables = []
     for done, pair in enumerate(pairs):
         feedback.progress(done / len(pairs))
-        keys, one, two = _aligned(*pair)
-        correlation = np.zeros(len(keys)) if revisits is None else revisits.correlation(one, two, feedback)
-        labels = {col.SURVEY_1: one[_LABEL].replace("", None), col.SURVEY_2: two[_LABEL].replace("", None)}
-        tables.append(keys.assign(**labels, **_judged(one, two, change(one, two, correlation, options))))
+        tables.append(_compared(*matched_rows(*pair), options, revisits, feedback))
     table = pd.concat(tables, ignore_index=True)
-    names = pd.Series([" ".join(filter(None, key)) for key in table[[c for c in _KEYS if c in table]].to_numpy()])
-    raised = {kind: (table[col.STATUS] == kind.code).to_numpy() for kind in _CAUTION_KINDS}
+    names = pd.Series([" ".join(filter(None, key)) for key in table[[c for c in KEYS if c in table]].to_numpy()])
+    raised = read_flags([optional_text(table, name) for name in (col.STATUS, col.FLAGS)], _CAUTION_KINDS)
     say(located(raised, lambda rows: filter(None, names[rows]), noun=""), feedback)
     return table.drop(columns=[col.PAIRED_R] if revisits is None else [])
 
 
+def _compared(
+    keys: pd.DataFrame,
+    one: pd.DataFrame,
+    two: pd.DataFrame,
+    options: ChangeOptions,
+    revisits: Revisits | None,
+    feedback: Feedback,
+) -> pd.DataFrame:
+    """The table of change for matching rows of two surveys."""
+    beside = {col.RATIO_ALL: two[col.TOTAL] / one[col.TOTAL].where(one[col.TOTAL] > 0)}
+    beside |= {col.WET_KM_1: one[col.TARGET_KM], col.WET_KM_2: two[col.TARGET_KM]}
+    for name, rows in ((col.CAPTURE_1, one), (col.CAPTURE_2, two)):
+        beside[name] = rows[col.P_CAPTURE].fillna(np.nan if revisits is None else revisits.p_capture(rows))
+
+    group = pd.factorize(pd.Series(list(map(tuple, keys.drop(columns=col.STRATUM, errors="ignore").to_numpy()))))[0]
+    shares = (Shares.whole(len(keys)),) * 2 if revisits is None else revisits.wet_in_both(one, two)
+    one, two, wetted_differs = on_same_stream(one, two, shares, group)
+    correlation = np.zeros(len(keys)) if revisits is None else revisits.correlation(one, two, feedback)
+    shared = list(map(shared_covariance, one[col.SHARED_ERR].fillna(""), two[col.SHARED_ERR].fillna("")))
+    result = change(one, two, correlation, options, np.array(shared) * one[KEPT] * two[KEPT])
+    cautions = {
+        WETTED_DIFFERS: wetted_differs,
+        CAPTURE_DIFFERS: ((beside[col.CAPTURE_1] - beside[col.CAPTURE_2]).abs() > CAPTURE_TOLERANCE).to_numpy(),
+    }
+    labels = {col.SURVEY_1: one[LABEL].replace("", None), col.SURVEY_2: two[LABEL].replace("", None)}
+    return keys.assign(**labels, **_judged(one, two, _agreeing(result), cautions), **beside)
+
+
 def change(
-    one: pd.DataFrame, two: pd.DataFrame, correlation: np.ndarray, options: ChangeOptions
+    one: pd.DataFrame, two: pd.DataFrame, correlation: np.ndarray, options: ChangeOptions, shared: pd.Series | float = 0.0
 ) -> dict[str, pd.Series]:
     """The difference and ratio of matching rows of `total`, `se`, `df`, `lower` and `upper`.
 
         SE² = SE₁² + SE₂² − 2r·SE₁·SE₂        ratio limits = (T₂/T₁)·exp(±t·√(CV₁² + CV₂² − 2r·CV₁·CV₂))
 
+    r is the `correlation` from fishing the same sites, and that from errors with the covariance `shared`.
     t has Satterthwaite's degrees of freedom, or the smaller of the two where the same sites were used.
     """
     total_1, total_2 = one[col.TOTAL], two[col.TOTAL]
     se_1, se_2 = one[col.SE], two[col.SE]
+    r = correlation + (shared / (se_1 * se_2).where(se_1 * se_2 > 0)).fillna(0)
     difference = total_2 - total_1
     ratio = total_2 / total_1.where(total_1 > 0)
 
     def combined(first: pd.Series, second: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
         df = ((first**2 + second**2) ** 2 / (first**4 / one[col.DF] + second**4 / two[col.DF])).fillna(MANY_DF)
         df = df.where(correlation == 0, np.minimum(one[col.DF], two[col.DF]))
-        se = np.sqrt((first**2 + second**2 - 2 * correlation * first * second).clip(0))
+        se = np.sqrt((first**2 + second**2 - 2 * r * first * second).clip(0))
         return se, df, se * stdtrit(df, (1 + options.confidence) / 2)
 
     se, df, half_width = combined(se_1, se_2)
@@ -128,7 +168,9 @@ def change(
     down = half_width.fillna(np.hypot(total_2 - two[col.LOWER], one[col.UPPER] - total_1).where(empty))
     up = half_width.fillna(np.hypot(two[col.UPPER] - total_2, total_1 - one[col.LOWER]).where(empty))
     extremes = two[col.LOWER] / one[col.UPPER], two[col.UPPER] / one[col.LOWER].where(one[col.LOWER] > 0)
-    factor = np.exp(combined(se_1 / total_1, se_2 / total_2)[2].where(~empty).clip(upper=_MAX_LOG_FACTOR))
+    log_se, log_df, log_half_width = combined(se_1 / total_1, se_2 / total_2)
+    log_t = np.log(ratio.where(~empty)) / log_se.where(log_se > 0)
+    factor = np.exp(log_half_width.where(~empty).clip(upper=_MAX_LOG_FACTOR))
     by_extremes = empty | (options.ratio_limits == "extremes")
     return {
         col.TOTAL_1: total_1,
@@ -142,96 +184,45 @@ def change(
         col.RATIO_LO: extremes[0].where(by_extremes, ratio / factor).where(ratio.notna()),
         col.RATIO_UP: extremes[1].where(by_extremes, ratio * factor).where(ratio.notna()),
         col.PAIRED_R: pd.Series(correlation),
+        _RATIO_P: 2 * stdtr(log_df, -log_t.abs()),
     }
 
 
-def _judged(one: pd.DataFrame, two: pd.DataFrame, result: dict[str, pd.Series]) -> dict[str, object]:
-    """Add `overlap`, `verdict` and `status`."""
+def _agreeing(result: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """Where only one of the two intervals rules out no change, it is widened to the other's limit.
+
+    They are different approximations, so they can disagree near the edge, and no verdict could then fit both.
+    """
+    result = dict(result)
+    earlier = result[col.TOTAL_1]
+    widened = pd.Series(False, index=earlier.index)
+    for sign, of_change, of_ratio in ((1, col.CHANGE_LO, col.RATIO_LO), (-1, col.CHANGE_UP, col.RATIO_UP)):
+        change_side = sign * result[of_change]
+        ratio_side = sign * (result[of_ratio] - 1)
+        only_change = (change_side > 0) & (ratio_side <= 0)
+        only_ratio = (ratio_side > 0) & (change_side <= 0)
+        result[of_change] = result[of_change].mask(only_change, earlier * (result[of_ratio] - 1))
+        result[of_ratio] = result[of_ratio].mask(only_ratio, (1 + result[of_change] / earlier).clip(0))
+        widened |= only_change
+    result[col.CHANGE_P] = result[col.CHANGE_P].mask(widened, np.fmax(result[col.CHANGE_P], result.pop(_RATIO_P)))
+    return result
+
+
+def _judged(one: pd.DataFrame, two: pd.DataFrame, result: dict[str, pd.Series], cautions: Cautions) -> dict[str, object]:
+    """Add `overlap`, `verdict`, `status` and `flags`."""
     lower, upper = result[col.CHANGE_LO], result[col.CHANGE_UP]
-    differ = [(two[name] / one[name] - 1).abs() > SIZE_TOLERANCE for name in (col.LENGTH_KM, col.UNITS)]
     applies = {UNMATCHED: one[col.STATUS].isna() | two[col.STATUS].isna()}
     for name in status.CAUTIONS:
         applies[name] = (one[col.STATUS] == name) | (two[col.STATUS] == name)
         if name == status.INCOMPLETE:
-            applies[SIZES_DIFFER] = differ[0].where(one[col.LENGTH_KM].notna(), differ[1]).astype(bool)
+            applies[SIZES_DIFFER] = sizes_differ(one, two)
     applies[NO_LIMITS] = lower.isna() | upper.isna()
+    applies |= {kind.code: rows for kind, rows in cautions.items()}
     state = np.select(list(applies.values()), list(applies), status.OK).astype(object)
     verdict = pd.Series(np.select([lower > 0, upper < 0], [INCREASE, DECREASE], UNCLEAR), dtype=object)
     judged = (lower.notna() | upper.notna()) & ~np.isin(state, (status.INCOMPLETE, SIZES_DIFFER))
+    judged &= (result[col.TOTAL_1] > 0) | (result[col.TOTAL_2] > 0) | ~cautions[WETTED_DIFFERS]
     gap = np.maximum(one[col.LOWER] - two[col.UPPER], two[col.LOWER] - one[col.UPPER])
     overlap = (gap <= 0).astype("boolean").mask(gap.isna())
-    return result | {col.OVERLAP: overlap, col.VERDICT: verdict.where(judged, None), col.STATUS: state}
-
-
-def _read(table: pd.DataFrame, what: str) -> pd.DataFrame:
-    remedy = "choose the output of Estimate totals"
-    require_column(table, col.TOTAL, what, remedy)
-    if not find_column(table, col.SE, col.UPPER):
-        require_column(table, col.SE, what, remedy)
-    rows = pd.DataFrame(
-        {name: optional_text(table, name) for name in (*_KEYS, *_WHEN, col.DATE, col.STATUS, col.METHOD)}
-    )
-    for name in (col.TOTAL, col.SE, col.SE_AMONG, col.UPPER, col.DF, col.CONFIDENCE, col.LENGTH_KM, col.UNITS):
-        rows[name] = optional_numbers(table, name, what)
-    # Older reports print lower limits below zero.
-    rows[col.LOWER] = numbers(table, col.LOWER, what) if find_column(table, col.LOWER) else np.nan
-    if not find_column(table, col.SE):
-        z = ndtri((1 + rows[col.CONFIDENCE].fillna(95) / 100) / 2)
-        rows[col.SE] = (rows[col.UPPER] - rows[col.LOWER]) / (2 * z)
-    rows[col.DF] = rows[col.DF].where(rows[col.DF] > 0, MANY_DF)
-    rows[_LABEL] = (rows[col.YEAR] + " " + rows[col.SURVEY]).str.strip()
-    return rows
-
-
-def _pick(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
-    if name is None:
-        return rows
-    for field in (_LABEL, *_WHEN):
-        if (chosen := match_names(rows[field].to_numpy(dtype=object), [name]) == 0).any():
-            return rows[chosen]
-    known = some_of(filter(None, rows[_LABEL].unique()))
-    raise SurveyError(
-        f"There is no survey '{name}' in the totals; " + (f"choose from {known}." if known else "name none.")
-    )
-
-
-def _successive(rows: pd.DataFrame, options: ChangeOptions) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
-    if options.earlier or options.later:
-        if not (options.earlier and options.later):
-            raise SurveyError(
-                "Only one of the two surveys is named; name both, or neither to compare each with the next."
-            )
-        return [(_pick(rows, options.earlier), _pick(rows, options.later))]
-    surveys = rows.groupby(_LABEL)[[col.YEAR, col.DATE]].min().sort_values([col.YEAR, col.DATE])
-    if len(surveys) < 2:
-        raise SurveyError("The totals hold only one survey; give the later survey's totals as well.")
-    if surveys.duplicated().any():
-        raise SurveyError(f"The order of {some_of(surveys.index)} is not known; name the earlier and the later survey.")
-    tables = [rows[rows[_LABEL] == label] for label in surveys.index]
-    return list(zip(tables, tables[1:]))
-
-
-def _aligned(one: pd.DataFrame, two: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The keys of all rows in either table, and each table in that order, with NaN where it has no such row."""
-    keys = [name for name in _KEYS if (one[name] != "").any() and (two[name] != "").any()]
-    if one[col.SIZE_CLASS].nunique() == two[col.SIZE_CLASS].nunique() == 1 and col.SIZE_CLASS in keys:
-        keys.remove(col.SIZE_CLASS)  # One class followed as it grows into another.
-    keys += [name for name in _WHEN if one[name].nunique() > 1 and two[name].nunique() > 1]
-    two = two.copy()
-    for name in keys:
-        known = one[name].unique()
-        at = match_names(two[name].to_numpy(dtype=object), list(known))
-        two[name] = np.where(at >= 0, np.asarray(known, dtype=object)[at], two[name])
-    names = [pd.Index(list(map(tuple, rows[keys].to_numpy())), tupleize_cols=False) for rows in (one, two)]
-    if not (names[0].is_unique and names[1].is_unique):
-        raise SurveyError(
-            "A species and stratum has more than one total in one of the two surveys; name the earlier and the later "
-            "survey, or select the rows to compare."
-        )
-    if not names[0].isin(names[1]).any():
-        raise SurveyError(
-            "The two surveys have no species and stratum in common; choose totals made with the same strata."
-        )
-    every = pd.Index(list(dict.fromkeys([*names[0], *names[1]])), tupleize_cols=False)
-    one, two = (rows.set_axis(name).reindex(every).reset_index(drop=True) for rows, name in zip((one, two), names))
-    return one[keys].fillna(two[keys]), one, two
+    words = {col.VERDICT: verdict.where(judged, None), col.STATUS: state, col.FLAGS: flag_text(cautions, len(state))}
+    return result | {col.OVERLAP: overlap} | words

@@ -1,6 +1,8 @@
-"""The correlation between two surveys' totals that comes from fishing the same sites in both."""
+"""What the sites of two surveys add to a comparison: their correlation, and which held water in both."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,12 +13,14 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.matching import match_names
 from .site_estimates.by_site import SitesBySpecies, SpeciesBySite
 from .site_estimates.site_estimates import SiteEstimates, VisitState, as_site_estimates
-from .totals.expansion import expand
+from .totals.expansion import Total, expand
 from .totals.extents import ALL, ONLY_STRATUM
+from .wetted_stream import Shares
 
 # A correlation from fewer pairs is mostly chance.
 FEWEST_PAIRS = 5
 _KEYS = (col.SPECIES, col.SIZE_CLASS, col.YEAR, col.SURVEY)
+_Pair = tuple[SpeciesBySite, SpeciesBySite]
 
 
 class Revisits:
@@ -36,21 +40,45 @@ class Revisits:
         self._groups = {tuple(found.key.get(name, "") for name in _KEYS): found for found in sites}
         say(sites.cautions.cautions(), feedback)
 
+    def p_capture(self, totals: pd.DataFrame) -> pd.Series:
+        """The mean capture probability behind each row of totals."""
+        means = np.full(len(totals), np.nan)
+        area = _area_field(totals)
+        for row, key in enumerate(_keys(totals)):
+            if (found := self._groups.get(key)) is not None:
+                inside = self._lies_in(found.row, area, totals[area][row])
+                means[row] = found.mean_p_capture(np.flatnonzero(inside))
+        return pd.Series(means)
+
+    def wet_in_both(self, one: pd.DataFrame, two: pd.DataFrame) -> tuple[Shares, Shares]:
+        """What matching rows of totals keep without the sites that the other survey found dry."""
+        shares = Shares.whole(len(one)), Shares.whole(len(one))
+        for row, pair, inside in self._strata(one, two):
+            dry = self._dry_sites(pair)
+            for found, at, share in zip(pair, inside, shares):
+                wet = found.state[at] == VisitState.FISHED
+                in_both = wet & ~np.isin(self._site[found.row[at]], dry)
+                if (in_both == wet).all():
+                    continue
+                y = _density(found, at)
+                every, left = (self._expanded(values, found.row[at], one[col.METHOD][row]) for values in (y, y * in_both))
+                weight = self._weight(found.row[at])
+                share.stream[row] = weight @ in_both / (weight @ wet)
+                share.fish[row] = left.value / every.value if every.value > 0 else share.stream[row]
+                share.se_among[row] = np.sqrt(left.among / every.among) if every.among > 0 else share.fish[row]
+        return shares
+
     def correlation(self, one: pd.DataFrame, two: pd.DataFrame, feedback: Feedback) -> np.ndarray:
         """The correlation of matching rows of two tables of totals.
 
         Where m of their n₁ and n₂ sites are shared, and correlate by r, the covariance is r·m/√(n₁n₂) times the two
         among-unit standard errors. That of `ALL` is the sum over its strata.
         """
-        area = col.PATCH_ID if (one[col.PATCH_ID].fillna("") != "").any() else col.STRATUM
-        keys = list(zip(*(map(tuple, rows[list(_KEYS)].to_numpy()) for rows in (one, two))))
-        whole = (one[area] == ALL).to_numpy()
+        keys = list(zip(_keys(one), _keys(two)))
+        whole = (one[_area_field(one)] == ALL).to_numpy()
         correlation = np.zeros(len(one))
-        for row in np.flatnonzero(~whole):
-            first, second = (self._groups.get(key) for key in keys[row])
-            if first is not None and second is not None and first is not second:
-                local = "local" in one[col.METHOD][row]
-                correlation[row] = self._in_area(first, second, area, one[area][row], local)
+        for row, pair, inside in self._strata(one, two):
+            correlation[row] = self._in_area(pair, inside, one[col.METHOD][row])
         # The errors within sites are not shared, and their covariance is 0.
         covariance = (correlation * one[col.SE_AMONG] * two[col.SE_AMONG]).fillna(0)
         covariance = covariance.mask(whole, covariance.groupby(pd.factorize(pd.Series(keys))[0]).transform("sum"))
@@ -62,11 +90,28 @@ class Revisits:
             )
         return correlation
 
-    def _in_area(self, first: SpeciesBySite, second: SpeciesBySite, kind: str, name: str, local: bool) -> float:
-        inside = [
-            np.flatnonzero((found.state >= VisitState.DRY) & self._lies_in(found.row, kind, name))
-            for found in (first, second)
-        ]
+    def _strata(self, one: pd.DataFrame, two: pd.DataFrame) -> Iterator[tuple[int, _Pair, list[np.ndarray]]]:
+        """Each row of a stratum or patch that both surveys have, those surveys, and their fished and dry sites in it."""
+        area = _area_field(one)
+        for row, (name, key_1, key_2) in enumerate(zip(one[area], _keys(one), _keys(two))):
+            if name != ALL and key_1 in self._groups and key_2 in self._groups and key_1 != key_2:
+                pair = self._groups[key_1], self._groups[key_2]
+                seen = [(found.state >= VisitState.DRY) & self._lies_in(found.row, area, name) for found in pair]
+                yield row, pair, list(map(np.flatnonzero, seen))
+
+    def _dry_sites(self, pair: _Pair) -> np.ndarray:
+        return np.concatenate([self._site[found.row[found.state == VisitState.DRY]] for found in pair])
+
+    def _weight(self, rows: np.ndarray) -> np.ndarray:
+        """Where there are no weights, any equal ones above 1 will do."""
+        return self._design[col.BASE_WT].iloc[rows].fillna(2).to_numpy()
+
+    def _expanded(self, y: np.ndarray, rows: np.ndarray, method: str) -> Total:
+        xy = self._xy[rows] if "local" in method and not np.isnan(self._xy[rows]).any() else None
+        return expand(y, self._weight(rows), xy=xy)
+
+    def _in_area(self, pair: _Pair, inside: list[np.ndarray], method: str) -> float:
+        first, second = pair
         _, *shared = np.intersect1d(
             self._site[first.row[inside[0]]], self._site[second.row[inside[1]]], return_indices=True
         )
@@ -74,21 +119,28 @@ class Revisits:
             return 0.0
         at_1, at_2 = inside[0][shared[0]], inside[1][shared[1]]
         rows = first.row[at_1]
-        y_1 = _density(first, at_1)
-        y_2 = _density(second, at_2)
-        weight = self._design[col.BASE_WT].iloc[rows].fillna(2).to_numpy()
-        xy = self._xy[rows] if local and not np.isnan(self._xy[rows]).any() else None
+        in_both = ~np.isin(self._site[rows], self._dry_sites(pair))
+        y_1 = _density(first, at_1) * in_both
+        y_2 = _density(second, at_2) * in_both
         # Any variance estimator gives a covariance, as half of V(a + b) − V(a) − V(b).
-        v_1, v_2, v_sum = (expand(y, weight, xy=xy).among for y in (y_1, y_2, y_1 + y_2))
+        v_1, v_2, v_sum = (self._expanded(y, rows, method).among for y in (y_1, y_2, y_1 + y_2))
         if not v_1 * v_2 > 0:
             return 0.0
         overlap = len(rows) / np.sqrt(len(inside[0]) * len(inside[1]))
         return float((v_sum - v_1 - v_2) / 2 / np.sqrt(v_1 * v_2) * overlap)
 
     def _lies_in(self, rows: np.ndarray, kind: str, name: str) -> np.ndarray:
-        if kind == col.STRATUM and name == ONLY_STRATUM:
+        if name == ALL or (kind == col.STRATUM and name == ONLY_STRATUM):
             return np.ones(len(rows), dtype=bool)
         return match_names(self._design[kind].to_numpy(dtype=object)[rows], [name]) == 0
+
+
+def _keys(totals: pd.DataFrame) -> list[tuple]:
+    return list(map(tuple, totals[list(_KEYS)].to_numpy()))
+
+
+def _area_field(totals: pd.DataFrame) -> str:
+    return col.PATCH_ID if (totals[col.PATCH_ID].fillna("") != "").any() else col.STRATUM
 
 
 def _density(found: SpeciesBySite, at: np.ndarray) -> np.ndarray:
@@ -96,5 +148,5 @@ def _density(found: SpeciesBySite, at: np.ndarray) -> np.ndarray:
     y = found.fish.y[at]
     for size in (found.length_m[at], found.area_m2[at]):
         if not np.isnan(size[y > 0]).any():
-            return np.where(y > 0, y / size, 0)
+            return np.divide(y, size, out=np.zeros(len(y)), where=y > 0)
     return y
