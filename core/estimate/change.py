@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import stdtr, stdtrit
 
 from .. import columns as col
 from ..cautions import CautionKind, Cautions, flag_text, located, read_flags, say
-from ..errors import SurveyError, require_choice
-from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ..errors import require_choice
+from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import optional_text
-from ..tables.matching import match_names
 from .change_rows import KEYS, LABEL, matched_rows, pick_survey, read_totals, successive_surveys
 from .limit_kinds import respell_limits
 from .revisits import Revisits
@@ -100,7 +99,12 @@ def compare_surveys(
     if later_totals is None:
         pairs = successive_surveys(first, options.earlier, options.later)
     else:
-        pairs = [(pick_survey(first, options.earlier), pick_survey(read_totals(later_totals, "the later totals"), options.later))]
+        pairs = [
+            (
+                pick_survey(first, options.earlier),
+                pick_survey(read_totals(later_totals, "the later totals"), options.later),
+            )
+        ]
     tables = []
     for done, pair in enumerate(pairs):
         feedback.progress(done / len(pairs))
@@ -141,7 +145,11 @@ def _compared(
 
 
 def change(
-    one: pd.DataFrame, two: pd.DataFrame, correlation: np.ndarray, options: ChangeOptions, shared: pd.Series | float = 0.0
+    one: pd.DataFrame,
+    two: pd.DataFrame,
+    correlation: np.ndarray,
+    options: ChangeOptions,
+    shared: pd.Series | float = 0.0,
 ) -> dict[str, pd.Series]:
     """The difference and ratio of matching rows of `total`, `se`, `df`, `lower` and `upper`.
 
@@ -208,7 +216,9 @@ def _agreeing(result: dict[str, pd.Series]) -> dict[str, pd.Series]:
     return result
 
 
-def _judged(one: pd.DataFrame, two: pd.DataFrame, result: dict[str, pd.Series], cautions: Cautions) -> dict[str, object]:
+def _judged(
+    one: pd.DataFrame, two: pd.DataFrame, result: dict[str, pd.Series], cautions: Cautions
+) -> dict[str, object]:
     """Add `overlap`, `verdict`, `status` and `flags`."""
     lower, upper = result[col.CHANGE_LO], result[col.CHANGE_UP]
     applies = {UNMATCHED: one[col.STATUS].isna() | two[col.STATUS].isna()}

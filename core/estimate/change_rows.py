@@ -56,7 +56,9 @@ def pick_survey(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
     )
 
 
-def successive_surveys(rows: pd.DataFrame, earlier: str | None, later: str | None) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+def successive_surveys(
+    rows: pd.DataFrame, earlier: str | None, later: str | None
+) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
     """The two surveys named, or else each with the next."""
     if earlier or later:
         if not (earlier and later):

@@ -16,11 +16,13 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..field.statuses import FISHED
 from ..tables.fields import optional_numbers, optional_text, with_columns
 from .detection.detection import VISIT_CAUTIONS, Detections
+from .detection.patch_power import chance_of_any_fish, patch_length_m
 from .detection.patch_rows import patch_rows
 
 DETECTED = "detected"
 POWER_REACHED = "power reached"
 MORE_NEEDED = "more units needed"
+UNSAMPLED = "not sampled"
 
 REPEAT_VISITS = CautionKind("repeat_visits", "a site fished more than once counts once, at its best visit")
 YEARS_POOLED = CautionKind("years_pooled", "visits of different years are pooled, as if presence had not changed")
@@ -54,6 +56,8 @@ def presence_by_patch(
 ) -> Presence:
     """Power = 1 − Π(1 − pᵢ) over a patch's sites, each counted once at its best visit (Peterson and others 2002).
 
+    That formula lets a patch be empty by chance, so it is divided by the chance that the patch holds fish.
+
     Args:
         detections: Results by visit.
         patch_layer: Patches with `patch_id`. Each gets a row on its geometry, whether or not it was sampled.
@@ -72,10 +76,16 @@ def presence_by_patch(
         return np.bincount(group[chosen], minlength=n_rows)
 
     counted = _best_visits(visits, group, detections.adds_power)
-    reached = combined_power(p_detect[counted], group[counted], n_rows)
+    models = detections.models.take(counted)
+    fished_m = visits[col.LENGTH_M].to_numpy(dtype=float)[counted]
+    patch_m = patch_length_m(patches, visits, group)
+    any_fish, any_fish_shared = chance_of_any_fish(models, fished_m, group[counted], patch_m)
+    by_formula = combined_power(p_detect[counted], group[counted], n_rows)
+    reached = np.minimum(by_formula / any_fish, 1)
+    reached_shared = np.minimum(models.shared_power(group[counted], n_rows, feedback=feedback) / any_fish_shared, 1)
     found = count(visits[col.DETECTED].fillna(False).to_numpy(dtype=bool)) > 0
     is_known = count(visits[col.DETECTED].notna().to_numpy()) > 0
-    n_more = np.where(found, 0, _units_still_needed(reached, count(counted), power))
+    n_more = np.where(found, 0, _units_still_needed(by_formula, count(counted), power * any_fish))
 
     fished = (visits[col.STATUS] == FISHED).to_numpy(dtype=bool)
     n_visits = count(fished)
@@ -91,16 +101,20 @@ def presence_by_patch(
     cautions[NOT_IN_CATCH] = is_known & (detections.target is not None and not detections.target.names)
     cautions.update({caution: count(applies) > 0 for caution, applies in detections.cautions.items()})
 
+    def p_present(with_power: np.ndarray) -> np.ndarray:
+        return np.select([found, n_visits == 0], [1.0, np.nan], presence_given_none(with_power, prior))
+
     results = {
         col.SPECIES: np.full(n_rows, visits[col.SPECIES].iloc[0], dtype=object),
-        col.VERDICT: np.select([found, n_more == 0], [DETECTED, POWER_REACHED], MORE_NEEDED),
+        col.VERDICT: np.select([found, n_visits == 0, n_more == 0], [DETECTED, UNSAMPLED, POWER_REACHED], MORE_NEEDED),
         col.DETECTED: pd.array(np.where(is_known, found, None), dtype="boolean"),
         col.N_SITES: count(counted),
         col.N_VISITS: n_visits,
         col.POWER: reached,
-        col.POWER_SHR: detections.models.take(counted).shared_power(group[counted], n_rows, feedback=feedback),
+        col.POWER_SHR: reached_shared,
         col.N_MORE: pd.array(n_more, dtype="Int64"),
-        col.P_PRESENT: np.where(found, 1.0, presence_given_none(reached, prior)),
+        col.P_PRESENT: p_present(reached),
+        col.P_PRES_SHR: p_present(reached_shared),
         col.FLAGS: flag_text(cautions, n_rows),
     }
     return Presence(with_columns(visits, {col.IN_POWER: counted}, feedback), with_columns(patches, results, feedback))
@@ -135,7 +149,7 @@ def _years(visits: pd.DataFrame, group: np.ndarray, fished: np.ndarray, n_rows: 
     return years.reindex(range(n_rows), fill_value=0).to_numpy()
 
 
-def _units_still_needed(reached: np.ndarray, n_sites: np.ndarray, power: float) -> np.ndarray:
+def _units_still_needed(reached: np.ndarray, n_sites: np.ndarray, power: np.ndarray) -> np.ndarray:
     """More units like the patch's own so far, or for an unsampled patch like the whole survey's; NaN if none."""
     log_miss = np.log1p(-np.minimum(reached, _ALMOST_ONE))
     with np.errstate(divide="ignore", invalid="ignore"):

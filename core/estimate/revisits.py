@@ -61,7 +61,9 @@ class Revisits:
                 if (in_both == wet).all():
                     continue
                 y = _density(found, at)
-                every, left = (self._expanded(values, found.row[at], one[col.METHOD][row]) for values in (y, y * in_both))
+                every, left = (
+                    self._expanded(values, found.row[at], one[col.METHOD][row]) for values in (y, y * in_both)
+                )
                 weight = self._weight(found.row[at])
                 share.stream[row] = weight @ in_both / (weight @ wet)
                 share.fish[row] = left.value / every.value if every.value > 0 else share.stream[row]
@@ -91,7 +93,7 @@ class Revisits:
         return correlation
 
     def _strata(self, one: pd.DataFrame, two: pd.DataFrame) -> Iterator[tuple[int, _Pair, list[np.ndarray]]]:
-        """Each row of a stratum or patch that both surveys have, those surveys, and their fished and dry sites in it."""
+        """Each row of a stratum or patch that both surveys have, those surveys, and the sites they saw in it."""
         area = _area_field(one)
         for row, (name, key_1, key_2) in enumerate(zip(one[area], _keys(one), _keys(two))):
             if name != ALL and key_1 in self._groups and key_2 in self._groups and key_1 != key_2:

@@ -15,9 +15,10 @@ from ..field.statuses import DRY, FISHED, INACCESSIBLE, NOT_VISITED, REFUSED
 from ..field.survey.survey import read_survey
 from ..tables.fields import optional_numbers, optional_text, require_column, with_columns
 from ..tables.matching import counting_order, id_key, match_names
-from .site_estimates.design_fields import SPARE, read_design
+from .site_estimates.design_fields import IS_CERTAIN, IS_PICKED, SPARE, read_design
+from .site_estimates.history import STILL_DRY
 from .totals.extents import ONLY_STRATUM
-from .totals.weights import adjusted_weights, drawn_units, require_weights
+from .totals.weights import adjusted_weights, drawn_units, handed_on, require_weights
 
 WHAT = "the sample"
 REMEDY = "choose the output of Draw sample"
@@ -43,7 +44,8 @@ def adjust_weights(
     """Share each group's units among its fished and dry sites; all other sites get weight 0.
 
     A dry site keeps its share, which is the stream that drops out of the target. The share of a site that was not
-    reached goes to the fished and the dry alike, or with `missed_are_wet` to the fished alone.
+    reached goes to the fished and the dry alike, or with `missed_are_wet` to the fished alone. With a `year`, a
+    site that was not reached keeps its last known state: it stays dry, or its share goes to wet sites.
 
     Args:
         sample: The output of Draw sample.
@@ -57,7 +59,12 @@ def adjust_weights(
     require_weights(design, WHAT, REMEDY)
     if (again := design[col.SITE_ID].duplicated()).any():
         raise SurveyError(f"Site '{design[col.SITE_ID][again].iloc[0]}' is in {WHAT} twice; {REMEDY}.")
-    outcome = _outcomes(sample, design[col.SITE_ID].to_numpy(dtype=object), visits, year, feedback)
+    outcome, before = _outcomes(sample, design[col.SITE_ID].to_numpy(dtype=object), visits, year, feedback)
+    assumed = Gathering()
+    missed = ~np.isin(outcome, (FISHED, DRY))
+    outcome[missed & (before == DRY)] = DRY
+    assumed.add(STILL_DRY, design[col.SITE_ID][missed & (before == DRY)])
+    still_wet = missed & (before == FISHED)
     drawn_in = design[col.DRAW_GROUP].where(design[col.DRAW_GROUP] != "", design[col.STRATUM]).replace("", ONLY_STRATUM)
     group, names = pd.factorize(drawn_in.to_numpy(dtype=object))
     units = drawn_units(design, group)
@@ -67,14 +74,16 @@ def adjust_weights(
     unused = (design[col.ROLE] == SPARE).to_numpy() & (outcome == NOT_VISITED)
     fished = outcome == FISHED
     dry = outcome == DRY
-    counted = ~unused if missed_are_wet else fished | dry
+    counted = ~unused if missed_are_wet else fished | dry | still_wet
     weight = np.zeros(len(design))
-    assumed = Gathering()
     weight[counted] = adjusted_weights(design[counted], group[counted], units, assumed)
     if missed_are_wet:
         dry_units = np.bincount(group, weight * dry)
         weight[~dry] = 0
         weight[fished] = adjusted_weights(design[fished], group[fished], units - dry_units, assumed)
+    else:
+        wet = fished | (dry & (before == FISHED))
+        weight = handed_on(weight, group, still_wet, wet & ~(design[IS_CERTAIN] | design[IS_PICKED]).to_numpy())
     say(assumed.cautions(), feedback)
 
     _warn_of_skipped_spares(sample, design, group, unused, feedback)
@@ -93,7 +102,8 @@ def adjust_weights(
 
 def _outcomes(
     sample: pd.DataFrame, site_id: np.ndarray, visits: pd.DataFrame | None, year: int | None, feedback: Feedback
-) -> np.ndarray:
+) -> tuple[np.ndarray, np.ndarray]:
+    """What became of each site, and whether it was fished or dry when last seen before `year`."""
     if visits is None:
         status = require_column(
             sample, col.STATUS, WHAT, "give the table of visits, which says what became of each site"
@@ -102,9 +112,11 @@ def _outcomes(
         visits = visits[optional_text(visits, col.STATUS) != ""]
     made = read_survey(visits=visits, sites=pd.DataFrame({col.SITE_ID: site_id}), feedback=feedback).visits
     years = sorted(made[col.YEAR].dropna().unique())
+    earlier = made.iloc[:0]
     if year is not None:
         if year not in years:
             raise SurveyError(f"No visit is dated {year}; choose {some_of(years) or 'no year'}.")
+        earlier = made[(made[col.YEAR] < year).fillna(False).to_numpy(dtype=bool)]
         made = made[(made[col.YEAR] == year).fillna(True).to_numpy(dtype=bool)]
     elif len(years) > 1:
         feedback.warn(f"The visits of {some_of(years)} were taken as one survey; choose a year to adjust for it alone.")
@@ -116,7 +128,10 @@ def _outcomes(
         raise SurveyError(
             "No site of the sample was fished or found dry; choose the visits that belong to this sample."
         )
-    return outcome
+    seen = earlier[earlier[col.STATUS].isin([FISHED, DRY])].sort_values([col.YEAR, col.DATE], na_position="first")
+    last = seen.drop_duplicates(col.SITE_ID, keep="last")
+    at = match_names(site_id, list(last[col.SITE_ID]), id_key)
+    return outcome, np.append(last[col.STATUS].to_numpy(dtype=object), NOT_VISITED)[at]
 
 
 def _warn_of_skipped_spares(

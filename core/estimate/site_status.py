@@ -97,6 +97,9 @@ ROUGH_CAPTURE = CautionKind(
     "rough_capture", "few fish were caught in repeated passes, so the capture model rests partly on its assumptions"
 )
 UNSIZED_FISH = CautionKind("unsized_fish", "some fish fit no size class, so the classes run low", logged=False)
+CLASSES_SHARED = CautionKind(
+    "classes_shared", "fish that were not measured are shared among the size classes as the others are", logged=False
+)
 UNMEASURED_FISH = CautionKind(
     "unmeasured_fish", "some fish were only counted, and were given the mean weight of the others"
 )
@@ -121,6 +124,6 @@ FLAG_CAUTIONS = (
     *(NO_UPPER_LIMIT, UNDER_HALF_CAUGHT, UNDER_70_PCT_CAUGHT, CATCH_NOT_FALLING, UNEQUAL_CATCHABILITY, THIRD_ADVISED),
     *(ROUGH_SE, FULL_VARIANCE_FAILED, TOO_MANY_FISH, NO_BLOCK_NETS, FEW_CALIBRATION_SITES, BEYOND_CALIBRATION),
     *(ODD_CATCH, ROUGH_CAPTURE),
-    *(UNSIZED_FISH, UNMEASURED_FISH, BORROWED_WEIGHT, EXTRAPOLATED_WEIGHT, ODD_WEIGHT),
+    *(UNSIZED_FISH, CLASSES_SHARED, UNMEASURED_FISH, BORROWED_WEIGHT, EXTRAPOLATED_WEIGHT, ODD_WEIGHT),
     *(FEW_RECAPTURES, POOLED_OCCASIONS, LONG_STUDY, NO_RECORD),
 )

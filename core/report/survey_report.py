@@ -213,11 +213,12 @@ def _patches(patches: pd.DataFrame | None) -> Iterator[Html]:
             "Power, one density": column(amounts(patches, col.POWER_SHR), 3),
             "Units still needed": column(amounts(patches, col.N_MORE)),
             "Chance of presence": column(amounts(patches, col.P_PRESENT), 3),
+            "Presence, one density": column(amounts(patches, col.P_PRES_SHR), 3),
         }
     )
     yield _small(
-        "Power is the protocol's chance of finding the species if it is there. The second figure applies if a sparse "
-        "patch is sparse throughout. Finding none never proves absence."
+        "Power is the protocol's chance of finding the species if it is there. The figures for one density apply if "
+        "a sparse patch is sparse throughout. Finding none never proves absence."
     )
 
 

@@ -192,6 +192,7 @@ def presence(layer: QgsVectorLayer) -> None:
         "detected": (sym.GREEN, 1.1, "", "solid", tr("Detected")),
         "power reached": (sym.INK, 0.5, "", "horizontal", tr("Not detected, power reached")),
         "more units needed": (sym.VERMILION, 0.7, "2.4;1.2", "b_diagonal", tr("Not detected, more units needed")),
+        "not sampled": (sym.GREY, 0.5, "0.6;1.2", "no", tr("Not sampled")),
     }
 
     def symbol(colour: str, width_mm: float, dash: str, pattern: str) -> QgsSymbol:

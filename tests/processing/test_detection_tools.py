@@ -60,7 +60,9 @@ def test_a_drawn_sample_comes_back_as_a_patch_map(frame, tmp_path):
     result = run("estimatedetection", **tables, SPECIES="BT", PATCHES=tmp_path / "patches.shp")
     assert result["PATCHES"]["verdict"].tolist() == ["power reached", "more units needed"]
     assert result["PATCHES"].length.tolist() == pytest.approx([2000, 250])
-    assert (result["N_DETECTED"], result["N_MORE"]) == (0, 7)
+    # Five units are all of the small patch, which holds fish with probability 1 − 4.43^(−0.13·5).
+    assert result["PATCHES"]["power"][1] == pytest.approx((1 - 0.873**5) / (1 - 4.43**-0.65))
+    assert (result["N_DETECTED"], result["N_MORE"]) == (0, 1)
 
 
 def test_sample_size_needs_no_input():

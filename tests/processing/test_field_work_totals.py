@@ -61,3 +61,13 @@ def test_the_error_of_a_borrowed_weight_is_shared():
 def test_a_draw_by_patch_is_for_the_patches():
     row = whole(analysed("outside_patches")).iloc[0]
     assert (row.total, row.length_km, row.status) == (pytest.approx(400, rel=FISHED_OUT), 2, "ok")
+
+
+def test_counted_fish_are_shared_as_the_measured_ones_are():
+    classes = whole(analysed("first_20_measured", SIZE_BREAKS="100"))
+    assert classes.total.tolist() == pytest.approx([50_900] * 2, rel=0.01)
+
+
+def test_other_fish_are_no_detection_of_bull_trout():
+    patch = analysed("no_bull_trout")["PATCHES"].iloc[0]
+    assert (patch.species, patch.verdict, patch.p_present < 0.5) == ("bull trout", "more units needed", True)

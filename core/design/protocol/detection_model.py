@@ -105,7 +105,7 @@ def fit_gamma(basin_means: np.ndarray) -> tuple[float, float]:
     return float(mean**2 / variance), float(variance / mean)
 
 
-def units_for_power(p_detect: np.ndarray, power: float, reached: np.ndarray | float = 0) -> np.ndarray:
+def units_for_power(p_detect: np.ndarray, power: np.ndarray | float, reached: np.ndarray | float = 0) -> np.ndarray:
     """Units, not rounded, that raise the power from `reached` to `power`: n = ln((1 − W)/(1 − reached)) / ln(1 − p)."""
     with np.errstate(divide="ignore", invalid="ignore"):
         shortfall = np.log1p(-np.asarray(reached, dtype=float)) - np.log1p(-power)

@@ -128,11 +128,12 @@ def estimate_abundance(
     else:
         estimates = _numbers(survey, samples, options, feedback.part(0, 0.6))
     if sized:
-        estimates[col.FLAGS] = with_flags(estimates[col.FLAGS], {state.UNSIZED_FISH: samples.beside_unsized})
+        estimates = size_classes.with_sharing_error(estimates, samples, options.confidence)
 
     weights = weigh_fish(survey, curves, options.published_weights, feedback.part(0.6, 0.8))
     if not np.isnan(weights.weight_g).all():
-        count = survey.fish[col.COUNT].to_numpy(float)
+        # The weight of a batch of mixed sizes belongs to no one class.
+        count = survey.fish[col.COUNT].to_numpy(float) * ~samples.divided
         kinds = _kinds(survey, samples, [col.YEAR])
         settings = options.biomass_variance, options.scale_g, options
         estimates = biomass.with_biomass(estimates, weights, count, samples.of_fish, kinds, *settings)

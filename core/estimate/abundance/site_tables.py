@@ -92,4 +92,6 @@ def fish_table(survey: Survey, samples: Samples, weights: Weights) -> pd.DataFra
             col.ROW: fish[col.ROW],
         }
     )
+    if samples.divided.any():
+        table.loc[samples.divided, col.SIZE_CLASS] = None
     return table[~np.isnan(weights.length_mm) | weights.weighed].reset_index(drop=True)

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ... import columns as col
+from ...cautions import with_flags
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...field.results import VISIT, Survey
 from ...habitat.strata.factors import parse_breaks
 from .. import site_status as state
 from ..removal import site_limits
+from .counted_fish import class_shares, in_whole_fish
 
 UNSIZED = "unsized"
 MAX_CLASSES = 100
@@ -31,6 +33,9 @@ class Samples:
         caught: All its fish that could be read, even where `by_pass` is spoilt.
         parent: Its row in `Survey.counts`.
         of_fish: The sample of each row of `Survey.fish`.
+        divided: The rows of `Survey.fish` that had no class and were shared among the classes. Their `of_fish` only
+            tells the visit and species.
+        sharing_variance: The variance of each sample's `caught` that comes from this.
     """
 
     keys: pd.DataFrame
@@ -38,12 +43,8 @@ class Samples:
     caught: np.ndarray
     parent: np.ndarray
     of_fish: np.ndarray
-
-    @property
-    def beside_unsized(self) -> np.ndarray:
-        """Whether some fish of the same visit and species could not be put in a class."""
-        unsized = (self.keys[col.SIZE_CLASS] == UNSIZED).to_numpy()
-        return (np.bincount(self.parent, unsized & (self.caught > 0)) > 0)[self.parent] & ~unsized
+    divided: np.ndarray
+    sharing_variance: np.ndarray
 
 
 def by_species(survey: Survey) -> Samples:
@@ -51,17 +52,33 @@ def by_species(survey: Survey) -> Samples:
     index = survey.counts.index
     of_fish = index.get_indexer(pd.MultiIndex.from_frame(survey.fish[[VISIT, col.SPECIES]]))
     by_pass = survey.counts.to_numpy(float) if survey.counts.shape[1] else np.full((len(index), 1), np.nan)
-    return Samples(index.to_frame(index=False), by_pass, survey.caught.to_numpy(float), np.arange(len(index)), of_fish)
+    caught = survey.caught.to_numpy(float)
+    parent = np.arange(len(index))
+    return Samples(
+        index.to_frame(index=False),
+        by_pass,
+        caught,
+        parent,
+        of_fish,
+        np.zeros(len(of_fish), bool),
+        np.zeros(len(index)),
+    )
 
 
 def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: Feedback = DEFAULT_FEEDBACK) -> Samples:
     """A sample for each visit, species and class: of length at `breaks_mm`, or without them the catch table's own.
 
-    A class holds its lower limit. Fish that fit none are kept in the class `unsized`.
+    A class holds its lower limit. Fish without a length or class are shared among the classes as the others are.
+    Only a species with no others keeps them, in the class `unsized`.
     """
     fish = survey.fish
     whole = by_species(survey)
     labels, names = _own_classes(fish) if breaks_mm is None else _length_classes(fish, breaks_mm)
+    count = fish[col.COUNT].to_numpy(float)
+    has_class = (labels != UNSIZED) & (count > 0)
+    divided = (labels == UNSIZED) & fish[col.SPECIES].isin(fish[col.SPECIES][has_class]).to_numpy()
+    some_class = dict(zip(fish[col.SPECIES][has_class], labels[has_class]))
+    labels = np.where(divided, fish[col.SPECIES].map(some_class), labels)
     found = pd.DataFrame({col.SPECIES: fish[col.SPECIES].to_numpy(), col.SIZE_CLASS: labels}).drop_duplicates()
     present = found.groupby(col.SPECIES)[col.SIZE_CLASS].agg(set)
     pairs = [
@@ -81,18 +98,52 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
     places = pd.MultiIndex.from_arrays([parent, keys[col.SIZE_CLASS]])
     of_fish = places.get_indexer(pd.MultiIndex.from_arrays([whole.of_fish, labels]))
 
-    count = fish[col.COUNT].to_numpy(float)
     number = fish[col.PASS].to_numpy(float, na_value=np.nan)
-    # Zero times the species' catches keeps the NaN of passes not made.
-    by_pass = 0 * whole.by_pass[parent]
-    placed = number <= whole.by_pass.shape[1]
-    np.add.at(by_pass, (of_fish[placed], number[placed].astype(int) - 1), count[placed])
-    if unsized := count[labels == UNSIZED].sum():
-        feedback.warn(
-            f"{unsized:,.0f} fish have no {'class' if breaks_mm is None else 'length'}. They are estimated as the "
-            f"class '{UNSIZED}', so the other classes run low at their sites."
+    passes = whole.by_pass.shape[1]
+    # A last column holds the fish whose pass is not known.
+    column = np.where(number <= passes, number - 1, passes).astype(int)
+    catches = np.zeros((len(keys), passes + 1))
+    np.add.at(catches, (of_fish[~divided], column[~divided]), count[~divided])
+    counted = np.zeros((len(whole.keys), passes + 1))
+    np.add.at(counted, (whole.of_fish[divided], column[divided]), count[divided])
+    kind = keys.groupby([col.SPECIES, col.SIZE_CLASS]).ngroup().to_numpy()
+    share, share_variance = class_shares(catches.sum(axis=1), parent, kind)
+    catches += in_whole_fish(np.nan_to_num(counted), share, parent, kind)
+    n_counted = counted.sum(axis=1)[parent]
+    sharing_variance = n_counted * share * (1 - share) + n_counted**2 * share_variance
+
+    what = "class" if breaks_mm is None else "length"
+    if counted.any():
+        feedback.note(
+            f"{np.nansum(counted):,.0f} fish have no {what}, and are shared among the classes as the others are."
         )
-    return Samples(keys, by_pass, 0 * whole.caught[parent] + np.bincount(of_fish, count, len(keys)), parent, of_fish)
+    if borrowing := counted.sum(axis=1)[~np.isin(np.arange(len(counted)), whole.of_fish[has_class])].sum():
+        feedback.warn(
+            f"{borrowing:,.0f} fish are from visits at which none of their species has a {what}, and are shared as at "
+            "the other visits. The limits of totals by class do not allow for that."
+        )
+    if unsized := count[labels == UNSIZED].sum():
+        feedback.warn(f"{unsized:,.0f} fish are of species with no {what} at all, and are estimated as '{UNSIZED}'.")
+    # Zero times the species' catches keeps the NaN of passes not made.
+    by_pass = 0 * whole.by_pass[parent] + catches[:, :passes]
+    caught = 0 * whole.caught[parent] + catches.sum(axis=1)
+    return Samples(keys, by_pass, caught, parent, of_fish, divided, sharing_variance)
+
+
+def with_sharing_error(estimates: pd.DataFrame, samples: Samples, confidence: float) -> pd.DataFrame:
+    """The estimates of classes that were given a share of the unmeasured fish, with the error of that share."""
+    shared = samples.sharing_variance > 0
+    N = estimates[col.N_HAT].to_numpy()
+    added = samples.sharing_variance * (N / samples.caught.clip(1)) ** 2
+    margin = site_limits.normal_deviate(confidence) * np.sqrt(added)
+    # The lower limit may fall below `caught`, which is itself an estimate here.
+    lower = np.floor(N - np.hypot(N - estimates[col.N_LOWER], margin)).clip(0)
+    upper = np.ceil(N + np.hypot(estimates[col.N_UPPER] - N, margin))
+    widened = {col.N_SE: np.sqrt(estimates[col.N_SE] ** 2 + added), col.N_LOWER: lower, col.N_UPPER: upper}
+    return estimates.assign(
+        **{name: estimates[name].mask(shared, values) for name, values in widened.items()},
+        **{col.FLAGS: with_flags(estimates[col.FLAGS], {state.CLASSES_SHARED: shared})},
+    )
 
 
 def _own_classes(fish: pd.DataFrame) -> tuple[np.ndarray, list[str]]:

@@ -30,7 +30,7 @@ class Target:
 def choose_target(wanted: str | None, recorded: list[str], feedback: Feedback) -> Target:
     """Match `wanted`, one name or several between commas or semicolons, in any letter case and spacing.
 
-    Left empty, it is bull trout where the catch has any, and otherwise any fish.
+    Left empty, it is bull trout unless the catch has only one species.
     """
     listed = some_of(recorded, 30) or "none"
     if not wanted:
@@ -64,8 +64,12 @@ def _default_target(recorded: list[str], listed: str, feedback: Feedback) -> Tar
         return Target(recorded[0] if recorded else ANY_SPECIES, recorded)
     bull_trout = matching_names(BULL_TROUT, recorded)
     if not bull_trout:
-        feedback.warn(f"No species was chosen, so any fish counts as a detection; choose among: {listed}.")
-        return Target(ANY_SPECIES, recorded)
+        feedback.warn(
+            f"No species was chosen, so detection is for bull trout, and none was caught. "
+            f"For another, choose among: {listed}."
+        )
+        _warn_of_near_misses([BULL_TROUT], recorded, feedback)
+        return Target(BULL_TROUT, [])
     feedback.warn(f"No species was chosen, so results are for bull trout ({some_of(bull_trout)}), among: {listed}.")
     _warn_of_near_misses(bull_trout, [name for name in recorded if name not in bull_trout], feedback)
     return Target(bull_trout[0], bull_trout)

@@ -45,7 +45,7 @@ class EstimateDetection(SurveyTool):
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.detection.detection import detect_at_visits
-        from ....core.estimate.presence import MORE_NEEDED, presence_by_patch
+        from ....core.estimate.presence import MORE_NEEDED, UNSAMPLED, presence_by_patch
 
         assumptions = assumptions_from(given)
         detections = detect_at_visits(survey, given["SPECIES"], assumptions, given["GEAR"], feedback.part(0, 0.5))
@@ -57,7 +57,7 @@ class EstimateDetection(SurveyTool):
             "OUTPUT": found.visits,
             "PATCHES": patches,
             "N_DETECTED": patches[col.DETECTED].astype("Int64").sum(min_count=1),
-            "N_UNFINISHED": (patches[col.VERDICT] == MORE_NEEDED).sum(),
+            "N_UNFINISHED": patches[col.VERDICT].isin([MORE_NEEDED, UNSAMPLED]).sum(),
             "N_MORE": patches[col.N_MORE].sum(min_count=1),
             "LOWEST_POWER": patches[col.POWER].min(),
         }
@@ -69,8 +69,8 @@ def _settings() -> list[Parameter]:
             "SPECIES",
             tr("Species sought"),
             tr(
-                "As the catch table spells it; list several names with commas. Left empty, it is bull trout if the "
-                "catch has any, and otherwise any fish counts as a detection."
+                "As the catch table spells it; list several names with commas. Left empty, it is bull trout, unless "
+                "the catch has only one species."
             ),
             optional=True,
         ),

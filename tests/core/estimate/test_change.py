@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 from watershed_sampler.core.errors import SurveyError
+from watershed_sampler.core.estimate.abundance.abundance import estimate_abundance
 from watershed_sampler.core.estimate.change import ChangeOptions, compare_surveys
 from watershed_sampler.core.estimate.revisits import Revisits
 from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
+from watershed_sampler.core.field.survey.survey import read_survey
 from watershed_sampler.tests.support import REFERENCE
 
 STRATA = pd.DataFrame({"stratum": ["a"], "units": [10**6]})
@@ -145,3 +149,55 @@ def test_rows_in_one_survey_only_are_kept():
 def test_bad_input_gets_a_sentence(arguments, words):
     with pytest.raises(SurveyError, match=words):
         compare_surveys(*arguments)
+
+
+def test_totals_for_different_wetted_stream_are_compared_on_the_shorter():
+    row = compare_surveys(table(1000, 50, target_km=5), table(2000, 100, target_km=10)).iloc[0]
+    assert (row.ratio, row.ratio_all, row.verdict, row.status) == (1, 2, "unclear", "wetted_differs")
+
+
+def test_a_site_that_either_survey_found_dry_leaves_both():
+    estimates = two_years([10, 20, 30, 40, 50, 900, np.nan], [11, 19, 32, 38, 50, np.nan, 5])
+    estimates = estimates.assign(status=np.where(estimates.n_hat.isna(), "dry", "ok"))
+    totals = estimate_totals(estimates, STRATA.assign(units=70)).strata
+    row = compare_surveys(totals, revisits=Revisits(estimates)).iloc[-1]
+    assert (row.total_1, row.total_2, row.ratio_all) == pytest.approx((1500, 1500, 155 / 1050))
+    assert (row.verdict, row.status) == ("unclear", "wetted_differs")
+
+
+@given(
+    st.floats(1, 1000), st.floats(1, 1000), st.floats(0.01, 1), st.floats(0.01, 1), st.sampled_from(["log", "extremes"])
+)
+@settings(max_examples=40, deadline=None)
+@example(100, 30, 0.45, 0.05, "log")
+@example(100, 30, 0.05, 0.9, "log")
+def test_the_verdict_agrees_with_both_intervals(first, second, cv_1, cv_2, form):
+    one, two = (
+        table(n, n * cv, lower=n / (1 + 2 * cv), upper=n * (1 + 2 * cv)) for n, cv in ((first, cv_1), (second, cv_2))
+    )
+    row = compare_surveys(one, two, ChangeOptions(ratio_limits=form)).iloc[0]
+    assert (row.verdict == "increase") == (row.change_lo > 0) == (row.ratio_lo > 1)
+    assert (row.verdict == "decrease") == (row.change_up < 0) == (row.ratio_up < 1)
+
+
+def test_an_error_that_two_surveys_share_cancels_in_their_ratio():
+    """Each total has a CV of 0.03 or 0.04 of its own, and 0.2 from one calibration."""
+    one = table(1000, np.hypot(30, 200), shared_err="fit1 capture0=200")
+    two = table(800, np.hypot(32, 160), shared_err="fit1 capture0=160")
+    assert compare_surveys(one, two).ratio_up[0] == pytest.approx(0.8 * np.exp(1.96 * 0.05), rel=1e-4)
+    assert compare_surveys(one, two.assign(shared_err="fit2 capture0=160")).ratio_up[0] > 1
+
+
+@pytest.mark.parametrize(("later_passes", "flagged"), [((60, 24, 10), False), ((30, 21, 15), True)])
+def test_a_change_in_capture_probability_is_flagged(later_passes, flagged):
+    passes = np.repeat([(60, 24, 10), later_passes], 6, axis=0) * np.tile([1, 2], 6)[:, None]
+    catch = (
+        two_years([0] * 6, [0] * 6)
+        .drop(columns=["n_hat", "n_se"])
+        .assign(**dict(zip(["pass_1", "pass_2", "pass_3"], passes.T)))
+    )
+    estimates = estimate_abundance(read_survey(catch)).sites
+    totals = estimate_totals(estimates, STRATA).strata
+    without_p = compare_surveys(totals.drop(columns="p_capture"), revisits=Revisits(estimates))
+    for rows in (compare_surveys(totals), without_p):
+        assert ("capture_differs" in str(rows["flags"][1])) == flagged

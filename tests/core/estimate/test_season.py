@@ -73,3 +73,10 @@ def test_a_spare_passed_over_and_a_stratum_without_results_are_named():
 def test_bad_input_gets_a_sentence(sample, visits, words):
     with pytest.raises(SurveyError, match=words):
         adjust_weights(sample, visits)
+
+
+def test_a_site_not_reached_keeps_its_state_of_the_year_before():
+    sample = pd.DataFrame({"site_id": list("ABCD"), "weight": 10})
+    years = {"year": [2025] * 4 + [2026], "status": ["fished", "fished", "dry", "dry", "fished"]}
+    sites = adjust_weights(sample, pd.DataFrame({"site_id": list("ABCDA"), **years}), 2026).sites
+    assert (sites.weight.tolist(), sites.status[2]) == ([20, 0, 10, 10], "dry")

@@ -160,9 +160,9 @@ def test_fish_without_a_length_and_unfished_sites_keep_their_rows(share):
     catch = pd.concat([measured(), measured().iloc[:1].assign(length_mm=NAN)], ignore_index=True)
     visits = pd.DataFrame({"site_id": ["A", "B"], "status": ["fished", "refused"]})
     sites = estimate(catch, visits, size_breaks_mm="75", share_classes=share)
-    assert sites["caught"].fillna(-1).tolist() == [12, 40, 9, -1, -1, -1]
-    assert ["unsized_fish" in str(flags) for flags in sites["flags"]] == [True, True] + [False] * 4
-    assert sites["n_hat"].isna().tolist() == [False] * 3 + [True] * 3
+    assert sites["caught"].fillna(-1).tolist() == [14, 47, -1, -1]  # 12 and 40 measured, and 9 more shared as those
+    assert ["classes_shared" in str(flags) for flags in sites["flags"]] == [True, True, False, False]
+    assert sites["n_hat"].isna().tolist() == [False] * 2 + [True] * 2
 
 
 def test_the_tables_own_classes_are_added_up_unless_asked_for():

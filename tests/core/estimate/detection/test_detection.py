@@ -161,10 +161,24 @@ def test_results_join_to_every_patch_of_the_layer():
     _, rows, heard = analyse(visits_at("A", "B", "C", "D", patch_id=["1", "2", "9", None]), patch_layer=patches)
     assert rows["patch_id"].fillna(-1).tolist() == [1, 2, 3, 9, -1]
     assert rows["n_sites"].tolist() == [1, 1, 0, 1, 1]
-    assert rows["n_more"].tolist() == [11, 11, 12, 11, 11]
+    # The short patch holds fish with probability 0.539, and five units give 0.8 of that.
+    assert rows["n_more"].tolist() == [11, 4, 12, 11, 11]
+    assert (rows["verdict"][2], rows[["p_present", "p_pres_shr"]].iloc[2].isna().all()) == ("not sampled", True)
     assert rows.geometry[:3].geom_equals(patches.geometry).all()
     assert rows["flags"].str.contains("too_few_units").tolist() == [False, True, False, False, False]
     assert "no shape: 9" in heard.text
+
+
+def test_power_is_the_share_of_occupied_patches_in_which_fish_are_found():
+    """Synthetic patches of 40 units, of which 12 are fished."""
+    rng, runs = np.random.default_rng(1), 20_000
+    sites, rows, _ = analyse(visits_at(*"ABCDEFGHIJKL", patch_id=1, weight=40 / 12))
+    q = sites["efficiency"][0]
+    for field, densities in (("power", 40), ("power_shr", 1)):
+        fish = rng.poisson(rng.gamma(0.13, 3.43, (runs, densities)), (runs, 40))
+        caught = rng.binomial(fish[:, :12], rng.beta(q / 0.158, (1 - q) / 0.158, (runs, 12)))
+        assert rows[field][0] == pytest.approx(caught.any(axis=1).sum() / fish.any(axis=1).sum(), abs=0.015)
+    assert rows["p_pres_shr"][0] == pytest.approx((1 - rows["power_shr"][0]) / (2 - rows["power_shr"][0]))
 
 
 def test_sites_without_a_patch_take_the_nearest_of_a_line_layer():
