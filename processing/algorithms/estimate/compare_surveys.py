@@ -20,6 +20,7 @@ class CompareSurveys(Algorithm):
             "which for one year class is its apparent survival. Both come with limits.\n\n"
             "Give two tables of totals, or one that holds several years, each of which is then compared with the next. "
             "If the same sites were fished both times, give their estimates too: a real change then shows sooner.\n\n"
+            "Only stream that held water in both surveys is compared. "
             "The verdict 'unclear' means that the surveys cannot tell, not that nothing changed."
         )
 
