@@ -56,6 +56,11 @@ class SpeciesBySite:
     was_wet: np.ndarray
     capture: str = ""
 
+    def mean_p_capture(self, at: np.ndarray) -> float:
+        """The capture probability at these sites, weighted by their catches."""
+        at = at[(self.p_capture[at] > 0) & (self.fish.caught[at] > 0)]
+        return float(np.average(self.p_capture[at], weights=self.fish.caught[at])) if at.size else np.nan
+
 
 @dataclass(frozen=True)
 class _Visits:

@@ -143,7 +143,8 @@ class SpeciesTotals:
         local = sample.xy is not None and (sample.weight > 1).sum() >= FEWEST_FOR_LOCAL
         method = {col.UNITS: "mean per unit", col.LENGTH_M: "ratio to length", col.AREA_M2: "ratio to area"}[basis]
         method += ", local-neighbourhood variance" if local else ", two-stage variance"
-        return Area(label, size, counts, results, {name: amount * wet for name, amount in size.items()}, method)
+        target = {name: amount * wet for name, amount in size.items()}
+        return Area(label, size, counts, results, target, method, self.found.mean_p_capture(at))
 
     def _basis(self, size: dict[str, float], at: np.ndarray, label: str) -> str | None:
         """The column to expand by; None if the area has no size."""
@@ -243,7 +244,8 @@ class SpeciesTotals:
         ]
         target = _summed([area.target for area in strata if area.target])
         methods = "; ".join(sorted({area.method for area in strata if area.method}))
-        return Area(ALL, size, _summed([area.counts for area in strata]), results, target, methods)
+        p_capture = self.found.mean_p_capture(np.flatnonzero(self.usable))
+        return Area(ALL, size, _summed([area.counts for area in strata]), results, target, methods, p_capture)
 
 
 def _summed(parts: list[dict]) -> dict:

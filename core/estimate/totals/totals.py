@@ -16,6 +16,7 @@ from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
 from .calibration import lacks_calibration, with_capture_labels, with_second_total
 from .options import TotalsOptions
 from .placement import Placement
+from .shared_errors import fit_name, write_shared
 from .species_totals import SpeciesTotals, species_name
 from .totals_table import Area, describe_cautions, to_table
 
@@ -90,7 +91,7 @@ def _expanded(
     if options.pooled == SITE_BY_SITE:
         _note_few_fish(groups, feedback)
     tables = [
-        _table(rows, name, list(found.key), estimates.has_biomass, options)
+        _table(rows, name, list(found.key), estimates, options)
         for name, rows in ((col.STRATUM, by_stratum), (col.PATCH_ID, by_patch))
     ]
     if not by_patch and (placement.design[col.PATCH_ID] != "").any():
@@ -101,10 +102,14 @@ def _expanded(
 
 
 def _table(
-    rows: list[tuple[SpeciesBySite, Area]], name: str, keys: list[str], biomass: bool, options: TotalsOptions
+    rows: list[tuple[SpeciesBySite, Area]], name: str, keys: list[str], estimates: SiteEstimates, options: TotalsOptions
 ) -> pd.DataFrame:
     keyed = [(found.key, area) for found, area in rows]
-    table = to_table(keyed, name, keys, biomass, options.confidence, options.limits)
+    table = to_table(keyed, name, keys, estimates.has_biomass, options.confidence, options.limits)
+    fit = fit_name(estimates)
+    shared = [write_shared(fit, found.fish.sources, area.results[0].total.shared) or None for found, area in rows]
+    table[col.P_CAPTURE] = pd.Series([area.p_capture for _, area in rows], dtype=float)
+    table[col.SHARED_ERR] = pd.Series(shared, dtype=object)
     return with_capture_labels(table, [found for found, _ in rows])
 
 

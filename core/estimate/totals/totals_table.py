@@ -76,6 +76,7 @@ class Area:
         counts: Sites by what became of them.
         results: Fish, then biomass in grams if there is any.
         target: The part of `size` that the total is for, which is less by the share found dry.
+        p_capture: The mean capture probability at its sites.
     """
 
     name: str
@@ -84,6 +85,7 @@ class Area:
     results: list[Result]
     target: dict[str, float] = field(default_factory=dict)
     method: str = ""
+    p_capture: float = np.nan
 
 
 def to_table(
