@@ -64,8 +64,10 @@ def test_a_draw_by_patch_is_for_the_patches():
 
 
 def test_counted_fish_are_shared_as_the_measured_ones_are():
+    """The measured fish are about half small and half large, of 101,800 in all."""
     classes = whole(analysed("first_20_measured", SIZE_BREAKS="100"))
-    assert classes.total.tolist() == pytest.approx([50_900] * 2, rel=0.01)
+    assert classes.total.tolist() == pytest.approx([50_900] * 2, rel=FISHED_OUT)
+    assert classes.caught.sum() == pd.read_csv(CASES / "first_20_measured" / "catch.csv")["count"].sum()
 
 
 def test_other_fish_are_no_detection_of_bull_trout():

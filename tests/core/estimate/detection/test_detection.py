@@ -173,7 +173,7 @@ def test_power_is_the_share_of_occupied_patches_in_which_fish_are_found():
     """Synthetic patches of 40 units, of which 12 are fished."""
     rng, runs = np.random.default_rng(1), 20_000
     sites, rows, _ = analyse(visits_at(*"ABCDEFGHIJKL", patch_id=1, weight=40 / 12))
-    q = sites["efficiency"][0]
+    q = sites["efficiency"].iloc[0]
     for field, densities in (("power", 40), ("power_shr", 1)):
         fish = rng.poisson(rng.gamma(0.13, 3.43, (runs, densities)), (runs, 40))
         caught = rng.binomial(fish[:, :12], rng.beta(q / 0.158, (1 - q) / 0.158, (runs, 12)))
