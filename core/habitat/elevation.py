@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 
 from .. import columns as col
+from ..dem import checked_dem
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..network.reaches import Reaches
@@ -120,6 +121,7 @@ def add_elevation(
     if points is not None:
         reach, along_m, height = _from_points(points, field, reaches, snap_m, feedback)
     elif dem is not None:
+        dem = checked_dem(dem, reaches.lines, feedback)
         height = dem.sample(stations.xy, reaches.ground.crs, feedback=feedback.part(0, 0.4))
     else:
         height = _from_z(reaches, reach, along_m)

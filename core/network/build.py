@@ -18,9 +18,10 @@ from ..tables.fields import with_columns
 from . import review
 from .braids import Traits, route
 from .channels import LEFT_OUT, Channels, usable_channels, without_duplicates
-from .direction import Clues, Directions, detect_directions, fixed_directions
-from .evidence import dem_heights, junction_shapes, z_heights
+from .direction import Directions, detect_directions, fixed_directions
+from .evidence import Clues, dem_heights, junction_shapes, z_heights
 from .joins import find_joins
+from .lakes import route_through_lakes
 from .order import network_fields
 from .outlets import match_outlets, report_conflicts
 from .problems import Problems
@@ -28,6 +29,7 @@ from .published import WHAT, Published, reach_fields, read_published
 from .repair import apply_joins
 from .scale import check_scale
 from .sources.entries import NO_OWN_CODES, OwnCodes
+from .sources.kinds import AGAINST_DRAWING, NOT_STATED
 
 DETECT = "detect"
 AS_DRAWN = "as_drawn"
@@ -53,6 +55,7 @@ def build_network(
     direction: str = DETECT,
     name_field: str | None = None,
     area_field: str | None = None,
+    lakes: gpd.GeoDataFrame | None = None,
     own_codes: OwnCodes = NO_OWN_CODES,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Built:
@@ -66,6 +69,7 @@ def build_network(
         direction: "detect", "as_drawn" or "reversed".
         name_field: Stream names; by default a field with a usual name.
         area_field: Each line's own catchment in km²; by default that of a recognised data set.
+        lakes: Polygons. Streams that stop at a shore are joined by paths through the lake.
         own_codes: What the layer's codes mean, if it is not from a source that we know; and its other tables.
         feedback: Receives progress, a summary of the repairs, and warnings.
     """
@@ -82,9 +86,14 @@ def build_network(
     feedback.progress(0.35)
     # Cutting turns an overlap into two pieces on the same course.
     channels = without_duplicates(channels, lines, problems)
+    is_against = published.stated_direction == AGAINST_DRAWING
+    channels, is_path = route_through_lakes(
+        channels, lakes, lines, is_against, snap_m, problems, feedback.part(0.35, 0.4)
+    )
 
     given = match_outlets(outlets, lines, channels, problems, feedback.part(0.4, 0.4))
     clues = _clues(channels, published, dem, given.node, feedback.part(0.4, 0.45))
+    clues = clues._replace(stated=np.where(is_path, NOT_STATED, clues.stated))
     directions = _directions(channels, clues, direction, feedback.part(0.45, 0.65))
     feedback.progress(0.65)
     flow = channels.graph.flipped(directions.flip)
@@ -99,7 +108,7 @@ def build_network(
     feedback.progress(0.7)
     fields = network_fields(flow, routing, length_m, clues.name_code, feedback.part(0.7, 0.75))
     fields |= {col.FLIPPED: directions.flip, col.FLOW_BY: directions.decided_by}
-    fields |= reach_fields(published, row, length_m, routing.tree, feedback)
+    fields |= reach_fields(published, row, is_path, length_m, routing.tree, feedback)
     feedback.progress(0.75)
 
     report_conflicts(given, flow, problems, feedback)
@@ -131,26 +140,37 @@ def _clues(
         "DEM": None if dem is None else dem_heights(channels, dem, feedback.part(0, 0.5)),
         "Z values": z_heights(channels),
     }
-    by_row = (published.name_code, published.from_id, published.to_id, published.is_artificial)
+    by_row = (
+        published.name_code,
+        published.from_id,
+        published.to_id,
+        published.is_artificial,
+        published.stated_direction,
+    )
     known = {name: height for name, height in heights.items() if height is not None}
     return Clues(
         channels.lines.length_m,
         junction_shapes(channels, feedback.part(0.5, 1)),
         known,
         outlet_nodes,
+        channels.row,
+        published.drawn_downstream,
         *(values[channels.row] for values in by_row),
     )
 
 
 def _directions(channels: Channels, clues: Clues, direction: str, feedback: Feedback) -> Directions:
     if direction == DETECT:
-        return detect_directions(channels.graph, clues, feedback)
-    directions = fixed_directions(channels.graph, clues, upstream=direction == REVERSED)
+        directions = detect_directions(channels.graph, clues, feedback)
+        advice = "That is right for a delta or canals; if they flow the other way, give an outlet point or a DEM."
+    else:
+        directions = fixed_directions(channels.graph, clues, upstream=direction == REVERSED)
+        advice = "They probably flow the other way; set the flow direction to Detect."
     flow = channels.graph.flipped(directions.flip)
-    if flow.is_sink.sum() > flow.is_source.sum():
+    mouths = flow.is_sink.sum() - (flow.degree[flow.end[clues.is_artificial]] == 1).sum()
+    if mouths > flow.is_source.sum():
         feedback.warn(
-            f"In the direction chosen the streams have {flow.is_sink.sum():,} mouths and {flow.is_source.sum():,} "
-            "sources, so they probably flow the other way; set the flow direction to Detect."
+            f"In the direction chosen the streams have {mouths:,} mouths and {flow.is_source.sum():,} sources. {advice}"
         )
     return directions
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..dem import checked_dem
 from ..feedback import Feedback
 from ..raster import UNDECLARED_NO_DATA, Raster
 from .batches import batches
@@ -36,11 +37,13 @@ class Junctions(NamedTuple):
             highest for the outflow of a confluence and for the inflow of a fork.
         heading: By line end, the direction in which the line leaves its node, as a complex number of size 1.
         one_sidedness: By node, from 0 for a straight run to 1 where all lines leave the same way.
+        xy: By node, its place on a plane.
     """
 
     opposition: np.ndarray
     heading: np.ndarray
     one_sidedness: np.ndarray
+    xy: np.ndarray
 
 
 def junction_shapes(channels: Channels, feedback: Feedback) -> Junctions:
@@ -60,7 +63,7 @@ def junction_shapes(channels: Channels, feedback: Feedback) -> Junctions:
     heading = _unit(heading)
     total = graph.sum_at(graph.nodes.ravel(), heading.ravel())
     others = (total[graph.nodes] - heading) / np.maximum(graph.degree[graph.nodes] - 1, 1)
-    return Junctions(-(heading.conj() * others).real, heading, np.abs(total) / graph.degree)
+    return Junctions(-(heading.conj() * others).real, heading, np.abs(total) / graph.degree, node_xy)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -100,9 +103,49 @@ class Heights(NamedTuple):
     ends: np.ndarray
 
 
+class Clues(NamedTuple):
+    """All that is known about the lines, in the direction drawn.
+
+    Attributes:
+        heights: By name, the most trusted first.
+        feature: The input row of each line. The pieces of one feature share it.
+        stated: 1 where a flow field agrees with the drawing, -1 where it does not, otherwise 0.
+        drawn_downstream: Whether the publisher's rule is to draw every line the way that it flows.
+    """
+
+    length_m: np.ndarray
+    junctions: Junctions
+    heights: dict[str, Heights]
+    outlet_nodes: np.ndarray
+    feature: np.ndarray
+    drawn_downstream: bool
+    name_code: np.ndarray
+    from_id: np.ndarray
+    to_id: np.ndarray
+    is_artificial: np.ndarray
+    stated: np.ndarray
+
+    def flipped(self, flip: np.ndarray) -> Clues:
+        """As if the marked lines had been drawn the other way."""
+        if not flip.any():
+            return self
+        sign = np.where(flip, -1, 1)
+
+        def swapped(by_end: np.ndarray) -> np.ndarray:
+            return np.where(flip, by_end[::-1], by_end)
+
+        junctions = self.junctions
+        return self._replace(
+            junctions=junctions._replace(opposition=swapped(junctions.opposition), heading=swapped(junctions.heading)),
+            heights={name: Heights(sign * drop, swapped(ends)) for name, (drop, ends) in self.heights.items()},
+            stated=sign * self.stated,
+        )
+
+
 def dem_heights(channels: Channels, dem: Raster, feedback: Feedback) -> Heights:
     """Heights read from a DEM at five places along each line."""
     lines = channels.lines
+    dem = checked_dem(dem, lines, feedback)
     line = np.repeat(np.arange(len(channels)), len(HEIGHT_SHARES))
     xy = lines.point_at(line, np.outer(lines.length_m, HEIGHT_SHARES).ravel())
     samples = dem.sample(xy, lines.ground.crs, feedback=feedback).reshape(len(channels), -1)

@@ -76,6 +76,28 @@ class Graph:
         """Links whose water can come back to them."""
         return self.circuit[self.start] == self.circuit[self.end]
 
+    @cached_property
+    def in_loop(self) -> np.ndarray:
+        """Links whose ends are also joined by another way, whatever the directions (all but the bridges)."""
+        roots = np.unique(self.part, return_index=True)[1]
+        top = self.node_count
+        rooted = Graph(np.append(self.start, roots), np.append(self.end, np.full(len(roots), top)), top + 1)
+        order, parent = csgraph.breadth_first_order(rooted._matrix(), top, directed=False)
+        child = np.where(parent[self.start] == self.end, self.start, self.end)
+        spanning = np.flatnonzero((parent[self.start] == self.end) | (parent[self.end] == self.start))
+        spanning = spanning[best_of(child[spanning])]
+        spare = np.delete(np.arange(len(self)), spanning)
+        # Each spare link marks its two ends alike. The marks of a branch cancel unless a spare link leaves it.
+        marks = np.zeros(top + 1, dtype=np.int64)
+        mark = np.random.default_rng(0).integers(1, 2**62, len(spare))
+        np.bitwise_xor.at(marks, self.nodes[:, spare].ravel(), np.tile(mark, 2))
+        below = marks.tolist()
+        for node, above in zip(order[:0:-1].tolist(), parent[order[:0:-1]].tolist()):
+            below[above] ^= below[node]
+        in_loop = np.ones(len(self), dtype=bool)
+        in_loop[spanning] = np.array(below)[child[spanning]] != 0
+        return in_loop
+
     def _matrix(self) -> sparse.csr_matrix:
         return sparse.csr_matrix((np.ones(len(self)), (self.start, self.end)), shape=(self.node_count,) * 2)
 

@@ -1,7 +1,7 @@
 """Deciding which loose ends to join, and to what.
 
-A node is loose if lines only start or only end there. Joins are taken nearest first, and only from a loose node,
-so lines that merely cross or pass close by are never joined.
+A node is loose if lines only start or only end there. Joins are taken nearest first, and only from a loose node or
+one that lies exactly on another line's vertex, so lines that merely cross or pass close by are never joined.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..feedback import Feedback
 from .channels import Channels
@@ -64,7 +65,28 @@ def find_joins(channels: Channels, snap_m: float, feedback: Feedback) -> Joins:
         elif clusters.join_line(node, line, along_m, gap):
             onto.append(row)
     accepted = near.take(np.array(onto, dtype=int))
-    return Joins(clusters.leaders(root, accepted.point), accepted)
+    leader = clusters.leaders(root, accepted.point)
+    return Joins(leader, Near(*(np.concatenate(values) for values in zip(accepted, _on_vertices(channels)))))
+
+
+def _on_vertices(channels: Channels) -> Near:
+    """Nodes that water passes through and that are an inner vertex of another line, as OpenStreetMap joins ways."""
+    graph = channels.graph
+    lines = channels.lines
+    passing = np.flatnonzero(~graph.is_source & ~graph.is_sink)
+    is_inner = np.ones(len(lines.vertices), dtype=bool)
+    is_inner[np.concatenate([lines.first, lines.last])] = False
+    vertex = np.flatnonzero(is_inner)
+    vertex = vertex[pd.Index(lines.vertices[vertex, 0]).isin(channels.node_xy[passing, 0])]
+    # Nodes are numbered in the order of these complex numbers.
+    places = channels.node_xy[passing, 0] + 1j * channels.node_xy[passing, 1]
+    wanted = lines.vertices[vertex, 0] + 1j * lines.vertices[vertex, 1]
+    found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
+    node = passing[found]
+    line = lines.owner[vertex]
+    along_m = lines.chainage_m[vertex] - lines.chainage_m[lines.first[line]]
+    rows = np.flatnonzero((places[found] == wanted) & (graph.nodes[:, line] != node).all(axis=0))
+    return Near(node, line, along_m, np.zeros(len(node))).take(rows[best_of(node[rows])])
 
 
 def _candidates(channels: Channels, snap_m: float, feedback: Feedback) -> tuple[Near, np.ndarray, np.ndarray]:

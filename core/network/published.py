@@ -265,19 +265,22 @@ def _area_field(layer: pd.DataFrame, name: str) -> np.ndarray:
 
 
 def reach_fields(
-    published: Published, row: np.ndarray, length_m: np.ndarray, tree: FlowTree, feedback: Feedback
+    published: Published, row: np.ndarray, is_path: np.ndarray, length_m: np.ndarray, tree: FlowTree, feedback: Feedback
 ) -> dict[str, np.ndarray]:
-    """The output fields of reaches that come from the input's rows `row`."""
-    in_doubt = published.type_doubt[row]
+    """The output fields of reaches that come from the input's rows `row`; `is_path` if we added them in a lake."""
+    in_doubt = published.type_doubt[row] & ~is_path
     is_river = wide_rivers(in_doubt, published.waterbody[row], length_m, tree)
     fields = {col.STRM_NAME: published.name[row], col.FEAT_TYPE: np.where(is_river, STREAM, published.feat_type[row])}
+    fields[col.FEAT_TYPE][is_path] = LAKE_PATH
     if in_doubt.any():
         fields[col.TYPE_DOUBT] = in_doubt
     if published.source:
         fields[col.HYDRO_SRC] = np.full(len(row), published.source, dtype=object)
     # The heights of a whole feature's ends are not those of its pieces.
     feature = published.areas.feature[row]
-    is_piece = np.bincount(feature)[feature] > 1
+    is_piece = (np.bincount(feature, ~is_path)[feature] > 1) | is_path
     for name, values in published.extra.items():
         fields[name] = np.where(is_piece, np.nan, values[row]) if name in _HEIGHTS else values[row]
-    return fields | drainage_fields(published.areas, row, length_m, tree, feedback)
+    if col.GRADIENT in fields:
+        fields[col.GRADIENT] = np.where(is_path, np.nan, fields[col.GRADIENT])
+    return fields | drainage_fields(published.areas, row, np.where(is_path, 0, length_m), tree, feedback)

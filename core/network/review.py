@@ -8,12 +8,14 @@ import pandas as pd
 from ..feedback import Feedback
 from .braids import Routing
 from .channels import SLIVER_M, Channels
-from .direction import MUDDLED_SHARE, SHAPE, TOLERATED_FAULTS, Directions
+from .direction import SHAPE, Directions
+from .drawing import TOLERATED_FAULTS
 from .graph import Graph, best_of
 from .joins import DETOUR_RATIO
 from .nearby import Near
 from .problems import Problems
 from .tree import OUTLET
+from .tree_reading import MUDDLED_SHARE
 
 # An outlet this near to another network may be a break in the lines; one farther off is taken to be real.
 LOOSE_END_M = 100.0
@@ -57,6 +59,11 @@ def report_directions(channels: Channels, directions: Directions, problems: Prob
             f"{len(guessed):,} lines were drawn against their neighbours, and only the network's shape told where the "
             "outlets are. Check them on the map, or give outlet points or a DEM."
         )
+    doubtful = np.flatnonzero(directions.doubtful)
+    actions = [
+        f"{'Flipped' if flip[line] else 'Left as drawn'}, but it may flow the other way; check it." for line in doubtful
+    ]
+    channels.report(problems, "doubtful_direction", actions, doubtful)
     climbing = np.flatnonzero(directions.climbs)
     channels.report(problems, "uphill", "Left: the heights say that this stretch now flows uphill.", climbing)
     if channels.lines.length_m[climbing].sum() > MOST_UPHILL_SHARE * channels.lines.length_m.sum():

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from .. import columns as col
 from ..errors import SurveyError
-from ..feedback import DEFAULT_FEEDBACK, Feedback
+from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import find_column, require_column, with_columns
 from .barrier_points import barrier_points
 from .cut import SHORTEST_PIECE_M, Pieces, cut_reaches
@@ -47,6 +47,7 @@ def trace_network(
     """Follow every channel up or down from each point, cutting reaches exactly at points and barriers.
 
     A barrier at the starting point does not stop the trace, so the stream above each barrier can be measured.
+    A barrier that fish can pass by another channel cuts off nothing, and nothing is traced up from it.
 
     Args:
         network: A built network.
@@ -76,7 +77,13 @@ def trace_network(
     cut = Reaches(pieces.layer)
     start_node = _nodes(cut, pieces, starts)
     is_barrier = np.isin(np.arange(2 * len(cut)), _nodes(cut, pieces, stops))
-    steps, piece = _steps(cut, upstream, start_node, is_barrier)
+    is_bypassed = _bypassed(cut, is_barrier) & upstream
+    if (passed := np.isin(start_node, cut.junctions[1][is_bypassed])).any():
+        feedback.warn(
+            f"Barriers {some_of(ids[starts.matched][passed])} have another channel around them, so they cut off "
+            "nothing there; add a barrier on that channel if it is blocked too."
+        )
+    steps, piece = _steps(cut, upstream, start_node, is_barrier, is_bypassed)
     origin = start_node + len(is_barrier)
 
     traced_km = np.full(len(points), np.nan)
@@ -101,7 +108,18 @@ def _nodes(cut: Reaches, pieces: Pieces, placed: Placement) -> np.ndarray:
     return np.where(along_m < SHORTEST_PIECE_M, top[piece], bottom[piece])
 
 
-def _steps(cut: Reaches, upstream: bool, start_node: np.ndarray, is_barrier: np.ndarray) -> tuple[Graph, np.ndarray]:
+def _bypassed(cut: Reaches, is_barrier: np.ndarray) -> np.ndarray:
+    """The pieces just above a barrier that fish can reach from below it by another way."""
+    top, bottom = cut.junctions
+    # A piece that ends on a barrier gets a node of its own there.
+    lower_end = np.where(is_barrier[bottom], len(is_barrier) + np.arange(len(cut)), bottom)
+    group = Graph(top, lower_end, len(is_barrier) + len(cut)).part
+    return is_barrier[bottom] & (group[lower_end] == group[bottom])
+
+
+def _steps(
+    cut: Reaches, upstream: bool, start_node: np.ndarray, is_barrier: np.ndarray, is_bypassed: np.ndarray
+) -> tuple[Graph, np.ndarray]:
     """The moves allowed, and the piece that each runs along.
 
     No move leaves a barrier. Each start gets a second node, numbered after all others, that moves may always leave.
@@ -112,7 +130,7 @@ def _steps(cut: Reaches, upstream: bool, start_node: np.ndarray, is_barrier: np.
     else:
         near, far = top, bottom
     passing = np.flatnonzero(~is_barrier[near])
-    first = np.flatnonzero(np.isin(near, start_node))
+    first = np.flatnonzero(np.isin(near, start_node) & ~is_bypassed)
     piece = np.concatenate([passing, first])
     return Graph(np.concatenate([near[passing], near[first] + len(is_barrier)]), far[piece], 2 * len(is_barrier)), piece
 

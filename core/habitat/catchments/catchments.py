@@ -12,6 +12,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from ... import columns as col
+from ...dem import checked_dem
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...ground import aligned, transform_xy
@@ -66,6 +67,7 @@ def catchments_from_dem(
     cell_m = _cell_size_m(dem, reaches)
     position = dem.cell_position(reaches.lines.vertices, reaches.ground.crs)
     corner, shape = _window(dem, position, [1000 * margin_km / size for size in cell_m], feedback)
+    dem = checked_dem(dem, reaches.lines, feedback, 1000 * margin_km / min(cell_m))
     elevation = _read_framed(dem, corner, shape, feedback.part(0, 0.05))
     outside = np.isnan(elevation)
 

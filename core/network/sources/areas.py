@@ -71,7 +71,8 @@ def drainage_fields(areas: Areas, row: np.ndarray, length_m: np.ndarray, tree: F
         feedback.warn(f"{blank:,} lines have no catchment area, so the drainage area below them is too small.")
     if not has_local.any():
         return {col.DRAIN_KM2: np.where(drain_km2 > 0, drain_km2, np.nan)}
-    _check_units(local_km2[has_local] / length_m[has_local] * 1000, feedback)
+    is_measured = has_local & (length_m > 0)
+    _check_units(local_km2[is_measured] / length_m[is_measured] * 1000, feedback)
     if differing := (np.abs(tree.accumulate(own_km2) - drain_km2) > TOTAL_TOLERANCE * drain_km2).sum():
         feedback.note(
             f"On {differing:,} lines the local areas do not add up to the published drainage area, as when streams "

@@ -7,7 +7,7 @@ from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
 from ...adapter.parameters import Choice, Number, Parameter, Text
 from ...adapter.side_tables import SideTables
-from ...adapter.sources import POINTS, TABLE, Field, Layer, RasterLayer
+from ...adapter.sources import POINTS, POLYGONS, TABLE, Field, Layer, RasterLayer
 from ...base import Algorithm, Values
 from ...text import tr
 
@@ -79,6 +79,13 @@ class BuildNetwork(Algorithm):
                 tr("Shows which way is downhill. Differences within its own noise are ignored."),
                 optional=True,
             ),
+            Layer(
+                "LAKES",
+                tr("Lakes"),
+                tr("Where the lines stop at a lake's shore, paths are added through it so that they form one network."),
+                optional=True,
+                shapes=(POLYGONS,),
+            ),
             Number(
                 "SNAP_M",
                 tr("Close gaps up to (m)"),
@@ -91,8 +98,8 @@ class BuildNetwork(Algorithm):
                 "DIRECTION",
                 tr("Flow direction"),
                 tr(
-                    "Detect goes by outlet points, the DEM, Z values and the shape of the network, in that order, "
-                    "and mends single lines. The other two take every line as drawn, or every line reversed."
+                    "Detect goes by outlet points, the layer's flow fields, heights and a consistent drawing, and by "
+                    "shape last. It mends single lines. The other two take every line as drawn, or all reversed."
                 ),
                 options={"detect": tr("Detect"), "as_drawn": tr("As drawn"), "reversed": tr("Reversed")},
             ),
@@ -144,6 +151,7 @@ class BuildNetwork(Algorithm):
             given["INPUT"],
             outlets=given["OUTLETS"],
             dem=given["DEM"],
+            lakes=given["LAKES"],
             snap_m=given["SNAP_M"],
             direction=given["DIRECTION"],
             name_field=given["NAME_FIELD"],

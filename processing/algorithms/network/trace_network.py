@@ -20,7 +20,8 @@ class TraceNetwork(Algorithm):
         return tr(
             "Finds the stream above or below points, side channels included, and stops at barriers if you give any."
             "\n\nA barrier at the starting point does not stop the trace. Give the same layer as starting points "
-            "and as barriers to learn how much stream each barrier cuts off before the next."
+            "and as barriers to learn how much stream each barrier cuts off before the next. One that fish "
+            "can pass by another channel cuts off none."
         )
 
     def parameters(self) -> list[Parameter]:

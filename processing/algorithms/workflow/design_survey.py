@@ -72,7 +72,10 @@ class DesignSurvey(Algorithm):
             *network.borrowed("OUTLETS", "DEM", "SNAP_M", "DIRECTION", advanced=True),
             *patches.borrowed("MIN_KM", advanced=True),
             *strata.borrowed("ORDER_CLASSES", "MERGE_KM", advanced=True),
-            *frame.borrowed("LAKES", "CLOSED_LAND", advanced=True),
+            *frame.borrowed(
+                "LAKES", help=tr("Streams are joined through these, but get no site there."), advanced=True
+            ),
+            *frame.borrowed("CLOSED_LAND", advanced=True),
             *draw.borrowed("METHOD", advanced=True),
             *draw.borrowed("OUTPUT"),
             *draw.borrowed("POINTS", advanced=True),

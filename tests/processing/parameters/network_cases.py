@@ -1,5 +1,7 @@
 """What each parameter of the network tools does. The fork has 450 m of stem below branches of 550 and 500 m."""
 
+from shapely import box
+
 from watershed_sampler.tests.network_support import STEM, Y
 from watershed_sampler.tests.patch_support import chain, fork
 from watershed_sampler.tests.processing.parameters.effects import Grid, Tool, table
@@ -9,6 +11,7 @@ build = Tool("buildnetwork", INPUT=layer(Y, label=["Left", "Right", "Left"], lan
 build.case("INPUT", layer([STEM]), "LENGTH_KM", 0.1)
 build.case("OUTLETS", layer([(-50, 200)]), "OUTPUT.flipped", [True, False, True])
 build.case("DEM", Grid(lambda x, y: 2000 - y), "OUTPUT.flipped", True, INPUT=layer([STEM]))
+build.case("LAKES", layer([box(-50, 100, 50, 300)]), "NETWORK_COUNT", 1, INPUT=layer([[(0, 500), (0, 300)], STEM]))
 build.case("SNAP_M", 10, "NETWORK_COUNT", 1, INPUT=layer([[(0, 200), (0, 105)], STEM]))
 build.case("DIRECTION", "Reversed", "OUTPUT.flipped", True)
 build.case("NAME_FIELD", "label", "OUTPUT.strm_name", ["Left", "Right", "Left"])
