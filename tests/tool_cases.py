@@ -71,6 +71,7 @@ def make_cases(folder):
         "printsitemaps": {**sites, "STREAMS": at("network"), "SPARES": False},
         "makefieldkit": {**sites, "STREAMS": at("network")},
         "simulatecatches": {**sites, "FISH": at("fish")},
+        "importfielddata": survey,
         "checkfielddata": survey,
         "adjustweights": {**sites, "VISITS": at("visits")},
         "estimateabundance": survey,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import columns as col
 from ..tables.fields import with_columns
+from .recipe.recipe import Recipe
 
 # The species of a catch table that names none.
 ALL_SPECIES = "all"
@@ -44,6 +45,12 @@ class Survey:
         problems: A row a problem: `table`, `row`, `site_id`, `severity`, `problem`, `detail` and `action`.
         calibration: Marked fish let go before a removal; None if there were none. A row for each (`visit`, `species`)
             that had some: `released`, and those taken again in columns 1, 2, ... They are in no other table.
+        marks: For each (`visit`, `species`) studied by mark-recapture: `marked`, `examined` and `recaptured`; None if
+            there is none. Its `counts` are NaN, and in `fish` its marked fish are pass 1 and the later new ones pass 2.
+        faults: On the index of `counts`, why that species' counts cannot be used, or None.
+        ledger: The account of the reading: `table`, `entry` (column, in, kept or set aside), `column`, `read_as`,
+            `n_rows`, `count` and `detail`. What came in is what was kept plus what was set aside.
+        recipe: The recipe that was followed, with everything that was guessed.
     """
 
     visits: pd.DataFrame
@@ -54,6 +61,10 @@ class Survey:
     mapped: pd.DataFrame
     problems: pd.DataFrame
     calibration: pd.DataFrame | None = None
+    marks: pd.DataFrame | None = None
+    faults: pd.Series | None = None
+    ledger: pd.DataFrame | None = None
+    recipe: Recipe | None = None
 
     @property
     def species(self) -> list[str]:
@@ -76,19 +87,23 @@ class Survey:
         rows = np.repeat(keep, len(self.species))
         index = pd.MultiIndex.from_product([range(keep.sum()), self.species], names=[VISIT, col.SPECIES])
         fish = self.fish[keep[self.fish[VISIT]]].reset_index(drop=True)
-        calibration = self.calibration
-        if calibration is not None:
-            calibration = calibration[keep[calibration.index.get_level_values(VISIT)]]
-            calibration = calibration.rename(index=dict(enumerate(number)), level=VISIT)
-        return Survey(
-            self.visits[keep].reset_index(drop=True),
-            self.counts[rows].set_axis(index),
-            self.caught[rows].set_axis(index),
-            fish.assign(**{VISIT: number[fish[VISIT]]}),
-            None if self.geometry is None else self.geometry[keep].reset_index(drop=True),
-            self.mapped[keep].reset_index(drop=True),
-            self.problems,
-            calibration,
+
+        def of_kept(table: pd.DataFrame | None) -> pd.DataFrame | None:
+            if table is None:
+                return None
+            return table[keep[table.index.get_level_values(VISIT)]].rename(index=dict(enumerate(number)), level=VISIT)
+
+        return replace(
+            self,
+            visits=self.visits[keep].reset_index(drop=True),
+            counts=self.counts[rows].set_axis(index),
+            caught=self.caught[rows].set_axis(index),
+            fish=fish.assign(**{VISIT: number[fish[VISIT]]}),
+            geometry=None if self.geometry is None else self.geometry[keep].reset_index(drop=True),
+            mapped=self.mapped[keep].reset_index(drop=True),
+            calibration=of_kept(self.calibration),
+            marks=of_kept(self.marks),
+            faults=None if self.faults is None else self.faults[rows].set_axis(index),
         )
 
     def located(self, table: pd.DataFrame, visit: np.ndarray) -> pd.DataFrame:

@@ -68,26 +68,26 @@ def read_statuses(table: Table, picked: str | None = None, also_fished: Collecti
     return _reported(table, name, status)
 
 
-def read_doubtful_statuses(table: Table, picked: str | None = None, has_fish: pd.Series | None = None) -> pd.Series:
-    """As `read_statuses`, for a table of fish or of sites, whose `status` may be about something else.
+def is_about_visits(table: Table, name: str) -> bool:
+    """Whether a `status` in a table of fish or of sites is the visit's: any row says so, or all say yes or no."""
+    cells = table.distinct(name)
+    worded = [cell for cell in cells if yes_or_no(cell, yes=("ok",)) is None]
+    all_answers = not worded and table.parse_numbers(name).isna().all()
+    return bool(all_answers) or any(parse_status(cell) != UNCLEAR for cell in worded)
 
-    The column is about the visits if the user picked it, if any row says so in words, or if all rows say yes or no.
-    Otherwise its words, such as `alive` or `active`, are about the fish or the site; but one that never stands in a
-    row that `has_fish` cannot be about a fish, and is read as a status.
-    """
-    if picked:
-        return read_statuses(table, picked)
-    name = next(iter(table.matches(*names.STATUS)), None)
+
+def statuses_among_fates(table: Table, name: str | None, has_fish: pd.Series) -> pd.Series:
+    """From a column of words such as `alive`: one that never stands in a row that `has_fish` is read as a status."""
     text = table.text(name)
-    status = each_distinct(text, parse_status)
-    is_answer = each_distinct(text, lambda word: yes_or_no(word, yes=("ok",))).notna()
-    in_words = status.notna() & (status != UNCLEAR) & ~is_answer
-    all_answers = name is not None and is_answer.equals(text.notna()) and table.parse_numbers(name).isna().all()
-    if in_words.any() or all_answers:
+    return _reported(table, name, each_distinct(text, parse_status).where(~text.isin(text[has_fish]), None))
+
+
+def read_doubtful_statuses(table: Table, has_fish: pd.Series) -> pd.Series:
+    """As `read_statuses`, for a table of fish whose `status` may be about the fish."""
+    name = next(iter(table.matches(*names.STATUS)), None)
+    if name is not None and (name in table.uses or is_about_visits(table, name)):
         return read_statuses(table, name)
-    if has_fish is None:
-        return table.text(None)
-    return _reported(table, name, status.where(~text.isin(text[has_fish]), None))
+    return statuses_among_fates(table, name, has_fish)
 
 
 def _reported(table: Table, name: str | None, status: pd.Series) -> pd.Series:

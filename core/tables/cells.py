@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..spelling import plain
+from .names import ORDINALS
 
 POINT = "."
 COMMA = ","
@@ -20,6 +21,10 @@ _YES = frozenset({"y", "yes", "t", "true"})
 _NO = frozenset({"n", "no", "f", "false"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
 _GROUPED_BY_SPACE = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_HAUL = "(?:pass|run|haul|sweep|removal|shock|occasion|sample)"
+_NUMBERED_HAUL = re.compile(rf"(?:ef)?(?:{_HAUL}|p|r)?(?:no)?(\d{{1,6}})(?:st|nd|rd|th)?{_HAUL}?")
+_CARDINALS = ("one", "two", "three", "four", "five", "six")
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi")
 _NUMBER = {
     POINT: re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)(?:[eE][+-]?\d{1,3})?"),
     COMMA: re.compile(r"[+-]?(?:\d+,?\d*|,\d+|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)(?:[eE][+-]?\d{1,3})?"),
@@ -62,6 +67,18 @@ def yes_or_no(text: str, yes: Collection[str] = (), no: Collection[str] = ()) ->
         return True
     if word in _NO or word in no:
         return False
+    return None
+
+
+def pass_number(text: str) -> float | None:
+    """The number in a cell such as `2`, `P2`, `2nd` or `second pass`; None for any other."""
+    word = plain(text)
+    if fit := _NUMBERED_HAUL.fullmatch(word) if len(re.findall(r"\d+", text)) == 1 else None:
+        return float(fit[1])
+    word = re.sub(f"{_HAUL}$|^{_HAUL}", "", word)
+    for spelt in (ORDINALS, _CARDINALS, _ROMAN):
+        if word in spelt:
+            return spelt.index(word) + 1
     return None
 
 

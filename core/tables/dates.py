@@ -84,13 +84,7 @@ def _day(text: str, order: str) -> dt.datetime:
         month, day, year = digits
     if len(year) not in (2, 4) or len(day) > 2 or len(month) > 2:
         raise ValueError(text)
-    if len(year) == 4:
-        century = 0
-    elif int(year) >= CENTURY_PIVOT:
-        century = 1900
-    else:
-        century = 2000
-    return dt.datetime(century + int(year), int(month), int(day))
+    return dt.datetime(int(year) if len(year) == 4 else full_year(int(year)), int(month), int(day))
 
 
 def _month(word: str) -> str:
@@ -99,6 +93,32 @@ def _month(word: str) -> str:
     if len(fits) != 1:
         raise ValueError(word)
     return str(fits[0])
+
+
+def without_time(text: str) -> str:
+    """A date's text without the clock time at its end."""
+    return _TIME.sub("", text)
+
+
+def month_and_number(text: str) -> int | None:
+    """The number in a date that lacks its day or its year, such as `jul74`, `17-Apr` or `2026-07`; else None."""
+    if fit := re.fullmatch(r"((?:19|20)\d\d)[-/](?:0[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])[-/]((?:19|20)\d\d)", text):
+        return int(fit[1] or fit[2])
+    parts = sorted(re.findall(r"\d+|[^\W\d_]+", text))
+    if len(parts) != 2 or not parts[0].isdigit() or len(parts[1]) < 3:
+        return None
+    try:
+        _month(parts[1])
+    except ValueError:
+        return None
+    return int(parts[0])
+
+
+def full_year(year: int) -> int:
+    """A year of two digits in its century."""
+    if year >= 100:
+        return year
+    return year + (1900 if year >= CENTURY_PIVOT else 2000)
 
 
 def possible_orders(texts: Iterable[str]) -> dict[str, dict[str, dt.datetime]]:

@@ -210,6 +210,7 @@ def table_from_rows(
         feedback.note(f"The header of {name} is in row {filled[start][0]}; the rows above it are not read.")
     if body and _is_units(body[0][1]):
         header = [_with_unit(heading, unit) for heading, unit in zip_longest(header, body.pop(0)[1])]
+    before = len(body)
     body = _without_notes(body, header, name, feedback)
     for number, row in body if separator != SHEET else ():
         if len(row) > len(header) and any(map(clean, row[len(header) :])):
@@ -222,6 +223,7 @@ def table_from_rows(
     names = _column_names(header, cells)
     table = cells[list(names)].set_axis(list(names.values()), axis=1)
     table.attrs["separator"] = separator
+    table.attrs["skipped"] = {"notes or totals": before - len(body)}
     table.attrs["positions"] = {position + 1: heading for position, heading in names.items()}
     return table
 

@@ -13,6 +13,12 @@ def _list(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
+def split_words(name: str) -> list[str]:
+    """A heading's words, parted at capitals and digits too: `fishTotalLength2` has four."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", str(name))
+    return [part for word in words(spaced) for part in re.findall(r"(?:m|ft)2$|\d+|\D+", word)]
+
+
 # In each list an earlier name wins over a later one.
 SITE = _list(
     "site_id site site_name site_code ef_site local_name alias_local_name station_id station station_name station_code "
@@ -66,6 +72,13 @@ EFFORT_COLUMNS = (
     rf"(?:{_HAUL_WORD}|p)(\d+){_EFFORT_WORD}",
     r"(?:ef|shock)?(?:effort|seconds|secs|sec)(\d+)(?:s|sec|min)?",
 )
+RECAP_COLUMNS = (rf"recap(?:s|tures?|tured)?(?:{_HAUL_WORD}|p)?(\d+)",)
+MARKED = _list("marked n_marked num_marked no_marked marks mark newly_marked new_marks tagged m n1")
+EXAMINED = _list("examined n_examined caught captured n_caught second_catch catch c n2")
+RECAPTURED = _list("recaptured recaptures recapture recaps recap n_recaptured n_recaps r m2")
+# The pieces of an id such as `K1.2026-3`, and what parts them.
+ID_PIECE = r"[^\W_]+"
+ID_BREAK = r"[\W_]+"
 ORDINALS = _list("first second third fourth fifth sixth seventh eighth ninth tenth")
 
 NETS_CLOSED = _list("closed both")
@@ -80,8 +93,9 @@ NO_FISH = frozenset(_list("nfc nfo nil nocatch nocapture nocaptures")) | {
 
 _METRES = {"m": 1.0, "": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "feet": 0.3048}
 _GRAMS = {"g": 1.0, "": 1.0, "grams": 1.0, "gm": 1.0, "kg": 1000.0, "mg": 0.001, "oz": 28.349523125, "lb": 453.59237}
+_GRAMS["lbs"] = _GRAMS["lb"]
 _DEPTHS = _METRES | {"cm": 0.01}
-_SQUARE_METRES = {"m2": 1.0, "sqm": 1.0, "": 1.0, "ft2": 0.3048**2, "sqft": 0.3048**2}
+_SQUARE_METRES = {"m2": 1.0, "sqm": 1.0, "": 1.0, "ft2": 0.3048**2, "sqft": 0.3048**2, "ha": 1e4}
 _PER_SQUARE_METRE = dict.fromkeys(("", "m2", "perm2", "piecesperm2", "piecesm2"), 1.0)
 FAHRENHEIT = ("f", "degf")
 _DEGREES = dict.fromkeys(("c", "degc", ""), 1.0) | dict.fromkeys(FAHRENHEIT, 5 / 9)
@@ -113,8 +127,9 @@ class Quantity:
     def unit_of(self, name: str) -> str:
         """The unit that a column's name states; empty for none."""
         by_alias = {plain(stem + unit): unit for stem in self.stems for unit in self.units}
-        last_word = "".join(words(name)[-1:])
-        return by_alias.get(plain(name), last_word if last_word in self.units else "")
+        parts = [word for word in split_words(name) if not word.isdigit()]
+        endings = ("".join(words(name)[-1:]), "".join(parts[-2:]), "".join(parts[-1:]))
+        return by_alias.get(plain(name), next((ending for ending in endings if ending in self.units), ""))
 
 
 HABITAT = (
@@ -150,6 +165,7 @@ FISH_LENGTH = Quantity(
 FISH_WEIGHT = Quantity(col.WEIGHT_G, _list("fish_weight body_weight weight wt mass wet_weight"), _GRAMS, 1e-4, 5e5)
 MEAN_WEIGHT = Quantity("mean_weight_g", _list("mean_weight avg_weight average_weight mean_wt"), _GRAMS, 1e-4, 5e5)
 BATCH_WEIGHT = Quantity("total_weight_g", _list("total_weight batch_weight bulk_weight total_wt"), _GRAMS, 1e-4, 1e8)
+OF_FISH = (FISH_LENGTH, FISH_WEIGHT, MEAN_WEIGHT, BATCH_WEIGHT)
 
 MEASURES = {quantity.name: quantity for quantity in HABITAT}
 

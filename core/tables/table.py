@@ -1,10 +1,8 @@
-"""A user's table: columns by alias, and cells as text, numbers and dates."""
+"""A user's table: its cells as numbers, measurements and dates."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,30 +11,24 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback, some_of
 from ..spelling import plain
-from .cells import COMMA, POINT, clean, each_distinct, shown_decimal, with_point_and_comma
+from .cells import COMMA, POINT, each_distinct, shown_decimal, with_point_and_comma
+from .columns import Columns
 from .dates import DAY_FIRST, MONTH_FIRST, possible_orders, to_moment
-from .files import REPEAT_MARK, SHEET
+from .files import SHEET
 from .matching import one_spelling
-from .names import FAHRENHEIT, ORDINALS, Quantity
+from .names import FAHRENHEIT, Quantity
 from .problems import ERROR, Problems
+from .uses import Use
 
-# What QGIS calls the columns of a file whose header it did not find.
-_BY_POSITION = re.compile(r"field(\d+)")
 _FREEZING_F = 32
 
 
-class Table:
+class Table(Columns):
     """Reads the cells of `frame`, which messages call `what` (such as "the catch table").
 
     Empty rows are left out, unless `keep_empty_rows`.
     A cell that cannot be read raises `SurveyError`; given `problems`, it is listed there and read as missing.
     Results are Series indexed 0, 1, ...
-
-    Attributes:
-        frame: The rows that hold anything.
-        where: Each row's `table`, `row` (the index of the frame given) and, once known, `site_id`.
-        used: The columns found so far.
-        renamed: What each of those was taken for, where it goes by another name.
     """
 
     def __init__(
@@ -47,107 +39,24 @@ class Table:
         decimal: str | None = None,
         keep_empty_rows: bool = False,
     ) -> None:
-        self.what = what
+        super().__init__(frame, what, keep_empty_rows)
         self._decimal = decimal
         self.problems = problems or Problems()
         self._is_strict = problems is None
         self._separator = frame.attrs.get("separator")
-        self._positions = frame.attrs.get("positions", {})
-        self.names = [name for name in frame.columns if frame[name].dtype.name != "geometry"]
-        self.used: set[str] = set()
-        self.renamed: dict[str, str] = {}
-        self._hidden: set[str] = set()
-        self._text: dict[str, pd.Series] = {}
-        empty = np.arange(0 if keep_empty_rows else len(frame))
-        for name in self.names:
-            empty = empty[each_distinct(frame[name].iloc[empty], clean).isna().to_numpy()]
-        kept = frame.iloc[np.setdiff1d(np.arange(len(frame)), empty)] if len(empty) else frame
-        self.frame = kept.reset_index(drop=True)
-        self.frame.attrs = {}  # pandas copies them at every step.
-        label = what.removeprefix("the ").removesuffix(" table")
-        self.where = pd.DataFrame({col.TABLE: label, col.ROW: kept.index.to_numpy(), col.SITE_ID: None})
 
-    def __len__(self) -> int:
-        return len(self.frame)
-
-    def matches(self, *aliases: str) -> list[str]:
-        """The unused columns that go by one of `aliases`, best first; empty ones last."""
-        rank = {alias: position for position, alias in enumerate(dict.fromkeys(map(plain, aliases)))}
-        found = [name for name in self.names if plain(name) in rank and name not in self.used | self._hidden]
-        return sorted(found, key=lambda name: (len(found) > 1 and self.is_empty(name), rank[plain(name)]))
-
-    def find(self, *aliases: str, picked: str | None = None, required: bool = False) -> str | None:
-        """The column that the user `picked`, or else the best of `aliases`, whatever its case and punctuation."""
-        found = self._picked(picked) if picked else next(iter(self.matches(*aliases)), None)
-        if found is None and required:
-            raise SurveyError(
-                f"There is no column '{aliases[0]}' in {self.what}, which has {some_of(self.names, 15) or 'none'}; "
-                "rename the right one, or pick it in the tool's parameters."
-            )
-        if found is not None:
-            self._claim(found, aliases[0] if aliases else found)
-        return found
-
-    def _picked(self, picked: str) -> str:
-        same = [name for name in self.names if name == picked] or [n for n in self.names if plain(n) == plain(picked)]
-        position = _BY_POSITION.fullmatch(plain(picked))
-        found = None
-        if same:
-            found = same[0]
-        elif position:
-            found = self._positions.get(int(position[1]))
-        if found is None:
-            raise SurveyError(f"There is no column '{picked}' in {self.what}; pick one of {some_of(self.names, 15)}.")
-        return found
-
-    def _claim(self, name: str, meaning: str) -> None:
-        twin = f"{name}{REPEAT_MARK}"
-        if twin in self.names and not self.is_empty(twin) and not self.text(twin).equals(self.text(name)):
-            raise SurveyError(f"Two columns of {self.what} are headed '{name}'; rename or delete one.")
-        self.used |= {name, twin}
-        if plain(name) != plain(meaning) and not self.is_empty(name):
-            self.renamed[name] = meaning
-
-    def release(self, *names: str | None) -> None:
-        """Count columns as unused again, so that they are carried into the results."""
-        self.used.difference_update(names)
-        self.renamed = {name: meaning for name, meaning in self.renamed.items() if name not in names}
-
-    @contextmanager
-    def hiding(self, names: set[str]) -> Iterator[None]:
-        """Keep columns from being found by alias, for the length of a `with` block."""
-        before = self._hidden
-        self._hidden = self._hidden | names
-        yield
-        self._hidden = before
-
-    def numbered(self, stem: str, patterns: Sequence[str], picked: Sequence[str] = ()) -> list[str]:
-        """Columns such as `pass_1`, `pass_2`, in order: those `picked`, or else of the first pattern that fits."""
-        found = [self._picked(name) for name in picked]
-        spelt = {name: plain(name) for name in self.names if name not in self.used}
-        for number, word in enumerate(ORDINALS, 1):
-            spelt = {name: re.sub(f"^{word}(?=pass|run)", str(number), text) for name, text in spelt.items()}
-        for pattern in () if found else patterns:
-            fits = sorted((int(fit[1]), name) for name, text in spelt.items() if (fit := re.fullmatch(pattern, text)))
-            found = [name for _, name in fits]
-            if [number for number, _ in fits] != list(range(1, len(fits) + 1)):
-                raise SurveyError(
-                    f"The columns {some_of(found)} of {self.what} are not numbered 1, 2, 3, ... once each; "
-                    "add or rename one."
-                )
-            if found:
-                break
-        for number, name in enumerate(found, 1):
-            self._claim(name, f"{stem}_{number}")
-        return found
-
-    def text(self, name: str | None) -> pd.Series:
-        """Trimmed text, None where empty; all None for a column that is None."""
-        if name is None:
-            return pd.Series([None] * len(self), dtype=object)
-        if name not in self._text:
-            self._text[name] = each_distinct(self.frame[name], clean)
-        return self._text[name]
+    def followed_by(self, other: Table, renamed: dict[str, str], uses: dict[str, Use]) -> Table:
+        """These rows and then those of `other`, whose columns are `renamed`, as one table of text."""
+        own = pd.DataFrame({name: self.text(name) for name in self.names})
+        more = pd.DataFrame({renamed[name]: other.text(name) for name in other.names})
+        frame = pd.concat([own, more], ignore_index=True)
+        frame.attrs["separator"] = self._separator
+        both = Table(frame, self.what, self.problems, self._decimal, keep_empty_rows=True)
+        both.where = pd.concat([self.where, other.where], ignore_index=True)
+        both.uses = uses
+        both.stated = self.stated | {renamed.get(name, name) for name in other.stated}
+        both.used = self.used | {renamed.get(name, name) for name in other.used}
+        return both
 
     def labels(self, name: str | None) -> pd.Series:
         """Names that part the rows into groups, such as species, each in `one_spelling`."""
@@ -164,17 +73,6 @@ class Table:
         if self.renamed:
             pairs = ", ".join(f"'{name}' as {meaning}" for name, meaning in self.renamed.items())
             feedback.note(f"Read from {self.what}: {pairs}.")
-
-    def is_empty(self, name: str) -> bool:
-        """Whether a column holds nothing."""
-        return not (each_distinct(self.frame[name].head(), clean).notna().any() or self.filled(name).any())
-
-    def filled(self, name: str | None) -> pd.Series:
-        """Whether each cell holds anything."""
-        return self.frame[name].notna() if name is not None and self._is_numeric(name) else self.text(name).notna()
-
-    def _is_numeric(self, name: str) -> bool:
-        return self.frame[name].dtype.kind in "iuf"
 
     def parse_numbers(self, name: str, whole: bool = False) -> pd.Series:
         """Floats, NaN where empty or no number. In a column of `whole` numbers, 1,234 is a thousand and more."""
@@ -234,7 +132,7 @@ class Table:
 
     def find_measure(self, quantity: Quantity, picked: str | None = None) -> str | None:
         """The column that holds a quantity, in any of its units."""
-        found = self.find(*quantity.aliases, picked=picked)
+        found = self.find(quantity.name, *quantity.aliases, picked=picked)
         if found is not None:
             self.renamed.pop(found, None)
             self._claim(found, quantity.name)
@@ -245,7 +143,11 @@ class Table:
         if name is None:
             return self.numbers(None)
         values = self.parse_numbers(name)
-        unit = pd.Series(quantity.unit_of(name), index=self.frame.index)
+        stated = self.uses[name].unit if name in self.uses else None
+        if stated is not None and plain(stated) not in quantity.units:
+            units = some_of(filter(None, quantity.units))
+            raise SurveyError(f"The recipe gives '{name}' of {self.what} the unit '{stated}'; choose one of {units}.")
+        unit = pd.Series(plain(stated) if stated else quantity.unit_of(name), index=self.frame.index)
         worded = values.isna() & self.filled(name)
         if worded.any():  # Such as 12 cm.
             parts = self.text(name)[worded].str.extract(r"^(.*?\d) ?([^\d.,].*)$").dropna()
@@ -307,3 +209,9 @@ class Table:
         """List a problem at the rows marked true."""
         if rows.any():
             self.problems.add(self.where[rows], severity, problem, detail, action)
+
+    def report_whole(self, severity: str, problem: str, detail: str, action: str) -> None:
+        """List a problem of the table, and of no row in it."""
+        self.problems.add(
+            self.where.iloc[:1].assign(**{col.ROW: None, col.SITE_ID: None}), severity, problem, detail, action
+        )

@@ -32,6 +32,8 @@ from .sources import SOURCE_TYPES, TABLE, Layer, layer_file
 from .workbooks import SHEET_ENDINGS, open_workbook, refuse_shifted_dates
 
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv")
+# Names the file of a table among its `attrs`, so that a recipe can find the tables beside it.
+PATH = "path"
 DELIMITED_TEXT = "delimitedtext"
 
 
@@ -154,6 +156,7 @@ class FieldTable(Layer):
             else:
                 table, ids = _text(path, None if encoding.upper() == "UTF-8" else encoding, by_line, feedback)
             table = table if features is None else _as_in_layer(table, ids, features, is_partial)
+            table.attrs[PATH] = str(path)
             if table.empty and not (self.may_be_empty or is_kit):
                 text = tr("{0}, given for '{1}', has no rows").format(path.name, self.label)
                 if not self.optional:
@@ -183,6 +186,16 @@ class FieldTable(Layer):
             self._say_choice(chosen, workbook.names, path, feedback)
         refuse_shifted_dates(path, sheets[chosen])
         return table_from_rows(sheets[chosen], f"{path.name} ({chosen})", feedback)
+
+
+def read_table_file(path: Path, sheet: str, encoding: str | None, feedback: Feedback) -> Any:
+    """A text file or a sheet as a table of text, without a layer."""
+    if path.suffix.lower() in SHEET_ENDINGS:
+        table = FieldTable("", path.stem, "")._sheet(path, sheet, feedback)
+    else:
+        table = _text(path, encoding, False, feedback)[0]
+    table.attrs[PATH] = str(path)
+    return table
 
 
 def _is_loaded(call: Call, source: str) -> bool:

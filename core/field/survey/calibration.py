@@ -14,7 +14,6 @@ from ...tables.problems import ERROR, NOTE, WARNING, Problems
 from ...tables.table import Table
 from ..results import VISIT
 
-_RECAPTURE_COLUMNS = (r"recap(?:tures?|tured|s)?(\d+)",)
 _NOT_USED = "The marked fish of this visit are not used to calibrate."
 _KEY = [VISIT, col.SPECIES]
 
@@ -36,29 +35,27 @@ class Marks:
 
 def read_marks(catch: Table, visits: Table) -> tuple[Marks, Marks] | None:
     """The marks in both tables; None unless they have columns for both the fish released and those taken again."""
-    has_recaptures = catch.matches(col.RECAPTURE, f"{col.RECAP}_1")
-    if not has_recaptures or not any(_released_column(table) for table in (catch, visits)):
+    has_recaptures = catch.has(col.RECAPTURE) or catch.series(col.RECAP)
+    if not has_recaptures or not any(table.has(col.RELEASED) for table in (catch, visits)):
         return None
-    return _marks(catch, _RECAPTURE_COLUMNS), _marks(visits, ())
+    return _marks(catch), _marks(visits)
 
 
-def _released_column(table: Table) -> str | None:
-    """A column of yes and no, or of 1 and 0, says that a fish was let go alive."""
-    counting = (name for name in table.matches(col.RELEASED) if (table.parse_numbers(name, whole=True) > 1).any())
-    return next(counting, None)
-
-
-def _marks(table: Table, patterns: tuple[str, ...]) -> Marks:
-    name = _released_column(table)
-    released = _whole_numbers(table, table.find(col.RELEASED, picked=name) if name else None)
-    rows = table.where.assign(**{col.RELEASED: released, col.MARKED_SP: table.text(table.find(col.MARKED_SP))})
-    # The column is not claimed, as it also tells apart two rows of one species and pass.
-    words = table.text(next(iter(table.matches(col.RECAPTURE)), None))
+def recaptures_among(table: Table) -> np.ndarray:
+    """Whether each row says that its fish had been marked before."""
+    name = table.column(col.RECAPTURE)
+    words = table.text(name)
     said = each_distinct(words, lambda word: yes_or_no(word, ("r", "recap", "recapture", "marked"), ("unmarked",)))
-    table.reject(words.notna() & said.isna(), col.RECAPTURE, "not yes or no", "is not yes or no", "It is read as no.")
-    columns = table.numbered(col.RECAP, patterns)
+    table.reject(words.notna() & said.isna(), str(name), "not yes or no", "is not yes or no", "It is read as no.")
+    return said.eq(True).to_numpy()
+
+
+def _marks(table: Table) -> Marks:
+    released = _whole_numbers(table, table.column(col.RELEASED))
+    rows = table.where.assign(**{col.RELEASED: released, col.MARKED_SP: table.text(table.column(col.MARKED_SP))})
+    columns = table.numbered(col.RECAP)
     by_pass = pd.DataFrame({number: _whole_numbers(table, name) for number, name in enumerate(columns, 1)})
-    return Marks(rows, said.eq(True).to_numpy(), by_pass)
+    return Marks(rows, recaptures_among(table), by_pass)
 
 
 def _whole_numbers(table: Table, name: str | None) -> pd.Series:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -14,11 +13,12 @@ from ...errors import SurveyError
 from ...feedback import some_of
 from ...spelling import plain
 from ...tables import names
-from ...tables.cells import each_distinct
+from ...tables.cells import each_distinct, yes_or_no
 from ...tables.matching import one_spelling
 from ...tables.problems import ERROR, NOTE, WARNING
 from ...tables.table import Table
-from ..options import ReadingOptions
+from ..methods import MARK_RECAPTURE, parse_method
+from ..recipe import roles
 from ..results import ALL_SPECIES
 from .facts import MAX_PASSES, pass_numbers
 
@@ -30,13 +30,8 @@ MAX_SPECIES_COMPARED = 300
 SLIP_LIKENESS = 0.88
 UNKNOWN_SPECIES = "unknown"
 NO_ESTIMATE = "This species gets no estimate at this visit."
-_DESIGN_COLUMNS = (col.INCL_PROB, col.DRAW_ORDER, col.ROLE, col.DESIGN)
-# The first patterns of `names.PASS_COLUMNS`, which can only mean passes.
-_EXPLICIT_PATTERNS = 2
 _ROUNDING = 1e-9
-# A column numbers the fish if it has this many rows, and rises by 1 in over this share of them.
-_FEWEST_NUMBERED = 4
-_NUMBERED_SHARE = 0.5
+_TWO_SAMPLES = (roles.MARKED, roles.EXAMINED, roles.RECAPTURED)
 
 
 @dataclass(frozen=True)
@@ -46,6 +41,7 @@ class Catch:
     Attributes:
         records: `position` in the table, `species` (None for a pass that caught nothing), `pass`, `count` (NaN for a
             blank), `length_mm`, `weight_g`, `size_class`, and `fault` where the count or the pass cannot be read.
+            `of_marks` is true for counts of marked, examined and recaptured fish, which stand as passes 1 to 3.
         layout: `BY_COLUMN`, `BY_PASS` or `BY_FISH`.
         has_measures: Whether it has a column of lengths or weights, so that rows alike may be different fish.
     """
@@ -55,33 +51,83 @@ class Catch:
     has_measures: bool
 
 
-def read_catch(table: Table, options: ReadingOptions) -> Catch:
-    """Find the layout and read the records. A column of counts for each pass wins over a column of pass numbers."""
-    picked = options.catch
-    species_name = table.find(*names.SPECIES, picked=picked.get(col.SPECIES))
-    chose_rows = col.PASS in picked or col.COUNT in picked
-    # Short names such as `c1` mean passes only where nothing else does.
-    patterns: Sequence[str] = names.PASS_COLUMNS
-    if chose_rows:
-        patterns = ()
-    elif table.matches(*names.PASS):
-        patterns = patterns[:_EXPLICIT_PATTERNS]
-    pass_columns = table.numbered(col.PASS, patterns, options.pass_columns)
-    if len(pass_columns) > MAX_PASSES:
+def read_catch(table: Table) -> Catch:
+    """The records in the columns that hold fish: one for each pass, one for each species, or a row a pass or fish."""
+    species_name = table.column(col.SPECIES)
+    pass_columns = table.numbered(col.PASS)
+    if max(table.series(col.PASS).values(), default=0) > MAX_PASSES:
         raise SurveyError(f"There are {len(pass_columns)} pass columns in {table.what}; the limit is {MAX_PASSES}.")
+    if pass_columns and (mixed := [*table.with_role(col.PASS), *table.with_role(col.COUNT)]):
+        raise SurveyError(
+            f"In {table.what}, both {some_of(pass_columns, 3)} and '{mixed[0]}' are taken for the catch; keep one."
+        )
     rows = pd.DataFrame({"position": np.arange(len(table)), col.SPECIES: _species(table, species_name)})
-    rows[col.SIZE_CLASS] = table.labels(table.find(*names.SIZE_CLASS, picked=picked.get(col.SIZE_CLASS)))
+    rows[col.SIZE_CLASS] = table.labels(table.column(col.SIZE_CLASS))
+    rows["of_marks"] = False
     none_caught = each_distinct(table.text(species_name), lambda name: plain(name) in names.NO_FISH).eq(True)
+    none_caught |= (
+        each_distinct(table.text(table.column(roles.NO_CATCH)), yes_or_no).eq(True) & rows[col.SPECIES].isna()
+    )
+    marks = _by_marks(table, rows)
     if pass_columns:
         catch = Catch(_by_column(table, rows, pass_columns, none_caught), BY_COLUMN, False)
+    elif marks and not (table.has(col.COUNT) or table.has(col.PASS)):
+        catch = Catch(marks.pop(), BY_COLUMN, False)
     else:
-        catch = _by_row(table, rows, species_name, none_caught, picked)
-    _settle_unnamed_species(table, catch.records, none_caught)
+        catch = _by_row(table, rows, species_name, none_caught)
+    if marks:
+        catch = replace(catch, records=pd.concat([catch.records, *marks], ignore_index=True))
+    records = catch.records
+    unusable = table.text(table.column(col.UNUSABLE)).to_numpy()[records["position"]]
+    records[col.FAULT] = np.where(pd.notna(unusable), unusable, records[col.FAULT])
+    _mark_uncounted(table, records)
+    _settle_unnamed_species(table, records, none_caught)
     return catch
 
 
+def _mark_uncounted(table: Table, records: pd.DataFrame) -> None:
+    """A row that names its method was fished, though it may hold only someone's estimate and no count."""
+    if not table.has(col.METHOD) or table.has(col.STATUS) or table.has(col.PASS):
+        return
+    written = records["position"][records[col.COUNT].notna() | records[col.FAULT].notna()]
+    uncounted = table.filled(table.column(col.METHOD)) & ~np.isin(np.arange(len(table)), written)
+    table.report(uncounted, ERROR, "no count", "The row names a method, and has no count.", NO_ESTIMATE)
+    is_first = ~records["position"].duplicated()
+    records.loc[is_first & uncounted.to_numpy()[records["position"]], col.FAULT] = "no count"
+
+
+def _of_column(table: Table, rows: pd.DataFrame, name: str, counts: pd.Series, faults: pd.Series) -> pd.DataFrame:
+    """The records of one column of counts, which may be one species' or one class's."""
+    use = table.uses[name]
+    kind = {key: value for key, value in ((col.SPECIES, use.species), (col.SIZE_CLASS, use.size_class)) if value}
+    return rows.assign(**{col.COUNT: counts, col.FAULT: faults}, **kind)
+
+
+def _by_marks(table: Table, rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """The records of the rows that have marked, examined and recaptured fish; none without those columns."""
+    found = [name for name in map(table.column, _TWO_SAMPLES) if name]
+    if not found:
+        return []
+    if len(found) < len(_TWO_SAMPLES):
+        raise SurveyError(f"Mark-recapture counts in {table.what} need three columns: {', '.join(_TWO_SAMPLES)}.")
+    cells = [_counts(table, name) for name in found]
+    method = each_distinct(table.text(table.column(col.METHOD)), parse_method)
+    others = [*table.series(col.PASS), *table.with_role(col.COUNT)]
+    has_others = np.any([table.filled(name) for name in others], axis=0) if others else np.zeros(len(table), bool)
+    is_marking = table.filled(found[0]) & ((method == MARK_RECAPTURE) | ~has_others)
+    unread = table.filled(found[0]) & (cells[0][0] > 0) & ~is_marking & method.isna()
+    detail = "The row has both passes and marked fish, and names no method."
+    table.report(unread, WARNING, "two methods", detail, "The passes are used; name the method in a column.")
+    rows = rows.assign(of_marks=True, **{col.LENGTH_MM: np.nan, col.WEIGHT_G: np.nan})
+    samples = [
+        _of_column(table, rows, name, *cell).assign(**{col.PASS: float(number)})[is_marking | (not others)]
+        for number, (name, cell) in enumerate(zip(found, cells), 1)
+    ]
+    return [pd.concat(samples, ignore_index=True)]
+
+
 def _species(table: Table, name: str | None) -> pd.Series:
-    if name is None or table.is_empty(name):
+    if name is None or (table.is_empty(name) and not table.has(roles.NO_CATCH)):
         return pd.Series([ALL_SPECIES] * len(table), dtype=object)
     given = table.text(name)
     species = one_spelling(given)
@@ -126,15 +172,16 @@ def _by_column(table: Table, rows: pd.DataFrame, pass_columns: list[str], none_c
     total = pd.concat([counts for counts, _ in cells], axis=1).sum(axis=1)
     _check_total(table, total)
     rows = rows.assign(**{col.LENGTH_MM: np.nan, col.WEIGHT_G: _weights(table, total, None)})
+    numbers = table.series(col.PASS)
     passes = [
-        rows.assign(**{col.PASS: float(number), col.COUNT: counts, col.FAULT: faults})
-        for number, (counts, faults) in enumerate(cells, 1)
+        _of_column(table, rows, name, *cell).assign(**{col.PASS: float(numbers[name])})
+        for name, cell in zip(pass_columns, cells)
     ]
     return pd.concat(passes, ignore_index=True)
 
 
 def _check_total(table: Table, total: pd.Series) -> None:
-    name = table.find("total", "total_catch", "total_caught")
+    name = table.column(roles.TOTAL)
     stated = table.try_numbers(name) if name else None
     if stated is not None:
         differs = stated.notna() & (stated != total)
@@ -144,18 +191,15 @@ def _check_total(table: Table, total: pd.Series) -> None:
         table.report(differs, WARNING, "total disagrees", details, "The passes are used.")
 
 
-def _by_row(
-    table: Table, rows: pd.DataFrame, species_name: str | None, none_caught: pd.Series, picked: dict[str, str]
-) -> Catch:
-    pass_name = table.find(*names.PASS, picked=picked.get(col.PASS))
-    length_name = _length_column(table, picked)
-    weight_name = _weight_column(table, picked)
-    has_measures = any(name and not table.is_empty(name) for name in (length_name, weight_name))
-    count_name = _count_column(table, picked, has_measures)
+def _by_row(table: Table, rows: pd.DataFrame, species_name: str | None, none_caught: pd.Series) -> Catch:
+    pass_name = table.column(col.PASS)
+    length_name = table.column(col.LENGTH_MM)
+    weight_name = table.column(col.WEIGHT_G)
+    count_name = table.column(col.COUNT)
     if not (pass_name or count_name or length_name or weight_name or species_name):
         raise SurveyError(
             f"No catch is found in {table.what}, which has {some_of(table.names, 15)}; it needs pass_1, pass_2, ..., "
-            "or pass with count, or a row a fish. Rename the columns, or pick them in the advanced parameters."
+            "or pass with count, or a row a fish. Give the columns their roles in Import field data."
         )
     rows[col.LENGTH_MM] = table.measure(names.FISH_LENGTH, length_name, zero_is_blank=True)
     measured = _is_measured(table, length_name) | _is_measured(table, weight_name)
@@ -173,44 +217,23 @@ def _by_row(
     passes = pass_numbers(table, pass_name, 1, NO_ESTIMATE) if pass_name else table.numbers(None)
     faults[passes.isna() & table.filled(pass_name)] = "bad pass number"
     rows[col.PASS] = passes
-    rows[col.COUNT] = counts
-    rows[col.FAULT] = faults
     rows[col.WEIGHT_G] = _weights(table, counts, weight_name)
+    if count_name:
+        bad_pass = faults.where(faults == "bad pass number")
+        by_kind = [_of_column(table, rows, count_name, counts, faults)]
+        for name in table.with_role(col.COUNT)[1:]:
+            table.used.add(name)
+            counts, faults = _counts(table, name)
+            by_kind.append(_of_column(table, rows, name, counts, faults.where(faults.notna(), bad_pass)))
+        rows = pd.concat(by_kind, ignore_index=True)
+    else:
+        rows = rows.assign(**{col.COUNT: counts, col.FAULT: faults})
     return Catch(rows, BY_PASS if count_name else BY_FISH, bool(length_name or weight_name))
 
 
 def _is_measured(table: Table, name: str | None) -> pd.Series:
     """Databases write 0 for a fish that was not measured."""
     return table.filled(name) & (table.parse_numbers(name) != 0 if name else False)
-
-
-def _count_column(table: Table, picked: dict[str, str], has_measures: bool) -> str | None:
-    """Beside lengths, `number` or `fish_caught` may merely number the fish, and adding it up would multiply them."""
-    best = None if col.COUNT in picked else next(iter(table.matches(*names.COUNT)), None)
-    if best is not None and table.is_empty(best) and has_measures:
-        return None
-    if best is not None and has_measures:
-        values = table.parse_numbers(best, whole=True)
-        if len(values) >= _FEWEST_NUMBERED and (values.diff() == 1).mean() > _NUMBERED_SHARE:
-            raise SurveyError(
-                f"Column '{best}' of {table.what} runs 1, 2, 3, ... as if it numbered the fish; rename it to fish_no "
-                "or, if it does count them, pick it as the count in the advanced parameters."
-            )
-    return table.find(*names.COUNT, picked=picked.get(col.COUNT))
-
-
-def _length_column(table: Table, picked: dict[str, str]) -> str | None:
-    """Beside counts and a bare `width`, a bare `length` is the site's."""
-    of_site = set(table.matches("length")) if table.matches("width") and table.matches(*names.COUNT) else set()
-    with table.hiding(of_site):
-        return table.find_measure(names.FISH_LENGTH, picked.get(col.LENGTH_MM))
-
-
-def _weight_column(table: Table, picked: dict[str, str]) -> str | None:
-    """Beside the sample's other columns, a bare `weight` is the design weight."""
-    design = set(table.matches(col.WEIGHT)) if table.matches(*_DESIGN_COLUMNS) else set()
-    with table.hiding(design):
-        return table.find_measure(names.FISH_WEIGHT, picked.get(col.WEIGHT_G))
 
 
 def _weights(table: Table, counts: pd.Series, name: str | None) -> pd.Series:
@@ -220,8 +243,8 @@ def _weights(table: Table, counts: pd.Series, name: str | None) -> pd.Series:
     detail = f"'{name}' could be the weight of one fish or of all in the row."
     action = "The weight is left out; put it in a column mean_weight_g or total_weight_g."
     table.report(unclear, WARNING, "weight of several fish", detail, action)
-    mean = table.measure(names.MEAN_WEIGHT, table.find_measure(names.MEAN_WEIGHT))
-    batch = table.measure(names.BATCH_WEIGHT, table.find_measure(names.BATCH_WEIGHT))
+    mean = table.measure(names.MEAN_WEIGHT, table.column(roles.MEAN_WEIGHT))
+    batch = table.measure(names.BATCH_WEIGHT, table.column(roles.BATCH_WEIGHT))
     return own.mask(unclear).fillna(mean).fillna(batch / counts.where(counts > 0))
 
 

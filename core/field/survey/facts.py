@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +10,10 @@ import pandas as pd
 from ... import columns as col
 from ...spelling import plain, words
 from ...tables import names
-from ...tables.cells import each_distinct, yes_or_no
+from ...tables.cells import each_distinct, pass_number, yes_or_no
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
+from ..recipe.roles import EFFORT
 from ..statuses import FISHED
 from .keys import NO_SITE
 
@@ -23,8 +22,7 @@ MEASURES = [quantity.name for quantity in names.HABITAT]
 FACTS = [col.STATUS, col.PASSES, col.BLOCK_NETS, *MEASURES]
 # Two measurements of one site differ by less than this factor; beyond it, they are of different things.
 SAME_SIZE = 1.25
-_ALWAYS_TEXT = (col.STRATUM,)
-_PASS_NUMBER = re.compile(r"(?:pass|run|haul|p)?(?:no)?(\d{1,6})(?:st|nd|rd|th)?(?:pass|run)?")
+_ALWAYS_TEXT = (col.STRATUM, "strata")
 
 
 @dataclass(frozen=True)
@@ -44,51 +42,31 @@ class Facts:
 
 def pass_numbers(table: Table, name: str, lowest: int, action: str) -> pd.Series:
     """Whole numbers up to `MAX_PASSES` from cells such as `2`, `P2` or `2nd`; NaN, and listed, for anything else."""
-
-    def spelt(text: str) -> float | None:
-        word = plain(text)
-        fit = _PASS_NUMBER.fullmatch(word) if len(re.findall(r"\d+", text)) == 1 else None
-        if fit:
-            return float(fit[1])
-        if word in names.ORDINALS:
-            return names.ORDINALS.index(word) + 1
-        return None
-
     values = table.parse_numbers(name)
     if (values.isna() & table.filled(name)).any():
-        values = values.fillna(each_distinct(table.text(name), spelt, float))
+        values = values.fillna(each_distinct(table.text(name), pass_number, float))
     bad = table.filled(name) & ~values.isin(range(lowest, MAX_PASSES + 1))
     table.reject(bad, name, "bad pass number", f"is not a whole number from {lowest} to {MAX_PASSES}", action)
     return values.mask(bad)
 
 
-def read_facts(
-    table: Table, picked: dict[str, str], status: pd.Series, effort_columns: Sequence[str] = ()
-) -> pd.DataFrame:
+def read_facts(table: Table, status: pd.Series) -> pd.DataFrame:
     """Each row's `FACTS`, in our words and units, beginning with its `status`."""
     facts = pd.DataFrame({col.STATUS: status})
-    facts[col.PASSES] = _passes(table, picked.get(col.PASSES), effort_columns)
-    nets = table.text(table.find(*names.BLOCK_NETS, picked=picked.get(col.BLOCK_NETS)))
+    facts[col.PASSES] = _passes(table)
+    nets = table.text(table.column(col.BLOCK_NETS))
     facts[col.BLOCK_NETS] = each_distinct(nets, lambda word: yes_or_no(word, names.NETS_CLOSED, names.NETS_OPEN), float)
     unfished = facts[col.STATUS].notna() & (facts[col.STATUS] != FISHED)
     for quantity in names.HABITAT:
-        # A column of classes, such as `undercut_banks` with "trace", is not our measurement.
-        classes = {name for name in table.matches(*quantity.aliases) if not _has_digits(table, name)}
-        with table.hiding(classes):
-            name = table.find_measure(quantity, picked.get(quantity.name))
-        facts[quantity.name] = table.measure(quantity, name, unfished)
+        facts[quantity.name] = table.measure(quantity, table.column(quantity.name), unfished)
     return facts
 
 
-def _has_digits(table: Table, name: str) -> bool:
-    return table.frame[name].dtype.kind in "iuf" or any(re.search(r"\d", cell) for cell in table.text(name).dropna())
-
-
-def _passes(table: Table, picked: str | None, effort_columns: Sequence[str]) -> pd.Series:
+def _passes(table: Table) -> pd.Series:
     """Passes as stated or, failing that, the last pass with any effort: 0 or a blank is a pass not made."""
-    name = table.find(*names.PASSES, picked=picked)
+    name = table.column(col.PASSES)
     stated = pass_numbers(table, name, 0, "The value is left out.") if name else table.numbers(None)
-    efforts = table.numbered("effort", names.EFFORT_COLUMNS, effort_columns)
+    efforts = table.numbered(EFFORT)
     if not efforts:
         return stated
     filled = np.column_stack([table.filled(effort) for effort in efforts])

@@ -11,27 +11,22 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import some_of
-from ...gears import parse_gear
+from ...gears import ELECTROFISHING, is_snorkel, parse_gear
 from ...spelling import plain, words
 from ...tables import names
-from ...tables.cells import each_distinct
-from ...tables.dates import FIRST_YEAR, LAST_YEAR, to_moment
+from ...tables.cells import each_distinct, group_numbers
+from ...tables.dates import FIRST_YEAR, LAST_YEAR, full_year, month_and_number, to_moment
 from ...tables.matching import candidates, id_key, one_spelling
 from ...tables.problems import ERROR, NOTE, WARNING
 from ...tables.table import Table
-from ..options import ReadingOptions
+from ..methods import SNORKEL, parse_method
+from ..recipe.recipe import Recipe
+from ..recipe.roles import PERIOD
+from .days import join_days
 
 KEYS = [col.SITE_ID, col.VISIT_ID, col.DATE, col.YEAR, col.GEAR]
 NO_SITE = "(no site)"
-
-
-def site_column(table: Table, picked: str | None, aliases: tuple[str, ...], others: set[str]) -> str | None:
-    """The best-named column of site ids, unless only another one holds the ids of the `others` tables."""
-    options = [] if picked else table.matches(*aliases)
-    if len(options) > 1 and others and others.isdisjoint(table.text(options[0])):
-        known = set(map(id_key, others))
-        picked = next((name for name in options if known & set(map(id_key, table.text(name).dropna().unique()))), None)
-    return table.find(*aliases, picked=picked)
+_LAST_DAY = 31
 
 
 def matched_sites(table: Table, given: pd.Series, known: list[str], known_from: str) -> pd.Series:
@@ -88,11 +83,21 @@ def _holds_years(text: pd.Series) -> bool:
     return all(re.fullmatch(r"(19|20)\d\d", cell) for cell in text.dropna().unique())
 
 
+def _holds_months(table: Table, name: str | None) -> bool:
+    """Whether dates such as `jul74` lack their day or their year, so that they can only name a visit."""
+    cells = table.distinct(name)
+    return bool(cells) and all(month_and_number(cell) is not None for cell in cells)
+
+
 def read_dates(table: Table, date_name: str | None, order: str | None) -> pd.DataFrame:
     """`date` as datetime64, and `year`; a date column may hold years alone."""
     when = pd.DataFrame({col.DATE: np.full(len(table), "NaT", "datetime64[ns]"), col.YEAR: np.nan})
     if date_name and table.filled(date_name).any() and _holds_years(table.text(date_name)):
         when[col.YEAR] = table.parse_numbers(date_name)
+    elif _holds_months(table, date_name):
+        numbers = each_distinct(table.text(date_name), month_and_number, float)
+        if numbers.max() > _LAST_DAY:
+            when[col.YEAR] = each_distinct(numbers, full_year, float)
     elif date_name:
         when[col.DATE] = table.datetimes(date_name, order).dt.normalize()
     when[col.YEAR] = when[col.YEAR].fillna(when[col.DATE].dt.year)
@@ -113,50 +118,70 @@ def read_when(table: Table, date_name: str | None, order: str | None) -> pd.Data
     return when
 
 
-def read_keys(catch: Table, visits: Table, sites: Table, options: ReadingOptions) -> list[pd.DataFrame]:
+def read_keys(catch: Table, visits: Table, sites: Table, recipe: Recipe) -> list[pd.DataFrame]:
     """The `KEYS` of every row of the three tables, with each site spelt one way throughout."""
-    tables = ((catch, options.catch), (visits, options.visits), (sites, options.sites))
-    visit_ids = [table.text(table.find(*names.VISIT_ID)) for table in (catch, visits)] + [sites.text(None)]
-    site_ids = _site_ids(catch, visits, sites, options, visit_ids)
-    date_names = [date_column(table, picked.get(col.DATE)) for table, picked in tables]
+    tables = (catch, visits, sites)
+    date_names = [table.column(col.DATE) for table in tables]
     if any(name and not table.is_empty(name) for table, name in zip((catch, visits), date_names)):
         sites.release(date_names[2])
         date_names[2] = None
-    is_undated = any(len(table) and name is None for table, name in zip((catch, visits), date_names))
-    if is_undated and not any(ids.notna().any() for ids in visit_ids):
-        visit_ids = [_period(catch), _period(visits), visit_ids[2]]
-    dated = [(table, name) for (table, _), name in zip(tables, date_names) if name]
-    orders = dict(zip((table for table, _ in dated), date_orders(dated, options.date_order)))
+    visit_ids = [_visit_ids(table, name) for table, name in zip((catch, visits), date_names)] + [sites.text(None)]
+    site_ids = _site_ids(catch, visits, sites, visit_ids)
+    dated = [(table, name) for table, name in zip(tables, date_names) if name]
+    orders = dict(zip((table for table, _ in dated), date_orders(dated, recipe.date_order)))
     keys = []
-    for (table, picked), site, visit, date_name in zip(tables, site_ids, visit_ids, date_names):
-        gear_name = None if table is sites else table.find(*names.GEAR, picked=picked.get(col.GEAR))
-        gear = each_distinct(table.text(gear_name), parse_gear)
+    for table, site, visit, date_name in zip(tables, site_ids, visit_ids, date_names):
         when = read_when(table, date_name, orders.get(table))
-        keys.append(when.assign(**{col.SITE_ID: site, col.VISIT_ID: visit, col.GEAR: gear})[KEYS])
+        keys.append(when.assign(**{col.SITE_ID: site, col.VISIT_ID: visit, col.GEAR: _gears(table)})[KEYS])
+    join_days(catch, visits, keys, recipe.visit_days)
+    _part_methods(catch, keys[0])
     return keys
 
 
-def _period(table: Table) -> pd.Series:
-    """The season or the like, which stays unused so that it is carried into the results."""
-    return table.labels(next(iter(table.matches(*names.PERIOD)), None))
+def _visit_ids(table: Table, date_name: str | None) -> pd.Series:
+    """The visit's id or else its season, which stays unread so that it is carried into the results."""
+    if table.has(col.VISIT_ID):
+        return table.text(table.column(col.VISIT_ID))
+    months = date_name if _holds_months(table, date_name) else None
+    return table.labels(next(iter(table.with_role(PERIOD)), months))
 
 
-def _site_ids(
-    catch: Table, visits: Table, sites: Table, options: ReadingOptions, visit_ids: list[pd.Series]
-) -> list[pd.Series]:
+def _gears(table: Table) -> pd.Series:
+    """A method stands for the gear where none is named, and a snorkel count is one whatever the gear."""
+
+    def of_method(text: str) -> str | None:
+        gear = parse_gear(text)
+        return gear if parse_method(text) in (None, SNORKEL) or gear == ELECTROFISHING else None
+
+    by_method = each_distinct(table.text(table.column(col.METHOD)), of_method)
+    if not table.has(col.GEAR):
+        return by_method
+    gear = each_distinct(table.text(table.column(col.GEAR)), parse_gear)
+    overruled = each_distinct(by_method, is_snorkel).eq(True) & ~each_distinct(gear, is_snorkel).eq(True)
+    return gear.mask(overruled, by_method)
+
+
+def _part_methods(catch: Table, keys: pd.DataFrame) -> None:
+    """One species counted by two methods on one day makes two visits, named for the methods."""
+    if not catch.has(col.METHOD):
+        return
+    method = each_distinct(catch.text(catch.column(col.METHOD)), parse_method)
+    visit = pd.Series(group_numbers([keys[name] for name in KEYS]))
+    species = catch.labels(catch.column(col.SPECIES)).fillna("")
+    both = (method.groupby([visit, species]).transform("nunique") > 1).groupby(visit).transform("any") & method.notna()
+    keys.loc[both, col.VISIT_ID] = (keys[col.VISIT_ID][both].fillna("") + " " + method[both]).str.strip()
+
+
+def _site_ids(catch: Table, visits: Table, sites: Table, visit_ids: list[pd.Series]) -> list[pd.Series]:
     """Sites in the spelling of the site table, or else of the visit table."""
-    given: list[pd.Series] = []
-    seen: set[str] = set()
-    for table, picked, aliases in (
-        (catch, options.catch, names.SITE),
-        (visits, options.visits, names.SITE),
-        (sites, options.sites, names.SITE_IN_LIST),
-    ):
-        name = site_column(table, picked.get(col.SITE_ID), aliases, seen)
+    for table in (catch, visits, sites):
         by_visit = table is catch and len(visits) and visit_ids[0].notna().any()
-        given.append(table.text(name or table.find(col.SITE_ID, required=not by_visit)))
-        seen |= set(given[-1].dropna().unique())
-    in_catch, in_visits, in_sites = given
+        if not (table.has(col.SITE_ID) or by_visit):
+            raise SurveyError(
+                f"There is no column '{col.SITE_ID}' in {table.what}, which has {some_of(table.names, 15)}; pick the "
+                "site's column in the advanced parameters, or say what names a site in Import field data."
+            )
+    in_catch, in_visits, in_sites = (table.text(table.column(col.SITE_ID)) for table in (catch, visits, sites))
     sites.where[col.SITE_ID] = in_sites
     known = list(in_sites.dropna().unique())
     in_visits = matched_sites(visits, in_visits, known, sites.what)

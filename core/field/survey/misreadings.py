@@ -11,14 +11,18 @@ from ...spelling import plain
 from ...tables import names
 from ...tables.cells import each_distinct
 from ...tables.fields import free_name
-from ...tables.problems import ERROR
+from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
+from ..recipe.headings import NOT_FISH, has_word
+from ..recipe.roles import GROUP
 from .catch import BY_FISH, BY_PASS, Catch
 from .facts import Facts
 from .keys import NO_SITE
 
 # Rows are single fish if over this share repeat a visit, species and pass.
 _REPEATED_ROWS_SHARE = 0.25
+# This many measured rows, none of the same visit, species and pass, are likelier summaries than single fish.
+_FEWEST_SUMMARIES = 10
 # Counts are totals of the pass if over this share of passes have the same count on every fish.
 _REPEATED_COUNT_SHARE = 0.5
 
@@ -37,16 +41,22 @@ def guard_catch(table: Table, catch: Catch, visits: Facts) -> None:
 
 def _refuse_unnamed_counts(table: Table, catch: Catch, visits: Facts) -> None:
     """Stop where each row would count as one fish, though the table looks like counts under a name we do not know."""
-    if catch.layout != BY_FISH or catch.has_measures:
+    if catch.layout != BY_FISH:
         return
-    if catch.records[[col.SPECIES, col.PASS]].assign(group=visits.group).duplicated().mean() > _REPEATED_ROWS_SHARE:
+    cells = catch.records[[col.SPECIES, col.PASS]].assign(group=visits.group[catch.records["position"]])
+    repeats = cells.duplicated().mean()
+    if catch.has_measures and (repeats > 0 or len(cells) < _FEWEST_SUMMARIES):
         return
     # What stays the same down a visit's rows describes the visit.
     no_counts = table.used | (set(visits.carried) if len(visits.known) < len(table) else set())
     no_counts |= {name for name in table.names if names.LABEL.fullmatch(plain(name))}
+    no_counts |= {name for name in table.names if has_word(name, NOT_FISH)}
     spare = {name: table.try_numbers(name) for name in table.names if name not in no_counts}
     whole = [name for name, values in spare.items() if values is not None and ((values % 1 == 0) & (values > 1)).any()]
-    if whole:
+    if whole and (catch.has_measures or repeats > _REPEATED_ROWS_SHARE or table.stated >= set(whole)):
+        detail = f"Each row counts as one fish, though {some_of(whole)} could hold counts."
+        table.report_whole(WARNING, "unused column", detail, "Give it its role in Import field data, or leave it out.")
+    elif whole:
         raise SurveyError(
             f"No column of counts is found in {table.what}; if it is among {some_of(whole)}, pick it in the advanced "
             "parameters or rename it to count (or pass_1, pass_2, ...). If each row is one fish, add a count of 1."
@@ -55,9 +65,9 @@ def _refuse_unnamed_counts(table: Table, catch: Catch, visits: Facts) -> None:
 
 def _refuse_repeated_totals(table: Table, catch: Catch, group: np.ndarray) -> None:
     """Stop where each of 5 measured fish carries the pass's count of 5, which would make 25."""
-    if catch.layout != BY_PASS or not catch.has_measures:
+    if catch.layout != BY_PASS or not catch.has_measures or table.has(GROUP):
         return
-    several = catch.records.assign(group=group)[catch.records[col.COUNT] > 1]
+    several = catch.records.assign(group=group[catch.records["position"]])[catch.records[col.COUNT] > 1]
     passes = several.groupby(["group", col.SPECIES, col.PASS], dropna=False)
     repeats = (passes[col.COUNT].nunique() == 1) & (passes[col.LENGTH_MM].count() > 1)
     if (

@@ -18,8 +18,8 @@ from ...spelling import plain
 from ...tables import names
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
-from ..options import ReadingOptions
-from ..statuses import read_doubtful_statuses
+from ..recipe.roles import LATITUDE, LONGITUDE
+from ..statuses import read_statuses
 from .facts import Facts, gather, read_facts
 
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
@@ -35,13 +35,11 @@ class Sites:
     geometry: gpd.GeoSeries | None
 
 
-def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, options: ReadingOptions, feedback: Feedback) -> Sites:
+def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, crs: str | None, feedback: Feedback) -> Sites:
     """A row a site. A site listed more than once takes its first position, and its date only if it has just one."""
-    geometry = _geometry(table, options, feedback)
+    geometry = _geometry(table, crs, feedback)
     is_line = geometry is not None and np.isin(shapely.get_type_id(geometry.to_numpy()), _LINE_TYPES).any()
-    # A GIS layer's bare `length` or `area` is in units unknown, and often left over from before it was cut.
-    with table.hiding(set(table.matches("length", "area")) if is_line else set()):
-        facts = read_facts(table, options.sites, read_doubtful_statuses(table, options.sites.get(col.STATUS)))
+    facts = read_facts(table, read_statuses(table))
     if geometry is not None and is_line and geometry.crs is not None and facts[col.LENGTH_M].isna().any():
         drawn_m = Ground(gpd.GeoDataFrame(geometry=geometry), table.what).length_m(geometry.to_numpy())
         facts[col.LENGTH_M] = facts[col.LENGTH_M].fillna(pd.Series(drawn_m).where(drawn_m > 0))
@@ -60,6 +58,16 @@ def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, options: Readin
     return Sites(gathered, geometry.iloc[first].reset_index(drop=True))
 
 
+def visit_geometry(sites: Sites, site: np.ndarray, visits: Table, visit_of_row: np.ndarray) -> gpd.GeoSeries | None:
+    """Where each visit was: at its `site` among `sites` or, if those have no positions, as the visit layer has it."""
+    if sites.geometry is not None:
+        return sites.geometry.reindex(site).reset_index(drop=True)
+    if not isinstance(visits.frame, gpd.GeoDataFrame) or visits.frame.geometry.isna().all():
+        return None
+    drawn = visits.frame.geometry.set_axis(visit_of_row)
+    return drawn[~drawn.index.duplicated()].reindex(range(len(site)))
+
+
 def _list_doubles(table: Table, ids: pd.Series, moved: pd.Series) -> None:
     """Two sites with one id, unlike one site listed twice, would lend each other their stratum or weight."""
     design = table.matches(col.STRATUM, col.WEIGHT, col.UNIT_ID, col.PATCH_ID, col.ROLE)
@@ -76,26 +84,23 @@ def _list_doubles(table: Table, ids: pd.Series, moved: pd.Series) -> None:
     )
 
 
-def _geometry(table: Table, options: ReadingOptions, feedback: Feedback) -> gpd.GeoSeries | None:
-    picked = options.sites
-    if isinstance(table.frame, gpd.GeoDataFrame) and "x" not in picked and table.frame.geometry.notna().any():
+def _geometry(table: Table, crs: str | None, feedback: Feedback) -> gpd.GeoSeries | None:
+    in_degrees = not (table.has("x") or table.has("y"))
+    x_name, y_name = map(table.column, (LONGITUDE, LATITUDE) if in_degrees else ("x", "y"))
+    if x_name is None and y_name is None:
+        if not isinstance(table.frame, gpd.GeoDataFrame) or table.frame.geometry.isna().all():
+            return None
         drawn = table.frame.geometry
-        return drawn.set_crs(options.crs) if drawn.crs is None and options.crs is not None else drawn
-    in_degrees = bool(table.matches(*names.LONGITUDE) and table.matches(*names.LATITUDE)) and "x" not in picked
-    has_grid = bool(table.matches(*names.EASTING) and table.matches(*names.NORTHING))
-    if options.crs is not None and has_grid and not gpd.GeoSeries([], crs=options.crs).crs.is_geographic:
-        in_degrees = False
-    if not (in_degrees or has_grid or "x" in picked or "y" in picked):
-        return None
-    x_name = table.find(*(names.LONGITUDE if in_degrees else names.EASTING), picked=picked.get("x"), required=True)
-    y_name = table.find(*(names.LATITUDE if in_degrees else names.NORTHING), picked=picked.get("y"), required=True)
+        return drawn.set_crs(crs) if drawn.crs is None and crs is not None else drawn
+    if x_name is None or y_name is None:
+        raise SurveyError(f"Only one coordinate, '{x_name or y_name}', is known in {table.what}; pick the other too.")
     x, y = table.numbers(x_name), table.numbers(y_name)
     table.release(x_name, y_name)
     points = gpd.GeoSeries(np.where(x.notna() & y.notna(), shapely.points(x.fillna(0), y.fillna(0)), None))
     table.report(points.isna(), WARNING, "no position", "A coordinate is missing.", "The site is not on the map.")
-    in_degrees = plain(x_name) in map(plain, names.LONGITUDE)
-    if options.crs is not None or in_degrees:
-        points = points.set_crs(options.crs or WGS84)
+    in_degrees |= plain(x_name) in map(plain, names.LONGITUDE)
+    if crs is not None or in_degrees:
+        points = points.set_crs(crs or WGS84)
         if in_degrees and not points.crs.is_geographic:
             points = points.set_crs(WGS84, allow_override=True)
         return _without_misplaced(table, points, x, y)

@@ -10,24 +10,31 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ...spelling import plain
-from ...tables import names
 from ...tables.cells import each_distinct
 from ...tables.matching import counting_order
 from ...tables.problems import WARNING, Problems, announce
 from ...tables.table import Table
+from ...tables.uses import Use
 from ..options import DEFAULT_OPTIONS, ReadingOptions
+from ..recipe import roles
+from ..recipe.follow import follow
+from ..recipe.guess import Guess, guess_recipe, place_tables
+from ..recipe.shipped import suggest_shipped
 from ..results import ALL_SPECIES, VISIT, Survey
-from ..statuses import FISHED, NOT_VISITED, read_doubtful_statuses, read_statuses
-from .calibration import read_marks, take_marked_fish, visits_of_rows
+from ..statuses import FISHED, NOT_VISITED, read_statuses, statuses_among_fates
+from .batches import settle_batches
+from .by_method import apply_methods
+from .calibration import read_marks, recaptures_among, take_marked_fish, visits_of_rows
 from .catch import BY_COLUMN, BY_FISH, Catch, read_catch
 from .checks import check_measurements
+from .doubles import COPY, mark_doubles
 from .facts import Facts, gather, pass_numbers, read_facts
 from .keys import read_keys
+from .ledger import Ledger, say_ledger, warn_of_merged_places, warn_of_unused
 from .linking import IN_VISITS, link, list_doubles, warn_of_false_zeros
 from .misreadings import guard_catch
-from .sites import read_sites
-from .tally import mark_doubles, place_unnumbered, settle_passes, tally, with_missing_columns
+from .sites import read_sites, visit_geometry
+from .tally import fill_blanks, place_unnumbered, settle_passes, tally, with_missing_columns
 from .visits import IN_SITES, describe, finish, settle_status, unused_spares, with_unvisited
 
 _FISH_COLUMNS = [VISIT, col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G, col.SIZE_CLASS, col.ROW]
@@ -41,6 +48,8 @@ def read_survey(
     feedback: Feedback = DEFAULT_FEEDBACK,
     *,
     fish_in_hand: pd.Series | None = None,
+    batches: pd.DataFrame | None = None,
+    effort: pd.DataFrame | None = None,
 ) -> Survey:
     """A crew's tables as a `Survey`. A bad row spoils only its own visit, and is listed; a bad table is an error.
 
@@ -48,36 +57,57 @@ def read_survey(
         catch: A row a fish, a row a pass with a count, or a column a pass. The index names rows in messages.
         visits: A row a visit, or a row a pass. Either this or `catch` may be None.
         sites: A row a site, with geometry, with coordinate columns or with neither.
-        options: Columns that the user picked, and answers to what would be ambiguous.
+        options: The recipe, columns that the user picked, and answers to what would be ambiguous.
         feedback: Hears how the tables were read, and each kind of problem once.
         fish_in_hand: On the index of `visits`, whether any fish was caught, for a study whose counts are not passes.
             Each row of `visits` then stands for counts that were written down.
+        batches: A second table of fish, counted and not measured.
+        effort: A second table of visits, with a row a pass.
     """
-    if not any(table is not None and len(table) for table in (catch, visits)):
+    given = dict(zip(roles.SURVEY_TABLES, (catch, batches, visits, effort, sites)))
+    frames = {kind: frame for kind, frame in given.items() if frame is not None and not frame.empty}
+    if not set(frames) - {roles.SITES}:
         raise SurveyError("There are no field results; give a catch table or a visit table that has rows.")
-    if catch is not None and catch.empty:
+    if catch is not None and catch.empty and roles.BATCHES not in frames:
         feedback.warn("The catch table has no rows, so every visit that was fished counts as having caught nothing.")
+    if options.recipe is None:
+        suggest_shipped(frames, feedback)
     problems = Problems()
+    guess = guess_recipe(place_tables(options.settled(), frames), options, problems)
+    guess.require_certain()
+    survey = _read(guess, problems, fish_in_hand, [] if catch is None else [ALL_SPECIES], feedback)
+    announce(survey.problems, feedback)
+    return survey
+
+
+def _stand_in(kind: str, problems: Problems) -> Table:
+    """An empty table for one that was not given."""
+    columns = [col.SITE_ID, col.COUNT] if kind == roles.CATCH else [col.SITE_ID]
+    table = Table(pd.DataFrame(columns=columns), roles.WHAT[kind], problems)
+    table.uses = {name: Use(name) for name in columns}
+    return table
+
+
+def _read(
+    guess: Guess, problems: Problems, fish_in_hand: pd.Series | None, if_none: list[str], feedback: Feedback
+) -> Survey:
+    """Follow the recipe. `if_none` names the species where no row does."""
+    recipe = guess.recipe
+    followed = follow(recipe, guess.tables)
     catch_table, visit_table, site_table = (
-        Table(
-            pd.DataFrame(columns=stand_in) if frame is None or frame.empty else frame, what, problems, options.decimal
-        )
-        for frame, what, stand_in in (
-            (catch, "the catch table", [col.SITE_ID, col.COUNT]),
-            (visits, "the visit table", [col.SITE_ID]),
-            (sites, "the site table", [col.SITE_ID]),
-        )
+        followed[kind] if kind in followed else _stand_in(kind, problems)
+        for kind in (roles.CATCH, roles.VISITS, roles.SITES)
     )
-    options = _for_tables_given(options, catch_table, visit_table, site_table)
-    catch_keys, visit_keys, site_keys = read_keys(catch_table, visit_table, site_table, options)
-    marks = read_marks(catch_table, visit_table)
+    catch_keys, visit_keys, site_keys = read_keys(catch_table, visit_table, site_table, recipe)
+    released = read_marks(catch_table, visit_table)
     feedback.progress(0.2)
-    site_list = read_sites(site_table, site_keys[col.SITE_ID], site_keys, options, feedback)
-    has_no_status = not visit_table.matches(*names.STATUS, *names.PASSES, *names.PASS)
-    visit_facts = _visit_facts(visit_table, visit_keys, options)
-    has_no_status &= visit_facts.known[col.PASSES].isna().all() and col.STATUS not in options.visits
+    site_list = read_sites(site_table, site_keys[col.SITE_ID], site_keys, recipe.crs, feedback)
+    from_map = visit_table.text(visit_table.column(col.FROM_MAP))
+    visit_facts = _visit_facts(visit_table, visit_keys)
+    has_no_status = not any(map(visit_table.has, (col.STATUS, col.PASSES, col.PASS)))
+    has_no_status &= visit_facts.known[col.PASSES].isna().all()
     feedback.progress(0.4)
-    read, catch_facts = _catch_facts(catch_table, catch_keys, options)
+    read, catch_facts = _catch_facts(catch_table, catch_keys)
     feedback.progress(0.6)
 
     linked, target = link(visit_facts.known, catch_facts.known, problems)
@@ -89,82 +119,98 @@ def read_survey(
     records = read.records.assign(**{name: values.to_numpy()[position] for name, values in catch_table.where.items()})
     records[VISIT] = np.argsort(order)[target[catch_facts.group[position]]]
     table, mapped = describe(linked, visit_facts, catch_facts, site_list.facts)
+    visit_of_row = visits_of_rows(visit_facts.group, linked[IN_VISITS].to_numpy())
+    for name in mapped:
+        mapped.loc[visit_of_row[from_map.str.contains(name, na=False).to_numpy(bool)], name] = True
     feedback.progress(0.8)
 
+    ledger = Ledger(records)
+    if all(kind in guess.tables for kind in roles.OF_FISH):
+        in_batches = records[col.TABLE] == guess.tables[roles.BATCHES].label
+        includes = settle_batches(records, in_batches, recipe.batches_include_measured, ledger, problems)
+        recipe = replace(recipe, batches_include_measured=includes)
     settle_status(table, linked, mapped, records, has_no_status, fish_in_hand, problems)
+    mark_doubles(records, read, catch_table)
+    ledger.set_aside(records[records[col.FAULT] == COPY], "a copy of an earlier row")
+    records.loc[records[col.FAULT] == COPY, col.COUNT] = np.nan
+    records, marks = apply_methods(records, catch_table, visit_table, visit_of_row, ledger, problems)
     lists_only_fish = (read.layout == BY_FISH or read.has_measures) and records[col.PASS].notna().any()
     unstated = (table[col.STATUS] == FISHED) & table[col.PASSES].isna() & lists_only_fish
     settle_passes(table, records, read, problems)
     if read.layout == BY_COLUMN:
-        records = with_missing_columns(table, records)
+        records = with_missing_columns(table, records, marks)
+    if recipe.blank_is_zero:
+        fill_blanks(table, records)
     place_unnumbered(table, records, problems)
-    visit_of_row = visits_of_rows(visit_facts.group, linked[IN_VISITS].to_numpy())
-    records, calibration = take_marked_fish(marks, records, table, visit_of_row, problems)
-    mark_doubles(records, read, _subgroups(catch_table), problems)
-    counts, caught = tally(table, records, problems, [] if catch is None else [ALL_SPECIES])
-    fish = records[(records[col.COUNT] > 0) & (records[col.FAULT] != "doubled visit")]
+    unmarked, calibration = take_marked_fish(released, records, table, visit_of_row, problems)
+    ledger.set_aside(records[~records.index.isin(unmarked.index)], "marked fish let go before pass 1")
+    counts, caught, faults = tally(table, unmarked, problems, if_none)
+    if marks is not None:
+        marks = marks[faults.reindex(marks.index).isna()]
+        counts.loc[marks.index] = np.nan
+    fish = unmarked[unmarked[col.COUNT] > 0]
     check_measurements(fish, problems)
-    geometry = site_list.geometry
+    _warn_of_unread_recaptures(catch_table, marks is not None or released is not None)
+    warn_of_merged_places(catch_table, catch_facts.carried)
+    warn_of_unused(guess.tables, table[[col.LENGTH_M, col.AREA_M2]].notna().any(axis=None))
+    account = ledger.table(recipe, guess.tables, catch_table, unmarked)
     survey = Survey(
         finish(table, linked, visit_facts, catch_facts, site_list.facts),
         counts,
         caught,
         fish.sort_values([VISIT, "position"], kind="stable")[_FISH_COLUMNS].reset_index(drop=True),
-        None if geometry is None else geometry.reindex(linked[IN_SITES].to_numpy()).reset_index(drop=True),
+        visit_geometry(site_list, linked[IN_SITES].to_numpy(), visit_table, visit_of_row),
         mapped,
         problems.table(),
         calibration,
+        marks,
+        faults,
+        account,
+        recipe,
     )
     spares = unused_spares(survey.visits)
     if spares.any():
         feedback.note(f"Spare sites that were not needed, and are left out: {spares.sum():,}.")
         survey = survey.only(~spares)
-    for source in (catch_table, visit_table, site_table):
-        source.say_how_read(feedback)
+    say_ledger(account, feedback)
     _summarise(survey, read.layout if len(catch_table) else None, int(unstated.sum()), len(visit_table) > 0, feedback)
     return survey
 
 
-def _for_tables_given(options: ReadingOptions, catch: Table, visits: Table, sites: Table) -> ReadingOptions:
-    """Without the columns picked for a table that is absent or empty."""
-    if not len(catch):
-        options = replace(options, catch={}, pass_columns=())
-    if not len(visits):
-        options = replace(options, visits={}, effort_columns=())
-    return options if len(sites) else replace(options, sites={})
-
-
-def _visit_facts(table: Table, keys: pd.DataFrame, options: ReadingOptions) -> Facts:
-    facts = read_facts(
-        table, options.visits, read_statuses(table, options.visits.get(col.STATUS)), options.effort_columns
-    )
-    pass_name = table.find(*names.PASS)
+def _visit_facts(table: Table, keys: pd.DataFrame) -> Facts:
+    facts = read_facts(table, read_statuses(table))
+    pass_name = table.column(col.PASS)
     if pass_name:
         numbers = pass_numbers(table, pass_name, 0, "The value is left out.")
         detail = "The row is of a pass beyond the number of passes stated."
         table.report(numbers > facts[col.PASSES], WARNING, "passes disagree", detail, "The greater number is used.")
         facts[col.PASSES] = np.fmax(facts[col.PASSES], numbers)
-        table.find(*names.SPECIES)
-        table.find(*names.COUNT)
+        table.column(col.SPECIES)
+    unusable = table.text(table.column(col.UNUSABLE))
     gathered = gather(table, keys, facts)
     list_doubles(table, facts, gathered, pass_name is not None)
+    gathered.known.loc[gathered.group[unusable.notna()], col.FAULT] = unusable.dropna().to_numpy()
     return gathered
 
 
-def _catch_facts(table: Table, keys: pd.DataFrame, options: ReadingOptions) -> tuple[Catch, Facts]:
-    catch = read_catch(table, options)
+def _catch_facts(table: Table, keys: pd.DataFrame) -> tuple[Catch, Facts]:
+    catch = read_catch(table)
     has_fish = pd.Series(np.isin(np.arange(len(table)), catch.records["position"][catch.records[col.COUNT] > 0]))
-    status = read_doubtful_statuses(table, options.catch.get(col.STATUS), has_fish)
-    gathered = gather(table, keys, read_facts(table, options.catch, status))
+    if table.has(col.STATUS):
+        status = read_statuses(table)
+    else:
+        status = statuses_among_fates(table, next(iter(table.with_role(roles.FATE)), None), has_fish)
+    table.used |= {name for role in (roles.GROUP, roles.LINK, col.RECAPTURE) for name in table.with_role(role)}
+    gathered = gather(table, keys, read_facts(table, status))
     guard_catch(table, catch, gathered)
     return catch, gathered
 
 
-def _subgroups(table: Table) -> np.ndarray:
-    """A number for each row's sex, origin and the like, which rightly split a species' count over several rows."""
-    splitting = [name for name in table.names if name not in table.used and names.SUBGROUP.search(plain(name))]
-    codes = pd.DataFrame({name: pd.factorize(table.text(name))[0] for name in splitting})
-    return codes.groupby(splitting).ngroup().to_numpy() if splitting else np.zeros(len(table), int)
+def _warn_of_unread_recaptures(table: Table, are_read: bool) -> None:
+    if not are_read and recaptures_among(table).any():
+        detail = "Some rows are recaptures, but no method is mark-recapture and no fish were released before pass 1."
+        action = "They count as other fish, in removal passes; for a study of marks, use the mark-recapture tool."
+        table.report_whole(WARNING, "recaptures", detail, action)
 
 
 def _order(linked: pd.DataFrame) -> np.ndarray:
@@ -192,4 +238,3 @@ def _summarise(survey: Survey, layout: str | None, unstated: int, has_visits: bo
             f"The number of passes is not stated for {unstated:,} visits, so the last pass with a fish is taken as the "
             "last one made; give a visit table with passes or effort, or an empty last pass will be missed."
         )
-    announce(survey.problems, feedback)

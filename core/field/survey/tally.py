@@ -53,9 +53,11 @@ def _last_pass(records: pd.DataFrame, visits: pd.DataFrame) -> pd.Series:
     return records.groupby(VISIT)[col.PASS].max().reindex(visits.index)
 
 
-def with_missing_columns(visits: pd.DataFrame, records: pd.DataFrame) -> pd.DataFrame:
+def with_missing_columns(visits: pd.DataFrame, records: pd.DataFrame, marks: pd.DataFrame | None) -> pd.DataFrame:
     """The records of a column a pass, with a blank for each pass that was made and has no column."""
     last = records[records[col.PASS] == records[col.PASS].max()]
+    if marks is not None:
+        last = last[~pd.MultiIndex.from_frame(last[[VISIT, col.SPECIES]]).isin(marks.index)]
     made = visits[col.PASSES].to_numpy()[last[VISIT]]
     lacking = np.nan_to_num(made - last[col.PASS].to_numpy()).clip(0).astype(int)
     blanks = last.loc[last.index.repeat(lacking)].copy()
@@ -63,6 +65,13 @@ def with_missing_columns(visits: pd.DataFrame, records: pd.DataFrame) -> pd.Data
     blanks.loc[:, col.COUNT] = np.nan
     blanks.loc[:, col.FAULT] = None
     return pd.concat([records, blanks], ignore_index=True) if len(blanks) else records
+
+
+def fill_blanks(visits: pd.DataFrame, records: pd.DataFrame) -> None:
+    """Where the recipe says so, an empty count of a pass that was made is a zero."""
+    made = np.where(visits[col.STATUS] == FISHED, visits[col.PASSES].fillna(1), 0)[records[VISIT]]
+    is_blank = records[col.COUNT].isna() & records[col.FAULT].isna()
+    records.loc[is_blank & (records[col.PASS].fillna(1) <= made), col.COUNT] = 0
 
 
 def place_unnumbered(visits: pd.DataFrame, records: pd.DataFrame, problems: Problems) -> None:
@@ -80,32 +89,10 @@ def place_unnumbered(visits: pd.DataFrame, records: pd.DataFrame, problems: Prob
     visits.loc[visits.index.isin(only) & (visits[col.STATUS] == FISHED), col.PASSES] = 1.0
 
 
-def mark_doubles(records: pd.DataFrame, catch: Catch, subgroups: np.ndarray, problems: Problems) -> None:
-    """Counts given twice for a visit, species and pass, within one of the `subgroups` (by table row)."""
-    if catch.layout not in (BY_COLUMN, BY_PASS) or catch.has_measures:
-        return
-    counted = records[records[col.COUNT].notna() & records[col.SPECIES].notna()]
-    counted = counted.assign(subgroup=subgroups[counted["position"]])
-    cell = [VISIT, col.SPECIES, col.PASS, col.SIZE_CLASS, "subgroup"]
-    again = counted.duplicated(cell)
-    if not again.any() or (catch.layout == BY_PASS and (counted[col.COUNT] <= 1).all()):
-        return
-    series = counted.assign(twice=counted.duplicated(cell, keep=False)).groupby([VISIT, col.SPECIES])
-    whole = (series["twice"].transform("all") & (series[col.PASS].transform("max") > 1)) | (catch.layout == BY_COLUMN)
-    records.loc[counted.index[again & whole], col.FAULT] = "doubled visit"
-    detail = "The counts of this visit and species are given before."
-    action = f"{NO_ESTIMATE} Delete one, or give each a date or visit_id."
-    problems.add(counted[again & whole], ERROR, "doubled visit", detail, action)
-    detail = "This visit, species and pass has a count before."
-    problems.add(
-        counted[again & ~whole], WARNING, "doubled count", detail, "They are added; delete one if it is a copy."
-    )
-
-
 def tally(
     visits: pd.DataFrame, records: pd.DataFrame, problems: Problems, if_none: list[str]
-) -> tuple[pd.DataFrame, pd.Series]:
-    """`Survey.counts` and `Survey.caught`. `if_none` names the species where no row does.
+) -> tuple[pd.DataFrame, pd.Series, pd.Series]:
+    """`Survey.counts`, `caught` and `faults`. `if_none` names the species where no row does.
 
     Faults found on the way are added to `visits`.
     """
@@ -141,12 +128,16 @@ def tally(
     problems.add(named[blank & ~has_gap[row]], WARNING, "missing pass", detail, action)
     faults[blank & has_gap[row]] = "missing pass"
     counts[has_gap | spoilt] = np.nan
+    own = pd.Series(faults, index=row, dtype=object).dropna()
+    own = own[~own.index.duplicated()].reindex(range(shape[0])).to_numpy()
+    of_visit = np.repeat(visits[col.FAULT].to_numpy(), len(species))
+    by_species = np.where(pd.notna(of_visit), of_visit, np.where(pd.notna(own), own, None))
     first_fault = pd.Series(faults, index=named[VISIT].to_numpy(), dtype=object).dropna()
     first_fault = first_fault[~first_fault.index.duplicated()].reindex(visits.index)
     visits[col.FAULT] = visits[col.FAULT].where(visits[col.FAULT].notna(), first_fault)
 
-    once = named[col.FAULT].to_numpy() != "doubled visit"
-    caught = np.bincount(row[once], named[col.COUNT][once].fillna(0), shape[0]).astype(float)
+    caught = np.bincount(row, named[col.COUNT].fillna(0), shape[0]).astype(float)
     caught[~np.repeat(fished, len(species)) | ((caught == 0) & np.isnan(counts[:, 0]))] = np.nan
     index = pd.MultiIndex.from_product([visits.index, species], names=[VISIT, col.SPECIES])
-    return pd.DataFrame(counts, index, range(1, shape[1] + 1)), pd.Series(caught, index, name=col.CAUGHT)
+    table = pd.DataFrame(counts, index, range(1, shape[1] + 1))
+    return table, pd.Series(caught, index, name=col.CAUGHT), pd.Series(by_species, index, object, col.FAULT)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ....core import columns as col
 from ....core.feedback import Feedback
 from ....core.field import kit_format as kit
+from ....core.field.options import ReadingOptions
+from ....core.field.recipe import roles
 from ...adapter.field_tables import FieldTable
 from ...adapter.parameters import Choice, Crs, Parameter, Text
+from ...adapter.recipes import RecipeFile, with_linked_tables
 from ...adapter.sources import Field
 from ...base import Algorithm, Values
 from ...text import tr
@@ -19,6 +23,7 @@ if TYPE_CHECKING:
 CATCH = "CATCH"
 VISITS = "VISITS"
 SITES = "SITES"
+RECIPE = "RECIPE"
 
 
 def _pickers() -> list[tuple[str, str, str, str, str]]:
@@ -79,9 +84,34 @@ def _pickers() -> list[tuple[str, str, str, str, str]]:
     ]
 
 
+def recipe_parameter() -> Parameter:
+    """`RECIPE`, which every tool that reads field tables takes."""
+    return RecipeFile(
+        RECIPE,
+        tr("Recipe"),
+        tr(
+            "A file from Import field data that says what the columns mean; or neon or bc, for the recipes that come "
+            "with the plugin. Left empty, the columns are guessed."
+        ),
+        optional=True,
+        advanced=True,
+    )
+
+
+def reading_options(given: Values) -> ReadingOptions:
+    """The options in the values of `reading_parameters`."""
+    return ReadingOptions(
+        date_order=given.get("DATE_ORDER"),
+        decimal=given.get("DECIMAL"),
+        crs=given.get("SITES_CRS"),
+        recipe=given.get(RECIPE),
+    )
+
+
 def reading_parameters() -> list[Parameter]:
-    """`DATE_ORDER`, `DECIMAL` and `ENCODING`: the answers to what a file can leave ambiguous."""
+    """`RECIPE`, then `DATE_ORDER`, `DECIMAL` and `ENCODING`: the answers to what a file can leave ambiguous."""
     return [
+        recipe_parameter(),
         Choice(
             "DATE_ORDER",
             tr("Date order"),
@@ -196,21 +226,20 @@ class SurveyTool(Algorithm):
 
 def survey_from(given: Values, feedback: Feedback) -> Survey:
     """The `Survey` in the values of `survey_parameters`. Call it inside `compute`."""
-    from ....core.field.options import ReadingOptions
     from ....core.field.survey.survey import read_survey
 
     picked: dict[str, dict[str, str]] = {CATCH: {}, VISITS: {}, SITES: {}}
     for name, table, ours, _, _ in _pickers():
         if given.get(name):
             picked[table][ours] = given[name]
-    options = ReadingOptions(
-        picked[CATCH],
-        picked[VISITS],
-        picked[SITES],
+    options = replace(
+        reading_options(given),
+        catch=picked[CATCH],
+        visits=picked[VISITS],
+        sites=picked[SITES],
         pass_columns=given.get("CATCH_PASSES") or (),
         effort_columns=given.get("VISITS_EFFORT") or (),
-        date_order=given.get("DATE_ORDER"),
-        decimal=given.get("DECIMAL"),
-        crs=given.get("SITES_CRS"),
     )
-    return read_survey(given[CATCH], given[VISITS], given[SITES], options, feedback)
+    tables = {kind: given[kind.upper()] for kind in roles.SURVEY_TABLES if given.get(kind.upper()) is not None}
+    tables = with_linked_tables(options.settled(), tables, given.get("ENCODING"), feedback)
+    return read_survey(**tables, options=options, feedback=feedback)

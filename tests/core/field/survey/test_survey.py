@@ -328,12 +328,12 @@ def test_the_weight_of_a_row_of_several_fish_is_used_only_if_its_meaning_is_clea
 @pytest.mark.parametrize(
     ("catch", "cause"),
     [
-        ("site_id,species,pass,Anzahl|A,t,1,12|A,t,2,5", "No column of counts.*Anzahl"),
+        ("site_id,species,pass,kpl|A,t,1,12|A,t,2,5", "No column of counts.*kpl"),
         ("site_id,pass,number,length_mm|A,1,1,80|A,1,2,81|A,1,3,82|A,1,4,83", "numbered the fish"),
         ("site_id,pass,count,length_mm|A,1,3,80|A,1,3,81|A,1,3,82", "repeat its pass's whole count"),
         ("site_id,pass_1,pass_3|A,1,2", "not numbered 1, 2, 3"),
         ("site_id,crew|A,Lee", "No catch is found"),
-        ("plot,pass_1|A,1", "no column 'site_id'.*plot"),
+        ("paikka,species,pass_1|A,t,1", "no column 'site_id'.*paikka"),
     ],
 )
 def test_a_table_that_would_be_misread_is_refused_with_the_cause(catch, cause):

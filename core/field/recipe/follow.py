@@ -1,0 +1,156 @@
+"""Following a recipe: each table gets one column for each role, and linked tables become one."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from ... import columns as col
+from ...errors import SurveyError
+from ...feedback import some_of
+from ...spelling import plain
+from ...tables import names
+from ...tables.cells import each_distinct, pass_number
+from ...tables.matching import match_ids, name_key
+from ...tables.problems import ERROR
+from ...tables.table import Table
+from ...tables.uses import IGNORE, UNUSED, Use
+from ..options import ReadingOptions
+from . import roles
+from .guess import open_table
+from .guess_keys import PARENTS
+from .recipe import EACH_ROW, Recipe
+
+ONLY_SITE = "all"
+BETWEEN_PARTS = " / "
+_INHERITED = (col.SITE_ID, col.VISIT_ID, col.DATE, col.YEAR, col.GEAR, col.METHOD, col.PASS)
+
+
+def table_by_recipe(frame: pd.DataFrame, kind: str, options: ReadingOptions) -> Table:
+    """A table that stands alone, such as one of redds. Its reader finds by name what the recipe leaves unsaid."""
+    table = open_table(frame, kind, options)
+    prepare(table, kind, options.settled())
+    return table
+
+
+def follow(recipe: Recipe, tables: dict[str, Table]) -> dict[str, Table]:
+    """The catch, the visits and the sites, as far as they were given; batches join the catch, and effort the visits."""
+    for kind, table in tables.items():
+        prepare(table, kind, recipe)
+    for kind, parents in PARENTS.items():
+        for parent in parents:
+            if kind in tables and parent in tables:
+                _inherit(tables[kind], tables[parent])
+    followed = {roles.SITES: tables[roles.SITES]} if roles.SITES in tables else {}
+    for main, more in ((roles.CATCH, roles.BATCHES), (roles.VISITS, roles.EFFORT)):
+        given = [tables[kind] for kind in (main, more) if kind in tables]
+        if given:
+            followed[main] = given[0] if len(given) == 1 else _stacked(*given, of_fish=main == roles.CATCH)
+    return followed
+
+
+def prepare(table: Table, kind: str, recipe: Recipe) -> None:
+    """Join what the recipe spreads over several columns, part what it keeps in one, and translate its words."""
+    _refuse_doubled_roles(table)
+    table.used |= set(table.with_role(IGNORE))
+    for both, role in ((roles.WITH_SITE, col.SITE_ID), (roles.WITH_VISIT, col.VISIT_ID)):
+        for name in table.with_role(both):
+            _split_off_pass(table, name, role)
+    for role in (col.SITE_ID, col.VISIT_ID):
+        if len(parts := table.with_role(role)) > 1:
+            table.derive(" + ".join(parts), _joined(table, parts, BETWEEN_PARTS), role, instead_of=parts)
+    if table.has(roles.DAY) or table.has(roles.MONTH):
+        parts = [name for role in (col.YEAR, roles.MONTH, roles.DAY) for name in table.with_role(role)]
+        if len(parts) < 3 or table.has(col.DATE):
+            raise SurveyError(f"A date in parts in {table.what} needs a year, a month and a day, and no other date.")
+        table.derive(" + ".join(parts), _joined(table, parts, "-"), col.DATE, instead_of=parts[1:])
+    for name in table.with_role(roles.WHOLE_UNIT):
+        if roles.WHOLE_UNIT not in table.names:
+            table.derive(roles.WHOLE_UNIT, table.text(name), UNUSED)
+    rule = recipe.table(kind).site
+    if rule and not table.has(col.SITE_ID):
+        sites = "row " + table.where[col.ROW].astype(str) if rule == EACH_ROW else table.text(None).fillna(ONLY_SITE)
+        table.derive("(site)", sites, col.SITE_ID)
+    for role, pairs in recipe.words.items():
+        ours = {name_key(word): meaning for word, meaning in pairs.items()}
+        for name in table.with_role(role) or (table.free(role) if kind not in roles.SURVEY_TABLES else []):
+            table.put(name, each_distinct(table.text(name), lambda word, ours=ours: ours.get(name_key(word), word)))
+
+
+def _refuse_doubled_roles(table: Table) -> None:
+    times = Counter((use.role, use.species, use.size_class) for use in table.uses.values())
+    for (role, *_), number in times.items():
+        if number > 1 and role not in roles.SHARED:
+            more = ", or name the species of each" if roles.holds_counts(role) else ""
+            raise SurveyError(
+                f"The columns {some_of(table.with_role(role))} of {table.what} are all taken as {role}; keep one{more}."
+            )
+
+
+def _joined(table: Table, parts: list[str], between: str) -> pd.Series:
+    """None where all parts are empty."""
+    cells = pd.DataFrame({name: table.text(name) for name in parts})
+    group = cells.groupby(parts, dropna=False, sort=False).ngroup()
+    first = cells.assign(**{" group": group}).drop_duplicates(" group").to_numpy()
+    return each_distinct(group, {row[-1]: between.join(filter(None, row[:-1])) or None for row in first}.get)
+
+
+def _split_off_pass(table: Table, name: str, role: str) -> None:
+    part = table.uses[name].part
+
+    def split(text: str) -> tuple[str, str]:
+        pieces = list(re.finditer(names.ID_PIECE, text))
+        numbered = [piece for piece in pieces if pass_number(piece[0]) is not None]
+        chosen = pieces[part - 1 : part] if part else numbered[-1:]
+        if not chosen:
+            return text, text
+        start = re.sub(r"(?i)(?:[\W_]+(?:pass|run|haul|p))?[\W_]*$", "", text[: chosen[0].start()])
+        return (start + text[chosen[0].end() :]).strip(" ._-/") or text, chosen[0][0]
+
+    text = table.text(name)
+    if not table.has(col.PASS):
+        table.derive(f"{name} (pass)", each_distinct(text, lambda cell: split(cell)[1]), col.PASS)
+    table.derive(f"{name} (rest)", each_distinct(text, lambda cell: split(cell)[0]), role)
+    table.used.add(name)
+
+
+def _inherit(table: Table, parent: Table) -> None:
+    """Give each row the site, date, pass and so on of the row of `parent` that has its id."""
+    for name in table.with_role(roles.LINK):
+        own = [other for other in parent.with_role(roles.LINK) if len(parent.distinct(other)) == len(parent)]
+        twin = parent.spelt_like(name) or next(iter(own or parent.with_role(col.VISIT_ID)), None)
+        if twin is None or name in table.used:
+            continue
+        table.used.add(name)
+        ids = parent.text(twin)
+        matched = match_ids(table.text(name), ids.dropna().unique())
+        details = [f"'{text}' in '{name}' is not in {parent.what}." for text in table.text(name)[matched.isna()]]
+        table.report(matched.isna(), ERROR, "unknown id", details, "The row takes nothing from that table.")
+        for role in _INHERITED:
+            for source in () if table.has(role) else parent.with_role(role):
+                values = pd.DataFrame({"id": ids, "value": parent.text(source)}).dropna().drop_duplicates()
+                if not values["id"].duplicated().any():
+                    lookup = dict(zip(values["id"], values["value"]))
+                    table.derive(f"{source} (of {parent.what})", each_distinct(matched, lookup.get), role)
+
+
+def _stacked(first: Table, second: Table, *, of_fish: bool) -> Table:
+    """The rows of both tables, with the columns of one role under the first table's heading."""
+    for table in (first, second) if of_fish else ():
+        if table.series(col.PASS):
+            raise SurveyError(f"Beside a batch table, {table.what} must have a row a pass or a row a fish.")
+        if not table.has(col.COUNT):
+            species = table.text(next(iter(table.with_role(col.SPECIES)), None))
+            ones = each_distinct(species, lambda name: "0" if plain(name) in names.NO_FISH else "1")
+            table.derive("(count)", ones.fillna("1"), col.COUNT)
+    renamed = {}
+    for name, use in second.uses.items():
+        twins = [] if use.role in (UNUSED, IGNORE, roles.LINK, roles.GROUP) else first.with_role(use.role)
+        if twins and second.unit(name) != first.unit(twins[0]):
+            raise SurveyError(f"'{name}' of {second.what} and '{twins[0]}' of {first.what} differ in unit; use one.")
+        is_clash = not twins and name in first.uses and first.uses[name] != use
+        renamed[name] = twins[0] if twins else f"{name} (of {second.what})" if is_clash else name
+    uses: dict[str, Use] = {renamed[name]: use for name, use in second.uses.items()} | first.uses
+    return first.followed_by(second, renamed, uses)
