@@ -6,6 +6,9 @@ import functools
 import re
 import unicodedata
 
+# Text that a spreadsheet would run as a formula, with any apostrophes that guard it.
+FORMULA_START = re.compile(r"'*\s*[=+\-@]")
+
 
 def words(name: object) -> list[str]:
     """A name's words in lower case, without accents and punctuation."""

@@ -13,6 +13,8 @@ from ..cautions import CautionKind, flag_text, located, say
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..field.options import DEFAULT_OPTIONS, ReadingOptions
+from ..field.recipe import roles
+from ..field.recipe.follow import table_by_recipe
 from ..tables import names
 from ..tables.cells import group_numbers
 from ..tables.fields import find_column, with_columns
@@ -57,7 +59,7 @@ def habitat_electivity(
         feedback: Hears of every unit left out.
     """
     picked = picked or {}
-    table = Table(frame, "the unit table", decimal=options.decimal)
+    table = table_by_recipe(frame, roles.UNITS, options)
     group_name = table.find(picked=picked.get(GROUP))
     units = _usable_units(table, picked, group_name, options, feedback)
     keys = [GROUP, col.YEAR, col.SPECIES, col.SIZE_CLASS]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from .. import columns as col
 from ..cautions import Gathering, say
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ..field.options import DEFAULT_OPTIONS, ReadingOptions
+from ..field.recipe.roles import VISITS
 from ..field.statuses import DRY, FISHED, INACCESSIBLE, NOT_VISITED, REFUSED
 from ..field.survey.survey import read_survey
 from ..tables.fields import optional_numbers, optional_text, require_column, with_columns
@@ -40,6 +42,8 @@ def adjust_weights(
     year: int | None = None,
     missed_are_wet: bool = False,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    *,
+    options: ReadingOptions = DEFAULT_OPTIONS,
 ) -> Season:
     """Share each group's units among its fished and dry sites; all other sites get weight 0.
 
@@ -53,13 +57,14 @@ def adjust_weights(
         year: The year whose visits count; None for all.
         missed_are_wet: Whether the sites not reached are taken to hold water.
         feedback: Hears of skipped spares, and of groups without a result.
+        options: How to read `visits`.
     """
     require_column(sample, col.SITE_ID, WHAT, REMEDY)
     design = read_design(sample, WHAT).assign(**{col.SITE_ID: optional_text(sample, col.SITE_ID)})
     require_weights(design, WHAT, REMEDY)
     if (again := design[col.SITE_ID].duplicated()).any():
         raise SurveyError(f"Site '{design[col.SITE_ID][again].iloc[0]}' is in {WHAT} twice; {REMEDY}.")
-    outcome, before = _outcomes(sample, design[col.SITE_ID].to_numpy(dtype=object), visits, year, feedback)
+    outcome, before = _outcomes(sample, design[col.SITE_ID].to_numpy(dtype=object), visits, year, options, feedback)
     assumed = Gathering()
     missed = ~np.isin(outcome, (FISHED, DRY))
     outcome[missed & (before == DRY)] = DRY
@@ -101,7 +106,12 @@ def adjust_weights(
 
 
 def _outcomes(
-    sample: pd.DataFrame, site_id: np.ndarray, visits: pd.DataFrame | None, year: int | None, feedback: Feedback
+    sample: pd.DataFrame,
+    site_id: np.ndarray,
+    visits: pd.DataFrame | None,
+    year: int | None,
+    options: ReadingOptions,
+    feedback: Feedback,
 ) -> tuple[np.ndarray, np.ndarray]:
     """What became of each site, and whether it was fished or dry when last seen before `year`."""
     if visits is None:
@@ -110,7 +120,9 @@ def _outcomes(
         )
         visits = pd.DataFrame({col.SITE_ID: site_id, col.STATUS: status.to_numpy()})
         visits = visits[optional_text(visits, col.STATUS) != ""]
-    made = read_survey(visits=visits, sites=pd.DataFrame({col.SITE_ID: site_id}), feedback=feedback).visits
+    recipe = options.settled()
+    options = ReadingOptions(recipe=replace(recipe, tables={VISITS: recipe.table(VISITS)}))
+    made = read_survey(None, visits, pd.DataFrame({col.SITE_ID: site_id}), options, feedback).visits
     years = sorted(made[col.YEAR].dropna().unique())
     earlier = made.iloc[:0]
     if year is not None:

@@ -12,20 +12,27 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..spelling import plain, words
-from ..tables.cells import COMMA, POINT
+from ..tables.cells import COMMA, POINT, each_distinct
+from ..tables.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, to_moment, without_time
 from ..tables.fields import with_columns
 from ..tables.matching import match_ids
 from ..tables.names import FAHRENHEIT
 from ..tables.table import Table
+from .options import ReadingOptions
+from .recipe import roles
+from .recipe.follow import table_by_recipe
+from .recipe.recipe import Recipe
 
-READINGS = "the logger table"
+READINGS = roles.WHAT[roles.LOGGERS]
 POINTS = "the logger positions"
 LOGGER_NAMES = ("logger", "logger_id", "temp_site", "site_id", "site", "site_name", "station", "station_id", "serial")
 ONLY_LOGGER = "all"
 # Logger software adds zones, units and serial numbers to its headings, so these match how a heading starts.
 _DATE = re.compile(r"date|timestamp")
 _CLOCK = re.compile(r"time(?!stamp|zone)|hour|clock")
-_TEMPERATURE = re.compile(r"(water|stream|w)?temp(?!site)")
+_TEMPERATURE = re.compile(r"(ch(annel)?\d+)?(water|stream|w)?temp(?!site)")
+# With more unreadable cells than this, the column is not one of temperatures.
+_MOST_UNREADABLE = 0.25
 _TIME_OF_DAY = r"(?i)(?:^|[\sT])(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)?\s*(?:([ap])\.?m\.?)?$"
 
 
@@ -38,10 +45,17 @@ def read_readings(
     temp_field: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
+    recipe: Recipe | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> tuple[pd.Series, pd.Series, pd.Series, str | None]:
     """Each row's logger, time and temperature, indexed by row number, and the unit if the heading states it."""
-    table = Table(frame, READINGS)
+    options = ReadingOptions(date_order=date_order, decimal=decimal, recipe=recipe)
+    recipe = options.settled()
+    table = table_by_recipe(frame, roles.LOGGERS, options)
+    date_field, clock_field, temp_field = (
+        picked or table.column(role)
+        for picked, role in ((date_field, col.DATE), (clock_field, "time"), (temp_field, col.TEMP_C))
+    )
     if not len(table):
         raise SurveyError("The logger table has no rows; choose one that has readings.")
     for picked in filter(None, (date_field, clock_field, temp_field)):
@@ -57,24 +71,63 @@ def read_readings(
         f"Reading temperatures from '{temperature}', times from '{date}'"
         + (f" and loggers from '{logger}'." if logger else "; with no logger column, all rows are one logger's.")
     )
-    moment = table.datetimes(date, date_order)
+    moment = table.datetimes(date, recipe.date_order or _order_of_series(table, date))
     feedback.progress(1)
     if clock and (clock_field or (moment.dropna() == moment.dropna().dt.normalize()).all()):
         moment = moment.dt.normalize() + _time_of_day(table, clock)
     names = table.labels(logger) if logger else pd.Series(ONLY_LOGGER, index=moment.index)
-    unit = "fahrenheit" if {*FAHRENHEIT, "fahrenheit"} & set(words(temperature)) else None
-    # No stream is at 10,714 degrees, so whichever mark the column uses is the decimal one.
-    mark = COMMA if table.text(temperature).astype("string").str.contains(COMMA).any() else POINT
-    values = Table(frame, READINGS, decimal=decimal or mark).numbers(temperature)
+    values = _temperatures(table, temperature, recipe.decimal, feedback)
     rows = table.where[col.ROW].to_numpy()
-    return names.set_axis(rows), moment.set_axis(rows), values.set_axis(rows), unit
+    return names.set_axis(rows), moment.set_axis(rows), values.set_axis(rows), _unit(table, temperature)
+
+
+def _unit(table: Table, name: str) -> str | None:
+    """Fahrenheit if the recipe says so, or the first unit in the heading does; a label after it may hold an F too."""
+    stated = table.uses[name].unit if name in table.uses else None
+    heading = re.split(r"(?i)\b(?:lbl|label|lgr|sen|s/n)\b", stated or name)[0]
+    units = [word for word in words(heading) if word in (*FAHRENHEIT, "fahrenheit", "c", "degc", "celsius")]
+    return "fahrenheit" if units and units[0] in (*FAHRENHEIT, "fahrenheit") else None
+
+
+def _temperatures(table: Table, name: str, decimal: str | None, feedback: Feedback) -> pd.Series:
+    """A few cells that are no numbers, such as `#DIV/0!`, are left out and named."""
+    # No stream is at 10,714 degrees, so whichever mark the column uses is the decimal one.
+    mark = COMMA if any(re.search(r"\d,\d", cell) for cell in table.distinct(name)) else POINT
+    cells = table.frame[[name]].set_axis(table.where[col.ROW])
+    column = Table(cells, READINGS, decimal=decimal or mark, keep_empty_rows=True)
+    values = column.parse_numbers(name)
+    unreadable = values.isna() & column.filled(name)
+    if unreadable.mean() > _MOST_UNREADABLE:
+        return column.numbers(name)
+    if unreadable.any():
+        feedback.warn(
+            f"Readings that are not numbers, such as '{column.text(name)[unreadable].iloc[0]}', are left out: row "
+            f"{some_of(column.where[col.ROW][unreadable])} of {READINGS}."
+        )
+    return values
+
+
+def _order_of_series(table: Table, name: str) -> str | None:
+    """Year first, where dates such as 24/07/15 then make a shorter series than in any other order."""
+    days = each_distinct(table.text(name), without_time).dropna().unique()
+    spans = {}
+    for order in (DAY_FIRST, MONTH_FIRST, YEAR_FIRST):
+        moments = [moment for day in days if (moment := to_moment(day, order))]
+        if len(moments) == len(days) > 0:
+            spans[order] = max(moments) - min(moments)
+    own = spans.pop(YEAR_FIRST, None)
+    return YEAR_FIRST if own is not None and all(own < span for span in spans.values()) else None
 
 
 def _column(table: Table, picked: str | None, start: re.Pattern, holds: str) -> str | None:
     """The column picked, or the only unused one whose name starts as `start` says."""
     if picked:
         return table.find(picked=picked)
-    fits = [n for n in table.names if n not in table.used and start.match(plain(n)) and not table.is_empty(n)]
+    fits = [
+        n
+        for n in table.names
+        if n not in {*table.used, *table.uses} and start.match(plain(n)) and not table.is_empty(n)
+    ]
     if len(fits) > 1:
         raise SurveyError(f"The columns {some_of(fits)} of {READINGS} could each hold the {holds}; pick one.")
     return table.find(picked=fits[0]) if fits else None

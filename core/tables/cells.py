@@ -11,7 +11,7 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
-from ..spelling import plain
+from ..spelling import FORMULA_START, plain
 from .names import ORDINALS
 
 POINT = "."
@@ -32,14 +32,18 @@ _NUMBER = {
 
 
 def as_written(value: Any) -> str:
-    """A value as trimmed text, the same from any file format: 7.0 is `7`, and true is `yes`."""
+    """A value as trimmed text, the same from any file format: 7.0 is `7`, and true is `yes`.
+
+    The apostrophe that keeps a spreadsheet from taking `=1+1` for a formula is no part of the text.
+    """
     if isinstance(value, (bool, np.bool_)):
         return "yes" if value else "no"
     if isinstance(value, (float, np.floating)):
         return str(int(value)) if float(value).is_integer() else f"{value:.15g}"
     if isinstance(value, (dt.date, dt.time)):
         return value.isoformat()
-    return str(value).strip()
+    text = str(value).strip()
+    return text[1:] if text[:1] == "'" and FORMULA_START.match(text) else text
 
 
 def clean(value: Any) -> str | None:

@@ -100,6 +100,12 @@ def without_time(text: str) -> str:
     return _TIME.sub("", text)
 
 
+def time_of_day(text: str) -> str | None:
+    """The clock time at the end of a date's text, such as `14:30`; None if it has none."""
+    clock = _TIME.search(text)
+    return f"{clock[1]}:{clock[2]}{clock[4] or ''}" if clock else None
+
+
 def month_and_number(text: str) -> int | None:
     """The number in a date that lacks its day or its year, such as `jul74`, `17-Apr` or `2026-07`; else None."""
     if fit := re.fullmatch(r"((?:19|20)\d\d)[-/](?:0[1-9]|1[0-2])|(?:0?[1-9]|1[0-2])[-/]((?:19|20)\d\d)", text):

@@ -29,7 +29,7 @@ from .parameters import Call, Deferred
 from .reading import read_records
 from .records import Records
 from .sources import SOURCE_TYPES, TABLE, Layer, layer_file
-from .workbooks import SHEET_ENDINGS, open_workbook, refuse_shifted_dates
+from .workbooks import SHEET_ENDINGS, open_workbook, with_true_dates
 
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv")
 # Names the file of a table among its `attrs`, so that a recipe can find the tables beside it.
@@ -184,8 +184,7 @@ class FieldTable(Layer):
         chosen = max(sheets, key=lambda name: likeness_to_data(sheets[name]))
         if not sheet and len(workbook.names) > 1:
             self._say_choice(chosen, workbook.names, path, feedback)
-        refuse_shifted_dates(path, sheets[chosen])
-        return table_from_rows(sheets[chosen], f"{path.name} ({chosen})", feedback)
+        return table_from_rows(with_true_dates(path, sheets[chosen]), f"{path.name} ({chosen})", feedback)
 
 
 def read_table_file(path: Path, sheet: str, encoding: str | None, feedback: Feedback) -> Any:

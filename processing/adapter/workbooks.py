@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 import tempfile
 import zipfile
@@ -21,6 +22,7 @@ _SETTINGS = "xl/workbook.xml"
 _STYLES = "xl/styles.xml"
 _SHORT_HOUR = re.compile(rb"(?<![hH])[hH](?=\\?:[mM])")
 _DATE = re.compile(r"\d{4}/\d\d/\d\d")
+_FROM_1900_TO_1904 = dt.timedelta(days=1462)
 # Left to itself, GDAL guesses the header row and gives each column one type.
 _AS_WRITTEN = {
     f"OGR_{driver}_{setting}": value
@@ -89,12 +91,23 @@ def _part(path: Path, name: str) -> bytes:
         return b""
 
 
-def refuse_shifted_dates(path: Path, rows: list[list]) -> None:
+def with_true_dates(path: Path, rows: list[list]) -> list[list]:
     """GDAL reads the dates of a workbook that counts days from 1904, as old Macs did, four years too early."""
-    settings = _part(path, _SETTINGS)
-    if re.search(rb"date1904=.(1|true)", settings) and any(_DATE.match(cell or "") for row in rows for cell in row):
-        text = tr("{0} uses the 1904 date system, whose dates QGIS reads four years early; save the sheet as CSV.")
-        raise SurveyError(text.format(path.name))
+    if not re.search(rb"date1904=.(1|true)", _part(path, _SETTINGS)):
+        return rows
+    with zipfile.ZipFile(path) as archive:
+        parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
+        # A date that was typed as text stands in the file as it reads, and is right already.
+        typed = {day for part in parts for day in _DATE.findall(part.decode(errors="ignore"))}
+
+    def true_date(cell: str | None) -> str | None:
+        found = _DATE.match(cell or "")
+        if cell is None or found is None or found[0] in typed:
+            return cell
+        day = dt.date(*map(int, found[0].split("/"))) + _FROM_1900_TO_1904
+        return f"{day:%Y/%m/%d}{cell[found.end() :]}"
+
+    return [list(map(true_date, row)) for row in rows]
 
 
 def _open(path: Path) -> gdal.Dataset:

@@ -24,6 +24,7 @@ from qgis.PyQt.QtCore import QByteArray
 from ...core.columns.registry import SHAPEFILE_NAME_LIMIT
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback, some_of
+from ...core.spelling import FORMULA_START
 from ..text import tr
 from .fields import make_field, to_qt
 from .reading import REPORT_EVERY
@@ -83,6 +84,10 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     elif options.driverName == "ESRI Shapefile":
         records = _fit_for_shapefile(records, path, feedback)
+    elif options.driverName == "CSV":
+        # Without a byte-order mark, Excel takes the text to be in the computer's own code page.
+        options.layerOptions = [*(text for text in options.layerOptions if "WRITE_BOM" not in text), "WRITE_BOM=YES"]
+        records = _without_formulas(records)
     fields, *geometry = schema(records)
     if options.driverName == "ESRI Shapefile":
         fields = _sized_fields(records)
@@ -119,6 +124,19 @@ def _with_distinct_names(records: Records, path: Path, feedback: Feedback) -> Re
 def _renamed(records: Records, names: dict[str, str]) -> Records:
     columns = {names[name]: values for name, values in records.columns.items()}
     return replace(records, columns=columns, kinds={names[name]: kind for name, kind in records.kinds.items()})
+
+
+def _without_formulas(records: Records) -> Records:
+    """With an apostrophe before each text that a spreadsheet would run. Our readers take it off again."""
+
+    def guarded(text: str) -> str:
+        return f"'{text}" if text and FORMULA_START.match(text) else text
+
+    columns = {
+        guarded(name): list(map(guarded, values)) if records.kinds[name] == "text" else values
+        for name, values in records.columns.items()
+    }
+    return replace(records, columns=columns, kinds={guarded(name): kind for name, kind in records.kinds.items()})
 
 
 def _index(path: Path, layer_name: str) -> None:

@@ -134,13 +134,12 @@ def test_a_date_formatted_with_a_one_letter_hour_keeps_its_clock_time(tmp_path):
         assert workbook.rows("data", Feedback()) == [["A", "2026/08/03 13:30:00"]]
 
 
-def test_dates_counted_from_1904_are_refused_and_not_read_four_years_early(tmp_path):
+def test_dates_counted_from_1904_are_not_read_four_years_early(tmp_path):
     openpyxl = pytest.importorskip("openpyxl")
     workbook = openpyxl.load_workbook(write_workbook(tmp_path / "a.xlsx"))
     workbook.epoch = dt.datetime(1904, 1, 1)
     workbook.save(tmp_path / "a.xlsx")
-    with pytest.raises(QgsProcessingException, match="1904 date system"):
-        run("checkfielddata", CATCH=tmp_path / "a.xlsx")
+    assert str(run("estimateabundance", CATCH=tmp_path / "a.xlsx")["OUTPUT"].date[0])[:10] == "2026-08-03"
 
 
 def test_picked_columns_and_the_date_order_reach_the_reader(tmp_path):

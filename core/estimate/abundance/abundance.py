@@ -24,6 +24,7 @@ from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
 from ..site_removal import INFLATED_BELOW_SHARE, RemovalOptions, estimate_removal
 from . import biomass, fallbacks, site_tables, size_classes
 from .fish_weights import weigh_fish
+from .marked_rows import with_mark_recapture
 from .model_columns import KNOWN, model_columns
 from .size_classes import Samples
 
@@ -219,6 +220,7 @@ def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedba
             )
     elif options.fallback != fallbacks.NONE:
         table = filling.from_other_sites(_kinds(survey, samples, [col.GEAR, *options.pool_by]), feedback.part(0.8, 1))
+    table = with_mark_recapture(table, survey, samples, options)
     is_open = ~visits[col.BLOCK_NETS].fillna(True).to_numpy(bool) & (table[col.N_HAT] > 0).to_numpy()
     raised = {state.NO_BLOCK_NETS: is_open, state.TOO_MANY_FISH: too_many}
     return table.assign(**{col.FLAGS: with_flags(table[col.FLAGS], raised)})

@@ -39,6 +39,8 @@ def site_table(
     """The estimates with their densities and catches by pass, followed by the visit's and the site's own columns."""
     visit = samples.keys[VISIT].to_numpy()
     visits = survey.visits.iloc[visit].reset_index(drop=True)
+    if survey.faults is not None:
+        visits[col.FAULT] = survey.faults.to_numpy()[samples.parent]
     ours = pd.concat([visits[_OF_THE_VISIT], samples.keys, estimates, _densities(estimates, visits)], axis=1)
     ours = ours.assign(**{col.OUTCOME: visits[col.STATUS]}).astype({col.PASSES: "Int64", col.CAUGHT: "Int64"})
     ours = ours[[name for name in (*_MAIN, *(_DETAILS if details else ())) if name in ours]]

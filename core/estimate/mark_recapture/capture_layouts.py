@@ -11,31 +11,38 @@ import pandas as pd
 
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
+from ...field.recipe.guess_columns import numbers_the_rows
+from ...spelling import plain
 from ...tables import names
-from ...tables.cells import each_distinct, yes_or_no
+from ...tables.cells import each_distinct, pass_number, yes_or_no
 from ...tables.matching import one_spelling
 from ...tables.table import Table
+from ...tables.uses import Use
 from . import captures
 from .captures import BadCounts, Captures
 
 MARKED = "marked"
 EXAMINED = "examined"
 RECAPTURED = "recaptured"
+RETURNED = "marks_returned"
 OCCASION = "occasion"
 HISTORY = "history"
 TAG = "tag"
 COUNT = "count"
 _ALIASES = {
-    MARKED: "marked n_marked num_marked no_marked marks newly_marked new_marks tagged released m n1",
-    EXAMINED: "examined n_examined caught captured n_caught second_catch catch c n2",
-    RECAPTURED: "recaptured recaptures recapture recaps recap n_recaptured n_recaps r m2",
-    OCCASION: "occasion occasion_no occ sample_no visit visit_no",
+    MARKED: " ".join((*names.MARKED, "released")),
+    EXAMINED: " ".join(names.EXAMINED),
+    RECAPTURED: " ".join(names.RECAPTURED),
+    RETURNED: "marks_returned ret_marks ret_mark returned_marks marked_returned returned",
+    OCCASION: "occasion occasion_no occ sample_no visit visit_no sample event t",
     HISTORY: "history capture_history encounter_history ch",
     TAG: "tag tag_id tag_no tag_number pit pit_tag tag_code fish_id individual_id",
     # Not `number`, `fish` or `total`, which may as well number the rows or add up a history.
     COUNT: "count freq frequency n_fish num_fish fish_count",
 }
 _RECAPTURE_WORDS = ("r", "recap", "recapture")
+# The two occasions of a study, by what is done on them.
+_STAGES = {"m": 1, "mark": 1, "marking": 1, "r": 2, "recap": 2, "recapture": 2}
 MOST_OCCASIONS = 500
 
 
@@ -66,8 +73,14 @@ def find_layout(
     several rows for one species and year.
     """
 
+    def candidates(role: str) -> list[str]:
+        found = table.matches(*_ALIASES[role].split())
+        if role == OCCASION:
+            return [name for name in found if name in table.uses or _may_number_occasions(table, name)]
+        return found
+
     def has(role: str) -> bool:
-        return bool(picked.get(role)) or any(not table.is_empty(n) for n in table.matches(*_ALIASES[role].split()))
+        return bool(picked.get(role)) or any(not table.is_empty(name) for name in candidates(role))
 
     def find(role: str, required: bool = True) -> str | None:
         return table.find(*_ALIASES[role].split(), picked=picked.get(role), required=required)
@@ -75,7 +88,7 @@ def find_layout(
     def occasions() -> np.ndarray:
         """Passes within a day are occasions only where there is no other day."""
         if has(OCCASION) or days.isna().all():
-            return table.numbers(find(OCCASION, required=False) or table.find(*names.PASS)).to_numpy()
+            return _occasions(table, find(OCCASION) if has(OCCASION) else table.find(*names.PASS))
         return (days - days.min()).dt.days.to_numpy(dtype=float)
 
     def fish() -> np.ndarray:
@@ -89,6 +102,15 @@ def find_layout(
             return _frequencies(*(_matrix(table, table.numbered(letter, [rf"{letter}(\d+)"])) for letter in "fz"))
         if columns := table.numbered(OCCASION, [r"(?:occasion|occ|visit|capture)(\d+)", r"[tv](\d+)"]):
             return _history_columns(_matrix(table, columns), fish())
+        if not has(RECAPTURED) and not has(TAG):
+            samples = table.numbers_in_names([r"(?:pass|run|sample|event)?(\d\d?)"])
+            if len(samples) > 1 and len(table) > 1 and all(set(table.distinct(name)) <= {"0", "1"} for name in samples):
+                table.uses |= {name: Use(f"{OCCASION}_{number}") for name, number in samples.items()}
+                return _history_columns(_matrix(table, table.numbered(OCCASION)), fish())
+            # Beside occasions, an id that comes again is a fish's.
+            for name in table.free("id") if has(OCCASION) else ():
+                if len(table.distinct(name)) < len(table):
+                    table.uses[name] = Use(TAG)
     if has(TAG) and is_dated and not picked.get(RECAPTURED):
         return _tag_list(table.text(find(TAG)), occasions(), table)
     if has(MARKED) and has(RECAPTURED) and not has(OCCASION):
@@ -99,11 +121,34 @@ def find_layout(
     if has(RECAPTURED) and is_dated:
         recapture_name = find(RECAPTURED)
         catch_name = find(EXAMINED, required=False) or find(COUNT, required=False)
+        if has(RETURNED) and not has(MARKED):
+            return _occasion_counts(
+                table, occasions(), catch_name, recapture_name, find(RETURNED), captures.from_returned
+            )
         return _occasion_counts(table, occasions(), catch_name, recapture_name, find(MARKED, required=False))
     raise SurveyError(
         f"The columns of {table.what} ({some_of(table.names, 15)}) fit no layout; give marked, examined and "
         "recaptured, or history, or tag and occasion, or occasion, caught and recaptured."
     )
+
+
+def _may_number_occasions(table: Table, name: str) -> bool:
+    """A `sample` or `t` may as well be a study's name or a temperature; as occasions, they start at 1."""
+    if plain(name) not in ("sample", "event", "t"):
+        return True
+    numbers = [pass_number(cell) or _STAGES.get(plain(cell)) for cell in table.distinct(name)]
+    is_two_sample = all(table.matches(*_ALIASES[role].split()) for role in (MARKED, EXAMINED, RECAPTURED))
+    return None not in numbers and 1 in numbers and (plain(name) == "t" or not is_two_sample)
+
+
+def _occasions(table: Table, name: str | None) -> np.ndarray:
+    """Occasions as numbers, also from words such as `first` or `recapture`."""
+    if name is None:
+        return table.numbers(None).to_numpy()
+    worded = each_distinct(table.text(name), lambda cell: pass_number(cell) or _STAGES.get(plain(cell)), float)
+    numbers = table.parse_numbers(name).fillna(worded)
+    table.reject(numbers.isna() & table.filled(name), name, "", "is not a number")
+    return numbers.to_numpy()
 
 
 def _refuse_series(counts: np.ndarray, table: Table) -> None:
@@ -131,7 +176,8 @@ def _fish_counts(table: Table, name: str | None, feedback: Feedback) -> np.ndarr
     _claim_fish_measures(table)
     if name is not None:
         return _matrix(table, [name])[:, 0]
-    if doubtful := table.matches(*names.COUNT, "fish"):
+    if doubtful := [name for name in table.matches(*names.COUNT, "fish") if not numbers_the_rows(table, name)]:
+        table.used.add(doubtful[0])
         feedback.warn(
             f"Each history is taken as one fish; if '{doubtful[0]}' counts them, pick it as the number of fish."
         )
@@ -203,7 +249,12 @@ def _tag_list(tags: pd.Series, occasion: np.ndarray, table: Table) -> Layout:
 
 
 def _occasion_counts(
-    table: Table, occasion: np.ndarray, catch_name: str | None, recapture_name: str | None, marked_name: str | None
+    table: Table,
+    occasion: np.ndarray,
+    catch_name: str | None,
+    recapture_name: str | None,
+    marked_name: str | None,
+    from_counts: Callable[..., Captures] = captures.from_occasions,
 ) -> Layout:
     """A row an occasion; or a row a fish or batch, with yes or no for a recapture."""
     said = table.text(recapture_name)
@@ -225,7 +276,7 @@ def _occasion_counts(
             raise BadCounts("an occasion has more than one row")
         held = _occasions_held(occasion[survey_rows])
         position = np.searchsorted(held, occasion[rows])
-        return captures.from_occasions(*(np.bincount(position, values, len(held)) for values in counts[rows].T))
+        return from_counts(*(np.bincount(position, values, len(held)) for values in counts[rows].T))
 
     return Layout("a row a fish, recaptured or not" if by_fish else "counts by occasion", read)
 

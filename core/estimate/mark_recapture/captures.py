@@ -99,6 +99,25 @@ def from_occasions(catches: np.ndarray, recaptured: np.ndarray, newly_marked: np
     return Captures(len(catches), unmarked.sum(), catches.sum(), catches, at_large, all_marked)
 
 
+def from_returned(catches: np.ndarray, recaptured: np.ndarray, returned: np.ndarray) -> Captures:
+    """From each occasion's catch, the marks in it, and all marked fish let go again, old and new.
+
+    Marks at large grow by those returned less those recaptured, and so fall where a marked fish was kept or died.
+    """
+    recaptured = np.concatenate([np.nan_to_num(recaptured[:1]), recaptured[1:]])
+    returned = np.where(np.isnan(returned), catches, returned)
+    _check_whole(np.concatenate([catches, recaptured, returned]))
+    if (returned > catches).any():
+        raise BadCounts("more marked fish were returned than fish were caught")
+    gained = returned - recaptured
+    if (gained[:-1] >= 0).all():
+        return from_occasions(catches, recaptured, np.append(gained[:-1], np.nan))
+    at_large = np.cumsum(gained) - gained
+    if (recaptured > np.minimum(catches, at_large)).any():
+        raise BadCounts("more fish were recaptured than caught, or than had been marked before")
+    return Captures(len(catches), (catches - recaptured).sum(), catches.sum(), catches, at_large, all_marked=False)
+
+
 def from_frequencies(caught_times: np.ndarray, only_on: np.ndarray) -> Captures:
     """From f₁, f₂, ... and z₁, z₂, ...; blanks at the end of either are occasions that did not take place."""
     caught_times, only_on = (

@@ -11,21 +11,26 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
+from ...field.methods import MARK_RECAPTURE, parse_method
 from ...field.options import ReadingOptions
+from ...field.recipe import roles
+from ...field.recipe.follow import table_by_recipe
+from ...field.recipe.guess_counts import mark_columns
 from ...field.results import ALL_SPECIES, Survey
 from ...field.statuses import read_doubtful_statuses
 from ...field.survey.keys import date_column, read_when
+from ...field.survey.ledger import say_columns
 from ...field.survey.survey import read_survey
 from ...spelling import plain
 from ...tables import names
-from ...tables.cells import group_numbers
+from ...tables.cells import each_distinct, group_numbers
 from ...tables.matching import match_ids
 from ...tables.table import Table
 from .capture_layouts import Layout, find_layout
 from .captures import BadCounts, Captures
 
-WHAT = "the mark-recapture table"
-_SECTION = ("section", "section_id", "section_m", "reach", "reach_id")
+WHAT = roles.WHAT[roles.MARKS]
+_SECTION = ("section", "section_id", "section_m", "reach", "reach_id", "lake", *names.STREAM)
 _SURVEY = ("season", "survey", "session")
 # Lets our rows be found again among the visits that the field reader makes of them.
 _LINK = "first row of the survey"
@@ -65,7 +70,8 @@ def read_populations(
     feedback: Feedback,
 ) -> Populations:
     """Group the rows by site, year, season (or `survey_fields`), species and size class, and read each group."""
-    table = Table(frame, WHAT, decimal=options.decimal)
+    options = replace(options, date_order=options.settled().date_order)
+    table = _marking_rows(frame, options, feedback)
     if not len(table):
         raise SurveyError(f"There are no rows in {WHAT}; choose a table of marked and recaptured fish.")
     date_name = date_column(table, None)
@@ -81,7 +87,6 @@ def read_populations(
         # Two species dated a day apart are one survey; a second date for the same species is another.
         same_fish = group_numbers([site_ids, *(values for _, values in surveys.join(taxa).items())])
         surveys["repeat"] = when[col.DATE].groupby(same_fish).rank(method="dense")
-    table.say_how_read(feedback)
     visit = group_numbers([site_ids, *(surveys[name] for name in surveys)])
     population = group_numbers([pd.Series(visit), *(taxa[name] for name in taxa)])
     if layout.tags is not None:
@@ -96,8 +101,27 @@ def read_populations(
     written = table.text(next(iter(table.matches(*names.STATUS)), None))
     status = written.where(read_doubtful_statuses(table, has_fish=pd.Series(has_fish[population])).notna(), None)
     rows = pd.DataFrame({col.SITE_ID: site_ids, **when, col.STATUS: status, "has_fish": has_fish[population]})
+    say_columns(table, feedback)
     survey, position = _survey(table, rows, visit, sites, options, feedback)
     return Populations(survey, keys, position[visit[first]], records)
+
+
+def _marking_rows(frame: pd.DataFrame, options: ReadingOptions, feedback: Feedback) -> Table:
+    """The table without the rows of other methods, whose counts mean something else."""
+    table = table_by_recipe(frame, roles.MARKS, options)
+    name = next(iter(table.matches(col.METHOD)), None)
+    is_marking = each_distinct(table.text(name), parse_method) == MARK_RECAPTURE
+    is_other = table.filled(name) & ~is_marking
+    if is_marking.any() and is_other.any():
+        feedback.warn(
+            f"Of {len(table):,} rows, {is_other.sum():,} are left out, as their '{name}' is "
+            f"{some_of(table.text(name)[is_other].unique())}. Estimate abundance takes all methods together."
+        )
+        table = table_by_recipe(frame[~frame.index.isin(table.where[col.ROW][is_other])], roles.MARKS, options)
+    if is_marking.any():
+        table.used.add(str(name))
+    table.uses = mark_columns(table) | table.uses
+    return table
 
 
 def _layout(
@@ -112,8 +136,8 @@ def _layout(
     may_be_series = bool(taxa.assign(place=place, year=when[col.YEAR]).duplicated().any())
     spans_days = when[col.DATE].groupby(group_numbers([place, when[col.YEAR]])).nunique().max() > 1
     days = when[col.DATE] if spans_days else when[col.DATE].mask(when[col.DATE].notna())
-    roles = {role: name for role, name in picked.items() if role != col.SITE_ID}
-    layout = find_layout(table, roles, days, may_be_series, feedback)
+    chosen = {role: name for role, name in picked.items() if role != col.SITE_ID}
+    layout = find_layout(table, chosen, days, may_be_series, feedback)
     feedback.note(f"The table is read as {layout.name}.")
     return layout
 
@@ -212,8 +236,15 @@ def _survey(
     unread = {name: constant.pop(name) for name in table.matches("area") if name in constant}
     first_rows = table.where[col.ROW].groupby(visit).first()
     visits = visits.join(pd.DataFrame(constant, index=visits.index)).set_axis(first_rows)
+    recipe = options.settled()
+    of_sites = replace(recipe, tables={roles.SITES: recipe.table(roles.SITES)}, visit_days=1)
     survey = read_survey(
-        None, visits, sites, options, feedback, fish_in_hand=ours["has_fish"].any().set_axis(first_rows)
+        None,
+        visits,
+        sites,
+        replace(options, recipe=of_sites),
+        feedback,
+        fish_in_hand=ours["has_fish"].any().set_axis(first_rows),
     )
     link = survey.visits[_LINK].to_numpy(dtype=float, na_value=-1).astype(int)
     described = survey.visits.drop(columns=_LINK).assign(**{n: v.reindex(link).array for n, v in unread.items()})

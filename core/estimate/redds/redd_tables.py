@@ -12,7 +12,10 @@ from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...field.options import ReadingOptions
+from ...field.recipe import roles
+from ...field.recipe.follow import table_by_recipe
 from ...field.survey.keys import date_column, read_when
+from ...field.survey.ledger import say_columns
 from ...ground import Ground
 from ...tables import names
 from ...tables.matching import match_ids
@@ -50,19 +53,19 @@ def read_redd_tables(
     A walk has `TRANSECT`, `SURVEY_KEYS`, `length_m` and `area_m2`, and `walk` is its position. An `area_m2`
     given here takes the place of the tables' own.
     """
-    table = Table(redds, "the redd table", decimal=options.decimal)
+    table = table_by_recipe(redds, roles.REDDS, options)
     if not len(table):
         raise SurveyError("The redd table is empty; give a row for each redd, with its transect and distance.")
     distance_name = str(table.find(DISTANCE_M, *_DISTANCE.aliases, picked=picked.get(DISTANCE_M), required=True))
     seen = _rows(table, picked.get(TRANSECT), picked.get(col.LENGTH_M), options, has_lengths=transects is None)
     distance_m = table.measure(_DISTANCE, distance_name)
     counts = _counts(table, distance_m, distance_name)
-    table.say_how_read(feedback)
+    say_columns(table, feedback)
     given_area = {} if area_m2 is None else {col.AREA_M2: area_m2}
     if transects is None:
         walks = _walks(seen.assign(**given_area), table.what)
     else:
-        listed = Table(transects, "the transect table", decimal=options.decimal)
+        listed = table_by_recipe(transects, roles.TRANSECTS, options)
         lines = _rows(listed, None, None, options, has_lengths=True).assign(**given_area)
         listed.say_how_read(feedback)
         seen, walks = _matched(seen, lines, feedback)
@@ -83,11 +86,11 @@ def _rows(
     table: Table, transect: str | None, length: str | None, options: ReadingOptions, has_lengths: bool
 ) -> pd.DataFrame:
     name = str(table.find(*_TRANSECT, picked=transect, required=True))
-    rows = read_when(table, date_column(table, None), options.date_order)
+    rows = read_when(table, date_column(table, None), options.settled().date_order)
     rows[TRANSECT] = table.labels(name)
     table.require_filled(rows[TRANSECT], TRANSECT)
     rows[col.STRATUM] = table.labels(table.find(*_STRATUM))
-    rows[col.AREA_M2] = table.measure(_AREA, table.find(*_AREA.aliases))
+    rows[col.AREA_M2] = table.measure(_AREA, table.find(col.AREA_M2, *_AREA.aliases))
     rows[col.ROW] = table.where[col.ROW]
     for key in SURVEY_KEYS:
         if rows[key].notna().any():

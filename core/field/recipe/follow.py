@@ -74,9 +74,13 @@ def prepare(table: Table, kind: str, recipe: Recipe) -> None:
         sites = "row " + table.where[col.ROW].astype(str) if rule == EACH_ROW else table.text(None).fillna(ONLY_SITE)
         table.derive("(site)", sites, col.SITE_ID)
     for role, pairs in recipe.words.items():
-        ours = {name_key(word): meaning for word, meaning in pairs.items()}
         for name in table.with_role(role) or (table.free(role) if kind not in roles.SURVEY_TABLES else []):
-            table.put(name, each_distinct(table.text(name), lambda word, ours=ours: ours.get(name_key(word), word)))
+            table.put(name, _translated(table.text(name), pairs))
+
+
+def _translated(text: pd.Series, pairs: dict[str, str]) -> pd.Series:
+    ours = {name_key(word): meaning for word, meaning in pairs.items()}
+    return each_distinct(text, lambda word: ours.get(name_key(word), word))
 
 
 def _refuse_doubled_roles(table: Table) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import pandas as pd
@@ -16,7 +16,7 @@ from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
 from ..options import ReadingOptions
 from . import roles
-from .guess_columns import ColumnGuess
+from .guess_columns import ColumnGuess, is_standard
 from .guess_keys import guess_keys
 from .recipe import Recipe
 
@@ -51,6 +51,8 @@ def guess_recipe(frames: dict[str, pd.DataFrame], options: ReadingOptions, probl
         doubts += ColumnGuess(table, kind, bool(is_lines)).run()
         if kind == roles.SITES and not is_drawn:
             _guess_position(table, recipe.crs)
+    if any(map(is_standard, tables.values())):
+        recipe = replace(recipe, visit_days=recipe.visit_days or 1)
     site_rules = {kind: recipe.table(kind).site for kind in tables}
     guess_keys(tables, site_rules)
     for kind, table in tables.items():

@@ -65,7 +65,7 @@ class ColumnGuess:
         """Known names come first, so that a guess from words never takes their place. Returns the doubts."""
         table = self.table
         of_fish = self.kind in roles.OF_FISH
-        if table.free(col.SOURCE_ROW) or (table.free(col.UNUSABLE) and table.free(col.FROM_MAP)):
+        if is_standard(table):
             self._standard()
             return []
         self._method()
@@ -232,6 +232,11 @@ class ColumnGuess:
         if table.series(col.PASS) and not table.has(roles.TOTAL):
             totals = table.free("total", "total_catch", "total_caught", "all_runs")
             table.uses |= dict.fromkeys(totals[:1], Use(roles.TOTAL))
+
+
+def is_standard(table: Table) -> bool:
+    """Whether a table is one that Import field data wrote."""
+    return {col.SOURCE_ROW, col.COUNT} <= set(table.names) or {col.UNUSABLE, col.FROM_MAP} <= set(table.names)
 
 
 def numbers_the_rows(table: Table, name: str) -> bool:

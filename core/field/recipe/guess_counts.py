@@ -58,6 +58,13 @@ def guess_numbered(table: Table, of_fish: bool) -> list[str]:
     return []
 
 
+def mark_columns(table: Table) -> dict[str, Use]:
+    """Columns such as `Pass1.M`, `Pass2.C` and `Pass3.R` as marked, examined and recaptured, if all are there."""
+    lettered = sorted(filter(_has_mark_letter, table.free()), key=lambda name: number_and_rest(name) or ())
+    uses = map(Use, (roles.MARKED, roles.EXAMINED, roles.RECAPTURED))
+    return dict(zip(lettered, uses)) if len(lettered) == len(_MARK_LETTERS) else {}
+
+
 def _number(table: Table, stem: str, numbers: dict[str, int], **details: Any) -> None:
     table.uses |= {name: Use(f"{stem}_{number}", **details) for name, number in numbers.items()}
 

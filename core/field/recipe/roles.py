@@ -127,7 +127,7 @@ _SINGLE = {
     | _TAXON
     | {role: _FISH[role] for role in (MARKED, EXAMINED, RECAPTURED, col.COUNT)}
     | {"marks_returned": "All marked fish let go", OCCASION: "Occasion", "history": "Capture history", "tag": "Tag"}
-    | {col.STATUS: _FACTS[col.STATUS]},
+    | {col.STATUS: _FACTS[col.STATUS], col.METHOD: _KEYS[col.METHOD]},
     REDDS: _TRANSECT | {"distance_m": "Distance from the line", "redds": "Number of redds"},
     TRANSECTS: _TRANSECT,
     LOGGERS: {col.LOGGER: "Logger", col.DATE: "Date", "time": "Time of day", col.TEMP_C: "Water temperature"},

@@ -9,12 +9,12 @@ from ... import columns as col
 from ...tables.cells import each_distinct, pass_number
 from ...tables.problems import NOTE, WARNING
 from ...tables.table import Table
-from ..recipe.roles import PERIOD
 
 # Rows with one visit id, or whose passes carry on from the day before, are one visit within this many days.
 DAYS_OF_ONE_ID = 7
 # Catches within this many days may be one visit.
 DAYS_IN_DOUBT = 3
+_LONGEST_NUMBERING = 2
 _PLACE = [col.SITE_ID, col.VISIT_ID, col.GEAR]
 
 
@@ -33,10 +33,15 @@ def join_days(catch: Table, visits: Table, keys: list[pd.DataFrame], visit_days:
     dated["place"] = dated.groupby(place, dropna=False, sort=False).ngroup()
     grouped = dated.groupby(["place", col.DATE])
     days = grouped.agg(first=("number", "min"), last=("number", "max"), unlisted=("is_catch", "all"))
+    days["id"] = grouped[col.VISIT_ID].first()
+    days["listed"] = ~days["unlisted"]
     days = days.assign(has_id=grouped[col.VISIT_ID].count() > 0, position=grouped["position"].first()).reset_index()
     gap = days[col.DATE].diff().dt.days.where(days["place"].duplicated())
     carries_on = days["first"] == days["last"].shift() + 1
-    is_one = days["has_id"] & (col.VISIT_ID in place) & ~visits.has(PERIOD) & ~catch.has(PERIOD)
+    # A small number only counts the visits of a day, and two dates in the visit table are two visits.
+    is_one = days["id"].fillna("").str.len().gt(_LONGEST_NUMBERING) & (col.VISIT_ID in place)
+    is_one &= all(table.has(col.VISIT_ID) for table in (catch, visits) if len(table))
+    is_one &= visits.has(col.PASS) | ~(days["listed"] & days["listed"].shift(fill_value=False))
     span = np.where(is_one | carries_on, max(DAYS_OF_ONE_ID, visit_days or 0), visit_days or 1)
     start = days[col.DATE].to_numpy().copy()
     for at in np.flatnonzero(gap < span):
@@ -57,7 +62,7 @@ def join_days(catch: Table, visits: Table, keys: list[pd.DataFrame], visit_days:
             "They are kept as two visits, each with zeros for the other's species. If they are one, set 'Days that "
             "one visit may take' in Import field data."
         )
-        in_doubt = (gap < DAYS_IN_DOUBT) & ~joined & ~days["has_id"] & days["unlisted"].shift(fill_value=False)
+        in_doubt = (gap < DAYS_IN_DOUBT) & ~joined & ~days["has_id"] & ~days["listed"].shift(fill_value=True)
         report(in_doubt, WARNING, "The site was also fished a day or two before.", action)
 
 

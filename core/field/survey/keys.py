@@ -12,14 +12,15 @@ from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import some_of
 from ...gears import ELECTROFISHING, is_snorkel, parse_gear
-from ...spelling import plain, words
+from ...spelling import plain
 from ...tables import names
 from ...tables.cells import each_distinct, group_numbers
-from ...tables.dates import FIRST_YEAR, LAST_YEAR, full_year, month_and_number, to_moment
+from ...tables.dates import DAY_FIRST, FIRST_YEAR, LAST_YEAR, full_year, month_and_number, time_of_day, to_moment
 from ...tables.matching import candidates, id_key, one_spelling
 from ...tables.problems import ERROR, NOTE, WARNING
 from ...tables.table import Table
 from ..methods import SNORKEL, parse_method
+from ..recipe.headings import heading_words
 from ..recipe.recipe import Recipe
 from ..recipe.roles import PERIOD
 from .days import join_days
@@ -56,11 +57,11 @@ def matched_sites(table: Table, given: pd.Series, known: list[str], known_from: 
 
 
 def date_column(table: Table, picked: str | None) -> str | None:
-    """The column of dates: by alias, or the only one that has `date` in its name and holds dates."""
+    """The date of a table that stands alone: by role or alias, or the only column with `date` in its name."""
     found = table.find(*names.DATE, picked=picked)
     if found is not None:
         return found
-    named = [name for name in table.names if "date" in words(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)))]
+    named = [name for name in table.names if "date" in heading_words(name) and name not in table.uses]
     bookkeeping = re.compile("creat|edit|modif|enter|entry|updat|export")
     named = [name for name in named if not table.is_empty(name) and not bookkeeping.search(plain(name))]
     return table.find(col.DATE, picked=named[0]) if len(named) == 1 else None
@@ -89,6 +90,14 @@ def _holds_months(table: Table, name: str | None) -> bool:
     return bool(cells) and all(month_and_number(cell) is not None for cell in cells)
 
 
+def _holds_days(table: Table, name: str | None, years: pd.Series) -> bool:
+    """Whether the number in dates such as `17-Apr` is the day, as it is not the year that stands beside it."""
+    if not _holds_months(table, name) or years.isna().all():
+        return False
+    numbers = each_distinct(table.text(name), month_and_number, float)
+    return bool(numbers.max() <= _LAST_DAY and (numbers != years % 100).any())
+
+
 def read_dates(table: Table, date_name: str | None, order: str | None) -> pd.DataFrame:
     """`date` as datetime64, and `year`; a date column may hold years alone."""
     when = pd.DataFrame({col.DATE: np.full(len(table), "NaT", "datetime64[ns]"), col.YEAR: np.nan})
@@ -113,6 +122,9 @@ def read_when(table: Table, date_name: str | None, order: str | None) -> pd.Data
         wrong = stated.notna() & (~stated.between(FIRST_YEAR, LAST_YEAR) | (stated % 1 != 0))
         table.reject(wrong, year_name, "impossible value", "is not a year such as 2026")
         stated = stated.mask(wrong)
+    if year_name and _holds_days(table, date_name, stated):
+        dated = table.text(date_name) + " " + table.text(year_name)
+        when[col.DATE] = each_distinct(dated, lambda text: to_moment(text, DAY_FIRST), "datetime64[ns]")
     # A stated year wins, so that a winter's visits can count as one survey.
     when[col.YEAR] = stated.fillna(when[col.YEAR])
     return when
@@ -134,7 +146,10 @@ def read_keys(catch: Table, visits: Table, sites: Table, recipe: Recipe) -> list
         when = read_when(table, date_name, orders.get(table))
         keys.append(when.assign(**{col.SITE_ID: site, col.VISIT_ID: visit, col.GEAR: _gears(table)})[KEYS])
     join_days(catch, visits, keys, recipe.visit_days)
-    _part_methods(catch, keys[0])
+    if catch.has(col.METHOD):
+        _part_visits(catch, keys[0], each_distinct(catch.text(catch.column(col.METHOD)), parse_method))
+    if catch.series(col.PASS) and date_names[0] and not len(visits):
+        _part_visits(catch, keys[0], each_distinct(catch.text(date_names[0]), time_of_day))
     return keys
 
 
@@ -142,7 +157,8 @@ def _visit_ids(table: Table, date_name: str | None) -> pd.Series:
     """The visit's id or else its season, which stays unread so that it is carried into the results."""
     if table.has(col.VISIT_ID):
         return table.text(table.column(col.VISIT_ID))
-    months = date_name if _holds_months(table, date_name) else None
+    is_day = table.has(col.YEAR) and _holds_days(table, date_name, table.parse_numbers(table.with_role(col.YEAR)[0]))
+    months = date_name if _holds_months(table, date_name) and not is_day else None
     return table.labels(next(iter(table.with_role(PERIOD)), months))
 
 
@@ -161,15 +177,14 @@ def _gears(table: Table) -> pd.Series:
     return gear.mask(overruled, by_method)
 
 
-def _part_methods(catch: Table, keys: pd.DataFrame) -> None:
-    """One species counted by two methods on one day makes two visits, named for the methods."""
-    if not catch.has(col.METHOD):
+def _part_visits(catch: Table, keys: pd.DataFrame, label: pd.Series) -> None:
+    """One species' whole catch under two labels, such as methods or times of day, makes two visits of those names."""
+    if label.nunique() < 2:
         return
-    method = each_distinct(catch.text(catch.column(col.METHOD)), parse_method)
     visit = pd.Series(group_numbers([keys[name] for name in KEYS]))
     species = catch.labels(catch.column(col.SPECIES)).fillna("")
-    both = (method.groupby([visit, species]).transform("nunique") > 1).groupby(visit).transform("any") & method.notna()
-    keys.loc[both, col.VISIT_ID] = (keys[col.VISIT_ID][both].fillna("") + " " + method[both]).str.strip()
+    both = (label.groupby([visit, species]).transform("nunique") > 1).groupby(visit).transform("any") & label.notna()
+    keys.loc[both, col.VISIT_ID] = (keys[col.VISIT_ID][both].fillna("") + " " + label[both]).str.strip()
 
 
 def _site_ids(catch: Table, visits: Table, sites: Table, visit_ids: list[pd.Series]) -> list[pd.Series]:

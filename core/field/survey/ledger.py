@@ -9,12 +9,12 @@ from ... import columns as col
 from ...feedback import Feedback, some_of
 from ...spelling import plain
 from ...tables import names
-from ...tables.problems import WARNING
+from ...tables.problems import WARNING, announce
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
 from ..methods import parse_method
 from ..recipe import roles
-from ..recipe.guess_columns import holds_fish_names
+from ..recipe.guess_columns import holds_fish_names, is_standard
 from ..recipe.headings import LOOKS, SECTION, has_word, names_a_place, number_and_rest
 from ..recipe.recipe import Recipe
 
@@ -119,11 +119,20 @@ def _is_another_name(table: Table, name: str) -> bool:
     return not pairs[pairs["other"].notna()].drop_duplicates()["used"].duplicated().any()
 
 
+def say_columns(table: Table, feedback: Feedback) -> None:
+    """For a table that stands alone: what its columns were taken for, and the unread ones that may matter."""
+    table.say_how_read(feedback)
+    if found := unused_lookalikes(table, ("counts", "passes", "species")):
+        feedback.warn(f"These columns of {table.what} look as if they matter, and are not read: {', '.join(found)}.")
+    problems = table.problems.table()
+    announce(problems[problems[col.ROW].isna()], feedback)
+
+
 def warn_of_unused(tables: dict[str, Table], has_size: bool) -> None:
     """Name the unused columns that may matter. A map layer's many lengths and areas do only if no other is known."""
     of_fish = {name for kind in roles.OF_FISH if kind in tables for name in tables[kind].names}
     for kind, table in tables.items():
-        if table.has(col.FROM_MAP):  # Our own table of visits, whose other columns were named when it was made.
+        if is_standard(table):  # Its other columns were named when it was made.
             continue
         if kind == roles.SITES:
             found = [] if has_size else unused_lookalikes(table, ("lengths", "areas"))

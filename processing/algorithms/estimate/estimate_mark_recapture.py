@@ -10,7 +10,7 @@ from ...adapter.parameters import Choice, Crs, Parameter
 from ...adapter.sources import TABLE, Field
 from ...base import Algorithm, Values
 from ...text import tr
-from .survey_inputs import reading_parameters
+from .survey_inputs import reading_options, reading_parameters
 
 
 class EstimateMarkRecapture(Algorithm):
@@ -85,7 +85,6 @@ class EstimateMarkRecapture(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.mark_recapture.mark_recapture import estimate_mark_recapture
-        from ....core.field.options import ReadingOptions
 
         result = estimate_mark_recapture(
             given["INPUT"],
@@ -94,7 +93,7 @@ class EstimateMarkRecapture(Algorithm):
             limits=given["LIMITS"],
             picked={role: given[name] for name, role, _, _ in _pickers()},
             survey_fields=given["SURVEY_FIELDS"],
-            options=ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"], crs=given["SITES_CRS"]),
+            options=reading_options(given),
             feedback=feedback,
         )
         figures = {"TOTAL": result.total, "TOTAL_SE": result.total_se, "MIXING_P": result.mixing_p}

@@ -10,7 +10,7 @@ from ...adapter.parameters import Flag, Number, Parameter
 from ...adapter.sources import TABLE, Field
 from ...base import Algorithm, Values
 from ...text import tr
-from .survey_inputs import reading_parameters
+from .survey_inputs import reading_options, reading_parameters
 
 _FIGURES = {"REDDS": col.REDDS, "LOWER": col.LOWER, "UPPER": col.UPPER}
 
@@ -92,7 +92,6 @@ class EstimateRedds(Algorithm):
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.redds.redd_tables import DISTANCE_M, TRANSECT
         from ....core.estimate.redds.redds import estimate_redds
-        from ....core.field.options import ReadingOptions
 
         table = estimate_redds(
             given["INPUT"],
@@ -106,7 +105,7 @@ class EstimateRedds(Algorithm):
                 DISTANCE_M: given["DISTANCE_FIELD"],
                 col.LENGTH_M: given["LENGTH_FIELD"],
             },
-            options=ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"]),
+            options=reading_options(given),
             feedback=feedback,
         )
         figures = {}

@@ -10,7 +10,7 @@ from ...adapter.parameters import Parameter
 from ...adapter.sources import TABLE, Field
 from ...base import Algorithm, Values
 from ...text import tr
-from .survey_inputs import reading_parameters
+from .survey_inputs import reading_options, reading_parameters
 
 
 class HabitatElectivity(Algorithm):
@@ -63,7 +63,6 @@ class HabitatElectivity(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.electivity import GROUP, habitat_electivity
-        from ....core.field.options import ReadingOptions
 
         picked = {
             col.HABITAT: given["HABITAT_FIELD"],
@@ -71,7 +70,7 @@ class HabitatElectivity(Algorithm):
             col.AREA_M2: given["AREA_FIELD"],
             GROUP: given["GROUP_FIELD"],
         }
-        options = ReadingOptions(date_order=given["DATE_ORDER"], decimal=given["DECIMAL"])
+        options = reading_options(given)
         table = habitat_electivity(given["INPUT"], picked, options, feedback)
         index = table[col.ELECTIVITY]
         is_single = table[col.HABITAT].is_unique and index.notna().all()

@@ -9,6 +9,7 @@ from ...adapter.parameters import Flag, Number, Parameter
 from ...adapter.sources import TABLE, Layer
 from ...base import Algorithm, Values
 from ...text import tr
+from ..estimate.survey_inputs import reading_options, recipe_parameter
 
 
 class AdjustWeights(Algorithm):
@@ -50,6 +51,7 @@ class AdjustWeights(Algorithm):
                 tr("Otherwise they are taken to be dry as often as the sites that the crew did see."),
                 advanced=True,
             ),
+            recipe_parameter(),
             Sink(
                 "OUTPUT",
                 tr("Sites with adjusted weights"),
@@ -74,7 +76,14 @@ class AdjustWeights(Algorithm):
         from ....core import columns as col
         from ....core.estimate.season import adjust_weights
 
-        season = adjust_weights(given["INPUT"], given["VISITS"], given["YEAR"], given["MISSED_WET"], feedback)
+        season = adjust_weights(
+            given["INPUT"],
+            given["VISITS"],
+            given["YEAR"],
+            given["MISSED_WET"],
+            feedback,
+            options=reading_options(given),
+        )
         return {
             "OUTPUT": season.sites,
             "SUMMARY": season.summary,

@@ -94,6 +94,7 @@ class SummariseLoggers(Algorithm):
             temp_field=given["TEMP_FIELD"],
             date_order=given["DATE_ORDER"],
             decimal=given["DECIMAL"],
+            recipe=given["RECIPE"],
             feedback=feedback.part(0, 0.7),
         )
         loggers, years = summarise_loggers(

@@ -7,6 +7,7 @@ The tool runs twice: on its baseline, and with the parameter changed. What is re
 and be as expected in the second. A baseline that the tool refuses counts as different.
 """
 
+import json
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -83,7 +84,11 @@ class PassedOn:
         plain = runner.run(self.tool, self.baseline | self.same_as)
         # The list of problems and the columns that are carried along keep the user's own names.
         problems = "OUTPUT" if self.tool == "checkfielddata" else "PROBLEMS"
-        tables = [name for name, value in plain.items() if isinstance(value, pd.DataFrame) and name != problems]
+        tables = [
+            name
+            for name, value in plain.items()
+            if isinstance(value, pd.DataFrame) and name not in (problems, "LEDGER")
+        ]
         assert any(len(plain[name]) for name in tables)
         for name in tables:
             expected = plain[name].drop(columns=["x", "y"], errors="ignore")
@@ -158,6 +163,18 @@ class Csv:
         return folder / "table.csv"
 
 
+class RecipeOf:
+    """A recipe file, from the roles of each table's columns."""
+
+    def __init__(self, **tables):
+        self.tables = {kind: {"columns": columns} for kind, columns in tables.items()}
+
+    def write(self, folder):
+        content = {"format": "watershed_sampler_recipe", "version": 1, "tables": self.tables}
+        (folder / "recipe.json").write_text(json.dumps(content))
+        return folder / "recipe.json"
+
+
 class Grid:
     """A GeoTIFF of 10 m cells that reaches 1,500 m each way from the origin, with a function of x and y a band."""
 
@@ -227,7 +244,7 @@ class Runner:
     def value(self, definition, value):
         if isinstance(value, list):
             return [self.value(definition, item) for item in value]
-        if isinstance(value, (Csv, Grid)):
+        if isinstance(value, (Csv, Grid, RecipeOf)):
             return str(value.write(Path(tempfile.mkdtemp(dir=self.folder))))
         if isinstance(value, Named):
             return memory_layer(value.frame, value.name)

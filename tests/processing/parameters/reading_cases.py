@@ -2,7 +2,7 @@
 
 import shapely
 
-from watershed_sampler.tests.processing.parameters.effects import Csv, Tool, table, where
+from watershed_sampler.tests.processing.parameters.effects import Csv, RecipeOf, Tool, table, where
 from watershed_sampler.tests.support import ORIGIN, UTM
 
 CATCH = table(site_id="A", date="2026-08-03", species="trout", count=[6, 1], length_mm=[80, 120], weight_g=[5.0, 17.0])
@@ -96,11 +96,60 @@ answered.case("DATE_ORDER", "Day first", lambda r: str(r["OUTPUT"].date[0])[:10]
 answered.case("DECIMAL", "Comma", "OUTPUT.length_m", 1.25)
 answered.case("ENCODING", "cp1250", "OUTPUT.site_id", "Îęŕ")
 
+PLAIN = table(site_id=["A"], pass_1=[6], pass_2=[1])
+WIDE_RECIPE = RecipeOf(catch={"qa": "pass_1", "qb": "pass_2", "qc": "ignore"})
+Tool("estimateabundance", CATCH=WIDE).case("RECIPE", WIDE_RECIPE, "FISH_CAUGHT", 7)
+
 for tool in ("checkfielddata", "estimatedetection", "analysesurvey"):
     shared = Tool(tool)
+    listed = {"VISITS": table(site_id=["A"], passes=[2])}
+    shared.passes_on({"CATCH": WIDE, "RECIPE": WIDE_RECIPE, **listed}, {"CATCH": PLAIN, **listed})
     shared.passes_on(disguised(*PICKED) | UNKNOWN | {"SITES_CRS": UTM}, TABLES | {"SITES_CRS": UTM})
     shared.passes_on(
         {"CATCH": WIDE, "VISITS": EFFORT, "CATCH_PASSES": ["qa", "qb", "qc"], "VISITS_EFFORT": ["qd", "qe", "qf"]},
         {"CATCH": table(site_id=["A"], pass_1=[6], pass_2=[1]), "VISITS": table(site_id=["A"], passes=[2])},
     )
     shared.passes_on({"CATCH": AMBIGUOUS, "VISITS": AMBIGUOUS, **ANSWERS}, {"CATCH": CLEAR, "VISITS": CLEAR})
+
+importing = Tool("importfielddata", CATCH=CATCH)
+importing.passes_on(disguised(*PICKED) | UNKNOWN | {"SITES_CRS": UTM}, TABLES | {"SITES_CRS": UTM})
+importing.passes_on({"CATCH": AMBIGUOUS, **ANSWERS}, {"CATCH": CLEAR})
+importing.case("CATCH_PASSES", ["qb", "qa"], "OUTPUT.count", [1, 6], CATCH=WIDE)
+importing.case(
+    "VISITS_EFFORT",
+    ["qd", "qe", "qf"],
+    "CLEAN_VISITS.passes",
+    2,
+    CATCH=PLAIN[["site_id"]].assign(count=0),
+    VISITS=EFFORT,
+)
+importing.case("RECIPE", WIDE_RECIPE, "FISH", 7, CATCH=WIDE)
+importing.case("BATCHES", CATCH[["site_id", "date", "species", "pass"]].assign(count=[2, 0]), "FISH", 9)
+importing.case("EFFORT", table(site_id="A", date="2026-08-03", run=[1, 2, 3]), "CLEAN_VISITS.passes", 3)
+importing.case(
+    "VISIT_DAYS", 2, "VISITS_FISHED", 1, CATCH=table(site_id="A", date=["2026-08-03", "2026-08-04"], count=4)
+)
+
+marks = Tool("estimatemarkrecapture", INPUT=table(site_id=["A"], qa=[9], qb=[19], qc=[4]))
+marks.case("RECIPE", RecipeOf(marks={"qa": "marked", "qb": "examined", "qc": "recaptured"}), "TOTAL", 10 * 20 / 5 - 1)
+redds = table(transect=[f"T{n % 3}" for n in range(30)], length_m=80, distance_m=[n * n / 100 for n in range(30)])
+Tool("estimateredds", AREA_M2=50_000).passes_on(
+    {"INPUT": redds.rename(columns={"distance_m": "q"}), "RECIPE": RecipeOf(redds={"q": "distance_m"})},
+    {"INPUT": redds},
+)
+units = table(habitat=["pool", "riffle"], n_hat=[60, 10], area_m2=[20, 50])
+Tool("habitatelectivity").passes_on(
+    {
+        "INPUT": units.set_axis(["qa", "qb", "qc"], axis=1),
+        "RECIPE": RecipeOf(units=dict(zip(["qa", "qb", "qc"], units))),
+    },
+    {"INPUT": units},
+)
+series = table(date=["2026-08-03 12:00"], q=[50])
+Tool("summariseloggers", INPUT=series).case(
+    "RECIPE", RecipeOf(loggers={"q": {"role": "temp_c", "unit": "f"}}), "OUTPUT.aug_mean", 10
+)
+drawn = table(site_id=["A", "B"], weight=5.0, role="base", length_m=100.0)
+Tool("adjustweights", INPUT=drawn, VISITS=table(site_id=["A", "B"], q=["fished", "dry"])).case(
+    "RECIPE", RecipeOf(visits={"q": "status"}), "FISHED", 1
+)
