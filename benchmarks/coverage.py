@@ -1,151 +1,158 @@
-"""Bias and coverage of the total over the whole chain, on synthetic fish in the synthetic watershed.
+"""Bias and coverage of totals under field work as crews do it, with synthetic fish on a real network.
 
-Each run draws a sample, fishes it with three passes, and passes the catch table through the reader, the removal
-estimator and the totals. The populations stay fixed, so their true totals are known.
+Each run makes a new population, draws a GRTS sample, fishes it, and takes the tables through the reader, the site
+estimates and the totals, all with their defaults. The figures in docs/validation.md are for the Middle Fork Salmon
+River (MF_streams.gpkg of the R package SSNbler). Without --streams, the synthetic example watershed is used.
 
-    scripts/python benchmarks/coverage.py --runs 1000 --sites 30 60
+    scripts/python benchmarks/coverage.py --streams MF_streams.gpkg --runs 1000
 """
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
-from dataclasses import replace
+import zlib
+from collections.abc import Iterator, Sequence
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
+from watershed_sampler.benchmarks.field_work import Scenario, Stream, survey_once
 from watershed_sampler.core import columns as col
 from watershed_sampler.core.design.frame.frame import build_frame
 from watershed_sampler.core.design.sample.sample import draw_sample
 from watershed_sampler.core.design.settings import Design
 from watershed_sampler.core.estimate.abundance.abundance import estimate_abundance
+from watershed_sampler.core.estimate.change import compare_surveys
+from watershed_sampler.core.estimate.revisits import Revisits
+from watershed_sampler.core.estimate.totals.calibration import LIKELY_LOW
 from watershed_sampler.core.estimate.totals.extents import ALL
 from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
 from watershed_sampler.core.example.watershed import make_watershed
-from watershed_sampler.core.feedback import Feedback
+from watershed_sampler.core.feedback import SILENT
 from watershed_sampler.core.field.survey.survey import read_survey
 from watershed_sampler.core.habitat.strata.strata import delineate_strata
 from watershed_sampler.core.network.build import build_network
 
-QUIET = Feedback(note=lambda text: None, warn=lambda text: None)
-# Mean fish per 100 m; the gamma shape of unit-to-unit clumping (smaller is more clumped); the SD of a smooth
-# trend in log density; and the share of the stream that has no fish.
-POPULATIONS = {
-    "clumped": (40, 2.0, 0.4, 0.0),
-    "no trend": (40, 2.0, 0.0, 0.0),
-    "strong trend": (40, 10.0, 0.8, 0.0),
-    "even": (40, 20.0, 0.0, 0.0),
-    "very clumped": (40, 0.5, 0.4, 0.0),
-    "half empty": (40, 2.0, 0.4, 0.5),
-    "dense": (200, 2.0, 0.4, 0.0),
-    "sparse": (6, 2.0, 0.4, 0.0),
-}
-CAPTURE = {"0.6": (0.6, 0.6, 0.6), "0.3": (0.3, 0.3, 0.3), "falling": (0.6, 0.45, 0.3)}
-CASES = [*((name, "0.6") for name in POPULATIONS), ("clumped", "0.3"), ("clumped", "falling")]
-TREND_M = 1000
-# Runs go through the estimators this many at a time, as separate surveys, which spreads the cost of reading tables.
-BATCH = 100
+SCENARIOS = (
+    Scenario("ideal", p_sd=0),
+    Scenario("low_p", p=0.28),
+    Scenario("dry_short", dry_share=0.35, fished_share=0.5),
+    Scenario("long_sites", widths_long=40, by_width=True, stratified=False),
+    Scenario("one_pass_wide", one_pass_above_m=3, width_slope=-0.6),
+    Scenario("two_years", dry_share=0.35, two_years=True),
+    Scenario("biomass", weighed_sites=5),
+    Scenario("falling_p", p=0.28, fall=1.7),
+    Scenario("falling_p_marked", p=0.28, fall=1.7, marked=200),
+    Scenario("rare_clumped", per_100m=1.5, shape=0.15),
+    Scenario("low_p_uneven", p=0.28, p_sd=0.6),
+    Scenario("one_pass_most_fish", one_pass_above_m=3, width_slope=-0.6, by_width=True),
+    Scenario("few_sites", sites=12, stratified=False, p=0.45),
+)
+# Runs go through the chain this many at a time, which spreads the cost of reading tables. Each is a survey with a gear
+# of its own, so that none borrows a capture probability from another.
+BATCH = 50
+RUN = "run"
+OPTIONS = TotalsOptions(survey_field=RUN)
+# Weights are borrowed within a year, so there each run has its own.
+FIRST_YEAR = 1950
+_OF_THE_SAMPLE = [col.SITE_ID, col.UNIT_ID, col.STRATUM, col.LENGTH_M, col.ROLE, col.INCL_PROB, col.WEIGHT, col.DESIGN]
+_OF_THE_SAMPLE += [col.DRAW_GROUP, col.GRP_UNITS, "geometry"]
 
 
-def make_frame() -> gpd.GeoDataFrame:
-    """100 m units of the example streams, stratified by order."""
-    network = build_network(make_watershed().streams, feedback=QUIET).network
-    return build_frame(delineate_strata(network, feedback=QUIET).network, feedback=QUIET).units
+def make_frame(streams: gpd.GeoDataFrame | None = None) -> gpd.GeoDataFrame:
+    """100 m units, stratified by stream order: first, second, and the rest."""
+    network = build_network(make_watershed().streams if streams is None else streams, feedback=SILENT).network
+    units = build_frame(delineate_strata(network, feedback=SILENT).network, feedback=SILENT).units
+    return units.assign(**{col.STRATUM: "order " + units[col.STRAHLER].clip(upper=3).astype(str)})
 
 
-def make_population(frame: gpd.GeoDataFrame, name: str, rng: np.random.Generator) -> np.ndarray:
-    """Fish in every unit, leftovers included: negative binomial about a smooth random surface."""
-    per_100m, shape, trend_sd, empty = POPULATIONS[name]
-    xy = shapely.get_coordinates(shapely.centroid(frame.geometry.to_numpy()))
-    surface = np.cos(xy @ rng.normal(0, 1 / TREND_M, (2, 50)) + rng.uniform(0, 2 * np.pi, 50)).sum(axis=1)
-    density = np.exp(trend_sd * surface / surface.std()) * (surface >= np.quantile(surface, empty))
-    expected = per_100m * density / density.mean() * frame[col.LENGTH_M].to_numpy() / 100
-    return rng.poisson(expected * rng.gamma(shape, 1 / shape, len(frame)))
+class Draws:
+    """The samples of one design. Scenarios share them, as drawing is the slowest step."""
+
+    def __init__(self, frame: gpd.GeoDataFrame, sites: int, stratified: bool, runs: int, seed: int) -> None:
+        self.frame = frame if stratified else frame.assign(**{col.STRATUM: "all streams"})
+        self.samples = []
+        for run in range(runs):
+            design = Design(size=sites, method="grts", seed=seed * runs + run)
+            sample = draw_sample(self.frame, design, feedback=SILENT).sites[_OF_THE_SAMPLE]
+            self.samples.append(sample.assign(**{col.SITE_ID: f"R{run}" + sample[col.SITE_ID], RUN: f"R{run:05}"}))
 
 
-def fish_out(present: np.ndarray, capture: Sequence[float], rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """The catch of each pass."""
-    catches = {}
-    for number, p in enumerate(capture, 1):
-        catches[f"pass_{number}"] = rng.binomial(present, p)
-        present = present - catches[f"pass_{number}"]
-    return catches
-
-
-def _draw(frame: gpd.GeoDataFrame, sites: int, method: str, run: int, rng: np.random.Generator) -> gpd.GeoDataFrame:
-    design = Design(size=sites, method=method, seed=int(rng.integers(2**31 - 1)))
-    sample = draw_sample(frame, design, feedback=QUIET).sites
-    return sample.assign(site_id=f"run {run} " + sample[col.SITE_ID], replicate=run)
-
-
-def simulate(
-    frame: gpd.GeoDataFrame,
-    cases: Sequence[tuple[str, str]],
-    runs: int,
-    sites: int,
-    method: str = "grts",
-    options: TotalsOptions | None = None,
-    seed: int = 1,
+def _batch(
+    stream: Stream, frame: pd.DataFrame, samples: Sequence[pd.DataFrame], scenario: Scenario, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """A row for each population and capture probability. The cases share each run's sample, as species would."""
-    streams = np.random.SeedSequence(seed).spawn(len(POPULATIONS) + 1)
-    fish = {name: make_population(frame, name, np.random.default_rng(own)) for name, own in zip(POPULATIONS, streams)}
-    rng, results = np.random.default_rng(streams[-1]), []
-    for start in range(0, runs, BATCH):
-        batch = range(start, min(start + BATCH, runs))
-        samples = pd.concat((_draw(frame, sites, method, run, rng) for run in batch), ignore_index=True)
-        at = pd.Index(frame[col.UNIT_ID]).get_indexer(samples[col.UNIT_ID])
-        catches = [
-            samples[[col.SITE_ID]].assign(species=f"case {number}", **fish_out(fish[name][at], CAPTURE[capture], rng))
-            for number, (name, capture) in enumerate(cases)
-        ]
-        survey = read_survey(pd.concat(catches, ignore_index=True), sites=samples, feedback=QUIET)
-        estimates = estimate_abundance(survey, feedback=QUIET).sites
-        totals = estimate_totals(
-            estimates, frame, replace(options or TotalsOptions(), survey_field="replicate"), QUIET
-        ).strata
-        results.append(totals[totals[col.STRATUM] == ALL])
-    by_case = pd.concat(results).groupby(col.SPECIES)
-    return pd.DataFrame(
-        {
-            "population": name,
-            "capture": capture,
-            "sites": sites,
-            **score(by_case.get_group(f"case {n}"), fish[name].sum()),
-        }
-        for n, (name, capture) in enumerate(cases)
-    )
+    """A row a run: `truth`, `total`, `lower`, `upper`, `status` and `flags`."""
+    catches, visits, truths = [], [], []
+    for number, sample in enumerate(samples):
+        catch, visit, truth = survey_once(stream, sample, scenario, rng)
+        own: dict[str, object] = {col.GEAR: f"net {number}"}
+        if scenario.weighed_sites:
+            own[col.YEAR] = FIRST_YEAR + number
+        catches.append(catch.assign(**own))
+        visits.append(visit.assign(**own))
+        truths.append(truth)
+    tables = (pd.concat(parts, ignore_index=True) for parts in (catches, visits, samples))
+    estimates = estimate_abundance(read_survey(*tables, feedback=SILENT), feedback=SILENT).estimates
+    totals = estimate_totals(estimates, frame, OPTIONS, SILENT).strata
+    whole = totals[totals[col.STRATUM] == ALL].drop_duplicates(col.SURVEY, keep="last").sort_values(col.SURVEY)
+    figures = whole[
+        [col.TOTAL_KG, col.LOWER_KG, col.UPPER_KG] if scenario.weighed_sites else [col.TOTAL, col.LOWER, col.UPPER]
+    ]
+    if scenario.two_years:
+        revisits = Revisits(estimates, RUN, SILENT)
+        changes = pd.concat(
+            compare_surveys(rows, revisits=revisits, feedback=SILENT) for _, rows in totals.groupby(col.SURVEY)
+        )
+        figures = changes.loc[changes[col.STRATUM] == ALL, [col.RATIO, col.RATIO_LO, col.RATIO_UP]]
+    result = pd.DataFrame(figures.to_numpy(dtype=float), columns=[col.TOTAL, col.LOWER, col.UPPER])
+    return result.assign(truth=truths, **{name: whole[name].fillna("").to_numpy() for name in (col.STATUS, col.FLAGS)})
 
 
-def score(totals: pd.DataFrame, truth: int) -> dict[str, float]:
+def simulate(frame: gpd.GeoDataFrame, scenarios: Sequence[Scenario], runs: int, seed: int = 1) -> Iterator[dict]:
+    """The `score` of each scenario."""
+    stream = Stream(frame)
+    draws: dict[tuple[int, bool], Draws] = {}
+    for scenario in scenarios:
+        design = scenario.sites, scenario.stratified
+        if design not in draws:
+            draws[design] = Draws(frame, *design, runs, seed)
+        drawn = draws[design]
+        rng = np.random.default_rng([seed, zlib.crc32(scenario.name.encode())])
+        batches = (drawn.samples[start : start + BATCH] for start in range(0, runs, BATCH))
+        results = pd.concat(_batch(stream, drawn.frame, samples, scenario, rng) for samples in batches)
+        yield {"scenario": scenario.name, **score(results)}
+
+
+def score(results: pd.DataFrame) -> dict[str, float]:
     """Percentages over the runs. A run without limits counts as a miss."""
+    truth = results["truth"]
+    error = results[col.TOTAL] / truth - 1
     return {
-        "bias": 100 * (totals[col.TOTAL].mean() / truth - 1),
-        "cv": 100 * totals[col.TOTAL].std() / truth,
-        "coverage": 100 * ((totals[col.LOWER] <= truth) & (truth <= totals[col.UPPER])).mean(),
-        "too_low": 100 * (totals[col.UPPER] < truth).mean(),
-        "too_high": 100 * (totals[col.LOWER] > truth).mean(),
+        "bias": 100 * error.mean(),
+        "bias_se": 100 * error.sem(),
+        "coverage": 100 * ((results[col.LOWER] <= truth) & (truth <= results[col.UPPER])).mean(),
+        "too_low": 100 * (results[col.UPPER] < truth).mean(),
+        "too_high": 100 * (results[col.LOWER] > truth).mean(),
+        "no_total": 100 * error.isna().mean(),
+        "ok": 100 * (results[col.STATUS] == "ok").mean(),
+        "likely_low": 100 * results[col.FLAGS].str.contains(LIKELY_LOW.code).mean(),
     }
 
 
 def main() -> None:
+    names = [scenario.name for scenario in SCENARIOS]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--streams", help="a file of stream lines")
     parser.add_argument("--runs", type=int, default=1000)
-    parser.add_argument("--sites", type=int, nargs="+", default=[30, 60])
-    parser.add_argument("--method", default="grts")
-    parser.add_argument("--variance", default=TotalsOptions.variance)
-    parser.add_argument("--limits", default=TotalsOptions.limits)
-    parser.add_argument("--pooled", default=TotalsOptions.pooled)
+    parser.add_argument("--scenarios", nargs="+", default=names, choices=names)
     parser.add_argument("--seed", type=int, default=1)
     asked = parser.parse_args()
-    frame, options = make_frame(), TotalsOptions(variance=asked.variance, limits=asked.limits, pooled=asked.pooled)
-    print(f"{len(frame)} units, {frame[col.STRATUM].nunique()} strata, {asked.runs} runs of {asked.method}")
-    for sites in asked.sites:
-        table = simulate(frame, CASES, asked.runs, sites, asked.method, options, asked.seed)
-        print(table.round(1).to_string(index=False), flush=True)
+    frame = make_frame(gpd.read_file(asked.streams) if asked.streams else None)
+    print(f"{len(frame):,} units, {asked.runs:,} runs")
+    chosen = [scenario for scenario in SCENARIOS if scenario.name in asked.scenarios]
+    for row in simulate(frame, chosen, asked.runs, asked.seed):
+        print(f"{row.pop('scenario'):20}", *(f"{name} {value:5.1f} " for name, value in row.items()), flush=True)
 
 
 if __name__ == "__main__":
