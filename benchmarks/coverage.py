@@ -12,6 +12,7 @@ from __future__ import annotations
 import argparse
 import zlib
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 import geopandas as gpd
 import numpy as np
@@ -51,11 +52,13 @@ SCENARIOS = (
 )
 # Runs go through the chain this many at a time, which spreads the cost of reading tables. Each is a survey with a gear
 # of its own, so that none borrows a capture probability from another.
-BATCH = 50
+BATCH = 100
+# Drawing is slow, so the runs take this many samples in turn. Each meets a new population every time.
+DRAWS = 100
 RUN = "run"
 OPTIONS = TotalsOptions(survey_field=RUN)
 # Weights are borrowed within a year, so there each run has its own.
-FIRST_YEAR = 1950
+FIRST_YEAR = 1920
 _OF_THE_SAMPLE = [col.SITE_ID, col.UNIT_ID, col.STRATUM, col.LENGTH_M, col.ROLE, col.INCL_PROB, col.WEIGHT, col.DESIGN]
 _OF_THE_SAMPLE += [col.DRAW_GROUP, col.GRP_UNITS, "geometry"]
 
@@ -67,16 +70,14 @@ def make_frame(streams: gpd.GeoDataFrame | None = None) -> gpd.GeoDataFrame:
     return units.assign(**{col.STRATUM: "order " + units[col.STRAHLER].clip(upper=3).astype(str)})
 
 
-class Draws:
-    """The samples of one design. Scenarios share them, as drawing is the slowest step."""
-
-    def __init__(self, frame: gpd.GeoDataFrame, sites: int, stratified: bool, runs: int, seed: int) -> None:
-        self.frame = frame if stratified else frame.assign(**{col.STRATUM: "all streams"})
-        self.samples = []
-        for run in range(runs):
-            design = Design(size=sites, method="grts", seed=seed * runs + run)
-            sample = draw_sample(self.frame, design, feedback=SILENT).sites[_OF_THE_SAMPLE]
-            self.samples.append(sample.assign(**{col.SITE_ID: f"R{run}" + sample[col.SITE_ID], RUN: f"R{run:05}"}))
+def draw_samples(frame: gpd.GeoDataFrame, sites: int, runs: int, seed: int) -> list[gpd.GeoDataFrame]:
+    """A sample for each run, with site ids of its own."""
+    designs = (Design(size=sites, method="grts", seed=seed * DRAWS + number) for number in range(min(runs, DRAWS)))
+    drawn = [draw_sample(frame, design, feedback=SILENT).sites[_OF_THE_SAMPLE] for design in designs]
+    return [
+        sample.assign(**{col.SITE_ID: f"R{run}" + sample[col.SITE_ID], RUN: f"R{run:05}"})
+        for run, sample in zip(range(runs), cycle(drawn))
+    ]
 
 
 def _batch(
@@ -112,15 +113,15 @@ def _batch(
 def simulate(frame: gpd.GeoDataFrame, scenarios: Sequence[Scenario], runs: int, seed: int = 1) -> Iterator[dict]:
     """The `score` of each scenario."""
     stream = Stream(frame)
-    draws: dict[tuple[int, bool], Draws] = {}
+    draws: dict[tuple[int, bool], list[gpd.GeoDataFrame]] = {}
     for scenario in scenarios:
+        strata = frame if scenario.stratified else frame.assign(**{col.STRATUM: "all streams"})
         design = scenario.sites, scenario.stratified
         if design not in draws:
-            draws[design] = Draws(frame, *design, runs, seed)
-        drawn = draws[design]
+            draws[design] = draw_samples(strata, scenario.sites, runs, seed)
         rng = np.random.default_rng([seed, zlib.crc32(scenario.name.encode())])
-        batches = (drawn.samples[start : start + BATCH] for start in range(0, runs, BATCH))
-        results = pd.concat(_batch(stream, drawn.frame, samples, scenario, rng) for samples in batches)
+        batches = (draws[design][start : start + BATCH] for start in range(0, runs, BATCH))
+        results = pd.concat(_batch(stream, strata, samples, scenario, rng) for samples in batches)
         yield {"scenario": scenario.name, **score(results)}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -89,16 +89,18 @@ class Abundance:
         sites: A row a visit and species (and size class, if asked), on the site's geometry where there is any.
         fish: A row for each record of measured fish, with its weight, measured or predicted, and its condition.
         curves: The length-weight curves.
+        fits: See `SiteEstimates.fits`.
     """
 
     sites: pd.DataFrame
     fish: pd.DataFrame
     curves: pd.DataFrame
+    fits: dict = field(default_factory=dict, repr=False)
 
     @cached_property
     def estimates(self) -> SiteEstimates:
         """`sites` in the form that totals, electivity and the report take."""
-        return as_site_estimates(self.sites)
+        return replace(as_site_estimates(self.sites), fits=self.fits)
 
 
 DEFAULT_OPTIONS = AbundanceOptions()
@@ -150,7 +152,7 @@ def estimate_abundance(
     read = as_site_estimates(sites, SILENT)
     sites = sites.assign(**model_columns(read, options.protocol_efficiency, options.confidence, feedback))
     feedback.progress(0.95)
-    result = Abundance(sites, site_tables.fish_table(survey, samples, weights), weights.curve_table())
+    result = Abundance(sites, site_tables.fish_table(survey, samples, weights), weights.curve_table(), read.fits)
     _report(result, feedback)
     return result
 

@@ -11,8 +11,8 @@ from .passes import prior_log_density
 from .site_effects import GONE_WRONG, Posterior, Quadrature, Removals
 
 # What is assumed of σ, the SD of logit p among like sites, until the catches say otherwise: log-normal about this
-# value, which is an SD of 0.07 in a p of 0.5.
-USUAL_SIGMA = 0.3
+# value, which is an SD of 0.09 in a p of 0.5.
+USUAL_SIGMA = 0.35
 LOG_SIGMA_SD = 0.6
 # With marked fish, logit p may change by a common step from pass to pass, and each early step may differ from it.
 COMMON_STEP_SD = 0.7
@@ -22,7 +22,7 @@ _MOST_ITERATIONS = 60
 _MOST_HALVINGS = 12
 _LONGEST_STEP = 1.0
 # The search ends when the log posterior can gain less than this.
-_LEAST_GAIN = 1e-6
+_LEAST_GAIN = 1e-4
 _NUDGE = 1e-6
 _FEWEST_UNCAUGHT = 1e-12
 

@@ -137,6 +137,13 @@ class _Sites:
         self.errors.append((rows, first, errors))
         self.sources[species] = first + errors.shape[1]
 
+    def _fit(self, removals: Removals, *arrays: np.ndarray) -> CaptureFit:
+        given = (removals.catches, removals.released, removals.recaptured, *arrays)
+        key = tuple(array.tobytes() for array in given)
+        if key not in self.estimates.fits:
+            self.estimates.fits[key] = fit_capture(removals, *arrays)
+        return self.estimates.fits[key]
+
     def fit_gear(self, rows: np.ndarray) -> None:
         """Fit each species, about the capture probability of all species together."""
         removals = self.counts.removals
@@ -147,7 +154,7 @@ class _Sites:
             unmarked = Removals(removals.catches[repeated], np.zeros(len(repeated)), removals.recaptured[repeated])
             alike = np.zeros(len(repeated))
             design = design_matrix(self.estimates[col.WIDTH_M][repeated], alike, alike)[0]
-            together = fit_capture(unmarked, self.counts.seen[repeated], design, prior.mean, prior.sd)
+            together = self._fit(unmarked, self.counts.seen[repeated], design, prior.mean, prior.sd)
             prior = Prior.from_all_species(together.parameters, together.root)
             repeated = repeated[together.went_wrong < _SURELY_WRONG]
         for own in of_species:
@@ -170,7 +177,7 @@ class _Sites:
             class_catch = pd.Series(seen).groupby(size_class).transform("sum").to_numpy()
             removals, design = _marks_apart(removals, design, visit, class_catch)
             seen = np.append(seen, np.zeros(len(design) - len(seen)))
-        fit = fit_capture(removals, seen, design, np.append(prior.mean, 0 * sd), np.append(prior.sd, sd))
+        fit = self._fit(removals, seen, design, np.append(prior.mean, 0 * sd), np.append(prior.sd, sd))
         return fit, removals.released.sum()
 
     def _keep(self, rows: np.ndarray, fit: CaptureFit, calibration: str) -> None:

@@ -13,12 +13,31 @@ import numpy as np
 
 ValueAndGradient = tuple[np.ndarray, np.ndarray]
 # Keeps ln P finite where no pass was made.
-_LEAST_SHARE = 1e-300
+_LEAST_SHARE = 1e-100
+# Keeps exp() from overflowing.
+_HIGHEST_LOGIT = 700
 
 
 def _log_escape(logit_p: np.ndarray, made: np.ndarray) -> np.ndarray:
     """ln(1 − pⱼ), which is 0 for a pass not made."""
-    return -np.logaddexp(0, logit_p) * made
+    return -np.log1p(np.exp(np.minimum(logit_p, _HIGHEST_LOGIT))) * made
+
+
+def _summed(by_pass: np.ndarray) -> np.ndarray:
+    """Over the passes. On so short an axis a product is several times faster than `sum`."""
+    return by_pass @ np.ones(by_pass.shape[-1])
+
+
+def _log_share(log_escape: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """ln P, and (1 − P)/P."""
+    share = np.maximum(-np.expm1(_summed(log_escape)), _LEAST_SHARE)
+    return np.log(share), (1 - share) / share
+
+
+def _caught_and_exposed(present: np.ndarray, catches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The fish that each pass took, and those that it could have taken, of the number `present` at the start."""
+    counts = np.where(np.isnan(catches), 0, catches)
+    return counts, present[..., None] - np.cumsum(counts, axis=-1) + counts
 
 
 def pass_probabilities(logit_p: np.ndarray, made: np.ndarray) -> np.ndarray:
@@ -30,16 +49,15 @@ def pass_probabilities(logit_p: np.ndarray, made: np.ndarray) -> np.ndarray:
 def log_share_caught(logit_p: np.ndarray, made: np.ndarray) -> ValueAndGradient:
     """ln P. Its gradient is pⱼ(1 − P)/P."""
     log_escape = _log_escape(logit_p, made)
-    share = np.maximum(-np.expm1(log_escape.sum(axis=-1)), _LEAST_SHARE)
-    return np.log(share), -np.expm1(log_escape) * ((1 - share) / share)[..., None]
+    log_share, odds_missed = _log_share(log_escape)
+    return log_share, -np.expm1(log_escape) * odds_missed[..., None]
 
 
 def marks_log_likelihood(logit_p: np.ndarray, released: np.ndarray, recaptured: np.ndarray) -> ValueAndGradient:
     """Σrⱼ·ln πⱼ + (M − Σrⱼ)·ln(1 − P), for M marked fish of which pass j took rⱼ."""
-    counts = np.nan_to_num(recaptured)
-    exposed = released[..., None] - np.cumsum(counts, axis=-1) + counts
+    counts, exposed = _caught_and_exposed(released, recaptured)
     log_escape = _log_escape(logit_p, ~np.isnan(recaptured))
-    return (counts * logit_p + exposed * log_escape).sum(axis=-1), counts + exposed * np.expm1(log_escape)
+    return _summed(counts * logit_p + exposed * log_escape), counts + exposed * np.expm1(log_escape)
 
 
 def passes_log_likelihood(logit_p: np.ndarray, catches: np.ndarray) -> ValueAndGradient:
@@ -48,10 +66,13 @@ def passes_log_likelihood(logit_p: np.ndarray, catches: np.ndarray) -> ValueAndG
     The multinomial constant, ln T! − Σln yⱼ!, is left out. A model of abundance adds its own ln f(T), whose gradient
     in logit pⱼ is ∂ln f/∂ln(λP) times that of `log_share_caught`.
     """
-    total = np.nansum(catches, axis=-1)
-    value, gradient = marks_log_likelihood(logit_p, total, catches)
-    log_share, share_gradient = log_share_caught(logit_p, ~np.isnan(catches))
-    return value - total * log_share, gradient - total[..., None] * share_gradient
+    made = ~np.isnan(catches)
+    total = _summed(np.where(made, catches, 0))
+    counts, exposed = _caught_and_exposed(total, catches)
+    log_escape = _log_escape(logit_p, made)
+    log_share, odds_missed = _log_share(log_escape)
+    value = _summed(counts * logit_p + exposed * log_escape) - total * log_share
+    return value, counts + (exposed + (total * odds_missed)[..., None]) * np.expm1(log_escape)
 
 
 def prior_log_density(values: np.ndarray, mean: np.ndarray, precision: np.ndarray) -> ValueAndGradient:

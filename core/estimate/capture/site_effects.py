@@ -25,12 +25,12 @@ UNUSUAL_SD = 1.2
 # In a removal that went wrong, the log of the ratio of each catch to the one before is normal: level, or rising.
 WRONG_SLOPE = 0.1
 WRONG_SLOPE_SD = 0.15
-_NODES, _WEIGHTS = hermegauss(9)
+_NODES, _WEIGHTS = hermegauss(7)
 _LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum()) + _NODES**2 / 2
 _MOST_STEPS = 40
 _LONGEST_STEP = 0.7
 # The search for a peak ends within this share of the peak's width.
-_NEAR_ENOUGH = 0.02
+_NEAR_ENOUGH = 0.1
 _NUDGE = 1e-5
 
 
@@ -157,6 +157,6 @@ class Quadrature:
         weight = np.exp(value - highest)
         total = weight.sum(axis=(0, 2), keepdims=True)
         weight /= total
-        of_passes = (weight[..., None] * gradient).sum(axis=(0, 2))
-        of_sigma = (weight * gradient.sum(axis=-1) * sigma * self.z)[[USUAL, GONE_WRONG]].sum(axis=(0, 2))
+        of_passes = (weight[:, :, None] @ gradient).sum(axis=(0, 2))
+        of_sigma = sigma * ((weight * self.z)[:, :, None] @ gradient)[[USUAL, GONE_WRONG]].sum(axis=(0, 2, 3))
         return Posterior((highest + np.log(total)).ravel(), np.column_stack([of_passes, of_sigma]), weight, own_logit)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -76,6 +76,7 @@ class SiteEstimates:
         names_sites: Whether it has site ids. Otherwise each row is a site, named by its number.
         unread: Cautions about rows whose status is unknown, or disagrees with their fish.
         date_error: Why the dates stand as they were written, if they do.
+        fits: The capture model's fits so far, by what they were fitted to, so that later steps need not repeat them.
     """
 
     rows: pd.DataFrame
@@ -85,6 +86,7 @@ class SiteEstimates:
     names_sites: bool
     unread: list[Caution]
     date_error: str | None = None
+    fits: dict = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
