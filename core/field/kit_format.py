@@ -5,7 +5,8 @@ from __future__ import annotations
 from ..errors import SurveyError
 
 # Raise this when a change to the kit's tables would make an older reader misread them.
-FORMAT_VERSION = 1
+# Format 2 has marked fish, which a reader of format 1 would count as catch.
+FORMAT_VERSION = 2
 INFO = "kit_info"
 SITES = "sites"
 VISITS = "visits"

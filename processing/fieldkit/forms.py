@@ -70,6 +70,7 @@ def _visits(layers: Layers, relations: dict[str, QgsRelation]) -> None:
     # Apps renumber `fid` when crews merge their work, so children point to a key that no two devices share.
     layer.setDefaultValueDefinition(_index(layer, col.VISIT_ID), QgsDefaultValue("uuid()"))
     _choose_from(layer, col.SITE_ID, layers[kit.SITES], by_name=True)
+    _choose_from(layer, col.MARKED_SP, layers[kit.SPECIES], by_name=False, field=col.SPECIES)
     for name in (col.SITE_ID, col.DATE, col.STATUS):
         _require(layer, name)
     _constrain(layer, col.GEAR, f'NOT ({_IS_FISHED}) OR "gear" IS NOT NULL', tr("Say how the site was fished."))
@@ -84,6 +85,7 @@ def _visits(layers: Layers, relations: dict[str, QgsRelation]) -> None:
             (tr("Passes"), [relations[kit.PASSES]], _IS_FISHED),
             (tr("Habitat"), _names(tables.HABITAT_ENTRIES), _IS_FISHED),
             (tr("Electrofisher"), _names(tables.ELECTROFISHER_ENTRIES), "\"gear\" IS 'electrofishing'"),
+            (tr("Marked fish"), _names(tables.MARKED_ENTRIES), _IS_FISHED),
         ],
     )
     layer.setDisplayExpression("concat(\"site_id\", ' ', format_date(\"date\", 'yyyy-MM-dd'), ' ', \"status\")")
@@ -141,8 +143,9 @@ def _describe(layer: QgsVectorLayer, entries: Sequence[Entry]) -> None:
             _constrain(layer, entry.name, within, tr("From {0:,.10g} to {1:,.10g}.").format(low, high))
 
 
-def _choose_from(layer: QgsVectorLayer, name: str, source: QgsVectorLayer, by_name: bool) -> None:
-    settings = {"Layer": source.id(), "LayerName": source.name(), "Key": name, "Value": name}
+def _choose_from(layer: QgsVectorLayer, name: str, source: QgsVectorLayer, by_name: bool, field: str = "") -> None:
+    """A list of the values in `field` of `source`, which is by default named like the one to fill."""
+    settings = {"Layer": source.id(), "LayerName": source.name(), "Key": field or name, "Value": field or name}
     widget = QgsEditorWidgetSetup("ValueRelation", {**settings, "AllowNull": True, "OrderByValue": by_name})
     layer.setEditorWidgetSetup(_index(layer, name), widget)
 

@@ -144,12 +144,14 @@ def _cover(paper: Paper) -> None:
 
 def _back(paper: Paper, card: dict, species: list[str], title: str) -> None:
     _start_page(paper, _site_heading(card), title)
+    marked = (tr("Marked fish released: number, species"), "", 1.7)
     paper.boxes(
-        [(tr("Date (year-month-day)"), "", 1), (tr("Sheet number"), "", 1), (tr("Species"), ", ".join(species), 4)]
+        [*_blank(tr("Date (year-month-day)")), (tr("Sheet"), "", 0.4), marked, (tr("Species"), ", ".join(species), 2.9)]
     )
     paper.heading(tr("Fish: a line for each measured fish, or a number for fish only counted"))
-    headings = [tr("Pass"), tr("Species"), tr("Total length (mm)"), tr("Weight (g)"), tr("Number")]
-    shares = [1, 2.4, 2.5, 1.6, 1.3, 0.15, 1, 2.4, 2.5, 1.6, 1.3]
+    headings = [tr("Pass"), tr("Species"), tr("Total length (mm)"), tr("Weight (g)"), tr("Number"), tr("Marked")]
+    half = [0.9, 2, 2.6, 1.7, 1.4, 1.3]
+    shares = [*half, 0.15, *half]
     paper.row([*headings, "", *headings], shares, 5, shaded=len(shares))
     for _ in range(FISH_ROWS):
         paper.row([""] * len(shares), shares, 6.9)

@@ -142,11 +142,22 @@ def test_forms_start_empty_and_refuse_what_the_reader_would(layers):
     assert broken(fish, {**one, "count": 3, "weight_g": 9}) == {"weight_g"}
 
 
-def test_format_1_keeps_its_tables_and_columns(made):
+def test_format_2_only_adds_marked_fish_to_format_1(made):
     with closing(sqlite3.connect(made / "field_kit.gpkg")) as database:
-        assert ("format_version", "1") in database.execute("SELECT key, value FROM kit_info").fetchall()
+        assert ("format_version", "2") in database.execute("SELECT key, value FROM kit_info").fetchall()
         for name, columns in FORMAT_1.items():
-            assert [row[1] for row in database.execute(f"PRAGMA table_info({name})")][1:] == columns.split()
+            found = [row[1] for row in database.execute(f"PRAGMA table_info({name})")][1:]
+            assert [name for name in found if name not in ("released", "marked_sp", "recapture")] == columns.split()
+
+
+@pytest.mark.slow
+def test_marked_fish_entered_in_the_kit_calibrate_the_estimate(kit, layers):
+    fished = {"site_id": "007", "date": QDate(2026, 8, 3), "status": "fished", "gear": "electrofishing", "passes": 1}
+    visit = enter(layers["Visits"], {**fished, "released": 200, "marked_sp": "Bull trout"})["visit_id"]
+    for values in ({"count": 30}, {"count": 50, "recapture": "yes"}):
+        enter(layers["Fish"], {"visit_id": visit, "pass": 1, "species": "Bull trout", **values})
+    site = run("estimateabundance", CATCH=kit / "field_kit.gpkg")["OUTPUT"].iloc[0]
+    assert (site.caught, site.recap_1, site.n_model) == (30, 50, pytest.approx(120, rel=0.03))
 
 
 def test_a_kit_of_format_1_is_read_whatever_new_kits_hold(tmp_path):
@@ -169,8 +180,8 @@ def test_a_kit_of_format_1_is_read_whatever_new_kits_hold(tmp_path):
 
 def test_a_kit_from_a_later_version_is_refused(kit):
     with closing(sqlite3.connect(kit / "field_kit.gpkg")) as database, database:
-        database.execute("UPDATE kit_info SET value = '2' WHERE key = 'format_version'")
-    with pytest.raises(QgsProcessingException, match=r"format 2.*update the plugin"):
+        database.execute("UPDATE kit_info SET value = '3' WHERE key = 'format_version'")
+    with pytest.raises(QgsProcessingException, match=r"format 3.*update the plugin"):
         run("checkfielddata", CATCH=f"{kit / 'field_kit.gpkg'}|layername=fish")
 
 

@@ -129,7 +129,7 @@ class _Sites:
 
     def _by_species(self, rows: np.ndarray) -> list[np.ndarray]:
         species = self.estimates[col.SPECIES][rows]
-        return [rows[at] for at in pd.Series(rows).groupby(species).indices.values()]
+        return [rows[species == name] for name in sorted(set(species))]
 
     def _share(self, rows: np.ndarray, errors: np.ndarray) -> None:
         species = self.estimates[col.SPECIES][rows[0]]

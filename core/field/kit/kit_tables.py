@@ -50,6 +50,7 @@ STATUSES = {
 }
 GEARS = {ELECTROFISHING: "Electrofishing", DAY_SNORKEL: "Day snorkel", NIGHT_SNORKEL: "Night snorkel"}
 _PASS_NUMBERS = {number: str(number) for number in range(1, MOST_PASSES + 1)}
+YES_OR_NO = {"yes": "Yes", "no": "No"}
 
 VISIT_ID = Entry(col.VISIT_ID, "text", "Visit")
 SITE_ID = Entry(col.SITE_ID, "text", "Site", "As in the list of sites.")
@@ -63,7 +64,7 @@ VISIT_ENTRIES = (
     Entry(col.STATUS, "text", "Status", "Fished even if nothing was caught.", STATUSES),
     Entry(col.GEAR, "text", "Gear", choices=GEARS),
     Entry(col.PASSES, "int", "Passes made", "Count those that caught nothing too.", _PASS_NUMBERS),
-    Entry(col.BLOCK_NETS, "text", "Block nets", "At both ends of the unit.", {"yes": "Yes", "no": "No"}),
+    Entry(col.BLOCK_NETS, "text", "Block nets", "At both ends of the unit.", YES_OR_NO),
     _measure(col.LENGTH_M, "Measured along the channel.", "Length fished (m)"),
     Entry("crew", "text", "Crew"),
     Entry("start_time", "text", "Start time", "Such as 09:30."),
@@ -87,6 +88,10 @@ ELECTROFISHER_ENTRIES = (
     Entry("voltage", "float", "Voltage (V)", limits=(0, 2000)),
     Entry("freq_hz", "float", "Frequency (Hz)", limits=(0, 2000)),
 )
+MARKED_ENTRIES = (
+    Entry(col.RELEASED, "int", "Marked fish released", "Inside the nets, before pass 1.", limits=(0, 100_000)),
+    Entry(col.MARKED_SP, "text", "Species of the marked fish"),
+)
 PASS_ENTRIES = (PASS, Entry("seconds", "int", "Effort (seconds)", limits=(1, 86_400)), NOTES)
 FISH_ENTRIES = (
     PASS,
@@ -95,6 +100,7 @@ FISH_ENTRIES = (
     _measure(col.WEIGHT_G, "Of one fish; leave empty if it was not weighed.", "Weight (g)"),
     Entry(col.COUNT, "int", "Number of fish", "For fish counted and not measured.", limits=(0, 100_000)),
     Entry(col.SIZE_CLASS, "text", "Size class (mm)", "For snorkel counts.", {size: size for size in SIZE_CLASSES}),
+    Entry(col.RECAPTURE, "text", "Marked fish", "Yes for one of those released before pass 1.", YES_OR_NO),
     NOTES,
 )
-ALL_VISIT_ENTRIES = (*VISIT_ENTRIES, *HABITAT_ENTRIES, *ELECTROFISHER_ENTRIES)
+ALL_VISIT_ENTRIES = (*VISIT_ENTRIES, *HABITAT_ENTRIES, *ELECTROFISHER_ENTRIES, *MARKED_ENTRIES)

@@ -21,6 +21,7 @@ _INSTRUCTIONS = (
     ("species", "The choices for species. Add any that you need."),
     ("Blanks", "Leave empty what was not measured: a blank is never read as zero."),
     ("Empty passes", "They need no row in fish, as long as passes in visits counts them."),
+    ("Marked fish", "If you let some go before pass 1, fill in released, and put yes in recapture for those caught."),
     ("Analysis", "In QGIS, give this file as Catch to Check field data or to any estimator."),
     ("Keep", "Do not rename sheets or headings, or delete kit_info. You may add columns."),
 )
@@ -40,6 +41,7 @@ def template_bytes(sites: KitSites, species: list[str], title: str) -> bytes:
             "list", (f"{kit.SPECIES}!$A$2:$A${len(species) + _SPECIES_ROOM}",), "This is not a listed species.", False
         ),
     }
+    lists[col.MARKED_SP] = lists[col.SPECIES]
     efforts = [
         Entry(f"seconds_{number}", "int", f"Effort of pass {number} (seconds)", limits=(0, 86_400))
         for number in range(1, EFFORT_PASSES + 1)
