@@ -12,14 +12,16 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ..network.covariance.covariance import Covariance
+from ..network.covariance.distance import Places, StreamDistance
+from ..network.covariance.kriging import Kriging, fit_covariance, plain_regression
+from ..network.covariance.skeleton import Skeleton
 from ..network.reaches import Reaches
 from ..network.snap import place_points
 from ..tables.fields import find_column, flags, numbers, with_columns
 from .stations import percent_of_length, report_missing
 from .stems import Stems
 from .temperature.degrees import UNSTATED, held_possible, stated_measure, water_celsius, with_temperature
-from .temperature.kriging import Covariance, Kriging, fit_covariance
-from .temperature.stream_distance import Places, StreamDistance
 from .temperature.temperature import covariate
 
 OBSERVATIONS = "the temperature observations"
@@ -30,7 +32,6 @@ FEWEST_FOR_COVARIANCE = 10
 SAME_PLACE_M = 1.0
 # A point's own elevation this far from the network's is in another unit, or on another stream.
 ELEVATION_MISMATCH_M = 100.0
-PAIRS_AT_ONCE = 4_000_000
 # The model needs this many places more than it has covariates.
 EXTRA_PLACES = 3
 # Lets two places that are exactly `SAME_PLACE_M` apart count as different, despite rounding.
@@ -105,25 +106,24 @@ def interpolate_temperature(
     place_c = means[:, 0]
     at_places = means[:, 1:]
     design, reach_design = _designs(at_places, on_reaches, names)
-    distance = StreamDistance(reaches)
-    metres, weight = distance.between(places, places)
-    covariance = Covariance()
+    distance = StreamDistance(reaches.tree, reaches.length_m)
+    pairs = distance.between(places, places)
+    covariance = plain_regression(design, place_c)
     if len(place_c) >= FEWEST_FOR_COVARIANCE:
-        covariance = fit_covariance(design, place_c, metres, weight, feedback.part(0.1, 0.5))
+        covariance = fit_covariance(design, place_c, pairs, feedback=feedback.part(0.1, 0.5))
     else:
         feedback.warn(f"With under {FEWEST_FOR_COVARIANCE} observed places, the regression alone is used.")
-    model = Kriging(design, place_c, covariance.among(metres, weight))
-    errors_c = model.leave_one_out_errors()
+    model = Kriging(design, place_c, covariance.among(pairs))
+    errors_c = model.leave_one_out()[0]
     error_c = _root_mean_square(errors_c)
-    regression_error_c = _root_mean_square(Kriging(design, place_c, np.eye(len(place_c))).leave_one_out_errors())
+    regression_error_c = _root_mean_square(Kriging(design, place_c, np.eye(len(place_c))).leave_one_out()[0])
     _describe(model, covariance, names, at_places, feedback)
     feedback.note(f"Leave-one-out error: {error_c:.2f} °C; by regression alone, {regression_error_c:.2f} °C.")
 
-    temp_c, se_c, nearest_m = _predict(
-        model, covariance, distance, places, reaches, reach_design, feedback.part(0.5, 1)
-    )
+    middles = Skeleton(distance, places, Places(np.arange(len(reaches)), reaches.length_m / 2))
+    temp_c, variance, _ = middles.predict(model, covariance, reach_design, feedback.part(0.5, 1))
     beyond = ((on_reaches < at_places.min(axis=0)) | (on_reaches > at_places.max(axis=0))).any(axis=1)
-    extrapolated = (beyond | (nearest_m > 1000 * far_km)) & ~np.isnan(temp_c)
+    extrapolated = (beyond | (middles.nearest_m > 1000 * far_km)) & ~np.isnan(temp_c)
     extrapolated_pct = percent_of_length(reaches, extrapolated)
     if extrapolated.any():
         feedback.warn(
@@ -136,7 +136,7 @@ def interpolate_temperature(
     missing_pct = report_missing(reaches, missing, "a temperature", "keep the extrapolated values", feedback)
     details: dict[str, object] = {
         col.TEMP_FROM: pd.array(np.where(missing, None, "points"), dtype="string"),
-        col.TEMP_SE: np.where(missing, np.nan, se_c),
+        col.TEMP_SE: np.where(missing, np.nan, np.sqrt(variance)),
         col.TEMP_EXTRA: extrapolated,
     }
     result = with_temperature(reaches.layer, np.where(missing, np.nan, temp_c), measure, details, feedback)
@@ -243,28 +243,6 @@ def _describe(
     terms = "".join(f" {slope:+.4g} × {name}" for slope, name in zip(slopes, names))
     feedback.note(f"Trend: temperature = {model.coefficients[0] - slopes @ at_places.mean(axis=0):.4g}{terms}.")
     if covariance.up or covariance.down:
-        feedback.note(
-            f"Of the variance about the trend, {covariance.up:.0%} is carried by the flow (range "
-            f"{covariance.up_range_m / 1000:.3g} km) and {covariance.down:.0%} is shared by all nearby stream "
-            f"(range {covariance.down_range_m / 1000:.3g} km)."
-        )
+        feedback.note(covariance.in_words())
     if col.ELEV_M in names and slopes[names.index(col.ELEV_M)] > 0:
         feedback.warn("These observations make the water warmer higher up; check them before trusting the headwaters.")
-
-
-def _predict(
-    model: Kriging,
-    covariance: Covariance,
-    distance: StreamDistance,
-    places: Places,
-    reaches: Reaches,
-    design: np.ndarray,
-    feedback: Feedback,
-) -> np.ndarray:
-    """Three rows: each reach's temperature, its standard error, and the distance to the nearest observation."""
-    found = np.empty((3, len(reaches)))
-    for rows in np.array_split(np.arange(len(reaches)), len(reaches) * len(places.reach) // PAIRS_AT_ONCE + 1):
-        feedback.progress(rows[0] / len(reaches))
-        metres, weight = distance.between(places, Places(rows, reaches.length_m[rows] / 2))
-        found[:, rows] = *model.predict(design[rows], covariance.between(metres, weight)), metres.min(axis=0)
-    return found

@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from watershed_sampler.core.habitat.temperature.stream_distance import Places, StreamDistance
+from watershed_sampler.core.network.covariance.distance import Places, StreamDistance
 from watershed_sampler.core.network.reaches import Reaches
 from watershed_sampler.tests.core.habitat.habitat_support import forests, network
 
 
 def middles(reaches):
     places = Places(np.arange(len(reaches)), reaches.length_m / 2)
-    return StreamDistance(reaches).between(places, places)
+    return StreamDistance(reaches.tree, reaches.length_m).between(places, places)[:2]
 
 
 @pytest.mark.slow
