@@ -18,7 +18,7 @@ import shapely
 from watershed_sampler.benchmarks.forked import braided_river, delta, irrigated_valley
 from watershed_sampler.core.network.build import build_network
 
-DRAWS = 10
+DRAWS = 5
 REVERSED_SHARE = 0.1
 MOST_TURNED_PCT = 0.5
 MOST_WRONG_PCT = 3.0

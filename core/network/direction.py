@@ -78,7 +78,10 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
             "places. Lines were probably reversed after it was filled in; check the flipped lines on the map."
         )
     feedback.progress(0)
-    trees = read_as_trees(runs, lines, clues, facts, drawing, feedback.part(0, 0.5))
+    as_drawn = np.zeros(len(graph), dtype=bool)
+    trees = TreeReading(as_drawn, as_drawn, graph.is_sink)
+    if clues.heights or len(clues.outlet_nodes) or drawing.sense < 0 or not _is_flawless(runs, facts, trees).all():
+        trees = read_as_trees(runs, lines, clues, facts, drawing, feedback.part(0, 0.5))
     flip = trees.flip.copy()
     doubtful = np.zeros(len(graph), dtype=bool)
     weighed = np.flatnonzero(~_is_flawless(runs, facts, trees) & (graph.start != graph.end))
@@ -100,9 +103,13 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
 def _is_flawless(runs: Runs, facts: Facts, trees: TreeReading) -> np.ndarray:
     """The runs of parts that drain to one mouth as drawn, with no circle, no false spring and no fact against them."""
     drawn = runs.graph.flipped(trees.drawn_upstream)
-    is_odd = (trees.flip != trees.drawn_upstream) | drawn.in_cycle | (drawn.is_source & (drawn.degree > 1))[drawn.start]
+    # A stream may rise at the top of an island, where all the runs that leave meet again.
+    ways_down = np.bincount(drawn.start[best_of(drawn.start.astype(np.int64) * drawn.node_count + drawn.end)])
+    is_false_spring = drawn.is_source[drawn.start] & (ways_down[drawn.start] > 1)
+    is_odd = (trees.flip != trees.drawn_upstream) | drawn.in_cycle | is_false_spring
+    is_odd |= (drawn.is_sink & (drawn.degree > 1))[drawn.end]
     is_odd |= facts.odds(clear_only=True) * np.where(trees.drawn_upstream, -1, 1) < 0
-    return (runs.in_part(is_odd) == 0) & (runs.in_part(drawn.is_sink[drawn.end]) == 1)
+    return (runs.in_part(is_odd) == 0) & (drawn.sum_by_part(drawn.is_sink)[drawn.part[drawn.start]] == 1)
 
 
 def _main_outlets(runs: Runs, clues: Clues, trees: TreeReading) -> np.ndarray:

@@ -34,9 +34,9 @@ CANAL_MOUTH = 0.5
 LEARNING_ROUNDS = 3
 # For flowing the way that water would, if it entered at every head and left by every mouth.
 WITH_CURRENT = 1.5
-# Added, round after round, to the links of a circle until the least certain one turns.
+# Added to the links of a circle, and more in each round, until the least certain one turns.
 CIRCLE_PUSH = 0.5
-CIRCLE_ROUNDS = 30
+CIRCLE_ROUNDS = 7
 BINDING = 1000.0
 
 
@@ -87,7 +87,7 @@ def weigh_forks(links: Links, is_likely_outlet: np.ndarray, feedback: Feedback) 
         in_circle = graph.flipped(margin < 0).in_cycle
         if not in_circle.any():
             break
-        odds += CIRCLE_PUSH * np.sign(current) * (in_circle & (current * margin < 0))
+        odds += CIRCLE_PUSH * (done + 1) * np.sign(current) * (in_circle & (current * margin < 0))
     return margin
 
 

@@ -70,11 +70,12 @@ def read_as_trees(
     up_outlets = down_outlets
     up_cost = np.inf
     handicap = drawing.sense * max(OTHER_CONVENTION, PER_LOG_PARTS * np.log(len(down_cost) / 2))
+    keeps_sense = _keeps_its_sense(runs, clues, facts, drawing)
     # Only outlet points make a cost negative, so without them a layer that is sound as drawn cannot be beaten.
-    if len(clues.outlet_nodes) or down_cost.max() > handicap:
+    if not keeps_sense.all() and (len(clues.outlet_nodes) or down_cost.max() > handicap):
         up_outlets, up_cost = find_outlets(graph, weigher.likelihood(-1) < 0, weigher.costs(-1), feedback.part(0.5, 1))
     upstream = up_cost + handicap < down_cost
-    upstream[graph.part[graph.start[_keeps_its_sense(runs, clues, facts, drawing)]]] = False
+    upstream[graph.part[graph.start[keeps_sense]]] = False
     drawn_upstream = upstream[graph.part[graph.start]]
     is_outlet = np.where(upstream[graph.part], up_outlets, down_outlets)
     likelihood = weigher.likelihood(np.where(drawn_upstream, -1, 1))
