@@ -88,15 +88,21 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
 
 def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray) -> None:
     unfished = sites[STATE].to_numpy() != VisitState.FISHED
-    estimate, density = (np.where(unfished, np.nan, sites[name]) for name in (col.N_HAT, col.PER_100M))
+    modelled = (sites[col.N_HAT].isna() & sites[col.N_MODEL].notna()).to_numpy()
+    estimate = np.where(unfished, np.nan, np.where(modelled, sites[col.N_MODEL], sites[col.N_HAT]))
+    density = np.where(unfished, np.nan, np.where(modelled, sites[col.MODEL_100M], sites[col.PER_100M]))
     by_length = np.array_equal(np.isnan(density), np.isnan(estimate))
     value = density if by_length else estimate
     circle = {"color": ORANGE, "edgecolors": INK, "linewidths": 0.6, "alpha": 0.85}
     if (found := value > 0).any():
         top = value[found].max()
-        axes.scatter(*xy[found].T, s=np.maximum(LARGEST_CIRCLE * value[found] / top, 5), zorder=2, **circle)
+        for where, marker in ((found & ~modelled, "o"), (found & modelled, "s")):
+            size = np.maximum(LARGEST_CIRCLE * value[where] / top, 5)
+            axes.scatter(*xy[where].T, s=size, marker=marker, zorder=2, **circle)
         for example in sorted({float(f"{top * share:.1g}") for share in (0.1, 0.4, 0.9)}, reverse=True):
             axes.scatter([], [], s=LARGEST_CIRCLE * example / top, label=f"{example:,g}", **circle)
+        if (found & modelled).any():
+            axes.scatter([], [], s=40, marker="s", label="By the capture model", **circle)
     for where, text, look in (
         (value == 0, "None caught", {"marker": "o", "color": "white", "edgecolors": INK}),
         (np.isnan(value) & ~unfished, "No estimate", {"marker": "D", "color": BLUE, "edgecolors": INK}),

@@ -258,6 +258,7 @@ def _sites(estimates: SiteEstimates) -> Iterator[Html]:
                 _limits_title(rows): _limits(rows, col.N_LOWER, col.N_UPPER),
                 "Capture probability": column(rows[col.P_CAPTURE], 2),
                 "Per 100 m": column(rows[col.PER_100M], 1),
+                **({"By the capture model": column(rows[col.N_MODEL])} if rows[col.N_MODEL].notna().any() else {}),
                 "Status": _statuses(rows),
             }
         )

@@ -3,8 +3,10 @@
 import pandas as pd
 import pytest
 
+from watershed_sampler.processing.styles import apply_style
 from watershed_sampler.tests.processing.test_field_work_totals import CASES, analysed, whole
-from watershed_sampler.tests.qgis_support import run
+from watershed_sampler.tests.qgis_support import memory_layer, run
+from watershed_sampler.tests.support import layer
 
 # The ten sites of falling_p stand for 100 units, and caught this many fish.
 CAUGHT = 458
@@ -56,3 +58,13 @@ def test_one_pass_sites_of_a_rare_species_count():
     assert 200 < result["TOTAL"] < 400
     assert result["OUTPUT"]["n_model"].notna().all()
     assert result["STATUS"] == "sites_filled"
+
+
+def test_the_map_shows_the_models_number_where_a_site_has_none_of_its_own():
+    catch = pd.DataFrame({"site_id": ["A", "B"], "pass_1": [60, 40], "pass_2": [30, None]})
+    sites = run("estimateabundance", CATCH=catch, SITES=layer([(0, 0), (90, 0)], site_id=["A", "B"]))["OUTPUT"]
+    shown = memory_layer(sites)
+    apply_style(shown, "abundance")
+    (group,) = shown.renderer().rootRule().children()
+    rules = [rule for rule in group.children() if next(shown.getFeatures(rule.filterExpression()), None)]
+    assert ["capture model" in rule.label() for rule in rules] == [False, True]

@@ -36,6 +36,7 @@ NO_DENSITY = CautionKind("no_density", "there is no length or area, so no densit
 _AMOUNTS = (
     *(col.N_SE, col.CALIB_SE, col.CAUGHT, col.N_UPPER, col.P_CAPTURE, col.PER_100M, col.PER_100M2, col.MAPPED_M),
     *(col.BIOMASS_G, col.BIOMASS_SE, col.CAUGHT_G, col.MEAN_G, col.KNOWN_P, col.KNOWN_SD, col.KNOWN_SE),
+    *(col.N_MODEL, col.MODEL_100M),
 )
 _TEXTS = (col.FLAGS, col.METHOD, col.LIMITS, col.CONFIDENCE, col.B_METHOD, col.FAULT, col.CALIBRATED)
 # Our own name comes first in each list.
