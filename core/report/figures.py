@@ -41,7 +41,7 @@ def _png(figure: Figure) -> bytes:
     return file.getvalue()
 
 
-def _literal(text: str, most: int = 60) -> str:
+def literal(text: str, most: int = 60) -> str:
     """A user's text for matplotlib, which reads what stands between dollar signs as a formula."""
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
 
@@ -120,7 +120,7 @@ def _name_sites(axes: Axes, names: np.ndarray, xy: np.ndarray, apart_m: float) -
     """Sites too close to tell apart share one label."""
     cluster = connected_components(distance_matrix(xy, xy) < apart_m)[1]
     for members in (cluster == number for number in range(cluster.max() + 1)):
-        text = _literal(some_of(dict.fromkeys(names[members]), 4))
+        text = literal(some_of(dict.fromkeys(names[members]), 4))
         axes.annotate(text, xy[members].max(axis=0), (10, 7), textcoords="offset points", fontsize=8)
 
 
@@ -152,7 +152,7 @@ def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
         axes.bar(made + 1, catches[made], color=SKY if np.isfinite(total) else "#cccccc")
         axes.plot(made + 1, total * p * (1 - p) ** made, "o-", color=INK, markersize=2.5, linewidth=0.9)
         result = f"{total:,.0f} fish" if np.isfinite(total) else status.replace("_", " ")
-        axes.set_title(_literal(f"{name}: {result}", 26) + _literal(date), fontsize=8, loc="left")
+        axes.set_title(literal(f"{name}: {result}", 26) + literal(date), fontsize=8, loc="left")
         axes.set_xticks(made + 1)
         axes.yaxis.get_major_locator().set_params(integer=True, nbins=3)
     figure.supxlabel("Pass", fontsize=9)
@@ -173,7 +173,7 @@ def length_plots(fish: pd.DataFrame) -> bytes:
         edges = np.arange(length_mm[own].min() // step, length_mm[own].max() // step + 2) * step
         axes.hist(length_mm[own], edges, weights=count[own], color=BLUE, edgecolor="white", linewidth=0.4)
         axes.set_title(
-            f"{_literal(name or 'All fish', 40)} ({count[own].sum():,.0f} measured)", fontsize=9.5, loc="left"
+            f"{literal(name or 'All fish', 40)} ({count[own].sum():,.0f} measured)", fontsize=9.5, loc="left"
         )
         axes.set_xlabel("Length (mm)", fontsize=9)
         axes.set_ylabel("Fish", fontsize=9)

@@ -1,4 +1,4 @@
-"""Gives outputs their look and field aliases. A style is a function of `streams`, `survey` or `example`."""
+"""Gives outputs their look and field aliases. A style is a function of `streams`, `survey`, `studies` or `example`."""
 
 from __future__ import annotations
 
@@ -11,12 +11,23 @@ from qgis.core import (
 )
 
 from ...core.columns import LABELS
-from . import example, streams, survey
+from . import example, streams, studies, survey
 
-STYLES = {**streams.STYLES, **survey.STYLES, **example.STYLES}
+STYLES = {**streams.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES}
 
 # Of the outputs of one run, these go above the others, the last on top.
-_ON_TOP = ("strata", "presence", "problems", "barriers", "detection", "site_points", "sites", "abundance")
+_ON_TOP = (
+    "strata",
+    "presence",
+    "problems",
+    "barriers",
+    "detection",
+    "site_points",
+    "sites",
+    "abundance",
+    "residuals",
+    "passages",
+)
 
 
 def apply_style(layer: QgsMapLayer, style: str) -> None:

@@ -51,7 +51,7 @@ def sites(layer: QgsVectorLayer) -> None:
         layer,
         col.ROLE,
         [
-            (role, _unit(layer, colour, sym.marker(colour, 2.8, shape)), text)
+            (role, unit_symbol(layer, colour, sym.marker(colour, 2.8, shape)), text)
             for role, (colour, shape, text) in looks.items()
             if role in present
         ],
@@ -63,7 +63,7 @@ def labelled_sites(layer: QgsVectorLayer) -> None:
     sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9)
 
 
-def _unit(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymbol:
+def unit_symbol(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymbol:
     """A unit's true line, with a marker that shows at any scale."""
     if not sym.is_lines(layer):
         return sym.spot(layer, point)
@@ -72,7 +72,7 @@ def _unit(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymbol:
     return symbol
 
 
-def _one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable[[list[float]], list[Rule]]) -> None:
+def one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable[[list[float]], list[Rule]]) -> None:
     """A legend group for each species, size class and year. The latest year's commonest species starts ticked.
 
     A feature's value is that of the first of `fields` that has one.
@@ -157,7 +157,7 @@ def abundance(layer: QgsVectorLayer) -> None:
         marks.append((unfished, sym.marker(sym.GREY, 2.4, "cross2", sym.INK), tr("Not fished")))
         return [(test, sym.spot(layer, mark), text) for test, mark, text in marks]
 
-    _one_at_a_time(layer, fields, rules)
+    one_at_a_time(layer, fields, rules)
 
 
 def stratum_density(layer: QgsVectorLayer) -> None:
@@ -171,7 +171,7 @@ def stratum_density(layer: QgsVectorLayer) -> None:
         none = (f'"{field}" = 0', sym.line(sym.GREY, 0.35), tr("None caught"))
         return [none, *graded, (f'"{field}" IS NULL', sym.line(sym.GREY, 0.35, sym.DASHES[2]), tr("No estimate"))]
 
-    _one_at_a_time(layer, [field], rules)
+    one_at_a_time(layer, [field], rules)
 
 
 def detection(layer: QgsVectorLayer) -> None:

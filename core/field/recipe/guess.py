@@ -50,7 +50,7 @@ def guess_recipe(frames: dict[str, pd.DataFrame], options: ReadingOptions, probl
         is_lines = kind == roles.SITES and is_drawn and table.frame.geom_type.str.contains("LineString").any()
         doubts += ColumnGuess(table, kind, bool(is_lines)).run()
         if kind == roles.SITES and not is_drawn:
-            _guess_position(table, recipe.crs)
+            guess_position(table, recipe.crs)
     if any(map(is_standard, tables.values())):
         recipe = replace(recipe, visit_days=recipe.visit_days or 1)
     site_rules = {kind: recipe.table(kind).site for kind in tables}
@@ -95,7 +95,7 @@ def _report_missing(table: Table, missing: dict[str, str]) -> None:
         table.report_whole(WARNING, "missing column", detail, "The rest of the recipe is followed.")
 
 
-def _guess_position(table: Table, crs: str | None) -> None:
+def guess_position(table: Table, crs: str | None) -> None:
     """Longitude and latitude, unless a projected CRS is given and there are eastings and northings too."""
     grid = {"x": names.EASTING, "y": names.NORTHING}
     degrees = {roles.LONGITUDE: names.LONGITUDE, roles.LATITUDE: names.LATITUDE}

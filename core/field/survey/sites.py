@@ -37,7 +37,7 @@ class Sites:
 
 def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, crs: str | None, feedback: Feedback) -> Sites:
     """A row a site. A site listed more than once takes its first position, and its date only if it has just one."""
-    geometry = _geometry(table, crs, feedback)
+    geometry = read_geometry(table, crs, feedback)
     is_line = geometry is not None and np.isin(shapely.get_type_id(geometry.to_numpy()), _LINE_TYPES).any()
     facts = read_facts(table, read_statuses(table))
     if geometry is not None and is_line and geometry.crs is not None and facts[col.LENGTH_M].isna().any():
@@ -84,7 +84,8 @@ def _list_doubles(table: Table, ids: pd.Series, moved: pd.Series) -> None:
     )
 
 
-def _geometry(table: Table, crs: str | None, feedback: Feedback) -> gpd.GeoSeries | None:
+def read_geometry(table: Table, crs: str | None, feedback: Feedback) -> gpd.GeoSeries | None:
+    """Each row's position, from its coordinate columns or else its own geometry; None if the table has neither."""
     in_degrees = not (table.has("x") or table.has("y"))
     x_name, y_name = map(table.column, (LONGITUDE, LATITUDE) if in_degrees else ("x", "y"))
     if x_name is None and y_name is None:
