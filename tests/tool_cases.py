@@ -2,7 +2,7 @@
 
 import json
 
-from watershed_sampler.tests.qgis_support import run
+from watershed_sampler.tests.qgis_support import frame_of, run
 from watershed_sampler.tests.support import REFERENCE
 
 TABLES = {
@@ -12,6 +12,7 @@ TABLES = {
     "marks.csv": "site_id,marked,examined,recaptured\nA,60,70,20\nB,40,50,15\n",
     "redds.csv": "transect,length_m,distance_m\n" + "".join(f"T{n % 3},80,{n * n / 100}\n" for n in range(30)),
     "habitats.csv": "habitat,n_hat,area_m2\npool,60,20\nglide,30,30\nriffle,10,50\n",
+    "tags.csv": "tag,date,site_id\nT1,2025-08-01,{0}\nT1,2026-08-01,{1}\nT2,2025-08-01,{1}\nT2,2026-08-01,{2}\n",
     "years.csv": "year,total,se\n2025,1000,100\n2026,700,90\n",
 }
 
@@ -81,6 +82,16 @@ def make_cases(folder):
         "estimateredds": {"INPUT": at("redds.csv"), "AREA_M2": 50_000},
         "habitatelectivity": {"INPUT": at("habitats.csv")},
         "comparesurveys": {"INPUT": at("years.csv")},
+        "estimatesurvival": {"INPUT": str(REFERENCE / "harding_cutthroat_histories.csv")},
+        "measuremovement": {"INPUT": at("tags.csv"), "NETWORK": at("network"), "SITES": at("sites"), **falls},
+        "assignages": {"INPUT": str(REFERENCE / "macdonald_pike_lengths.csv")},
+        "trackremoval": {**survey, "SPECIES": "bull trout"},
+        "comparesites": {
+            "INPUT": at("estimates"),
+            "RESPONSE": "per_100m",
+            "PREDICTORS": ["aug_temp"],
+            "PREDICT_ONTO": at("network"),
+        },
         "surveyreport": {"INPUT": at("estimates"), "STREAMS": at("network")},
         "designsurvey": {"INPUT": at("streams"), "SEED": 1, **falls, **geology},
         "analysesurvey": {**survey, "STRATA": at("frame")},
@@ -99,6 +110,7 @@ def make_cases(folder):
         ("estimateabundance", {"OUTPUT": "estimates"}),
     ):
         run(tool, **cases[tool], **{output: at(name) for output, name in outputs.items()})
+    (folder / "tags.csv").write_text(TABLES["tags.csv"].format(*frame_of(at("sites"))["site_id"]))
     run("estimateabundance", CATCH=REFERENCE / "decker_coho_units.csv", OUTPUT=at("pilot"))
     (folder / "cases.json").write_text(json.dumps(cases))
     return cases

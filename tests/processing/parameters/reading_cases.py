@@ -100,7 +100,7 @@ PLAIN = table(site_id=["A"], pass_1=[6], pass_2=[1])
 WIDE_RECIPE = RecipeOf(catch={"qa": "pass_1", "qb": "pass_2", "qc": "ignore"})
 Tool("estimateabundance", CATCH=WIDE).case("RECIPE", WIDE_RECIPE, "FISH_CAUGHT", 7)
 
-for tool in ("checkfielddata", "estimatedetection", "analysesurvey"):
+for tool in ("checkfielddata", "estimatedetection", "analysesurvey", "trackremoval"):
     shared = Tool(tool)
     listed = {"VISITS": table(site_id=["A"], passes=[2])}
     shared.passes_on({"CATCH": WIDE, "RECIPE": WIDE_RECIPE, **listed}, {"CATCH": PLAIN, **listed})
