@@ -7,10 +7,11 @@ from typing import Any, Callable
 from qgis import processing
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QMenu
+from qgis.PyQt.QtWidgets import QDialog, QMenu
 
 from ..processing.provider import Provider
 from ..processing.text import tr
+from .dependencies import report_missing_packages
 from .example import load_example
 from .help import HelpWindow
 from .models import install_models
@@ -23,10 +24,12 @@ class Menu:
         self.iface = iface
         self.provider = provider
         self.help_window: HelpWindow | None = None
+        self.import_dialog: QDialog | None = None
         self.menu = QMenu(provider.name(), iface.mainWindow())
         self.menu.setIcon(provider.icon())
         for name in ("designsurvey", "analysesurvey"):
             self._add_tool(name)
+        self._add(provider.algorithm("importfielddata").icon(), tr("Import field data…"), self.show_import)
         self.menu.addSeparator()
         self._add(provider.icon(), tr("Load example"), self.load_example)
         self._add(QgsApplication.getThemeIcon("/processingModel.svg"), tr("Add models to the toolbox"), self.add_models)
@@ -56,6 +59,17 @@ class Menu:
         where = tr("The models are in the Processing Toolbox, under Models > Watershed Sampler.")
         self.iface.messageBar().pushSuccess(self.provider.name(), where)
 
+    def show_import(self) -> None:
+        try:
+            # Imported here, so that the plugin loads without pandas.
+            from .importing.dialog import ImportDialog
+        except ImportError:
+            report_missing_packages(self.iface)
+            return
+        self.import_dialog = self.import_dialog or ImportDialog(self.iface.mainWindow())
+        self.import_dialog.show()
+        self.import_dialog.raise_()
+
     def show_help(self) -> None:
         self.help_window = self.help_window or HelpWindow(self.provider, self.iface.mainWindow())
         self.help_window.show()
@@ -63,6 +77,6 @@ class Menu:
 
     def remove(self) -> None:
         self.iface.pluginMenu().removeAction(self.menu.menuAction())
-        for widget in (self.menu, self.help_window):
+        for widget in (self.menu, self.help_window, self.import_dialog):
             if widget is not None:
                 widget.deleteLater()

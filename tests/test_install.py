@@ -91,6 +91,7 @@ def test_the_zip_installs_in_a_clean_desktop_where_every_dialog_opens_and_the_ex
     assert seen["menu"] == [
         "Design a survey…",
         "Analyse a survey…",
+        "Import field data…",
         "Load example",
         "Add models to the toolbox",
         "Help",

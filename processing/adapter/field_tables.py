@@ -34,6 +34,7 @@ from .workbooks import SHEET_ENDINGS, open_workbook, with_true_dates
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv")
 # Names the file of a table among its `attrs`, so that a recipe can find the tables beside it.
 PATH = "path"
+SHEET = "sheet"
 DELIMITED_TEXT = "delimitedtext"
 
 
@@ -193,7 +194,7 @@ def read_table_file(path: Path, sheet: str, encoding: str | None, feedback: Feed
         table = FieldTable("", path.stem, "")._sheet(path, sheet, feedback)
     else:
         table = _text(path, encoding, False, feedback)[0]
-    table.attrs[PATH] = str(path)
+    table.attrs |= {PATH: str(path), SHEET: sheet}
     return table
 
 

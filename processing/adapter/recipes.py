@@ -60,12 +60,11 @@ def with_linked_tables(
 
 
 def _find(wanted: TableRecipe, beside: Path) -> tuple[Path, str] | None:
-    """The file and sheet of a table: in the workbook `beside` if it has such a sheet, or else in its folder."""
-    if wanted.sheet and (sheet := _sheet(beside, wanted.sheet)) and (not wanted.file or ".csv" in wanted.file.lower()):
-        return beside, sheet
+    """The file and sheet of a table: in the folder of `beside` or, failing that, in that workbook itself."""
     name = _only([path.name for path in beside.parent.iterdir()], wanted.file) if wanted.file else None
     if name is None:
-        return None
+        sheet = _sheet(beside, wanted.sheet) if wanted.sheet else None
+        return (beside, sheet) if sheet else None
     path = beside.parent / name
     return path, (_sheet(path, wanted.sheet) if wanted.sheet else None) or ""
 

@@ -40,3 +40,17 @@ def test_a_logger_without_a_point_keeps_its_row():
     assert placed["site"].isna().tolist() == placed.geometry.isna().tolist() == [False, True]
     assert (placed["site"][0], placed["aug_mean"].tolist()) == ("007", [9, 11])
     assert heard.warnings == ["There is no position for logger 8.", "There are no summer readings for logger 009."]
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [("Ch: 1 - Temperature (°C)", None), ("Temp, °C (LBL: Site F)", None), ("Temp, °F (LBL: Site C)", "fahrenheit")],
+)
+def test_the_unit_is_the_one_that_follows_the_word(heading, unit):
+    assert read_readings(pd.DataFrame({"Date-Time (PDT)": ["2020-08-25 10:00"], heading: ["9"]}))[3] == unit
+
+
+@pytest.mark.parametrize("spelling", ["%y/%m/%d", "%d/%m/%y", "%m/%d/%y"])
+def test_two_digit_years_are_placed_so_that_the_days_make_a_series(spelling):
+    days = pd.date_range("2024-07-05", periods=40)
+    assert read_readings(pd.DataFrame({"date": days.strftime(spelling), "temp": 9}))[1].tolist() == list(days)

@@ -1,0 +1,1 @@
+"""The dialog in which a user gives each column of the field tables its role."""
