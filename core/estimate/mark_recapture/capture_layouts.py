@@ -94,6 +94,10 @@ def find_layout(
     def fish() -> np.ndarray:
         return _fish_counts(table, find(COUNT, required=False), feedback)
 
+    for name in table.free(*names.PASS):
+        # A marking run and a recapture run may each take several days.
+        if not has(OCCASION) and table.distinct(name) and all(plain(cell) in _STAGES for cell in table.distinct(name)):
+            table.uses[name] = Use(OCCASION)
     is_dated = has(OCCASION) or days.notna().any() or bool(table.matches(*names.PASS))
     if has(HISTORY):
         return _history_texts(table, find(HISTORY), fish(), feedback)

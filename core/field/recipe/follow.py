@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from ...feedback import some_of
 from ...spelling import plain
 from ...tables import names
 from ...tables.cells import each_distinct, pass_number
+from ...tables.dates import without_time
 from ...tables.matching import match_ids, name_key
 from ...tables.problems import ERROR
 from ...tables.table import Table
@@ -43,6 +45,9 @@ def follow(recipe: Recipe, tables: dict[str, Table]) -> dict[str, Table]:
         for parent in parents:
             if kind in tables and parent in tables:
                 _inherit(tables[kind], tables[parent])
+    if roles.VISITS in tables and roles.EFFORT in tables:
+        _share_keys(tables[roles.VISITS], tables[roles.EFFORT])
+        _share_keys(tables[roles.EFFORT], tables[roles.VISITS])
     followed = {roles.SITES: tables[roles.SITES]} if roles.SITES in tables else {}
     for main, more in ((roles.CATCH, roles.BATCHES), (roles.VISITS, roles.EFFORT)):
         given = [tables[kind] for kind in (main, more) if kind in tables]
@@ -127,17 +132,40 @@ def _inherit(table: Table, parent: Table) -> None:
         twin = parent.spelt_like(name) or next(iter(own or parent.with_role(col.VISIT_ID)), None)
         if twin is None or name in table.used:
             continue
-        table.used.add(name)
         ids = parent.text(twin)
         matched = match_ids(table.text(name), ids.dropna().unique())
+        if matched.isna().all() and parent.spelt_like(name) is None:
+            continue  # The id is one for another table.
+        table.used.add(name)
         details = [f"'{text}' in '{name}' is not in {parent.what}." for text in table.text(name)[matched.isna()]]
         table.report(matched.isna(), ERROR, "unknown id", details, "The row takes nothing from that table.")
-        for role in _INHERITED:
-            for source in () if table.has(role) else parent.with_role(role):
-                values = pd.DataFrame({"id": ids, "value": parent.text(source)}).dropna().drop_duplicates()
-                if not values["id"].duplicated().any():
-                    lookup = dict(zip(values["id"], values["value"]))
-                    table.derive(f"{source} (of {parent.what})", each_distinct(matched, lookup.get), role)
+        _copy_roles(table, matched, parent, ids, _INHERITED)
+
+
+def _share_keys(table: Table, other: Table) -> None:
+    """Rows of one visit in two tables must have the same keys, though only one may name the gear or the date."""
+    shared = [role for role in (col.SITE_ID, col.VISIT_ID, col.DATE, col.YEAR) if table.has(role) and other.has(role)]
+    if col.VISIT_ID in shared:
+        shared = [role for role in shared if role != col.DATE]
+
+    def visits(source: Table) -> pd.Series:
+        cells = [each_distinct(source.text(source.with_role(role)[0]), without_time).fillna("") for role in shared]
+        return cells[0].str.cat(cells[1:], sep=BETWEEN_PARTS) if len(cells) > 1 else cells[0]
+
+    if shared:
+        _copy_roles(table, visits(table), other, visits(other), [role for role in _INHERITED if role != col.PASS])
+
+
+def _copy_roles(table: Table, own_ids: pd.Series, source: Table, ids: pd.Series, wanted: Sequence[str]) -> None:
+    """Give `table` the `wanted` roles that it lacks, wherever the rows of `source` with its id agree in them."""
+    for role in wanted:
+        for name in () if table.has(role) else source.with_role(role):
+            text = each_distinct(source.text(name), without_time) if role == col.DATE else source.text(name)
+            values = (
+                pd.DataFrame({"id": ids, "value": text}).dropna().drop_duplicates().drop_duplicates("id", keep=False)
+            )
+            lookup = dict(zip(values["id"], values["value"]))
+            table.derive(f"{name} (of {source.what})", each_distinct(own_ids, lookup.get), role)
 
 
 def _stacked(first: Table, second: Table, *, of_fish: bool) -> Table:

@@ -232,6 +232,11 @@ class ColumnGuess:
         if table.series(col.PASS) and not table.has(roles.TOTAL):
             totals = table.free("total", "total_catch", "total_caught", "all_runs")
             table.uses |= dict.fromkeys(totals[:1], Use(roles.TOTAL))
+        if table.series(col.PASS) and not table.has(col.COUNT) and not any(use.species for use in table.uses.values()):
+            # A snorkel count may have a column of its own, in the rows that have no passes.
+            has_passes = np.any([table.filled(name) for name in table.series(col.PASS)], axis=0)
+            counts = [name for name in table.free(col.COUNT) if (table.filled(name) & ~has_passes).any()]
+            table.uses |= dict.fromkeys(counts, Use(col.COUNT))
 
 
 def is_standard(table: Table) -> bool:

@@ -15,7 +15,7 @@ from ...tables.dates import without_time
 from ...tables.matching import id_key, name_key
 from ...tables.problems import NOTE, WARNING
 from ...tables.table import Table
-from ...tables.uses import Use
+from ...tables.uses import IGNORE, UNUSED, Use
 from . import roles
 from .headings import CLUES, SECTION, SITE, STREAM, UNIT, has_word, names_a_place
 from .recipe import EACH_ROW, WHOLE_TABLE
@@ -56,6 +56,14 @@ def guess_keys(tables: dict[str, Table], site_rules: dict[str, str | None]) -> N
         _site_in_parts(list(tables.values()))
     if len(tables) == 1 and first == roles.CATCH:
         site_rules[first] = _site_rule(tables[first])
+
+
+def splits_species(table: Table, name: str) -> bool:
+    """Whether a column, such as sex or age, rightly parts one species' count over several rows."""
+    role = table.uses.get(name, Use(UNUSED)).role
+    if role in (UNUSED, IGNORE):
+        return bool(names.SUBGROUP.search(plain(name))) and not has_word(name, SITE | SECTION)
+    return role in (roles.GROUP, roles.FATE, col.RECAPTURE, col.SIZE_CLASS)
 
 
 def _has_site(table: Table) -> bool:
@@ -158,7 +166,11 @@ def _link(table: Table, parents: list[Table]) -> None:
             continue
         for name in [*table.free(), *table.with_role(col.VISIT_ID)]:
             twin = next((other for other in parent.names if plain(other) == plain(name)), None)
-            if twin is None or name in table.stated or not has_word(name, frozenset({"id", "key", "guid", "code"})):
+            if (
+                twin is None
+                or name in table.stated
+                or not has_word(name, frozenset({"id", "uid", "key", "guid", "code"}))
+            ):
                 continue
             ids = set(table.distinct(name))
             is_key = len(parent.distinct(twin)) == len(parent)
@@ -174,7 +186,9 @@ def _site_in_parts(tables: list[Table]) -> None:
     table = tables[0]
     if table.has(roles.LINK) or table.has(roles.WITH_SITE) or col.SITE_ID in table.with_role(col.SITE_ID):
         return
-    places = [name for name in table.free() if names_a_place(name, STREAM | SECTION | SITE)]
+    # A row with all its passes is a whole catch, so its channel unit was fished apart from the others.
+    kinds = STREAM | SECTION | SITE | ({"unit"} if table.series(col.PASS) else set())
+    places = [name for name in table.free() if names_a_place(name, kinds)]
     places = [name for name in places if table.filled(name).all() and all(other.free(name) for other in tables)]
     parts = table.with_role(col.SITE_ID)
     before = list(parts)
@@ -230,7 +244,7 @@ def _site_rule(table: Table) -> str | None:
     if not holds_all:
         # Any other column of text might be the site.
         return None if sites or any(table.frame[name].dtype.kind == "O" for name in table.free()) else WHOLE_TABLE
-    splitting = [name for name in table.free() if names.SUBGROUP.search(plain(name))]
+    splitting = [name for name in table.free() if splits_species(table, name)]
     keys = [*sites, *_columns(table, *_WHEN, col.SIZE_CLASS), *splitting]
     if sites and not _groups(table, keys).duplicated().any():
         return None

@@ -21,7 +21,7 @@ HAUL = _set("pass run haul sweep removal shock depletion passage durchgang omgan
 EFFORT = _set("effort seconds second secs sec time duration minutes")
 STREAM = _set("stream creek river waterbody water brook tributary lake watercourse vattendrag gewasser riviere rio")
 SECTION = _set("section reach station transect segment subsite plot location locality stretch")
-SITE = _set("site station location locality lokal lokalnamn stelle probestelle sitio estacion meetpunt")
+SITE = _set("site station location loc locality lokal lokalnamn stelle probestelle sitio estacion meetpunt")
 UNIT = _set("unit pool habitat")
 NAMING = _set("id code name named label key ref") | NUMBER
 STAGES = _set("fry parr smolt smolts adult adults juvenile juveniles juv yoy age yearling yearlings")
@@ -45,8 +45,10 @@ NOT_FISH = (
         "average min max recap recaps recaptured marked mort morts dead tag photo net anode pulse turbidity f z"
     )
 )
-_MEASURED = _set("mean avg average measured total of the in") | names.UNITS | _set("sq square m 2")
-_OF_SITE = _set("site reach section station survey surveyed fished sample sampled sampling unit ef transect shocked")
+_MEASURED = _set("mean av avg average measured total of the in") | names.UNITS | _set("sq square m 2")
+_OF_SITE = _set(
+    "site reach section station survey surveyed fished samp sample sampled sampling unit ef transect shocked"
+)
 _OF_WATER = _OF_SITE | _set("wetted wet water stream surface")
 _OF_FISH = _set("fish fork total standard body individual specimen tl fl sl wet measured of in") | names.UNITS
 
@@ -77,7 +79,7 @@ class Clue:
 
 _COUNTED = _set("count counts catch caught captured abundance quantity qty tally individuals antal anzahl aantal")
 _COUNTED |= _set("nombre effectif cantidad collected")
-_TAXON = _set("species spp sp taxon taxa vernacular espece especie art fischart soort arten")
+_TAXON = _set("species spec spp sp taxon taxa vernacular espece especie art fischart soort arten")
 _LENGTH = _set("length len lgth lngth fl tl langd lange laenge longueur taille longitud lengte")
 _WEIGHT = _set("weight wt wgt mass vikt gewicht poids peso")
 _AREA = _set("area surface yta flache areal")
@@ -91,13 +93,17 @@ CLUES = (
     Clue(col.PASSES, HAUL, _set("count total"), _set("ef")),
     Clue(col.PASS, HAUL, beside=NAMING | _set("ef efishing electrofishing fishing fish sample de")),
     Clue(col.PASS, _set("effort"), NUMBER, frozenset()),
-    Clue(col.SPECIES, _TAXON, never=_set("rank count richness target total group family type remarks present cond")),
+    Clue(
+        col.SPECIES,
+        _TAXON,
+        never=_set("rank count richness target total group family type remarks present cond conductance conductivity"),
+    ),
     Clue(col.SPECIES, _set("common scientific latin sci fish organism"), _set("name code"), frozenset()),
     Clue(col.COUNT, _COUNTED, never=NOT_FISH | HAUL | _set("method type zero species code unit units relative")),
     Clue(col.COUNT, NUMBER, _set("fish individual ind indiv observed seen total specimens"), _set("of")),
     Clue(col.SIZE_CLASS, _set("size length age life"), _set("bin class group stage category"), _OF_FISH),
     Clue(col.LENGTH_M, _LENGTH, _OF_SITE | _set("stream"), _MEASURED | _set("fish")),
-    Clue(col.WIDTH_M, _set("width bredd breite largeur"), beside=_OF_WATER | _MEASURED | _set("fish")),
+    Clue(col.WIDTH_M, _set("width wid bredd breite largeur"), beside=_OF_WATER | _MEASURED | _set("fish")),
     Clue(col.AREA_M2, _AREA, beside=_OF_WATER | _MEASURED | _set("fish avfiskad")),
     Clue(col.LENGTH_MM, _LENGTH, beside=_OF_FISH - _set("m ft km feet metres meters")),
     Clue(roles.BATCH_WEIGHT, _WEIGHT, _set("total batch bulk group"), _OF_FISH),
@@ -118,10 +124,12 @@ LOOKS = {
     "weights": _WEIGHT,
 }
 _KNOWN = frozenset().union(
-    NOT_FISH, STREAM, UNIT, NAMING, STAGES, _OF_FISH, *(clue.heads | clue.needs for clue in CLUES), _set("ef")
+    NOT_FISH, STREAM, UNIT, NAMING, STAGES, _OF_FISH, *(clue.heads | clue.needs for clue in CLUES), _set("ef av samp")
 )
 # Shorter words would be found by chance inside others.
-_PIECES = sorted((word for word in _KNOWN if len(word) > 2 or word in _set("id no nr ef mm cm")), key=len, reverse=True)
+_PIECES = sorted(
+    (word for word in _KNOWN if len(word) > 2 or word in _set("id no nr ef av mm cm")), key=len, reverse=True
+)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -53,7 +53,7 @@ LONGITUDE = "longitude"
 LATITUDE = "latitude"
 
 _WHERE_AND_WHEN = {
-    col.SITE_ID: "Site, or part of its name",
+    col.SITE_ID: "Site (or a part)",
     col.DATE: "Date",
     col.YEAR: "Year",
     MONTH: "Month of the date",

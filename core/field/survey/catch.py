@@ -57,7 +57,7 @@ def read_catch(table: Table) -> Catch:
     pass_columns = table.numbered(col.PASS)
     if max(table.series(col.PASS).values(), default=0) > MAX_PASSES:
         raise SurveyError(f"There are {len(pass_columns)} pass columns in {table.what}; the limit is {MAX_PASSES}.")
-    if pass_columns and (mixed := [*table.with_role(col.PASS), *table.with_role(col.COUNT)]):
+    if pass_columns and (mixed := table.with_role(col.PASS)):
         raise SurveyError(
             f"In {table.what}, both {some_of(pass_columns, 3)} and '{mixed[0]}' are taken for the catch; keep one."
         )
@@ -168,6 +168,10 @@ def _counts(table: Table, name: str) -> tuple[pd.Series, pd.Series]:
 
 def _by_column(table: Table, rows: pd.DataFrame, pass_columns: list[str], none_caught: pd.Series) -> pd.DataFrame:
     cells = [_counts(table, name) for name in pass_columns]
+    if lone_name := table.column(col.COUNT):
+        has_no_passes = ~np.any([table.filled(name) for name in pass_columns], axis=0)
+        for first, lone in zip(cells[0], _counts(table, lone_name)):
+            first[has_no_passes] = lone[has_no_passes]
     cells[0][0][none_caught & cells[0][0].isna()] = 0
     total = pd.concat([counts for counts, _ in cells], axis=1).sum(axis=1)
     _check_total(table, total)

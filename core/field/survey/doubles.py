@@ -13,7 +13,7 @@ from ...tables.cells import group_numbers
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED
-from ..recipe.roles import FATE, GROUP
+from ..recipe.guess_keys import splits_species
 from ..results import VISIT
 from .catch import BY_COLUMN, BY_PASS, NO_ESTIMATE, Catch
 
@@ -27,8 +27,7 @@ def mark_doubles(records: pd.DataFrame, catch: Catch, table: Table) -> None:
         return
     counted = records[records[col.COUNT].notna() & records[col.SPECIES].notna()]
     unread = [*table.with_role(UNUSED), *table.with_role(IGNORE)]
-    splitting = [name for role in (GROUP, FATE, col.RECAPTURE) for name in table.with_role(role)]
-    splitting += [name for name in unread if names.SUBGROUP.search(plain(name))]
+    splitting = [name for name in table.names if splits_species(table, name)]
     if catch.layout == BY_PASS:
         splitting += [name for name in unread if names.LABEL.fullmatch(plain(name))]
     counted = counted.assign(subgroup=_alike(table, splitting, counted))

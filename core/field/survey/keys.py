@@ -20,9 +20,10 @@ from ...tables.matching import candidates, id_key, one_spelling
 from ...tables.problems import ERROR, NOTE, WARNING
 from ...tables.table import Table
 from ..methods import SNORKEL, parse_method
+from ..recipe.guess_keys import splits_species
 from ..recipe.headings import heading_words
 from ..recipe.recipe import Recipe
-from ..recipe.roles import PERIOD
+from ..recipe.roles import MARKED, PERIOD
 from .days import join_days
 
 KEYS = [col.SITE_ID, col.VISIT_ID, col.DATE, col.YEAR, col.GEAR]
@@ -150,7 +151,22 @@ def read_keys(catch: Table, visits: Table, sites: Table, recipe: Recipe) -> list
         _part_visits(catch, keys[0], each_distinct(catch.text(catch.column(col.METHOD)), parse_method))
     if catch.series(col.PASS) and date_names[0] and not len(visits):
         _part_visits(catch, keys[0], each_distinct(catch.text(date_names[0]), time_of_day))
+    if (catch.series(col.PASS) or catch.has(MARKED)) and not (len(visits) or catch.has(col.SPECIES)):
+        _part_visits(catch, keys[0], _repeats(catch, keys[0]))
     return keys
+
+
+def _repeats(catch: Table, keys: pd.DataFrame) -> pd.Series:
+    """Numbers the whole catches that a table without species gives for one visit. Adding them could merge two."""
+    splitting = [name for name in catch.names if splits_species(catch, name)]
+    visit = pd.Series(group_numbers([keys[name] for name in KEYS]))
+    if splitting or not visit.duplicated().any():
+        return catch.text(None)
+    cells = pd.Series(group_numbers([catch.text(name) for name in catch.names]))
+    number = catch.where.index.to_series().groupby(cells).transform("min").groupby(visit).rank(method="dense")
+    detail = "An earlier row has other counts for this site and date."
+    catch.report(number > 1, WARNING, "doubled visit", detail, "Each is a visit of its own; add what tells them apart.")
+    return each_distinct(number, lambda value: f"{value:g}")
 
 
 def _visit_ids(table: Table, date_name: str | None) -> pd.Series:

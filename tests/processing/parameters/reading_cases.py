@@ -75,7 +75,12 @@ for picker, read, expected in [
     ("SITES_X", place, list(ORIGIN)),
     ("SITES_Y", place, list(ORIGIN)),
 ]:
-    abundance.case(picker, UNKNOWN[picker], read, expected, **disguised(picker))
+    tables = disguised(picker)
+    if PICKED[picker] in ("site_id", "species"):
+        # These would be found by their values, unless another column has the name.
+        name = picker.partition("_")[0]
+        tables[name] = tables[name].assign(**{PICKED[picker]: ["Y", "Z"]})
+    abundance.case(picker, UNKNOWN[picker], read, expected, **tables)
 abundance.case("CATCH_DATE", "q", at_a("year"), 2025, CATCH=CATCH.assign(q="2025-08-03"), VISITS=None)
 UNDATED = CATCH.drop(columns="date")
 abundance.case("VISITS_DATE", "q", at_a("year"), 2025, CATCH=UNDATED, VISITS=VISITS.assign(q="2025-08-03"))

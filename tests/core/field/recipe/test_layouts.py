@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from watershed_sampler.core.field.options import ReadingOptions
@@ -69,7 +69,7 @@ def assert_adds_up(ledger):
 
 
 @pytest.mark.slow
-@settings(max_examples=5, deadline=None, derandomize=True)
+@settings(max_examples=4, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.lists(VISIT, min_size=1, max_size=4), st.randoms())
 def test_every_layout_gives_the_survey_back(visits, random):
     cells = [

@@ -91,7 +91,8 @@ def test_an_unused_column_that_may_matter_is_named_until_it_is_left_out(name):
 
 def test_only_a_copy_in_every_cell_is_set_aside():
     header = "site,pass_1,pass_2,crew"
-    assert counts(read(f"{header}|A,5,2,x|A,5,2,y")) == {"A": [10, 4]}
+    assert read(f"{header}|A,5,2,x|A,5,2,y").caught.tolist() == [7, 7]
+    assert counts(read(f"{header},species|A,5,2,x,t|A,5,2,y,t")) == {"A": [10, 4]}
     ledger = read(f"{header}|A,5,2,x|A,5,2,x").ledger.set_index("entry")
     assert ledger.loc[["in", "kept", "set aside"], ["n_rows", "count"]].to_numpy().tolist() == [[2, 14], [1, 7], [1, 7]]
 
@@ -102,3 +103,13 @@ def test_marks_by_fish_and_by_columns_beside_passes():
     for survey in (by_fish, by_column):
         assert survey.marks.to_numpy().tolist() == [[9, 8, 3]]
         assert (counts(survey), survey.caught.tolist()) == ({"A": None, "B": [4]}, [14, 4])
+
+
+def test_a_count_beside_passes_serves_the_rows_that_have_none_and_a_unit_is_a_site():
+    survey = read("site,site_unit,method,count,pass_1,pass_2|A,A1,snorkel,7,,|A,A2,depletion,,5,2")
+    assert counts(survey) == {"A1": [7], "A2": [5, 2]}
+
+
+def test_tables_joined_by_an_id_of_any_name():
+    survey = read("UID,specCode,count|1,116,4|2,116,6|2,120,1", "UID,date,loc|1,5/15/2014,196|2,5/15/2014,200")
+    assert counts(survey, "116") == {"196": [4], "200": [6]}
