@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -122,9 +123,22 @@ def tutorial() -> None:
         )
 
 
+def import_dialog() -> None:
+    menu = plugins["watershed_sampler"].menu
+    menu.show_import()
+    shutil.copy(Path(os.environ["WS_CASES"], "species_in_pass_columns.csv"), "catch.csv")
+    menu.import_dialog.pages["catch"].file.setFilePath("catch.csv")
+    menu.import_dialog.resize(1100, 560)
+    while menu.import_dialog.is_reading():
+        settle()
+    save(menu.import_dialog, "import-dialog")
+    menu.import_dialog.close()
+
+
 def main() -> None:
     try:
         tutorial()
+        import_dialog()
     except Exception:
         traceback.print_exc(file=sys.__stderr__)
         os._exit(1)

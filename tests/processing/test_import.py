@@ -105,7 +105,7 @@ def test_a_csv_output_runs_no_formula_and_reads_back(tmp_path):
 
 def test_a_later_recipe_is_refused(tmp_path):
     (tmp_path / "r.json").write_text(json.dumps({"format": "watershed_sampler_recipe", "version": 2}))
-    with pytest.raises(QgsProcessingException, match="version 2.*update the plugin"):
+    with pytest.raises(QgsProcessingException, match=r"version 2.*update the plugin"):
         estimates("batches_dropped", RECIPE=tmp_path / "r.json")
 
 

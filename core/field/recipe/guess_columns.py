@@ -154,8 +154,7 @@ class ColumnGuess:
         if role in _MEASURES:
             return not self.is_lines and self._share(name, _is_number) >= _MOST
         if role == col.VISIT_ID:
-            # An id that differs on every row is a fish's or a specimen's.
-            return self.kind not in roles.OF_FISH or len(table.distinct(name)) < len(table)
+            return self.kind not in roles.OF_FISH or _may_name_visits(table, name)
         checks: dict[str, Callable[[str], bool]] = {
             col.DATE: lambda cell: _is_date(cell, "date" in heading_words(name)),
             col.YEAR: lambda cell: bool(re.fullmatch(r"(19|20)\d\d", cell)),
@@ -209,7 +208,8 @@ class ColumnGuess:
         clue = next(clue for clue in CLUES if clue.role == col.METHOD)
         for name in filter(clue.fits, self.table.free()):
             said = {methods.parse_method(cell) for cell in self.table.distinct(name)[:_VALUES_SEEN]}
-            if said & {methods.MARK_RECAPTURE, methods.FISHED_ONCE} and self._is_open(col.METHOD):
+            matters = said & {methods.MARK_RECAPTURE, methods.FISHED_ONCE} or {methods.SNORKEL, methods.REMOVAL} <= said
+            if matters and self._is_open(col.METHOD):
                 self.table.uses[name] = Use(col.METHOD)
 
     def _two_samples(self) -> None:
@@ -259,6 +259,14 @@ def holds_fish_names(table: Table, name: str) -> bool:
     cells = [set(words(cell)) for cell in table.distinct(name)[:_VALUES_SEEN]]
     is_fish = [bool(cell & (FISHES - {"brook"})) and not cell & {"creek", "river", "lake", "cr"} for cell in cells]
     return bool(cells) and np.mean(is_fish) >= _FISH_NAME_SHARE
+
+
+def _may_name_visits(table: Table, name: str) -> bool:
+    """An id that is on some rows only, or differs for every row or species, is a specimen's or a lot's."""
+    if not table.filled(name).all() or len(table.distinct(name)) == len(table):
+        return False
+    species = table.text(next(iter(table.with_role(col.SPECIES)), None))
+    return species.nunique() < 2 or bool(species.groupby(table.text(name)).nunique().max() > 1)
 
 
 def _may_number_fish(name: str) -> bool:

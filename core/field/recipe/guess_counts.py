@@ -13,7 +13,7 @@ from ...tables import names
 from ...tables.cells import with_point_and_comma
 from ...tables.problems import WARNING
 from ...tables.table import Table
-from ...tables.uses import Use
+from ...tables.uses import IGNORE, Use
 from . import roles
 from .headings import FISHES, HAUL, NOT_FISH, STAGES, has_word, heading_words, number_and_rest
 
@@ -21,6 +21,8 @@ from .headings import FISHES, HAUL, NOT_FISH, STAGES, has_word, heading_words, n
 _EXPLICIT_PATTERNS = 2
 # Headings such as `Pass1.M` serve both removal and mark-recapture.
 _MARK_LETTERS = {1: "m", 2: "c", 3: "r"}
+# Such as `SATR`, or a Latin name.
+_SPECIES_CODE = re.compile(r"[A-Z]{2,6}|[A-Z][a-z]+[ ._][a-z]+")
 _WHOLE_SHARE = 0.8
 _VALUES_SEEN = 200
 
@@ -110,16 +112,22 @@ def _kind(heading: str) -> dict[str, Any]:
 
 
 def guess_species_columns(table: Table) -> None:
-    """A column for each species, where some heading names a fish and nothing else holds the catch."""
-    if any(roles.holds_counts(use.role) or use.role in (col.LENGTH_MM, roles.MARKED) for use in table.uses.values()):
+    """A column for each species or stage, where nothing else holds the catch but perhaps its total."""
+    if table.series(col.PASS) or table.has(col.LENGTH_MM) or table.has(roles.MARKED):
         return
     whole = [name for name in table.free() if not has_word(name, NOT_FISH) and is_whole(table, name)]
     whole = [name for name in whole if not names.LABEL.fullmatch(plain(name))]
+    of_fishes = [name for name in whole if has_word(name, FISHES)]
+    counts = table.with_role(col.COUNT)
+    if counts and (len(of_fishes) < 2 or table.has(col.SPECIES) or table.stated & set(counts)):
+        return
+    for name in counts:
+        table.uses[name] = Use(IGNORE)
     if table.has(col.SPECIES):
-        stages = [name for name in whole if has_word(name, STAGES - {"age"})]
+        stages = [name for name in whole if has_word(name, STAGES) and plain(name) != "age"]
         table.uses |= {name: Use(col.COUNT, size_class=name) for name in stages if len(stages) > 1}
-    elif any(has_word(name, FISHES) for name in whole):
+    elif of_fishes or (len(whole) > 1 and all(map(_SPECIES_CODE.fullmatch, whole))):
         table.uses |= {name: Use(col.COUNT, **_kind(name)) for name in whole}
         if unknown := [name for name in whole if not has_word(name, FISHES)]:
-            detail = f"The columns {some_of(unknown, 20)} are taken as counts of species, like those beside them."
+            detail = f"The columns {some_of(unknown, 20)} are taken as counts of species."
             table.report_whole(WARNING, "columns taken as species", detail, "If one is not, say so in a recipe.")

@@ -90,9 +90,11 @@ def _varies(table: Table, name: str, within: list[str]) -> bool:
 
 def _drop_ids_of_passes(table: Table) -> None:
     """An event id that changes with every pass would make each pass a visit."""
-    ids = [name for name in table.with_role(col.VISIT_ID) if name not in table.stated]
+    ids = [name for name in table.with_role(col.VISIT_ID) if name not in table.stated and "visit" not in plain(name)]
     passes = table.with_role(col.PASS)
     if not (ids and passes) or len(table.distinct(passes[0])) < 2 or _varies(table, passes[0], ids):
+        return
+    if not _varies(table, passes[0], _columns(table, col.DATE, col.YEAR)):
         return
     del table.uses[ids[0]]
     if table.has(col.DATE) or table.has(col.YEAR):

@@ -36,7 +36,8 @@ def apply_methods(
     of_visit = row_methods(visits).groupby(visit_of_row).first()
     own = row_methods(catch).to_numpy()[records["position"]]
     method = np.where(pd.notna(own), own, of_visit.reindex(records[VISIT]).to_numpy())
-    is_marking = (method == MARK_RECAPTURE) | records["of_marks"].to_numpy()
+    has_own_columns = records["position"].isin(records["position"][records["of_marks"]])
+    is_marking = (method == MARK_RECAPTURE) | has_own_columns.to_numpy()
     later = (method == FISHED_ONCE) & (records[col.PASS] > 1)
     detail = "The method is a single pass, but a later pass has fish."
     problems.add(records[later & (records[col.COUNT] > 0)], WARNING, "passes disagree", detail, "All passes are used.")
@@ -46,7 +47,7 @@ def apply_methods(
         return records, None
     _warn_of_unknown_methods(records, catch, pd.isna(method) & ~is_marking)
     # A row with columns of its own for the marks has its passes left empty, or repeats the marks in them.
-    doubled = is_marking & ~records["of_marks"] & records["position"].isin(records["position"][records["of_marks"]])
+    doubled = has_own_columns & ~records["of_marks"]
     ledger.set_aside(records[doubled], "passes of a mark-recapture row")
     marking = records[is_marking & ~doubled & records[col.SPECIES].notna()]
     fish, marks = _two_samples(marking, catch, ledger, problems)

@@ -187,6 +187,9 @@ def _gears(table: Table) -> pd.Series:
 
     by_method = each_distinct(table.text(table.column(col.METHOD)), of_method)
     if not table.has(col.GEAR):
+        if any(map(is_snorkel, by_method.dropna().unique())):
+            # A catch without a gear would be joined to the same day's snorkel count.
+            return by_method.mask(by_method.isna() & table.filled(table.column(col.METHOD)), ELECTROFISHING)
         return by_method
     gear = each_distinct(table.text(table.column(col.GEAR)), parse_gear)
     overruled = each_distinct(by_method, is_snorkel).eq(True) & ~each_distinct(gear, is_snorkel).eq(True)

@@ -15,7 +15,7 @@ from ...tables.uses import IGNORE, UNUSED, Use
 from ..methods import parse_method
 from ..recipe import roles
 from ..recipe.guess_columns import holds_fish_names, is_standard
-from ..recipe.headings import LOOKS, SECTION, has_word, names_a_place, number_and_rest
+from ..recipe.headings import FISHES, LOOKS, SECTION, has_word, names_a_place, number_and_rest
 from ..recipe.recipe import Recipe
 
 COLUMN = "column"
@@ -101,6 +101,8 @@ def unused_lookalikes(table: Table, kinds: tuple[str, ...] = tuple(LOOKS)) -> li
             looks.append("counts")
         if "species" in kinds and not table.has(col.SPECIES) and holds_fish_names(table, name):
             looks.append("species")
+        if "counts" in kinds and has_word(name, FISHES):
+            looks.append("counts")
         if looks and not has_word(name, _NO_DATA) and not _is_another_name(table, name):
             found.append(f"'{name}' ({looks[0]})")
     return found

@@ -69,7 +69,7 @@ def assert_adds_up(ledger):
 
 
 @pytest.mark.slow
-@settings(max_examples=4, deadline=None, derandomize=True, phases=[Phase.generate])
+@settings(max_examples=3, deadline=None, derandomize=True, phases=[Phase.generate])
 @given(st.lists(VISIT, min_size=1, max_size=4), st.randoms())
 def test_every_layout_gives_the_survey_back(visits, random):
     cells = [

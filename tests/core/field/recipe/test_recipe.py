@@ -106,10 +106,27 @@ def test_marks_by_fish_and_by_columns_beside_passes():
 
 
 def test_a_count_beside_passes_serves_the_rows_that_have_none_and_a_unit_is_a_site():
-    survey = read("site,site_unit,method,count,pass_1,pass_2|A,A1,snorkel,7,,|A,A2,depletion,,5,2")
-    assert counts(survey) == {"A1": [7], "A2": [5, 2]}
+    survey = read("site,site_unit,method,count,pass_1,pass_2|A,A1,snorkel,7,,|A,A2,depletion,,5,2|A,A3,depletion,,1,0")
+    assert counts(survey) == {"A1": [7], "A2": [5, 2], "A3": [1, 0]}
 
 
 def test_tables_joined_by_an_id_of_any_name():
     survey = read("UID,specCode,count|1,116,4|2,116,6|2,120,1", "UID,date,loc|1,5/15/2014,196|2,5/15/2014,200")
     assert counts(survey, "116") == {"196": [4], "200": [6]}
+
+
+@pytest.mark.parametrize(
+    "catch",
+    [
+        "site,trout,dace,total|A,4,2,6",
+        "site,SATR,RHAT|A,4,2",
+        "site,species,sample_id,pass,count|A,t,s1,1,3|A,t,s1,2,1|A,u,s2,1,2|A,u,s2,2,0",
+        "site,species,sample_id,count|A,t,s1,4|A,u,,2",
+    ],
+)
+def test_two_species_at_one_visit_stay_so(catch):
+    assert sorted(read(catch).caught) == [2, 4]
+
+
+def test_a_snorkel_count_and_a_removal_on_one_day_are_two_visits():
+    assert sorted(read("site,method,pass_1,pass_2|A,snorkel,4,|A,depletion,5,2").caught) == [4, 7]
