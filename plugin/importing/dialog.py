@@ -27,9 +27,10 @@ from qgis.PyQt.QtWidgets import (
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ...core.field.recipe import roles
-from ...core.field.recipe.editing import with_site_rule, with_use, with_word
+from ...core.field.recipe.editing import for_headings, with_site_rule, with_use, with_word
 from ...core.field.recipe.recipe import Recipe
 from ...core.field.recipe.shipped import find_recipe, shipped_recipes
+from ...core.tables.uses import Use
 from ...processing.adapter.field_tables import PATH, SHEET, TEXT_ENDINGS
 from ...processing.adapter.frames import to_frame
 from ...processing.adapter.reading import read_records
@@ -110,7 +111,7 @@ class ImportDialog(QDialog):
     def _page(self, kind: str, about: str) -> TablePage:
         page = TablePage(kind, about)
         page.source_changed.connect(lambda: self._source_changed(kind))
-        page.use_changed.connect(lambda *use: self.state(with_use(self.stated, self.preview.recipe, kind, *use)))
+        page.use_changed.connect(lambda name, use: self._use_changed(kind, name, use))
         page.site_rule_changed.connect(
             lambda rule: self.state(with_site_rule(self.stated, self.preview.recipe, kind, rule))
         )
@@ -149,6 +150,10 @@ class ImportDialog(QDialog):
     def _source_changed(self, kind: str) -> None:
         self._changed.add(kind)
         self._read()
+
+    def _use_changed(self, kind: str, name: str, use: Use) -> None:
+        changed = with_use(self.stated, self.preview.recipe, kind, name, use)
+        self.state(for_headings(changed, kind, self.preview.frames[kind].columns))
 
     def state(self, recipe: Recipe) -> None:
         """Take this as what the user has said, and read the tables by it."""

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ... import columns as col
+from ...spelling import plain
 from ...tables.uses import UNUSED, Use
 from . import roles
 from .recipe import Recipe
@@ -29,6 +31,13 @@ def with_use(stated: Recipe, shown: Recipe, kind: str, name: str, use: Use) -> R
 
 def _subject(use: Use) -> tuple:
     return use.role, use.species, use.size_class
+
+
+def for_headings(recipe: Recipe, kind: str, headings: Iterable[str]) -> Recipe:
+    """A recipe without the columns that a table does not have, such as those of last year's."""
+    present = set(map(plain, headings))
+    columns = {name: use for name, use in recipe.table(kind).columns.items() if plain(name) in present}
+    return recipe.with_table(kind, columns=columns)
 
 
 def with_site_rule(stated: Recipe, shown: Recipe, kind: str, rule: str | None) -> Recipe:
