@@ -77,6 +77,10 @@ class Algorithm(QgsProcessingAlgorithm):
         by_name = {parameter.name: parameter for parameter in self.parameters()}
         return [replace(by_name[name], **changes) for name in names]
 
+    def when_cancelled(self) -> str:
+        """What the user is told after a cancel."""
+        return tr("Cancelled; no file was written.")
+
     def name(self) -> str:
         return type(self).__name__.lower()
 
@@ -135,7 +139,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except SurveyError as error:
             message = str(error)
         except Cancelled:
-            message = tr("Cancelled; no file was written.")
+            message = self.when_cancelled()
         except MemoryError:
             message = tr("This computer ran out of memory; clip the inputs to a smaller area.")
         # Raised outside the handlers, so that QGIS shows the sentence alone.

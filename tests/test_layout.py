@@ -11,7 +11,7 @@ import pytest
 from watershed_sampler.processing.reference import manual_page
 from watershed_sampler.tests.support import ROOT
 
-STEPS = ("network", "habitat", "design", "field", "estimate", "report", "example")
+STEPS = ("network", "habitat", "design", "field", "estimate", "survey_file", "report", "example")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -94,6 +94,9 @@ def make_cases(folder):
         },
         "surveyreport": {"INPUT": at("estimates"), "STREAMS": at("network")},
         "designsurvey": {"INPUT": at("streams"), "SEED": 1, **falls, **geology},
+        "addtosurvey": {"SURVEY": at("survey"), "CATCH": at("catch"), "VISITS": at("visits")},
+        "screensites": {"SURVEY": at("survey")},
+        "startsurvey": {**sites, "FRAME": at("frame"), "NETWORK": at("strata")},
         "analysesurvey": {**survey, "STRATA": at("frame")},
     }
     example = {"OUTPUT": "streams", "DEM": "dem.tif", "GEOLOGY": "geology", "BARRIERS": "falls"}
@@ -106,6 +109,7 @@ def make_cases(folder):
         ("delineatestrata", {"OUTPUT": "strata"}),
         ("buildframe", {"OUTPUT": "frame"}),
         ("drawsample", {"OUTPUT": "sites"}),
+        ("startsurvey", {"SURVEY": "survey"}),
         ("simulatecatches", {"OUTPUT": "catch", "VISITS": "visits"}),
         ("estimateabundance", {"OUTPUT": "estimates"}),
     ):

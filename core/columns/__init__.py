@@ -9,4 +9,5 @@ from .patches import *
 from .registry import LABELS as LABELS
 from .sites import *
 from .studies import *
+from .survey_file import *
 from .totals import *

@@ -99,6 +99,11 @@ class FieldTable(Layer):
             return _with_passes(table, origin.path, call.feedback)
         return table
 
+    def stored_at(self, call: Call) -> str:
+        """The path of the table's file; "" if it has none."""
+        origin = self._origin(call, self.name) if call.is_given(self.name) else None
+        return "" if origin is None else str(origin.path)
+
     def _origin(self, call: Call, name: str) -> _Origin | None:
         """None for a layer that has no file."""
         # The dialog may pass a loaded layer as its path, and the layer can have edits or joins that the file lacks.

@@ -50,14 +50,22 @@ def _is_null(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Deferred:
-    """A value that must be made on the worker, because making it needs pandas or pyproj."""
+    """A value that must be made on the worker, because making it needs pandas or pyproj.
+
+    `supplies` makes, from that value, the values of other parameters that the user left alone.
+    """
 
     make: Callable[[Feedback], Any]
+    supplies: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
 
 
 def resolved(given: dict[str, Any], feedback: Feedback) -> dict[str, Any]:
     """On the worker: the values that parameters read, with each `Deferred` made."""
-    return {name: value.make(feedback) if isinstance(value, Deferred) else value for name, value in given.items()}
+    made = {name: value.make(feedback) if isinstance(value, Deferred) else value for name, value in given.items()}
+    for name, value in given.items():
+        if isinstance(value, Deferred):
+            made |= {other: take(made[name]) for other, take in value.supplies.items()}
+    return made
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import shutil
+import sqlite3
 import uuid
 from pathlib import Path
+from typing import Callable
 
 from osgeo import gdal
 
@@ -36,6 +38,7 @@ class Staging:
     def __init__(self, input_files: list[tuple[str, str]]) -> None:
         self._input_files = input_files
         self._staged: dict[tuple[Path, str], Path] = {}
+        self._placers: dict[Path, Callable[[Path, Path], None]] = {}
 
     def __enter__(self) -> Staging:
         return self
@@ -44,8 +47,11 @@ class Staging:
         for staged in self._staged.values():
             shutil.rmtree(staged.parent, ignore_errors=True)
 
-    def stage(self, path: Path, layer_name: str = "") -> Path:
-        """Where to write what will become `path`, or the layer `layer_name` of the GeoPackage there."""
+    def stage(self, path: Path, layer_name: str = "", place: Callable[[Path, Path], None] | None = None) -> Path:
+        """Where to write what will become `path`, or the layer `layer_name` of the GeoPackage there.
+
+        `place` takes that file and `path`, and is called in place of a plain move.
+        """
         path = Path(os.path.realpath(path))
         self._refuse_input(path, layer_name)
         if any(path == other and layer_name.lower() == name.lower() for other, name in self._staged):
@@ -57,6 +63,8 @@ class Staging:
         except OSError as error:
             raise _cannot_write(path, error.strerror) from error
         self._staged[path, layer_name] = folder / path.name
+        if place is not None:
+            self._placers[folder / path.name] = place
         return self._staged[path, layer_name]
 
     def _refuse_input(self, path: Path, layer_name: str) -> None:
@@ -71,11 +79,13 @@ class Staging:
         """Move every staged file into place."""
         for (path, layer_name), staged in self._staged.items():
             try:
-                if layer_name and staged.exists() and is_geopackage(path):
+                if staged in self._placers and staged.exists():
+                    self._placers[staged](staged, path)
+                elif layer_name and staged.exists() and is_geopackage(path):
                     _copy_layer(staged, path, layer_name)
                 elif any(staged.parent.iterdir()):
                     _move_files(staged, path)
-            except (OSError, RuntimeError) as error:
+            except (OSError, RuntimeError, sqlite3.Error) as error:
                 raise _cannot_write(path, getattr(error, "strerror", None) or error) from error
 
 

@@ -16,6 +16,7 @@ from qgis.core import (
 )
 
 from ...core import columns as col
+from ...core.survey_file import layout
 from ..text import tr
 from . import symbols as sym
 from .classes import Rule, by_values, ramp_symbol, ranges
@@ -60,6 +61,23 @@ def sites(layer: QgsVectorLayer) -> None:
 
 def labelled_sites(layer: QgsVectorLayer) -> None:
     sites(layer)
+    sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9)
+
+
+def site_states(layer: QgsVectorLayer) -> None:
+    """A survey's sites by what has become of them. The legend lists every state, as the style is stored once."""
+    looks = [
+        ((layout.TO_DO,), sym.YELLOW, "circle", tr("To do")),
+        ((layout.FISHED,), sym.GREEN, "square", tr("Fished")),
+        ((layout.DRY, layout.TOO_BIG), sym.ORANGE, "diamond", tr("Dry or too big")),
+        ((layout.REFUSED, layout.INACCESSIBLE), sym.VERMILION, "cross_fill", tr("Refused or unreachable")),
+        ((layout.IN_RESERVE, layout.NOT_DUE), sym.WHITE, "triangle", tr("Spare, or not due")),
+    ]
+    rules = []
+    for states, colour, shape, text in looks:
+        test = f'"{col.SITE_STATE}" IN ({", ".join(map(QgsExpression.quotedString, states))})'
+        rules.append((test, unit_symbol(layer, colour, sym.marker(colour, 2.8, shape)), text))
+    sym.apply_rules(layer, rules)
     sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9)
 
 
@@ -211,6 +229,7 @@ def presence(layer: QgsVectorLayer) -> None:
 STYLES: dict[str, sym.Style] = {
     "frame": frame,
     "sites": labelled_sites,
+    "site_states": site_states,
     "site_points": sites,
     "visit_status": partial(in_words, field=col.STATUS),
     "abundance": abundance,

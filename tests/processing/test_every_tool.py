@@ -119,7 +119,7 @@ def test_as_a_step_of_a_model_on_selected_features_of_temporary_layers(tool, cas
     step = QgsProcessingModelChildAlgorithm(f"watershedsampler:{tool}")
     step.setChildId("step")
     for name, value in (cases[tool] | temporary_outputs(tool)).items():
-        if str(value).endswith(".gpkg"):
+        if str(value).endswith(".gpkg") and name != "SURVEY":
             temporary = project.addMapLayer(memory_layer(frame_of(value).drop(columns="fid")))
             temporary.selectAll()
             value = QgsProcessingFeatureSourceDefinition(temporary.id(), True)

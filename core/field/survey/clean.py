@@ -19,12 +19,17 @@ _OF_ROW = [col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G]
 _IF_FILLED = [col.MEAN_G, col.SIZE_CLASS, col.METHOD, col.RELEASED, col.RECAPTURE, col.UNUSABLE]
 
 
-def clean_tables(survey: Survey) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The catch, with a row for each fish or batch and for each pass that caught none; and the visits."""
+def clean_tables(survey: Survey, with_visit: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The catch, with a row for each fish or batch and for each pass that caught none; and the visits.
+
+    `with_visit` names one more column of the catch, which gives each row's position among the visits.
+    """
     visits = _visits(survey)
     keys = visits[[name for name in (*KEYS, col.PASSES) if name in visits and visits[name].notna().any()]]
     rows = _catch(survey)
     catch = pd.concat([keys.iloc[rows[VISIT]].reset_index(drop=True), rows.drop(columns=VISIT)], axis=1)
+    if with_visit:
+        catch[with_visit] = rows[VISIT].astype(int)
     return catch, survey.located(visits, np.arange(len(visits)))
 
 

@@ -41,7 +41,7 @@ class EstimateDetection(SurveyTool):
         )
 
     def parameters(self) -> list[Parameter]:
-        return [*survey_parameters(first="VISITS"), *_settings(), *model_parameters(), *_outputs()]
+        return [*survey_parameters("VISITS", PATCH_LAYER="patches"), *_settings(), *model_parameters(), *_outputs()]
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.detection.detection import detect_at_visits

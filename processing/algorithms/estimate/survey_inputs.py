@@ -14,6 +14,7 @@ from ...adapter.field_tables import FieldTable
 from ...adapter.parameters import Choice, Crs, Parameter, Text
 from ...adapter.recipes import RecipeFile, with_linked_tables
 from ...adapter.sources import Field
+from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Algorithm, Values
 from ...text import tr
 
@@ -141,7 +142,18 @@ def reading_parameters() -> list[Parameter]:
     ]
 
 
-def survey_parameters(first: str = CATCH) -> list[Parameter]:
+def survey_parameters(first: str = CATCH, **supplies: str) -> list[Parameter]:
+    """`SURVEY`, then the loose tables that it takes the place of. `survey_from` reads either.
+
+    `supplies` names the tool's other optional parameters that the file fills, each with an attribute of `SurveyFile`:
+    `survey_parameters(NETWORK="network")`. In `compute`, `given["SURVEY"]` is the `SurveyFile`, or None.
+    """
+    other = VISITS if first == CATCH else CATCH
+    loose = table_parameters(first)
+    return [survey_input(first, other, **supplies), replace(loose[0], optional=True), *loose[1:]]
+
+
+def table_parameters(first: str = CATCH) -> list[Parameter]:
     """`CATCH`, `VISITS` and `SITES`, then advanced parameters for reading them. Only the table `first` is required."""
     catch = FieldTable(
         CATCH,
@@ -226,8 +238,13 @@ class SurveyTool(Algorithm):
 
 def survey_from(given: Values, feedback: Feedback) -> Survey:
     """The `Survey` in the values of `survey_parameters`. Call it inside `compute`."""
+    from ....core.estimate.totals.design_check import require_same_draw
     from ....core.field.survey.survey import read_survey
 
+    if (file := given.get(SURVEY)) is not None:
+        if given.get(SITES) is not None:
+            require_same_draw(given[SITES], file.sites, file.path.name)
+        return file.survey(feedback, given.get(SITES))
     picked: dict[str, dict[str, str]] = {CATCH: {}, VISITS: {}, SITES: {}}
     for name, table, ours, _, _ in _pickers():
         if given.get(name):

@@ -13,7 +13,7 @@ from ...adapter.parameters import Number, Parameter
 from ...adapter.sources import TABLE
 from ...base import Algorithm, Values
 from ...text import tr
-from ..estimate.survey_inputs import RECIPE, survey_from, survey_parameters
+from ..estimate.survey_inputs import RECIPE, survey_from, table_parameters
 
 
 class ImportFieldData(Algorithm):
@@ -31,7 +31,7 @@ class ImportFieldData(Algorithm):
         )
 
     def parameters(self) -> list[Parameter]:
-        inputs = survey_parameters()
+        inputs = table_parameters()
         return [
             *(replace(parameter, advanced=False) if parameter.name == RECIPE else parameter for parameter in inputs),
             FieldTable(

@@ -18,6 +18,7 @@ from ...adapter.outputs import Figure, FileOutput
 from ...adapter.parameters import Call, Choice, Flag, Number, Parameter, Text, resolved
 from ...adapter.sources import LINES, POINTS, Layer, MapLayers
 from ...adapter.staging import Staging
+from ...adapter.survey_file import survey_input
 from ...adapter.worker import in_worker
 from ...adapter.writing import write_file
 from ...base import Algorithm, Values
@@ -43,10 +44,12 @@ class PrintSiteMaps(Algorithm):
 
     def parameters(self) -> list[Parameter]:
         return [
+            survey_input("INPUT", INPUT="sites_to_visit", STREAMS="network", TITLE="title"),
             Layer(
                 "INPUT",
                 tr("Sites"),
                 tr("The sample's lines from Draw sample, or any lines drawn downstream or points with a site_id."),
+                optional=True,
                 shapes=(LINES, POINTS),
             ),
             Layer(

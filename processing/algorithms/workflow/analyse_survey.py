@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+from ....core import columns as col
+from ....core.errors import SurveyError
 from ....core.feedback import Feedback
 from ...adapter.parameters import Parameter
 from ...base import Algorithm, Values
 from ...text import tr
+from ..estimate.compare_surveys import CompareSurveys
 from ..estimate.estimate_abundance import ESTIMATES, EstimateAbundance
 from ..estimate.estimate_detection import EstimateDetection
 from ..estimate.estimate_totals import EstimateTotals
 from ..estimate.survey_inputs import SurveyTool, survey_from, survey_parameters
 from ..estimate.survey_report import SurveyReport
 from ..fieldwork.check_field_data import CheckFieldData
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class AnalyseSurvey(Algorithm):
@@ -20,11 +28,12 @@ class AnalyseSurvey(Algorithm):
 
     def summary(self) -> str:
         return tr(
-            "Goes from field tables to maps of abundance, totals, detection and a report in one step.\n\n"
+            "Goes from a survey file, or from field tables, to maps of abundance, totals, change, detection and a "
+            "report in one step. A survey file is all that it needs.\n\n"
             "It runs five tools in turn: Check field data, Estimate abundance at sites, Estimate detection and "
             "presence, Estimate totals and Survey report. For a field kit or its spreadsheet, give that file as the "
             "catch: its visits and sites come with it.\n\n"
-            "Totals need the frame, or sites that carry their design weights. Read the report's warnings before "
+            "Without a survey file, totals need the frame, or sites that carry their design weights. Read the report's warnings before "
             "you quote a number."
         )
 
@@ -34,7 +43,7 @@ class AnalyseSurvey(Algorithm):
         totals = EstimateTotals()
         report = SurveyReport()
         return [
-            *survey_parameters(),
+            *survey_parameters(STRATA="strata", PATCH_LAYER="patches", STREAMS="network", TITLE="title"),
             *totals.borrowed("STRATA"),
             *detection.borrowed("PATCH_LAYER", "SPECIES"),
             *report.borrowed("STREAMS", "TITLE"),
@@ -45,6 +54,12 @@ class AnalyseSurvey(Algorithm):
             *report.borrowed("OUTPUT", name="REPORT", optional=True),
             *sites.borrowed("OUTPUT"),
             *totals.borrowed("OUTPUT", name="TOTALS", optional=True),
+            *CompareSurveys().borrowed(
+                "OUTPUT",
+                name="CHANGE",
+                help=tr("With several years: the change from each to the next, for each species and stratum."),
+                optional=True,
+            ),
             *totals.borrowed("LINES"),
             *detection.borrowed("PATCHES"),
             *detection.borrowed("OUTPUT", name="DETECTION", optional=True, advanced=True),
@@ -55,7 +70,6 @@ class AnalyseSurvey(Algorithm):
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core import columns as col
         from ....core.tables.fields import find_column
 
         warned: list[str] = []
@@ -79,9 +93,25 @@ class AnalyseSurvey(Algorithm):
         results = sites | detection | totals
         results |= {"OUTPUT": sites["OUTPUT"], "TOTALS": totals.get("OUTPUT"), "PATCHES": detection["PATCHES"]}
         results |= {"DETECTION": detection["OUTPUT"], "PROBLEMS": check["OUTPUT"]}
+        if given["CHANGE"] and totals and _has_several_years(totals["OUTPUT"]):
+            results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7))
         if given["REPORT"]:
             tables = {name: results[name] for name in ("TOTALS", "PATCHES", "DETECTION", "PROBLEMS", "FISH")}
             streams = next((layer for layer in (given["STREAMS"], given["STRATA"]) if hasattr(layer, "crs")), None)
             inputs = {"INPUT": estimates, "STREAMS": streams, "NOTES": "\n".join(warned), **tables}
-            results["REPORT"] = SurveyReport().compute_with(feedback.part(0.7, 1), shared, **inputs)["OUTPUT"]
+            report = SurveyReport().compute_with(feedback.part(0.7, 1), shared, **inputs)
+            results |= {"REPORT": report["OUTPUT"], "WARNING_COUNT": report["WARNING_COUNT"]}
         return results
+
+
+def _has_several_years(totals: DataFrame) -> bool:
+    return col.YEAR in totals and totals[col.YEAR].nunique() > 1
+
+
+def _change(totals: DataFrame, estimates: object, feedback: Feedback) -> DataFrame | None:
+    """Years that cannot be compared must not cost the user their totals."""
+    try:
+        return CompareSurveys().compute_with(feedback, {}, INPUT=totals, ESTIMATES=estimates)["OUTPUT"]
+    except SurveyError as error:
+        feedback.warn(tr("There is no change between years. {0}").format(error))
+        return None

@@ -9,7 +9,7 @@ from ....core.errors import SurveyError
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure
 from ...adapter.parameters import Number, Parameter, Text
-from ...base import Algorithm, Values
+from ...base import Values
 from ...text import tr
 from ..design.build_frame import SIZE_LIMITS, BuildFrame, frame_outputs
 from ..design.draw_sample import DrawSample
@@ -17,6 +17,7 @@ from ..design.sample_size import SampleSize
 from ..habitat.delineate_patches import DelineatePatches
 from ..habitat.delineate_strata import DelineateStrata
 from ..network.build_network import BuildNetwork
+from .writes_survey import WritesSurvey
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -26,7 +27,9 @@ if TYPE_CHECKING:
 DETECTION = ("POWER", "GEAR", "PASSES", "EFFICIENCY", "DENSITY")
 
 
-class DesignSurvey(Algorithm):
+class DesignSurvey(WritesSurvey):
+    held = ("OUTPUT", "FRAME", "STRATA", "PATCHES", "EXCLUDED", "PROBLEMS")
+
     def displayName(self) -> str:
         return tr("Design a survey")
 
@@ -38,8 +41,8 @@ class DesignSurvey(Algorithm):
             "the strata and patches use those too; with a temperature limit, sites go in the cold patches only.\n\n"
             "To learn in which patches a species lives, give a power. Each patch surveyed then gets the units that "
             "it needs, in place of the number of sites, and the log gives the whole effort.\n\n"
-            "Save the sites, the frame and the patches: Analyse a survey needs them after the season. "
-            "Then go on to Print site maps and Make field kit."
+            "Give the survey file a name and a folder. It holds the whole design, and every later step needs only it: "
+            "screening, site maps, the field kit, field data and the analysis."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -77,6 +80,8 @@ class DesignSurvey(Algorithm):
             ),
             *frame.borrowed("CLOSED_LAND", advanced=True),
             *draw.borrowed("METHOD", advanced=True),
+            *self.about_parameters(),
+            self.survey_output(optional=True),
             *draw.borrowed("OUTPUT"),
             *draw.borrowed("POINTS", advanced=True),
             *frame.borrowed("OUTPUT", name="FRAME", optional=True),
@@ -134,8 +139,11 @@ class DesignSurvey(Algorithm):
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.design.patch_design import note_patches_reached
         from ....core.design.settings import seed_or_new
+        from ....core.survey_file.create import SurveyDesign
         from ....core.tables.fields import with_columns
 
+        warned: list[str] = []
+        feedback = feedback.recording(warned)
         given = given | {"SEED": seed_or_new(given["SEED"])}
         if given["ELIGIBLE"] is not None:
             # Carried as a field, because lines are cut and renumbered on the way to the frame.
@@ -152,7 +160,16 @@ class DesignSurvey(Algorithm):
             note_patches_reached(frame["OUTPUT"], sample["OUTPUT"], feedback)
         layers = {"FRAME": frame["OUTPUT"], "STRATA": strata["OUTPUT"], "NETWORK": network["OUTPUT"], "PLAN": plan}
         effort = {"EFFORT_KM": sample["SITE_COUNT"] * given["UNIT_M"] / 1000}
-        return network | patches | strata | frame | sample | layers | effort
+        survey = SurveyDesign(
+            self.survey_info(given, frame["frame_record"], warned),
+            sample["OUTPUT"],
+            network=strata["OUTPUT"],
+            patches=patches["PATCHES"],
+            frame=frame["OUTPUT"],
+            excluded=frame["EXCLUDED"],
+            network_problems=network["PROBLEMS"],
+        )
+        return network | patches | strata | frame | sample | layers | effort | {"SURVEY": survey}
 
 
 def _frame(lines: GeoDataFrame, given: Values, feedback: Feedback) -> Values:

@@ -1,0 +1,66 @@
+"""A new survey file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from ... import __version__
+from ..tables.records import Records
+from . import layout
+from .geopackage import transaction
+from .info import SurveyInfo, refuse_to_replace
+from .slim_frame import slim_frame
+from .states import SHOWN, SiteStates
+from .tables import KINDS, as_records, empty_table, now
+
+
+@dataclass(frozen=True)
+class SurveyDesign:
+    """What a survey starts with. Only the sites, each with its own `site_id` as text, are needed.
+
+    Attributes:
+        network: The reaches that the frame was cut from, with their stratum and patch.
+        stratum_sizes: A table of them, for a survey without a frame.
+    """
+
+    info: SurveyInfo
+    sites: pd.DataFrame
+    network: pd.DataFrame | None = None
+    patches: pd.DataFrame | None = None
+    frame: pd.DataFrame | None = None
+    excluded: pd.DataFrame | None = None
+    network_problems: pd.DataFrame | None = None
+    stratum_sizes: pd.DataFrame | None = None
+
+
+def survey_tables(design: SurveyDesign) -> dict[str, Records]:
+    """Every table of a new file, as plain values."""
+    tables = {name: getattr(design, name) for name in layout.DESIGN_TABLES}
+    info = replace(design.info, made_by=f"Watershed Sampler {__version__}", created=now())
+    if design.frame is not None:
+        tables[layout.FRAME], way_back = slim_frame(design.frame, design.network)
+        info = replace(info, frame_fields=way_back)
+    tables = {name: table for name, table in tables.items() if table is not None and len(table)}
+    tables |= {name: empty_table(name) for name in KINDS}
+    sites = design.sites.drop(columns=SHOWN, errors="ignore").reset_index(drop=True)
+    tables = {layout.SITES: SiteStates(sites, tables[layout.SITE_LOG], tables[layout.VISITS]).shown()} | tables
+    return {name: as_records(name, table) for name, table in tables.items()} | {layout.INFO: info.records()}
+
+
+def write_tables(path: Path, tables: dict[str, Records]) -> None:
+    """Write the result of `survey_tables` where there is no file yet."""
+    with transaction(path, write=True, create=True) as store:
+        store.start()
+        for name, records in tables.items():
+            store.write(name, records, indexed=name in layout.DESIGN_TABLES)
+
+
+def create_survey(path: Path | str, design: SurveyDesign) -> None:
+    """Write a survey file. One that holds screening or field data is never overwritten."""
+    refuse_to_replace(Path(path))
+    tables = survey_tables(design)
+    Path(path).unlink(missing_ok=True)
+    write_tables(Path(path), tables)

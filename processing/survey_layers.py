@@ -1,0 +1,179 @@
+"""A survey file's layers: their styles, kept in the file, and their group in a project."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+from qgis import utils
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..core.survey_file import layout
+from ..core.survey_file.info import open_survey, read_info
+from ..core.tables.records import Records
+from .styles import apply_style
+from .text import tr
+
+# Marks a group as a survey's, and a layer as one of its views.
+GROUP_PROPERTY = "watershed_sampler/survey"
+VIEW_PROPERTY = "watershed_sampler/view"
+_STYLE_KINDS = {
+    **dict.fromkeys(("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column"), "text"),
+    **dict.fromkeys(("styleName", "styleQML", "styleSLD"), "text"),
+    "useAsDefault": "bool",
+    **dict.fromkeys(("description", "owner", "ui"), "text"),
+    "update_time": "datetime",
+}
+
+
+class View(NamedTuple):
+    """A layer of the group. `style` names both a function of `styles` and the style that the file stores."""
+
+    table: str
+    name: str
+    style: str = ""
+    is_on: bool = False
+    folder: str = ""
+    needs: str = ""
+
+
+def views() -> list[View]:
+    """From the top of the map down. A table's first view gives its default style."""
+    design = tr("Design details")
+    field_data = tr("Field data")
+    return [
+        View(layout.SITES, tr("Sites"), "site_states", is_on=True),
+        View(layout.NETWORK, tr("Strata"), "strata", is_on=True, needs="stratum"),
+        View(layout.NETWORK, tr("Stream network"), "network", is_on=True),
+        View(layout.NETWORK_PROBLEMS, tr("Network problems"), "problems", folder=design),
+        View(layout.FRAME, tr("Sampling frame"), "frame", folder=design),
+        View(layout.EXCLUDED, tr("Excluded stream"), "excluded", folder=design),
+        View(layout.PATCHES, tr("Patches"), "patches", folder=design),
+        View(layout.SITE_LOG, tr("Site log"), folder=field_data),
+        View(layout.VISITS, tr("Visits"), folder=field_data),
+        View(layout.FISH, tr("Fish"), folder=field_data),
+        View(layout.FIELD_PROBLEMS, tr("Problems in the field data"), folder=field_data),
+        View(layout.SET_ASIDE, tr("Conflicts and corrections"), folder=field_data),
+    ]
+
+
+def _views_of(path: Path) -> list[View]:
+    with open_survey(path) as store:
+        fields = {
+            table: {row[1] for row in store.sql(f"PRAGMA table_info({table})")} for table in layout.TABLES
+        }
+    return [view for view in views() if fields[view.table] and (not view.needs or view.needs in fields[view.table])]
+
+
+def _open(path: Path, view: View) -> QgsVectorLayer:
+    options = QgsVectorLayer.LayerOptions()
+    options.loadDefaultStyle = False
+    options.skipCrsValidation = True
+    return QgsVectorLayer(f"{path}|layername={view.table}", view.name, "ogr", options)
+
+
+def store_styles(path: Path) -> None:
+    """Keep each view's style in the file, so that its layers look the same wherever they are opened."""
+    rows = []
+    for view in _views_of(path):
+        layer = _open(path, view)
+        apply_style(layer, view.style)
+        layer.setReadOnly(True)
+        document = QDomDocument()
+        layer.exportNamedStyle(document)
+        sip.delete(layer)  # Closes the file.
+        rows.append((view, document.toString()))
+    with open_survey(path, write=True) as store:
+        geometry = dict(store.sql("SELECT table_name, column_name FROM gpkg_geometry_columns"))
+        tables = [view.table for view, _ in rows]
+        columns: dict[str, list] = {name: [""] * len(rows) for name in _STYLE_KINDS} | {
+            "f_table_name": tables,
+            "f_geometry_column": [geometry.get(table, "") for table in tables],
+            "styleName": [view.style or view.table for view, _ in rows],
+            "styleQML": [text for _, text in rows],
+            "useAsDefault": [table not in tables[:place] for place, table in enumerate(tables)],
+            "update_time": [None] * len(rows),
+        }
+        store.write(layout.STYLES, Records(columns, _STYLE_KINDS))
+
+
+def survey_groups(project: QgsProject) -> dict[Path, QgsLayerTreeGroup]:
+    """The surveys that are loaded, by their file, the topmost first."""
+    found: dict[Path, QgsLayerTreeGroup] = {}
+    for group in project.layerTreeRoot().findGroups(True):
+        layers = [node.layer() for node in group.findLayers()] if group.customProperty(GROUP_PROPERTY) else []
+        if own := next((layer for layer in layers if layer and layer.customProperty(VIEW_PROPERTY)), None):
+            found.setdefault(Path(own.source().partition("|")[0]).resolve(), group)
+    return found
+
+
+def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
+    """Add a survey as one group on top of the others, in place of its earlier group."""
+    path = path.resolve()
+    shown = _views_of(path)
+    with open_survey(path) as store:
+        title = read_info(store).title or path.stem
+        query = "SELECT f_table_name, styleName, styleQML FROM layer_styles"
+        stored = {(table, name): text for table, name, text in store.sql(query)} if store.has(layout.STYLES) else {}
+    if earlier := survey_groups(project).get(path):
+        _remove(project, earlier)
+    group = project.layerTreeRoot().insertGroup(0, title)
+    group.setCustomProperty(GROUP_PROPERTY, True)
+    for view in shown:
+        layer = _open(path, view)
+        document = QDomDocument()
+        document.setContent(stored.get((view.table, view.style or view.table), ""))
+        if document.documentElement().isNull() or not layer.importNamedStyle(document)[0]:
+            apply_style(layer, view.style)
+        layer.setReadOnly(True)
+        layer.setCustomProperty(VIEW_PROPERTY, view.table)
+        folder = (group.findGroup(view.folder) or group.addGroup(view.folder)) if view.folder else group
+        folder.setExpanded(folder is group)
+        node = folder.addLayer(project.addMapLayer(layer, False))
+        node.setItemVisibilityChecked(view.is_on)
+        node.setExpanded(view.table == layout.SITES or bool(view.needs))
+        if not project.crs().isValid() and layer.crs().isValid():
+            project.setCrs(layer.crs())
+    return group
+
+
+def _remove(project: QgsProject, group: QgsLayerTreeGroup) -> None:
+    """A group and its own layers. One that the user has put other layers in is left to hold those."""
+    layers = [node.layer() for node in group.findLayers()]
+    own = [layer.id() for layer in layers if layer and layer.customProperty(VIEW_PROPERTY)]
+    project.removeMapLayers(own)
+    if len(own) == len(layers):
+        group.parent().removeChildNode(group)
+    else:
+        group.removeCustomProperty(GROUP_PROPERTY)
+
+
+def reload_survey(project: QgsProject, path: Path) -> None:
+    """Show what a tool has just changed in the file."""
+    layer: QgsMapLayer
+    for layer in project.mapLayers().values():
+        if layer.providerType() == "ogr" and Path(layer.source().partition("|")[0]).resolve() == path.resolve():
+            layer.reload()
+            layer.updateFields()
+            layer.triggerRepaint()
+
+
+def load_new_survey(context: QgsProcessingContext, path: str | None, held: tuple[str, ...]) -> None:
+    """After a tool has written a survey: show it, and not the temporary copies of the outputs named in `held`."""
+    to_load = context.layersToLoadOnCompletion()
+    project = context.project()
+    if not path or project is None or (utils.iface is None and not to_load):
+        return
+    store = context.temporaryLayerStore()
+    context.setLayersToLoadOnCompletion(
+        {key: details for key, details in to_load.items() if details.outputName not in held or not store.mapLayer(key)}
+    )
+    load_survey(project, Path(path))
