@@ -67,9 +67,7 @@ def views() -> list[View]:
 
 def _views_of(path: Path) -> list[View]:
     with open_survey(path) as store:
-        fields = {
-            table: {row[1] for row in store.sql(f"PRAGMA table_info({table})")} for table in layout.TABLES
-        }
+        fields = {table: {row[1] for row in store.sql(f"PRAGMA table_info({table})")} for table in layout.TABLES}
     return [view for view in views() if fields[view.table] and (not view.needs or view.needs in fields[view.table])]
 
 

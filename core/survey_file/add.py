@@ -16,7 +16,7 @@ from ..field.results import ALL_SPECIES, Survey
 from ..tables.problems import problem_cautions
 from . import layout
 from .geopackage import GeoPackage
-from .incoming import CONFLICT, CORRECTED, MISSING, SETTLED, UNSETTLED, Incoming, incoming
+from .incoming import CONFLICT, CORRECTED, MISSING, SETTLED, UNSETTLED, Incoming, Source, incoming
 from .info import open_survey
 from .pairing import Visit, copied_imports, corrects, differences, list_visits, pair_visits
 from .states import SiteStates
@@ -28,24 +28,6 @@ OUTDATED = "outdated"
 REMOVED = "removed"
 NOT_TAKEN = "not taken"
 _LISTED = 20
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where field results came from.
-
-    Attributes:
-        name: The path of the catch table, or any name for it.
-        crew, year: For the visits that name none.
-        warnings: Those that reading the tables gave. Every analysis repeats them.
-        catch: The catch table as given, for its columns that the reader has no use for.
-    """
-
-    name: str = ""
-    crew: str | None = None
-    year: int | None = None
-    warnings: list[str] = field(default_factory=list)
-    catch: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -91,7 +73,7 @@ def add_to_survey(
     with open_survey(Path(path), write=True) as store:
         states = SiteStates.read(store)
         tables = {name: read_table(store, name) for name in (layout.FISH, layout.IMPORTS, layout.SET_ASIDE)}
-        given = incoming(survey, states.sites, feedback, source.crew, source.year)
+        given = incoming(survey, states.sites, source, feedback)
         _refuse_unnamed_species(given.fish, tables[layout.FISH])
         changes = _compare(given, states, tables, source.name, conflicts)
         fish = sum(c.new.fish for c in changes if c.new and c.happened in (ADDED, CORRECTED))
@@ -208,7 +190,9 @@ def _tell_twins_apart(visits: pd.DataFrame) -> None:
     in_doubt |= visits[col.DATE].isna().groupby(season).transform("any") & (
         visits[col.SITE_ID].groupby(season).transform("size") > 1
     )
-    needs_id = in_doubt & (visits[col.VISIT_ID].isna() | visits.duplicated([col.SITE_ID, col.YEAR, col.DATE, col.VISIT_ID]))
+    needs_id = in_doubt & (
+        visits[col.VISIT_ID].isna() | visits.duplicated([col.SITE_ID, col.YEAR, col.DATE, col.VISIT_ID])
+    )
     visits.loc[needs_id, col.VISIT_ID] = [f"visit {key}" for key in visits[col.VISIT_KEY][needs_id]]
 
 
@@ -226,7 +210,11 @@ def _store_set_aside(
     for change in changes:
         is_of_survey = change.happened == CORRECTED or change.new is None
         visit = change.old if is_of_survey else change.new
-        if visit is None or change.happened not in why or (visit[col.CONTENT] in listed and why[change.happened] != CORRECTED):
+        if (
+            visit is None
+            or change.happened not in why
+            or (visit[col.CONTENT] in listed and why[change.happened] != CORRECTED)
+        ):
             continue
         fish = tables[layout.FISH] if is_of_survey else given.fish
         caught = fish[fish[col.VISIT_KEY] == visit[col.VISIT_KEY]].to_dict("records")
@@ -260,7 +248,9 @@ def _store_import(
 def _say(changes: list[Change], fish: int, feedback: Feedback) -> None:
     def named(happened: str) -> str:
         found = (change for change in changes if change.happened == happened)
-        return some_of((f"{c.visit.title} ({c.detail})" if c.new and c.old else c.visit.title for c in found), _LISTED, "; ")
+        return some_of(
+            (f"{c.visit.title} ({c.detail})" if c.new and c.old else c.visit.title for c in found), _LISTED, "; "
+        )
 
     counts = pd.Series([change.happened for change in changes]).value_counts(sort=False)
     feedback.note(f"Visits: {', '.join(f'{n:,} {word}' for word, n in counts.items())}. Fish added: {fish:,}.")

@@ -68,7 +68,9 @@ class SurveyFile:
         """The sites less those that screening has ruled out. A spare that was called up has the role `replacement`."""
         state = self.states.in_season(self.states.latest)
         screened = self.states.screening.drop_duplicates(col.SITE_ID, keep="last").set_index(col.SITE_ID)
-        is_out = state.isin(layout.SCREENED_OUT) & screened[col.LOG_STATE].reindex(state.index).isin(layout.SCREENED_OUT)
+        is_out = state.isin(layout.SCREENED_OUT) & screened[col.LOG_STATE].reindex(state.index).isin(
+            layout.SCREENED_OUT
+        )
         is_called = self.states.is_spare & (state != layout.IN_RESERVE)
         sites = self.sites.copy()
         if is_called.any():

@@ -129,7 +129,9 @@ class GeoPackage:
         columns = dict(zip(names, map(list, zip(*rows)))) or {name: [] for name in names}
         records = Records({name: _loaded(columns[name], kind) for name, kind in kinds.items()}, kinds)
         if geometry and with_geometry:
-            records.wkb = [blob and blob[_HEADER.size + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in columns[geometry]]
+            records.wkb = [
+                blob and blob[_HEADER.size + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in columns[geometry]
+            ]
             records.crs_wkt = self._crs(srs_id)
         records.ids = list(range(len(records)))
         return records
@@ -163,7 +165,9 @@ class GeoPackage:
 
     def _drop(self, table: str) -> None:
         """With what GIS programs may have added to it."""
-        for (geometry,) in self.sql("SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?", (table,)).fetchall():
+        for (geometry,) in self.sql(
+            "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?", (table,)
+        ).fetchall():
             self.sql(f"DROP TABLE IF EXISTS {quoted(f'rtree_{table}_{geometry}')}")
         self.sql(f"DROP TABLE IF EXISTS {quoted(table)}")
         for listing in ("gpkg_extensions", "gpkg_ogr_contents", "gpkg_geometry_columns", "gpkg_contents"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback, some_of
+from ..field.recipe import roles
 from ..field.results import Survey
 from ..field.statuses import NOT_VISITED
 from ..field.survey.clean import clean_tables
@@ -20,6 +21,7 @@ from ..spelling import plain
 from ..tables.cells import POINT, as_written, clean, each_distinct, to_number
 from ..tables.fields import free_name
 from ..tables.matching import match_ids, name_key
+from ..tables.uses import UNUSED
 
 # The columns of the catch that the reader takes; any other is the crew's own.
 OF_FISH = [col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G, col.MEAN_G, col.SIZE_CLASS, col.METHOD]
@@ -33,7 +35,26 @@ UNSETTLED = (CONFLICT, MISSING)
 # An id this long was made by a field app, and names one visit in the world. A shorter one, such as 2, does not.
 GLOBAL_ID_LENGTH = 32
 _CREW_HEADINGS = ("crew", "crewid", "crewname", "team", "fieldcrew")
+_OWN_ROLES = (UNUSED, roles.FATE, roles.GROUP, col.RECAPTURE)
 _RESERVED = (col.VISIT_KEY, col.IMPORT_NO, col.CONTENT, col.SCREENED)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where field results came from.
+
+    Attributes:
+        name: The path of the catch table, or any name for it.
+        crew, year: For the visits that name none.
+        warnings: Those that reading the tables gave. Every analysis repeats them.
+        catch: The catch table as given, for its columns that the reader has no use for.
+    """
+
+    name: str = ""
+    crew: str | None = None
+    year: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    catch: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -54,10 +75,8 @@ def is_global(visit_id: object) -> bool:
     return isinstance(visit_id, str) and len(visit_id) >= GLOBAL_ID_LENGTH
 
 
-def incoming(
-    survey: Survey, sites: pd.DataFrame, feedback: Feedback, crew: str | None = None, year: int | None = None
-) -> Incoming:
-    """A survey's tables, spelt as `sites` are. `crew` and `year` go to the visits that name none."""
+def incoming(survey: Survey, sites: pd.DataFrame, source: Source, feedback: Feedback) -> Incoming:
+    """A survey's tables, with its sites spelt as in `sites`."""
     catch, visits = clean_tables(survey, with_visit=col.VISIT_KEY)
     visits = pd.DataFrame(visits).drop(columns="geometry", errors="ignore")
     taken = {str(name).lower() for name in visits}
@@ -71,16 +90,34 @@ def incoming(
     visits[col.SITE_ID] = _known_ids(visits[col.SITE_ID], sites[col.SITE_ID], feedback)
     named = next((name for name in visits if plain(name) in _CREW_HEADINGS), col.CREW)
     crews = each_distinct(visits.pop(named), clean) if named in visits else pd.Series(None, visits.index, object)
-    visits[col.CREW] = crews.where(crews.notna(), crew)
+    visits[col.CREW] = crews.where(crews.notna(), source.crew)
     if col.VISIT_ID not in visits:
         visits[col.VISIT_ID] = None
-    if year is not None:
-        visits[col.YEAR] = visits[col.YEAR].fillna(year)
+    if source.year is not None:
+        visits[col.YEAR] = visits[col.YEAR].fillna(source.year)
     if (undated := visits[col.SITE_ID][visits[col.YEAR].isna()]).size:
-        feedback.warn(f"Visits with no date or year belong to no season; give the year for {some_of(undated.unique())}.")
+        feedback.warn(
+            f"Visits with no date or year belong to no season; give the year for {some_of(undated.unique())}."
+        )
     fish = catch[catch[col.VISIT_KEY].isin(visits[col.VISIT_KEY])].drop(columns=[*KEYS, col.PASSES], errors="ignore")
+    fish = _with_own_columns(fish, survey, source.catch)
     visits[col.CONTENT] = _contents(visits, fish)
     return Incoming(visits, fish)
+
+
+def _with_own_columns(fish: pd.DataFrame, survey: Survey, catch: pd.DataFrame | None) -> pd.DataFrame:
+    """What crews noted of single fish, such as tags and photos, which the standard columns have no place for."""
+    if catch is None or survey.recipe is None or survey.recipe.table(roles.BATCHES).columns:
+        return fish
+    uses = survey.recipe.table(roles.CATCH).columns
+    taken = {*fish.columns, *OF_FISH, *KEYS, col.PASSES}
+    own = {}
+    for name in catch.columns if catch.index.is_unique else ():
+        if name in uses and uses[name].role in _OWN_ROLES and catch[name].notna().any():
+            free = free_name(name, taken) if name.lower() in taken else name
+            taken.add(free.lower())
+            own[free] = fish[col.SOURCE_ROW].map(each_distinct(catch[name], clean))
+    return fish.assign(**own)
 
 
 def _known_ids(given: pd.Series, known: pd.Series, feedback: Feedback) -> pd.Series:

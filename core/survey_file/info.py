@@ -66,7 +66,9 @@ def read_info(store: GeoPackage) -> SurveyInfo:
             try:
                 known[item.name] = text if item.default == "" else json.loads(text)
             except ValueError as error:
-                raise SurveyError(f"The row '{item.name}' of {layout.INFO} was altered; restore it from a copy.") from error
+                raise SurveyError(
+                    f"The row '{item.name}' of {layout.INFO} was altered; restore it from a copy."
+                ) from error
     return SurveyInfo(**known)
 
 
@@ -77,7 +79,9 @@ def open_survey(path: Path, write: bool = False) -> Iterator[GeoPackage]:
         if not store.has(layout.INFO):
             if store.has(kit_format.INFO):
                 raise SurveyError(f"{path.name} is a field kit, not a survey file; give it as the catch.")
-            raise SurveyError(f"{path.name} is not a survey file; make one with Design a survey or Start a survey file.")
+            raise SurveyError(
+                f"{path.name} is not a survey file; make one with Design a survey or Start a survey file."
+            )
         stated = str(_rows(store).get(layout.VERSION_KEY) or "").strip()
         if not stated:
             raise SurveyError(f"{path.name} has lost the {layout.VERSION_KEY} row of {layout.INFO}; use another copy.")
@@ -100,7 +104,9 @@ def refuse_to_replace(path: Path) -> None:
             has_work = store.count(layout.SITE_LOG) or store.count(layout.VISITS)
             others = {name for (name,) in store.sql("SELECT table_name FROM gpkg_contents")} - set(layout.TABLES)
     except SurveyError as error:
-        raise SurveyError(f"{path} exists and is no survey that this version can replace; choose a new name.") from error
+        raise SurveyError(
+            f"{path} exists and is no survey that this version can replace; choose a new name."
+        ) from error
     if has_work or others:
         held = "screening or field data" if has_work else "layers that were added to it"
         raise SurveyError(f"{path} holds {held}, so it is never overwritten; choose a new name.")

@@ -108,8 +108,14 @@ def _entries(states: SiteStates, sites: list[str], screening: Screening, year: i
     for site in sites:
         # Only its turn brings a spare into the sample.
         new = layout.IN_RESERVE if screening.state == layout.TO_DO and is_waiting[site] else screening.state
-        if last.get(site, state[site]) != new or screening.crew not in (None, crews[site]) or _is_only_seen(site, last, new):
-            entries.append({col.SITE_ID: site, col.LOG_STATE: new, col.LOG_NOTE: screening.note, col.CREW: screening.crew})
+        if (
+            last.get(site, state[site]) != new
+            or screening.crew not in (None, crews[site])
+            or _is_only_seen(site, last, new)
+        ):
+            entries.append(
+                {col.SITE_ID: site, col.LOG_STATE: new, col.LOG_NOTE: screening.note, col.CREW: screening.crew}
+            )
     return entries
 
 

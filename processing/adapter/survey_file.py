@@ -117,7 +117,9 @@ class SurveyOutput(FileOutput):
             in_worker(_writing(staged, tables), call.feedback)
             store_styles(staged)
             if Path(QgsProcessingUtils.tempFolder()) in path.parents:
-                call.feedback.note(tr("The survey file is temporary, and QGIS deletes it; choose a folder to keep one."))
+                call.feedback.note(
+                    tr("The survey file is temporary, and QGIS deletes it; choose a folder to keep one.")
+                )
             return str(path)
 
         return write

@@ -17,14 +17,13 @@ from ...tables.matching import match_names
 from ..site_estimates.by_site import SitesBySpecies
 from ..site_estimates.design_fields import IS_PICKED, SPARE
 from ..site_estimates.site_estimates import WHAT, SiteEstimates
+from .design_check import frame_mismatch
 from .extents import ALL, ONLY_STRATUM, SIZES, Extents, sum_by
 from .unit_scaling import names_habitat_unit
 from .weights import drawn_units, require_weights
 
 # A site that names no stratum takes that of a line this near.
 NEAR_M = 50
-# A frame is taken for part of another once the draw recorded this many times its units.
-FRAME_TOLERANCE = 1.02
 _BALANCED = "grts|pivotal|systematic"
 
 
@@ -43,6 +42,7 @@ class Placement:
         drawn_patches: If so, and the strata give patches, those that have a random site. Otherwise None.
         undrawn_patches: The other patches, which the strata's sizes leave out.
         balanced: Whether the draw spread the sites evenly.
+        mismatch: How the strata differ from the frame that the sites were drawn from; None if they do not.
     """
 
     def __init__(
@@ -70,6 +70,7 @@ class Placement:
         self.surveyed = names_habitat_unit(estimates.source)
         self.drawn_patches: list[str] | None = None
         self.undrawn_patches: list[str] = []
+        self.mismatch = None if self.extents is None else frame_mismatch(self.design, mapped_m, self.extents)
         if self.extents is not None:
             self._look_up(estimates, self.extents)
             self.surveyed = (self.surveyed & (not self.extents.even_units)) | self.extents.habitat_units
@@ -86,7 +87,7 @@ class Placement:
                 col.PATCH_ID: self.extents.by(col.PATCH_ID),
             }
         self._match(feedback)
-        self.group_units = self._group_units(names, feedback)
+        self.group_units = self._group_units(names)
 
     @cached_property
     def patches_of(self) -> dict[str, set[str]]:
@@ -189,16 +190,11 @@ class Placement:
             names = np.unique(self.design[col.SITE_ID][self.position[col.STRATUM] < 0])
             feedback.warn(f"These sites are in no stratum, and are left out of the totals: {some_of(names)}.")
 
-    def _group_units(self, names: np.ndarray, feedback: Feedback) -> np.ndarray:
+    def _group_units(self, names: np.ndarray) -> np.ndarray:
         """As the draw recorded them, or as the strata list them, or else the sum of the weights."""
         strata = self.areas[col.STRATUM]
         recorded = self.design[col.GRP_UNITS].groupby(self.group).max().to_numpy()
         listed = np.append(strata[col.UNITS].to_numpy(), np.nan)[match_names(names, list(strata.index))]
-        if self.is_frame and np.nansum(recorded) > FRAME_TOLERANCE * strata[col.UNITS].sum(skipna=False):
-            feedback.warn(
-                f"The sample was drawn from {np.nansum(recorded):,.0f} units, but the frame given has only "
-                f"{strata[col.UNITS].sum():,.0f}. The totals are for this frame; check that it is not a selection."
-            )
         drawn = drawn_units(self.design.iloc[self._one_row_a_site], self.group[self._one_row_a_site])
         return np.where((recorded > 0) | ~(listed > 0), drawn, listed)
 

@@ -14,6 +14,7 @@ from ..capture.site_numbers import BY_MODEL, SITE_BY_SITE
 from ..site_estimates.by_site import SitesBySpecies, SpeciesBySite
 from ..site_estimates.site_estimates import SiteEstimates, as_site_estimates
 from .calibration import lacks_calibration, with_capture_labels, with_second_total
+from .design_check import with_other_frame
 from .options import TotalsOptions
 from .placement import Placement
 from .shared_errors import fit_name, write_shared
@@ -94,6 +95,9 @@ def _expanded(
         _table(rows, name, list(found.key), estimates, options)
         for name, rows in ((col.STRATUM, by_stratum), (col.PATCH_ID, by_patch))
     ]
+    if placement.mismatch:
+        feedback.warn(placement.mismatch)
+        tables = [with_other_frame(table) for table in tables]
     if not by_patch and (placement.design[col.PATCH_ID] != "").any():
         feedback.note(
             "There are no totals by patch, because the strata do not give the patches' sizes; the frame does."

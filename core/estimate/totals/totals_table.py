@@ -19,6 +19,7 @@ from ..site_estimates.site_estimates import group_names
 from . import area_totals as status
 from .area_totals import Result
 from .calibration import LIKELY_LOW, PROTOCOL_DISAGREES, likely_low_remark, protocol_remarks
+from .design_check import OTHER_FRAME
 from .expansion import MANY_DF
 from .extents import ALL, ONLY_STRATUM
 
@@ -62,6 +63,7 @@ _CAUTION_KINDS = (
         "some sites' numbers are only rough stand-ins",
         logged=False,
     ),
+    OTHER_FRAME,
     LIKELY_LOW,
     PROTOCOL_DISAGREES,
 )

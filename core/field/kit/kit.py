@@ -51,7 +51,7 @@ def kit_sites(sites: gpd.GeoDataFrame, id_field: str | None = None, feedback: Fe
         raise SurveyError(
             f"There are {len(sites):,} sites and a kit holds {MAX_SITES:,}; give the sample, not the frame."
         )
-    sites = _with_ids(sites, id_field, feedback)
+    sites = with_site_ids(sites, id_field, feedback)
     ground = Ground(sites, WHAT)
     shapes = shapely.force_2d(sites.geometry.to_numpy())
     is_line = shapely.get_dimensions(shapes) == 1
@@ -80,7 +80,7 @@ def kit_sites(sites: gpd.GeoDataFrame, id_field: str | None = None, feedback: Fe
     return KitSites(points, units if len(units) else None, _cards(attributes, tracks, is_line))
 
 
-def _with_ids(sites: gpd.GeoDataFrame, id_field: str | None, feedback: Feedback) -> gpd.GeoDataFrame:
+def with_site_ids(sites: gpd.GeoDataFrame, id_field: str | None, feedback: Feedback) -> gpd.GeoDataFrame:
     """The sites with a text `site_id` first, in order of it. Field data are joined on it, so it must be sound."""
     name = Table(sites, WHAT).find(*names.SITE_IN_LIST, picked=id_field, required=True)
     ids = pd.Series([None if pd.isna(value) else clean(value) for value in sites[name]], sites.index, dtype=object)

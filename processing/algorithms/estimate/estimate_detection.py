@@ -46,7 +46,10 @@ class EstimateDetection(SurveyTool):
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.detection.detection import detect_at_visits
         from ....core.estimate.presence import MORE_NEEDED, UNSAMPLED, presence_by_patch
+        from ....core.estimate.totals.design_check import warn_of_other_patches
 
+        if given["PATCH_LAYER"] is not None and survey.geometry is not None:
+            warn_of_other_patches(survey.located(survey.visits, survey.visits.index), given["PATCH_LAYER"], feedback)
         assumptions = assumptions_from(given)
         detections = detect_at_visits(survey, given["SPECIES"], assumptions, given["GEAR"], feedback.part(0, 0.5))
         found = presence_by_patch(

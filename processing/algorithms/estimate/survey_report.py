@@ -29,7 +29,9 @@ class SurveyReport(Algorithm):
             return Layer(name, label, about, optional=True, shapes=(TABLE,), may_be_empty=True)
 
         return [
-            survey_input("INPUT", "TOTALS", "PATCHES", "DETECTION", "FISH", "PROBLEMS", STREAMS="network", TITLE="title"),
+            survey_input(
+                "INPUT", "TOTALS", "PATCHES", "DETECTION", "FISH", "PROBLEMS", STREAMS="network", TITLE="title"
+            ),
             Layer(
                 "INPUT",
                 tr("Site estimates"),

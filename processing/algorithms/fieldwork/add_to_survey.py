@@ -19,7 +19,6 @@ from ..estimate.survey_inputs import CATCH, SITES, VISITS, reading_parameters, s
 from .changes_survey import ChangesSurvey
 
 
-
 class AddToSurvey(ChangesSurvey):
     def displayName(self) -> str:
         return tr("Add field data to a survey")
@@ -91,8 +90,8 @@ class AddToSurvey(ChangesSurvey):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.totals.design_check import require_same_draw
-        from ....core.survey_file.add import ADDED, Source, add_to_survey
-        from ....core.survey_file.incoming import CORRECTED, UNSETTLED
+        from ....core.survey_file.add import ADDED, add_to_survey
+        from ....core.survey_file.incoming import CORRECTED, UNSETTLED, Source
 
         file = given[SURVEY]
         # A kit's sites are a copy of the survey's, and only show which survey it was made for.

@@ -56,7 +56,9 @@ class ScreenSites(ChangesSurvey):
             Text(
                 "CREW",
                 tr("Crew"),
-                tr("Who is to fish the sites to do. Left empty, a spare goes to the crew of the site that it replaces."),
+                tr(
+                    "Who is to fish the sites to do. Left empty, a spare goes to the crew of the lost site."
+                ),
                 optional=True,
             ),
             Flag(

@@ -33,8 +33,8 @@ class AnalyseSurvey(Algorithm):
             "It runs five tools in turn: Check field data, Estimate abundance at sites, Estimate detection and "
             "presence, Estimate totals and Survey report. For a field kit or its spreadsheet, give that file as the "
             "catch: its visits and sites come with it.\n\n"
-            "Without a survey file, totals need the frame, or sites that carry their design weights. Read the report's warnings before "
-            "you quote a number."
+            "Without a survey file, totals need the frame, or sites that carry their design weights. Read the "
+            "report's warnings before you quote a number."
         )
 
     def parameters(self) -> list[Parameter]:

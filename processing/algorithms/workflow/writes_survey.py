@@ -66,6 +66,8 @@ def _setting(value: Any) -> Any:
         return value
     if isinstance(value, (list, tuple)):
         return [_setting(item) for item in value]
+    if isinstance(value, dict):
+        return list(map(str, value))
     if hasattr(value, "columns"):
         return len(value)
     return str(getattr(value, "name", "") or "given")

@@ -8,6 +8,7 @@ and be as expected in the second. A baseline that the tool refuses counts as dif
 """
 
 import json
+import shutil
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -210,6 +211,22 @@ class Made:
         self.output = output
 
 
+class Fresh:
+    """A survey file of its own for each run: written by `tool`, with the tables of `added` in it."""
+
+    def __init__(self, tool, **added):
+        self.tool = tool
+        self.added = added
+
+    def make(self, runner):
+        folder = Path(tempfile.mkdtemp(dir=runner.folder))
+        written = runner.run(self.tool.name, self.tool.baseline | {"SURVEY": "TEMPORARY_OUTPUT"})["SURVEY"]
+        path = shutil.copy(written, folder / "survey.gpkg")
+        if self.added:
+            run("addtosurvey", SURVEY=path, **self.added)
+        return str(path)
+
+
 def atlas_scales(project):
     """The scale of the map that follows the atlas, in each of the project's layouts."""
     return {
@@ -246,6 +263,8 @@ class Runner:
             return [self.value(definition, item) for item in value]
         if isinstance(value, (Csv, Grid, RecipeOf)):
             return str(value.write(Path(tempfile.mkdtemp(dir=self.folder))))
+        if isinstance(value, Fresh):
+            return value.make(self)
         if isinstance(value, Named):
             return memory_layer(value.frame, value.name)
         if isinstance(value, Made):
