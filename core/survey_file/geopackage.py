@@ -118,7 +118,7 @@ class GeoPackage:
     def read(self, table: str, with_geometry: bool = True) -> Records:
         """Every row, in the order written, without the row key."""
         query = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
-        geometry, srs_id = self.sql(query, (table,)).fetchone() or (None, None)
+        geometry, srs_id = self.sql(query, (table,)).fetchone() or (None, _NO_CRS)
         kinds = {
             name: _KINDS.get(declared.upper(), "text")
             for _, name, declared, _, _, is_key in self.sql(f"PRAGMA table_info({quoted(table)})")

@@ -152,7 +152,7 @@ def _with_spares(
     if short := {group: count for group, count in short.items() if count > 0}:
         states = replace(states, sites=more_spares(store, states.sites, short, feedback))
     crews = states.crews(year)
-    called = {}
+    called: dict[str, str] = {}
     for group, needy in wanted.items():
         spares = _reserve(states, group, year)
         called |= dict(zip(spares, needy))

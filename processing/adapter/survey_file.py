@@ -74,7 +74,7 @@ class SurveyInput(Parameter):
 
             return SurveyFile(path)
 
-        wanted = {name: attrgetter(part) for name, part in self.supplies.items() if _is_left_alone(call, name)}
+        wanted: dict = {name: attrgetter(part) for name, part in self.supplies.items() if _is_left_alone(call, name)}
         return Deferred(make, wanted)
 
 

@@ -56,9 +56,7 @@ class ScreenSites(ChangesSurvey):
             Text(
                 "CREW",
                 tr("Crew"),
-                tr(
-                    "Who is to fish the sites to do. Left empty, a spare goes to the crew of the lost site."
-                ),
+                tr("Who is to fish the sites to do. Left empty, a spare goes to the crew of the lost site."),
                 optional=True,
             ),
             Flag(

@@ -46,7 +46,7 @@ class WritesSurvey(Algorithm):
         """What the file says of itself."""
         names = [p.name for p in self.parameters() if not isinstance(p, Output) and p.name not in _ABOUT]
         facts = {name: value for name, value in (asdict(frame) if frame else {}).items() if name != "settings"}
-        about = {name.lower(): given[name] or "" for name in _ABOUT}
+        about: Values = {name.lower(): given[name] or "" for name in _ABOUT}
         settings = {name: _setting(given[name]) for name in names}
         return SurveyInfo(**about, **facts, settings=settings, warnings=list(warnings))
 
