@@ -21,6 +21,7 @@ _YES = frozenset({"y", "yes", "t", "true"})
 _NO = frozenset({"n", "no", "f", "false"})
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x00\x1a"))
 _GROUPED_BY_SPACE = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_LONGEST_PLAIN = 100
 _HAUL = "(?:pass|run|haul|sweep|removal|shock|occasion|sample)"
 _NUMBERED_HAUL = re.compile(rf"(?:ef)?(?:{_HAUL}|p|r)?(?:no)?(\d{{1,6}})(?:st|nd|rd|th)?{_HAUL}?")
 _CARDINALS = ("one", "two", "three", "four", "five", "six")
@@ -113,6 +114,8 @@ def to_number(text: str, decimal: str) -> float | None:
 
 def with_point_and_comma(text: str) -> tuple[float | None, float | None]:
     """What `text` is with a decimal point, and with a decimal comma."""
+    if text.isascii() and text.isdigit() and len(text) < _LONGEST_PLAIN:  # Most cells.
+        return float(text), float(text)
     return to_number(text, POINT), to_number(text, COMMA)
 
 

@@ -52,7 +52,7 @@ class TextRows:
     """A delimited file cut into cells: its `rows`, the line on which each starts, and its `separator`."""
 
     name: str
-    rows: list[list[str]]
+    rows: list[tuple[str, ...]]
     lines: list[int]
     separator: str
 
@@ -80,7 +80,7 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
     lines = [1]
     try:
         for row in reader:
-            rows.append(row)
+            rows.append(tuple(row))  # The garbage collector soon stops visiting a tuple of text, but never a list.
             lines.append(reader.line_num + 1)
             if len(rows) % _ROWS_BETWEEN_PROGRESS == 0:
                 feedback.progress(0)
@@ -147,7 +147,7 @@ def _separator(text: str) -> str:
     return max(SEPARATORS, key=merit)
 
 
-def _refuse_open_quote(rows: list[list[str]], separator: str, name: str) -> None:
+def _refuse_open_quote(rows: list[tuple[str, ...]], separator: str, name: str) -> None:
     """A quote that is never closed swallows the rows after it into one cell."""
     width = Counter(map(len, rows)).most_common(1)[0][0]
     width = max(width, *map(len, rows[:HEADER_WITHIN_ROWS]), 2)
@@ -200,7 +200,7 @@ def table_from_rows(
         feedback: Hears what was left out.
         separator: What parted the cells, if they are from a text file.
     """
-    filled = [(n, row) for n, row in enumerate(rows, 1) if "".join(filter(None, row)).strip()]
+    filled = [(n, row) for n, row in enumerate(rows, 1) if any(map(str.strip, filter(None, row)))]
     if not any(clean(cell) for _, row in filled[:HEADER_WITHIN_ROWS] for cell in row):
         raise SurveyError(f"{name} is empty; choose a table with a header row.")
     start = _header_position([row for _, row in filled[:HEADER_WITHIN_ROWS]])
@@ -254,9 +254,12 @@ def _without_notes(body: list, header: list, name: str, feedback: Feedback) -> l
     end = len(body)
     while end and is_lone(body[end - 1][1]) and re.search(r": |(\S+ ){3}|^\(|^end\b|^\W+$", body[end - 1][1][0], re.I):
         end -= 1
-    notes = {number for number, row in body if str(row[0]).startswith("# ") and is_lone(row)}
-    notes |= {number for number, _ in body[end:]}
-    notes |= {number for number, row in body if str(row[0]).strip(" :").lower() in _TOTALS}
+    firsts = {row[0] for _, row in body}
+    totals = {cell for cell in firsts if str(cell).strip(" :").lower() in _TOTALS}
+    comments = {cell for cell in firsts if str(cell).startswith("# ")}
+    notes = {number for number, _ in body[end:]}
+    if totals or comments:
+        notes |= {number for number, row in body if row[0] in totals or (row[0] in comments and is_lone(row))}
     if notes:
         feedback.note(f"Rows of {name} taken as notes or totals and not read: {some_of(sorted(notes))}.")
     return [(number, row) for number, row in body if number not in notes] if notes else body

@@ -22,6 +22,8 @@ MEASURES = [quantity.name for quantity in names.HABITAT]
 FACTS = [col.STATUS, col.PASSES, col.BLOCK_NETS, *MEASURES]
 # Two measurements of one site differ by less than this factor; beyond it, they are of different things.
 SAME_SIZE = 1.25
+# One value may be written in this many ways, such as 1, 1.0 and NA.
+_SPELLINGS = 10
 _ALWAYS_TEXT = (col.STRATUM, "strata")
 
 
@@ -109,7 +111,12 @@ def gather(table: Table, keys: pd.DataFrame, facts: pd.DataFrame) -> Facts:
             table.problems.add(known[varies], severity, "site size varies", details, action)
     carried = {}
     for name in table.names:
-        if name not in table.used and not table.is_empty(name):
+        # Parsing is slow, and a column of fish numbers has far too many values to be constant within visits.
+        if (
+            name not in table.used
+            and 0 < table.frame[name].nunique() <= _SPELLINGS * len(first)
+            and not table.is_empty(name)
+        ):
             values, constant = _first_filled(_typed(table, name), group, len(first))
             if constant:
                 carried[name] = values
