@@ -14,6 +14,7 @@ from ...cautions import flag_text
 from ...errors import SurveyError, require_choice
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
+from ...field.recipe.guess_columns import numbers_the_rows
 from ...spelling import plain
 from ...tables import names
 from ...tables.cells import POINT, each_distinct, to_number
@@ -142,6 +143,13 @@ def _age(text: str) -> float | None:
     return age if age is not None and age % 1 == 0 and age < _OLDEST and not text.startswith("-") else None
 
 
+def _count_column(table: Table) -> str | None:
+    """A column such as `number` may number the fish 1, 2, 3, ... and count nothing."""
+    vague = {name for name in table.matches(*names.COUNT[1:]) if name not in table.uses}
+    with table.hiding({name for name in vague if numbers_the_rows(table, name)}):
+        return table.find(col.COUNT, *names.COUNT)
+
+
 def _read_fish(table: Table, options: ReadingOptions) -> pd.DataFrame:
     length_name = table.find_measure(names.FISH_LENGTH, options.catch.get(col.LENGTH_MM))
     length_name = length_name or table.find(col.LENGTH_MM, required=True)
@@ -152,7 +160,7 @@ def _read_fish(table: Table, options: ReadingOptions) -> pd.DataFrame:
         {
             col.LENGTH_MM: table.measure(names.FISH_LENGTH, length_name, zero_is_blank=True),
             AGE: age,
-            col.COUNT: read_counts(table, table.find(col.COUNT, *names.COUNT)).fillna(1),
+            col.COUNT: read_counts(table, _count_column(table)).fillna(1),
         }
     )
 

@@ -19,7 +19,7 @@ from . import group_tests as tests
 from .choosing import rank_models, subsets
 from .describe import by_group, correlations, describe_groups
 from .families import Response
-from .model import WHOLE_MODEL, Model
+from .model import Model
 from .question import COUNT, MEASURE, PRESENCE, RECAPTURES, Question
 from .rows import RESPONSE, SIZE, WHAT
 from .variables import Variables
@@ -236,10 +236,11 @@ def _fit(result: Analysis, terms: pd.DataFrame, response: Response, question: Qu
     result.models.loc[0, [col.LOO_MEAN, col.LOO_RMSE]] = errors.mean(), np.sqrt((errors**2).mean())
 
     if result.headline is None or variables.block:
-        rows = model.term_tests()
-        if result.headline is None and rows:
-            quoted = [row for row in rows if row[col.TERM] in (variables.group or WHOLE_MODEL,)] or rows[-1:]
-            quoted[0][col.PREFERRED] = True
+        rows = model.term_tests(variables.block)
+        of_term = {row[col.TERM]: row for row in rows if row[col.TERM] != variables.block}
+        if result.headline is None and of_term:
+            # Without a group it is the last test: that of all terms together, or of the only one.
+            of_term[variables.group or list(of_term)[-1]][col.PREFERRED] = True
             rows += tests.normality(response.y - model.fitted) if variables.kind == MEASURE else []
         result.test_rows += rows
 

@@ -88,13 +88,16 @@ class Model:
             table.loc[len(table), [col.TERM, col.ESTIMATE]] = spread, self.fit.spread
         return table
 
-    def term_tests(self) -> list[Row]:
-        """Type III tests: each term's columns are dropped, with classes summing to 0 and numbers centred."""
+    def term_tests(self, block: str | None) -> list[Row]:
+        """Type III tests: each term's columns are dropped, with classes summing to 0 and numbers centred.
+
+        The test of all terms together leaves the `block` in.
+        """
         x = self.design.matrix(self.rows, sum_to_zero=True)
         terms = self.design.column_terms
         dropped = {name: terms == name for name in dict.fromkeys(terms[1:])}
-        if len(dropped) > 1:
-            dropped[WHOLE_MODEL] = terms != INTERCEPT
+        if len(dropped.keys() - {block}) > 1:
+            dropped[WHOLE_MODEL] = (terms != INTERCEPT) & (terms != block)
         rows = []
         for name, columns in dropped.items():
             df = columns.sum()

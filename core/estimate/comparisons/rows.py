@@ -95,6 +95,8 @@ def prepare(
             predictors.append(col.OTHER_FISH)
             if source in transforms:
                 transforms[col.OTHER_FISH] = transforms[source] if source == response else transforms.pop(source)
+    if series is None and question.window:
+        raise SurveyError("A window needs a daily series; give one, or clear the window.")
     if series is not None:
         added[col.WINDOW] = _window(_years(table, options), series, question, options, feedback)
         predictors.append(col.WINDOW)

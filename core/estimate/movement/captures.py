@@ -47,6 +47,7 @@ def read_captures(table: Table, span: str, options: ReadingOptions, feedback: Fe
         }
     )
     section_name = table.find(*SECTION_NAMES, picked=options.catch.get(SECTION))
+    section_name = None if section_name is None or table.is_empty(section_name) else section_name
     if section_name or when[col.DATE].isna().all():
         captures[col.OCCASION] = read_occasions(table, when, None, span, feedback).of_row
     if when[col.DATE].isna().all():
@@ -56,7 +57,10 @@ def read_captures(table: Table, span: str, options: ReadingOptions, feedback: Fe
         captures[TIME] = table.datetimes(str(date_name), date_order)
     if section_name:
         captures = captures.assign(**{SECTION: table.labels(section_name)}, removed=read_removed(table))
-        table.require_filled(captures[SECTION], "section")
+        if len(rows := table.where[col.ROW][captures[SECTION].isna()]):
+            feedback.warn(
+                f"These rows of {table.what} have no section, and are left out of the rates: {some_of(rows)}."
+            )
     return captures.set_axis(table.where[col.ROW].to_numpy())
 
 

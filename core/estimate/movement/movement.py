@@ -106,11 +106,11 @@ def measure_movement(
 
 
 def _of_one_species(records: pd.DataFrame, says_so: bool, feedback: Feedback) -> pd.DataFrame:
-    """In the order of time, without the tags that change species."""
+    """In the order of time, without the tags that change species or the rows that lack a section."""
     changes = changes_value(records[col.TAG], records.get(col.SPECIES))
     if changes.any() and says_so:
         feedback.warn(f"These tags change species, and are left out: {some_of(records[col.TAG][changes].unique())}.")
-    return records[~changes].sort_values(TIME, kind="stable")
+    return records[~changes & records[SECTION].notna()].sort_values(TIME, kind="stable")
 
 
 def _directions(moves: pd.DataFrame) -> pd.DataFrame:

@@ -26,7 +26,9 @@ _MONTHS_IN = {SEASON: 3, YEAR: 12, MONTH: 1}
 TRIP_GAP_DAYS = 10
 DAYS_A_YEAR = 365.25
 MOST_OCCASIONS = 500
-_NAMES = ("occasion", "occasion_no", "occ", "session", "season", "survey", "period")
+_NAMES = ("occasion", "occasion_no", "occ", "session", "season")
+# These may as well name a project, or day and night, so dates come before them.
+_VAGUE_NAMES = ("survey", "period")
 _SEASON_ORDER = {"spring": 1, "summer": 2, "autumn": 3, "fall": 3}
 _CALENDAR_SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 
@@ -64,8 +66,8 @@ def numbered_occasions(count: int) -> Occasions:
 def read_occasions(table: Table, when: pd.DataFrame, picked: str | None, span: str, feedback: Feedback) -> Occasions:
     """Occasions from their own column, or else from the dates within each `span`, or else from the years."""
     require_choice("span of an occasion", span, *_MONTHS_IN, DAY)
-    name = table.find(*_NAMES, picked=picked)
     dates = when[col.DATE]
+    name = table.find(*_NAMES, *(() if dates.notna().any() else _VAGUE_NAMES), picked=picked)
     day = (dates - pd.Timestamp(0)).dt.days.astype(float)
     if name and not table.is_empty(name):
         occasions = _from_column(table, name, when, day)

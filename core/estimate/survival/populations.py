@@ -65,10 +65,12 @@ def read_populations(
         populations = _from_histories(table, histories, keys)
     else:
         has_tags = options.catch.get(col.TAG) or table.matches(*TAG_NAMES)
-        if not has_tags and not table.matches(*_EFFORT):
+        # In a row for each pass or fish the effort is repeated, and would be added up.
+        is_by_visit = not table.matches(col.PASS, *names.PASS, *names.FISH_LENGTH.aliases)
+        if not has_tags and not (is_by_visit and table.matches(*_EFFORT)):
             raise SurveyError(
                 f"The columns of {WHAT} ({some_of(table.names, 15)}) fit no layout; give tag with date or occasion, "
-                "or history, or occasion with caught and effort."
+                "or history, or a row a visit with occasion, caught and effort."
             )
         occasions = read_occasions(table, read_times(table, options), options.catch.get(col.OCCASION), span, feedback)
         if has_tags:

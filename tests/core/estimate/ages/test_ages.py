@@ -121,3 +121,8 @@ def test_few_or_equal_lengths_get_a_status():
 def test_bad_input_is_refused(fish, settings, message):
     with pytest.raises(SurveyError, match=message):
         assign_ages(fish, **settings)
+
+
+def test_a_column_that_numbers_the_fish_is_no_count():
+    fish = pd.DataFrame({"number": range(1, 21), "length_mm": range(50, 150, 5)})
+    assert assign_ages(fish, cutoffs="100").classes["count"].tolist() == [10, 10]

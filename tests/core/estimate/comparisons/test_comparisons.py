@@ -283,3 +283,13 @@ def test_repeated_sites_design_weights_and_correlated_predictors_are_warned_of()
 def test_what_cannot_be_fitted_is_refused(table, settings, message):
     with pytest.raises(SurveyError, match=message):
         compare_sites(table, Question("fish", predictors=["wood", "shade"], **settings))
+
+
+def test_differences_among_blocks_are_no_evidence_for_the_predictors():
+    table = SITES.assign(fish=SITES["fish"] + 100 * (SITES["rock"] == "a"), noise=np.arange(24) % 5)
+    result = compare_sites(table, Question("fish", predictors=["shade", "noise"], block="rock"))
+    blocks = pd.get_dummies(table["rock"], dtype=float)
+    without, full = (
+        np.linalg.lstsq(x, table["fish"], rcond=None)[1][0] for x in (blocks, blocks.join(table[["shade", "noise"]]))
+    )
+    assert result.figures["p_value"] == pytest.approx(stats.f.sf((without - full) / 2 / (full / 19), 2, 19))

@@ -189,6 +189,7 @@ def test_tags_that_cannot_be_one_fish_are_named_and_left_out():
         ({"tag": ["a", "b"], "date": ["2020-01-01", None]}, "Row 1 .* has no date"),
         ({"tag": "a", "occasion": ["dry", "wet", "flood"]}, "order of the occasions"),
         ({"tag": ["a"]}, "no column 'occasion' or 'date'"),
+        ({"date": "2020-01-01", "pass": [1, 2], "count": 4, "length_m": 100}, "a row a visit"),
     ],
 )
 def test_bad_tables_are_refused(columns, message):
