@@ -145,9 +145,8 @@ def _age(text: str) -> float | None:
 
 def _count_column(table: Table) -> str | None:
     """A column such as `number` may number the fish 1, 2, 3, ... and count nothing."""
-    vague = {name for name in table.matches(*names.COUNT[1:]) if name not in table.uses}
-    with table.hiding({name for name in vague if numbers_the_rows(table, name)}):
-        return table.find(col.COUNT, *names.COUNT)
+    counting = (name for name in table.matches(*names.COUNT[1:]) if not numbers_the_rows(table, name))
+    return table.find(col.COUNT) or table.find(col.COUNT, picked=next(counting, None))
 
 
 def _read_fish(table: Table, options: ReadingOptions) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ....core import columns as col
 from ....core.errors import SurveyError
 from ....core.feedback import Feedback
 from ...adapter.field_tables import FieldTable
@@ -10,7 +11,7 @@ from ...adapter.parameters import Choice, Number, Parameter, Text
 from ...adapter.sources import TABLE, Field
 from ...base import Values
 from ...text import tr
-from .study_inputs import Study, StudyTool, options_with, some_reading_parameters, study_outputs
+from .study_inputs import Study, StudyTool, fish_from, options_with, some_reading_parameters, study_outputs, survey_or
 
 
 class AssignAges(StudyTool):
@@ -27,16 +28,18 @@ class AssignAges(StudyTool):
     def parameters(self) -> list[Parameter]:
         found = tr("Leave empty to find it by name.")
         return [
-            FieldTable(
-                "INPUT",
-                tr("Fish"),
-                tr("A row a fish, or with count: length_mm, and optionally age and species."),
-                sheets=("fish", "catch"),
+            *survey_or(
+                FieldTable(
+                    "INPUT",
+                    tr("Fish"),
+                    tr("A row a fish, or with count: length_mm, and optionally age and species."),
+                    sheets=("fish", "catch"),
+                ),
             ),
             Field(
                 "GROUP_FIELDS",
                 tr("Fields that part the fish"),
-                tr("Such as stream, year and season: fish grow between surveys. Species always stay apart."),
+                tr("Such as stream and season, since fish grow. Species stay apart, and so do a survey file's years."),
                 multiple=True,
             ),
             Text(
@@ -102,11 +105,14 @@ class AssignAges(StudyTool):
 
         if given["CUTOFFS_MM"] and given["CUTOFF_TABLE"] is not None:
             raise SurveyError(tr("Both typed cut-offs and a table of them were given; choose one."))
+        fish = fish_from(given, given["GROUP_FIELDS"])
+        # The dialog cannot list the fields of a survey file, whose years must not be fitted as one.
+        years = [col.YEAR] if given["SURVEY"] and col.YEAR in fish else []
         result = assign_ages(
-            given["INPUT"],
+            fish,
             given["METHOD"],
             cutoffs=given["CUTOFFS_MM"] or given["CUTOFF_TABLE"],
-            by=given["GROUP_FIELDS"],
+            by=given["GROUP_FIELDS"] or years,
             n_groups=given["GROUP_COUNT"],
             youngest_age=given["YOUNGEST_AGE"],
             options=options_with(given, length_mm=given["LENGTH_FIELD"], age=given["AGE_FIELD"]),

@@ -10,7 +10,7 @@ from ...adapter.parameters import Choice, Parameter
 from ...adapter.sources import TABLE, Field
 from ...base import Values
 from ...text import tr
-from .study_inputs import Study, StudyTool, options_with, span_parameter, study_outputs
+from .study_inputs import Study, StudyTool, fish_from, options_with, span_parameter, study_outputs, survey_or
 from .survey_inputs import reading_parameters
 
 _LEFT_OUT_OF_REPORT = (
@@ -35,12 +35,14 @@ class EstimateSurvival(StudyTool):
     def parameters(self) -> list[Parameter]:
         found = tr("Leave empty to find it by name.")
         return [
-            FieldTable(
-                "INPUT",
-                tr("Captures"),
-                tr(
-                    "A row a capture, with tag and date or occasion; or history (such as 0101) and count; or occasion, "
-                    "caught and effort. Optionally species, and released (no for a fish that died or was kept)."
+            *survey_or(
+                FieldTable(
+                    "INPUT",
+                    tr("Captures"),
+                    tr(
+                        "A row a capture, with tag and date or occasion; or history (such as 0101) and count; or "
+                        "occasion, caught and effort. Optionally species, and released (no if it died or was kept)."
+                    ),
                 ),
             ),
             Choice(
@@ -91,7 +93,7 @@ class EstimateSurvival(StudyTool):
         from ....core.report.survival_plot import plot_survival
 
         result = estimate_survival(
-            given["INPUT"],
+            fish_from(given, given["GROUP_FIELDS"]),
             given["METHOD"],
             by=given["GROUP_FIELDS"],
             span=given["OCCASION_SPAN"],

@@ -12,7 +12,7 @@ from ...adapter.sources import POINTS, TABLE, Field, Layer
 from ...base import Values
 from ...text import tr
 from ..network.barrier_inputs import barrier_parameters
-from .study_inputs import Study, StudyTool, options_with, span_parameter, study_outputs
+from .study_inputs import Study, StudyTool, fish_from, options_with, span_parameter, study_outputs, survey_or
 from .survey_inputs import reading_parameters
 
 
@@ -33,13 +33,17 @@ class MeasureMovement(StudyTool):
         found = tr("Leave empty to find it by name.")
         barriers, barrier_filter = barrier_parameters()
         return [
-            FieldTable(
-                "INPUT",
-                tr("Captures"),
-                tr(
-                    "A row a capture: tag, date, and a point, coordinates or site_id; optionally species, length_mm "
-                    "and section. Or batch marks: from_section, to_section, released and recaptured."
+            *survey_or(
+                FieldTable(
+                    "INPUT",
+                    tr("Captures"),
+                    tr(
+                        "A row a capture: tag, date, and a point, coordinates or site_id; optionally species, "
+                        "length_mm and section. Or batch marks: from_section, to_section, released and recaptured."
+                    ),
                 ),
+                NETWORK="network",
+                SITES="sites",
             ),
             Layer("NETWORK", tr("Stream network"), tr("From Build stream network. Needed for paths."), optional=True),
             FieldTable(
@@ -119,7 +123,7 @@ class MeasureMovement(StudyTool):
         from ....core.report.movement_plot import plot_movement
 
         result = measure_movement(
-            given["INPUT"],
+            fish_from(given, [given["SECTION_FIELD"] or "section"]),
             given["NETWORK"],
             sites=given["SITES"],
             barriers=given["BARRIERS"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Callable, NamedTuple
 
@@ -9,6 +10,7 @@ from ....core.feedback import Feedback
 from ....core.field.options import ReadingOptions
 from ...adapter.outputs import Figure, FileOutput
 from ...adapter.parameters import Choice, Parameter
+from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Algorithm, Values
 from ...text import tr
 from .survey_inputs import reading_options, reading_parameters
@@ -60,6 +62,18 @@ def study_outputs() -> list[Parameter]:
         ),
         Figure("SUMMARY", tr("Result"), tr("The result in one sentence."), text=True),
     ]
+
+
+def survey_or(table: Parameter, **supplies: str) -> list[Parameter]:
+    """`SURVEY`, then the table of fish that it takes the place of. `fish_from` reads either."""
+    return [survey_input(table.name, **supplies), replace(table, optional=True)]
+
+
+def fish_from(given: Values, site_fields: Sequence[str] = ()) -> Any:
+    """The table `INPUT`, or else the survey file's catch with some of its sites' fields. Call it inside `compute`."""
+    from ....core.estimate.studies.from_survey_file import fish_table
+
+    return given["INPUT"] if given[SURVEY] is None else fish_table(given[SURVEY], site_fields)
 
 
 def span_parameter() -> Parameter:

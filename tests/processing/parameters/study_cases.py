@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from watershed_sampler.tests.patch_support import chain
-from watershed_sampler.tests.processing.parameters.effects import Csv, RecipeOf, Tool, rows, table, values, where
+from watershed_sampler.tests.processing.parameters.effects import Csv, Fresh, RecipeOf, Tool, rows, table, values, where
 from watershed_sampler.tests.support import ORIGIN, UTM, layer
 
 ANSWERS = {"DATE_ORDER": "Month first", "DECIMAL": "Point", "ENCODING": "cp1251"}
@@ -136,3 +136,16 @@ read = flow.on(SERIES=typed, INPUT=Csv("name,year,fish|Ока,2011,1|Ока,2012
 read.case("DATE_ORDER", "Day first", rows("OUTPUT"), 3, WINDOW="1 Jan to 5 Jan")
 read.case("DECIMAL", "Comma", "OUTPUT.window", [1.25, 2, 7])
 read.case("ENCODING", "cp1250", "OUTPUT.name", "Îęŕ")
+
+# The fish of `TAGS`, in a survey file. Fish a moves 200 m up in its second year, and the rest stay.
+RECORDS = TAGS[["tag"]].assign(date=[f"{2023 + n}-08-01" for n in TAGS["occasion"]], site_id=[*"AAAABAABA"], run=1)
+RECORDS = RECORDS.assign(
+    species="char", length_mm=[50, 60, 100, 110, 90, 95, 140, 130, 135], age=[0, 0, 1, 1, 1, 1, 2, 2, 2]
+)
+TWO_SITES = layer([(0, 100), (0, 300)], site_id=["A", "B"], stratum="s", length_m=100.0)
+STORED = Fresh(
+    Tool("startsurvey", INPUT=TWO_SITES, NETWORK=chain([1000])), CATCH=RECORDS.assign(released=[*"yyynyyyyy"])
+)
+Tool("estimatesurvival", GROUP_FIELDS=["stratum"]).case("SURVEY", STORED, FIRST, 1)
+Tool("measuremovement").case("SURVEY", STORED, where("OUTPUT.net_m", "tag == 'a'"), [200, 0])
+Tool("assignages").case("SURVEY", STORED, "CUTOFFS.cutoff_mm", [80, 117.5, None])
