@@ -1,7 +1,4 @@
-"""CPU time of 100,000 moves on a synthetic network of 100,000 lines, in the core.
-
-Run: scripts/python -m watershed_sampler.benchmarks.movement_speed
-"""
+"""CPU time of 100,000 moves on a synthetic network of 100,000 lines, in the core."""
 
 from __future__ import annotations
 
