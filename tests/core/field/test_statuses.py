@@ -8,7 +8,7 @@ from pytest import approx
 from watershed_sampler.core.estimate.abundance import estimate_abundance
 from watershed_sampler.core.estimate.electivity import habitat_electivity
 from watershed_sampler.core.estimate.mark_recapture import estimate_mark_recapture
-from watershed_sampler.core.estimate.totals import estimate_totals
+from watershed_sampler.core.estimate.totals import TotalsOptions, estimate_totals
 from watershed_sampler.core.field.statuses import parse_status
 from watershed_sampler.core.field.survey import read_survey
 from watershed_sampler.tests.support import Heard
@@ -40,7 +40,8 @@ def test_words_and_phrases(text, status):
 
 
 def whole_total(estimates, heard):
-    return estimate_totals(estimates, THIRTY_UNITS, feedback=heard.feedback).strata.iloc[-1]
+    """From each site's own estimate, which can be added up by hand."""
+    return estimate_totals(estimates, THIRTY_UNITS, TotalsOptions(pooled="none"), heard.feedback).strata.iloc[-1]
 
 
 @pytest.mark.parametrize("word", NOT_FISHED + UNKNOWN)
