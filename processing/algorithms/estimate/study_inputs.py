@@ -71,7 +71,7 @@ def survey_or(table: Parameter, **supplies: str) -> list[Parameter]:
 
 def fish_from(given: Values, site_fields: Sequence[str] = ()) -> Any:
     """The table `INPUT`, or else the survey file's catch with some of its sites' fields. Call it inside `compute`."""
-    from ....core.estimate.studies.from_survey_file import fish_table
+    from ....core.survey_file.fish_table import fish_table
 
     return given["INPUT"] if given[SURVEY] is None else fish_table(given[SURVEY], site_fields)
 

@@ -1,4 +1,5 @@
 import geopandas as gpd
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from scipy import stats
 from watershed_sampler.core.errors import SurveyError
 from watershed_sampler.core.estimate.movement import channels, measure_movement
 from watershed_sampler.core.field.options import ReadingOptions
+from watershed_sampler.core.network.as_graph import network_graph
 from watershed_sampler.core.network.build import build_network
 from watershed_sampler.tests.patch_support import braid, chain, fork
 from watershed_sampler.tests.support import ORIGIN, REFERENCE, UTM, Heard, layer, shared_data
@@ -36,6 +38,18 @@ def test_middle_fork_against_the_publishers_distances_upstream():
     for name in ("down_m", "up_m"):
         assert moves[name].tolist() == pytest.approx(expected[name].tolist(), abs=0.1, nan_ok=True)
     assert moves["direction"].fillna(moves["status"]).tolist() == expected["direction"].tolist()
+
+
+@pytest.mark.slow
+def test_a_real_braided_river_in_degrees_against_dijkstra_on_its_whole_graph():
+    network, _ = build_network(gpd.read_file(shared_data("nhdplus_v2/new_hope.gpkg")))
+    graph = network_graph(network).to_undirected()
+    ends = np.random.default_rng(1).integers(0, len(graph), (500, 2))
+    points = [shapely.Point(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in ends.ravel()]
+    fields = {"tag": np.repeat(range(500), 2), "date": ["2025-08-01", "2026-08-01"] * 500}
+    moves = measure_movement(gpd.GeoDataFrame(fields, geometry=points, crs=network.crs), network).moves
+    expected = [nx.shortest_path_length(graph, first, second, weight="length_m") for first, second in ends]
+    assert moves["dist_m"].tolist() == pytest.approx(expected, abs=0.001)
 
 
 def test_distances_directions_and_lines_on_a_fork():

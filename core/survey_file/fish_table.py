@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ... import columns as col
-from ...survey_file.file import SurveyFile
-from ...tables.fields import find_column, free_name
+from .. import columns as col
+from ..tables.fields import find_column, free_name
+from .file import SurveyFile
 
 
 def fish_table(file: SurveyFile, site_fields: Sequence[str] = ()) -> pd.DataFrame:
