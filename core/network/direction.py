@@ -29,6 +29,8 @@ STOP_IF_CONSISTENT = 0.7
 LEAST_MOUTH_SHARE = 0.04
 # A direction with a smaller margin, about 7 to 1, is marked as doubtful.
 DOUBTFUL = 2.0
+# Where its junctions are possible as drawn, shape turns a line of a consistent layer only at about 50 to 1.
+SURE = 4.0
 
 OUTLET_POINTS = "outlet points"
 LINKS = "published links"
@@ -84,17 +86,22 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
         trees = read_as_trees(runs, lines, clues, facts, drawing, feedback.part(0, 0.5))
     flip = trees.flip.copy()
     doubtful = np.zeros(len(graph), dtype=bool)
+    is_spared = np.zeros(len(graph), dtype=bool)
     weighed = np.flatnonzero(~_is_flawless(runs, facts, trees) & (graph.start != graph.end))
     if weighed.size:
         links = _links(runs, clues, facts, drawing, trees, weighed)
         margin = weigh_forks(links, _main_outlets(runs, clues, trees), feedback.part(0.5, 1))
-        flip[weighed] = (margin < 0) != trees.drawn_upstream[weighed]
-        doubtful[weighed] = np.abs(margin) < DOUBTFUL
+        is_turned = margin < -_margin_to_turn(runs, clues, facts, drawing, trees)[weighed]
+        flip[weighed] = is_turned != trees.drawn_upstream[weighed]
+        is_spared[weighed] = (margin < 0) & ~is_turned
+        doubtful[weighed] = (np.abs(margin) < DOUBTFUL) | is_spared[weighed]
         is_tree = _is_plain_tree(runs, clues, drawing, graph.flipped(flip))
         doubtful = np.where(is_tree, (flip != trees.flip) & (flip == trees.drawn_upstream), doubtful)
         flip = np.where(is_tree, trees.flip, flip)
-    # A circle that the layer states is left as it is, and broken when the water is routed.
-    flip ^= graph.flipped(flip).links_closing_cycles() & (graph.start != graph.end) & (facts.stated == 0)
+    # A circle that the layer states or vouches for is left as it is, and broken when the water is routed.
+    flow = graph.flipped(flip)
+    is_left = (facts.stated != 0) | np.isin(flow.circuit[flow.start], flow.circuit[flow.start[is_spared & flow.in_cycle]])
+    flip ^= flow.links_closing_cycles() & (graph.start != graph.end) & ~is_left
     climbs = np.where(flip, facts.drop, -facts.drop) > CLEAR_DROP
     by_run = (flip, trees.drawn_upstream, _decided_by(runs, clues, facts, flip), climbs, doubtful)
     return Directions(*(values[runs.of_line] for values in by_run))
@@ -110,6 +117,27 @@ def _is_flawless(runs: Runs, facts: Facts, trees: TreeReading) -> np.ndarray:
     is_odd |= (drawn.is_sink & (drawn.degree > 1))[drawn.end]
     is_odd |= facts.odds(clear_only=True) * np.where(trees.drawn_upstream, -1, 1) < 0
     return (runs.in_part(is_odd) == 0) & (drawn.sum_by_part(drawn.is_sink)[drawn.part[drawn.start]] == 1)
+
+
+def _margin_to_turn(runs: Runs, clues: Clues, facts: Facts, drawing: Drawing, trees: TreeReading) -> np.ndarray:
+    """By run, how strong the case against its drawing must be. A guess does not overrule a layer that vouches for it."""
+    graph = runs.graph
+    if not (drawing.is_trusted or drawing.is_declared):
+        return np.zeros(len(graph))
+    is_natural = runs.total(clues.is_artificial) == 0
+    at_fault = ((graph.degree > 1) & (graph.is_sink | graph.is_source))[graph.nodes].any(axis=0)
+    needed = np.where(at_fault | (not drawing.is_trusted), DOUBTFUL, SURE)
+    # A stream cannot run in a circle, so one of its lines must turn, however thin the evidence. Canals can be pumped.
+    is_free = graph.in_cycle & is_natural
+    is_free |= facts.odds(clear_only=True) * np.where(trees.drawn_upstream, -1, 1) < 0
+    is_free |= _has_outlet_point(runs, clues) | ~drawing.is_legible[runs.line_part]
+    return np.where(is_free, 0.0, needed)
+
+
+def _has_outlet_point(runs: Runs, clues: Clues) -> np.ndarray:
+    """The runs of parts in which the user marked an outlet."""
+    is_given = np.isin(runs.nodes, clues.outlet_nodes)
+    return runs.in_part(is_given[runs.graph.nodes].any(axis=0)) > 0
 
 
 def _main_outlets(runs: Runs, clues: Clues, trees: TreeReading) -> np.ndarray:
@@ -176,6 +204,5 @@ def _decided_by(runs: Runs, clues: Clues, facts: Facts, flip: np.ndarray) -> np.
     decided[runs.in_part(facts.links * flow) > 0] = LINKS
     for name in sorted(set(facts.height_source) - {""}, reverse=True):
         decided[runs.in_part(facts.drop * flow * (facts.height_source == name)) > 0] = name
-    is_given = np.isin(runs.nodes, clues.outlet_nodes)
-    decided[runs.in_part(is_given[runs.graph.nodes].any(axis=0)) > 0] = OUTLET_POINTS
+    decided[_has_outlet_point(runs, clues)] = OUTLET_POINTS
     return decided
