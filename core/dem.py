@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .errors import SurveyError
 from .feedback import Feedback
 from .lines import Lines
 from .raster import Raster
@@ -29,7 +30,7 @@ LEAST_CONTRAST = 2.0
 
 
 def checked_dem(dem: Raster, streams: Lines, feedback: Feedback, margin_cells: float = 0) -> Raster:
-    """The DEM with an undeclared border read as no data. Warns of that, and of a raster that looks like a hillshade."""
+    """The DEM with an undeclared border read as no data. Warns of that, and refuses a hillshade."""
     position = np.array(dem.cell_position(streams.vertices[streams.first], streams.ground.crs))
     position = np.hstack([position, dem.cell_position(streams.vertices[streams.last], streams.ground.crs)])
     margin = max(margin_cells, MARGIN_CELLS)
@@ -47,9 +48,10 @@ def checked_dem(dem: Raster, streams: Lines, feedback: Feedback, margin_cells: f
         dem = _without(dem, border)
     values = window.sample[~np.isnan(window.sample) & (window.sample != border)]
     if values.size and _is_shading(values) and _has_no_valleys(dem, streams):
-        feedback.warn(
+        raise SurveyError(
             f"The DEM looks like a hillshade: its values lie between 0 and {BRIGHTEST}, and the streams do not run in "
-            "its valleys. If it is one, the results are wrong; choose the raster of elevations."
+            "its valleys. Choose the raster of elevations. If this is one, check that it lines up with the streams, "
+            "or convert it to feet with the Raster calculator."
         )
     return dem
 

@@ -14,6 +14,7 @@ from .. import columns as col
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..ground import Ground
 from ..lines import Lines
+from ..network.sources.kinds import PERENNIAL
 from ..network.tree import OUTLET, FlowTree
 from ..raster import Raster
 from . import terrain as land
@@ -25,6 +26,7 @@ SOURCE = "synthetic"
 # Fields of the example's input layers, named as a user's own might be.
 NAME = "name"
 TEMPERATURE = "aug_temp"
+FLOW = "flow"
 ROCK = "rock"
 BLOCKS_FISH = "blocks"
 _NAMES = ("Example River", "Alder Creek", "Dipper Creek", "Larch Creek", "Marten Creek", "Sedge Creek", "Pika Creek")
@@ -65,7 +67,12 @@ def make_watershed(seed: int = DEFAULT_SEED, feedback: Feedback = DEFAULT_FEEDBA
     temp_c = 14.4 - 0.018 * (elevation_m - land.OUTLET_ELEVATION_M) + warmth
     streams = _layer(
         [land.winding_line(cells, rng) for cells in chains],
-        {NAME: _names(stem, drain_km2), col.WIDTH_M: (1.15 * drain_km2**0.4).round(1), TEMPERATURE: temp_c.round(1)},
+        {
+            NAME: _names(stem, drain_km2),
+            col.WIDTH_M: (1.15 * drain_km2**0.4).round(1),
+            TEMPERATURE: temp_c.round(1),
+            FLOW: PERENNIAL,
+        },
     )
     lines = Lines(streams.geometry.to_numpy(), Ground(streams))
     geology = _geology(rng, terrain)

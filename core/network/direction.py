@@ -100,7 +100,9 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
         flip = np.where(is_tree, trees.flip, flip)
     # A circle that the layer states or vouches for is left as it is, and broken when the water is routed.
     flow = graph.flipped(flip)
-    is_left = (facts.stated != 0) | np.isin(flow.circuit[flow.start], flow.circuit[flow.start[is_spared & flow.in_cycle]])
+    is_left = (facts.stated != 0) | np.isin(
+        flow.circuit[flow.start], flow.circuit[flow.start[is_spared & flow.in_cycle]]
+    )
     flip ^= flow.links_closing_cycles() & (graph.start != graph.end) & ~is_left
     climbs = np.where(flip, facts.drop, -facts.drop) > CLEAR_DROP
     by_run = (flip, trees.drawn_upstream, _decided_by(runs, clues, facts, flip), climbs, doubtful)
@@ -120,15 +122,15 @@ def _is_flawless(runs: Runs, facts: Facts, trees: TreeReading) -> np.ndarray:
 
 
 def _margin_to_turn(runs: Runs, clues: Clues, facts: Facts, drawing: Drawing, trees: TreeReading) -> np.ndarray:
-    """By run, how strong the case against its drawing must be. A guess does not overrule a layer that vouches for it."""
+    """By run, how strong the case against its drawing must be. No guess overrules a layer that vouches for it."""
     graph = runs.graph
     if not (drawing.is_trusted or drawing.is_declared):
         return np.zeros(len(graph))
     is_natural = runs.total(clues.is_artificial) == 0
-    at_fault = ((graph.degree > 1) & (graph.is_sink | graph.is_source))[graph.nodes].any(axis=0)
-    needed = np.where(at_fault | (not drawing.is_trusted), DOUBTFUL, SURE)
-    # A stream cannot run in a circle, so one of its lines must turn, however thin the evidence. Canals can be pumped.
-    is_free = graph.in_cycle & is_natural
+    at_fault = ((graph.degree > 1) & (graph.is_sink | graph.is_source))[graph.nodes]
+    needed = np.where(at_fault.any(axis=0) | (not drawing.is_trusted), DOUBTFUL, SURE)
+    # A stream cannot run in a circle, or from a false spring to a false sink. Canals can be pumped.
+    is_free = (graph.in_cycle | at_fault.all(axis=0)) & is_natural
     is_free |= facts.odds(clear_only=True) * np.where(trees.drawn_upstream, -1, 1) < 0
     is_free |= _has_outlet_point(runs, clues) | ~drawing.is_legible[runs.line_part]
     return np.where(is_free, 0.0, needed)

@@ -80,8 +80,8 @@ def trace_network(
     is_bypassed = _bypassed(cut, is_barrier) & upstream
     if (passed := np.isin(start_node, cut.junctions[1][is_bypassed])).any():
         feedback.warn(
-            f"Barriers {some_of(ids[starts.matched][passed])} have another channel around them, so they cut off "
-            "nothing there; add a barrier on that channel if it is blocked too."
+            "These barriers have another channel around them, and cut off nothing: "
+            f"{some_of(ids[starts.matched][passed])}. Add a barrier on that channel if it is blocked too."
         )
     steps, piece = _steps(cut, upstream, start_node, is_barrier, is_bypassed)
     origin = start_node + len(is_barrier)

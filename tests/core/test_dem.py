@@ -5,8 +5,12 @@ import numpy as np
 import pytest
 
 from watershed_sampler.core.dem import checked_dem
+from watershed_sampler.core.errors import SurveyError
 from watershed_sampler.core.ground import Ground
+from watershed_sampler.core.habitat.catchments.catchments import catchments_from_dem
+from watershed_sampler.core.habitat.elevation import add_elevation
 from watershed_sampler.core.lines import Lines
+from watershed_sampler.core.network.build import build_network
 from watershed_sampler.core.raster import Raster
 from watershed_sampler.tests.network_support import dem
 from watershed_sampler.tests.support import Heard, layer, shared_data
@@ -60,8 +64,22 @@ def test_real_land_is_left_alone(height):
     assert (np.isnan(cells).any(), warnings) == (False, [])
 
 
-def test_a_hillshade_is_noticed():
-    assert "hillshade" in checked(dem(lambda x, y: shaded(valley(x, y), 10)))[1][0]
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda network, raster: build_network(STREAM, dem=raster),
+        lambda network, raster: add_elevation(network, dem=raster),
+        catchments_from_dem,
+    ],
+    ids=["direction", "heights", "catchments"],
+)
+def test_a_hillshade_is_refused(use):
+    with pytest.raises(SurveyError, match="hillshade"):
+        use(build_network(STREAM).network, dem(lambda x, y: shaded(valley(x, y), 10)))
+
+
+def test_a_hillside_that_looks_like_a_hillshade_is_taken_in_feet():
+    assert checked(dem(lambda x, y: (170 + x / 20) / 0.3048))[1] == []
 
 
 def test_wake_county_is_told_from_its_hillshade():
@@ -69,5 +87,6 @@ def test_wake_county_is_told_from_its_hillshade():
     real = Raster.open(shared_data("wake_county_nc/elev_ned_30m.tif"))
     heights = real.read(0, 0, *real.shape)
     # Raised into the range of a hillshade, so that only the valleys tell them apart.
-    for values, count in (((heights + 70).round(), 0), (shaded(heights, 30), 1)):
-        assert len(checked(Raster.from_array(values, real.transform, real.crs), streams)[1]) == count
+    assert checked(Raster.from_array((heights + 70).round(), real.transform, real.crs), streams)[1] == []
+    with pytest.raises(SurveyError, match="hillshade"):
+        checked(Raster.from_array(shaded(heights, 30), real.transform, real.crs), streams)

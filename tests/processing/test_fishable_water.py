@@ -6,7 +6,9 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsApplication
 
+from watershed_sampler.core.example.watershed import make_watershed
 from watershed_sampler.resources import RESOURCES
+from watershed_sampler.tests.core.habitat.habitat_support import boxes
 from watershed_sampler.tests.network_support import Y
 from watershed_sampler.tests.qgis_support import frame_of, process, run
 from watershed_sampler.tests.support import layer
@@ -65,6 +67,24 @@ def test_the_shipped_model_samples_perennial_streams_unless_told(tmp_path, water
     model = str(RESOURCES / "models" / "design_a_survey.model3")
     process(model, INPUT=tmp_path / "nhd.gpkg", SIZE=10, **water, **outputs)
     assert set(frame_of(tmp_path / "Frame.gpkg").FCode) == codes
+
+
+@pytest.mark.slow
+def test_the_shipped_model_joins_streams_through_a_lake_and_keeps_units_out_of_it(tmp_path):
+    layer([[(0, 3000), (0, 2000)], [(0, 1000), (0, 0)]]).to_file(tmp_path / "streams.gpkg")
+    boxes((-300, 1000, 300, 2000)).to_file(tmp_path / "lakes.gpkg")
+    names = ("buildnetwork:Problems", "delineatepatches:Patches", "delineatestrata:Strata", "buildframe:Frame")
+    outputs = {name: tmp_path / f"{name.split(':')[1]}.gpkg" for name in (*names, "drawsample:Sites")}
+    model = str(RESOURCES / "models" / "design_a_survey.model3")
+    process(model, INPUT=tmp_path / "streams.gpkg", LAKES=tmp_path / "lakes.gpkg", WATER=0, SIZE=5, **outputs)
+    assert len(frame_of(tmp_path / "Patches.gpkg")) == 1
+    assert frame_of(tmp_path / "Frame.gpkg").length_m.sum() == pytest.approx(2000)
+
+
+def test_the_example_is_designed_without_doubt_about_its_water():
+    design = run("designsurvey", INPUT=make_watershed().streams, WATER=1, SEED=1)
+    assert set(design["FRAME"].permanence) == {"perennial"}
+    assert not [warning for warning in design.warnings if "all year" in warning]
 
 
 def test_attributes_in_the_same_geodatabase_are_found(tmp_path):

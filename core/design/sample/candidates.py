@@ -12,6 +12,7 @@ import pandas as pd
 import shapely
 
 from ... import columns as col
+from ...edited_frame import share_remaining
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...ground import Ground
@@ -23,10 +24,6 @@ WHAT = "the frame"
 REMEDY = "run Build sampling frame first and use its output"
 # From here on, a float cannot hold every whole number.
 _EXACT_FLOAT_LIMIT = 2**53
-# A unit's line may differ from its length by this share, as two grids that are each true to 1 % can.
-LENGTH_TOLERANCE = 0.025
-# With more of its full units changed than this share, what remains no longer stands for the frame.
-MOST_EDITED_SHARE = 0.5
 
 
 def unit_ends(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -103,27 +100,10 @@ class Candidates:
 
     def _set_aside_edited(self, feedback: Feedback) -> None:
         """A unit that was clipped or reshaped is not the length that it claims, so it becomes a leftover."""
-        # The sizes in a surveyed list come from a tape, and need not agree with its lines.
-        if self.ground is None or not (self.has(col.MEASURE_M) and self.has(col.TO_UNIT_M)):
-            return
-        lines = np.flatnonzero((shapely.get_dimensions(self.geometries) == 1) & (self.length_m > 0))
-        drawn_m = self.length_m.copy()
-        drawn_m[lines] = self.ground.length_m(self.geometries[lines])
-        edited = self.full & (np.abs(drawn_m - self.length_m) > LENGTH_TOLERANCE * self.length_m)
-        if not edited.any():
-            return
-        first = np.flatnonzero(edited)[0]
-        fault = (
-            f"The frame was edited after it was built: the lines of {edited.sum():,} full units are not as long as "
-            f"their length_m says. Unit {self.ids[first]} is {drawn_m[first]:,.0f} m, "
-            f"not {self.length_m[first]:,.0f} m."
-        )
-        remedy = "Clip or edit the network instead, and run Build sampling frame again."
-        if edited.sum() > MOST_EDITED_SHARE * self.full.sum():
-            raise SurveyError(f"{fault} {remedy}")
-        feedback.warn(f"{fault} They are not drawn, but totals would still count their old length. {remedy}")
-        self.full = self.full & ~edited
-        self.length_m = np.where(edited, drawn_m, self.length_m)
+        in_row_order = np.argsort(self.rows)
+        share = share_remaining(self.frame, self.length_m[in_row_order], self.full[in_row_order], feedback)[self.rows]
+        self.full = self.full & (share == 1)
+        self.length_m = self.length_m * share
 
     @cached_property
     def plane_shapes(self) -> np.ndarray:

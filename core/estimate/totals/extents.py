@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ... import columns as col
+from ...edited_frame import share_remaining
 from ...errors import SurveyError
+from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...tables.fields import find_column, flags, optional_text
 from ...tables.matching import counting_order
 from ...tables.table import Table
@@ -30,12 +32,13 @@ class Extents:
     Attributes:
         is_frame: Whether a row is one sampling unit.
         rows: `stratum`, `patch_id` and `unit_id` as text, and `units`, `length_m` and `area_m2`, NaN where unknown.
+        as_built: A frame's `length_m` and `area_m2` before any clipping, which are the sizes that crews were sent to.
         habitat_units: Whether a frame's units are surveyed pools and riffles, each with a size of its own.
         even_units: Whether a frame's full units are all of one length.
         lines: The geometry of the rows, if they have any.
     """
 
-    def __init__(self, strata: pd.DataFrame) -> None:
+    def __init__(self, strata: pd.DataFrame, feedback: Feedback = DEFAULT_FEEDBACK) -> None:
         table = Table(strata, WHAT)
         strata = table.frame
         named = table.find(col.STRATUM, "strata", "stratum_id")
@@ -45,8 +48,12 @@ class Extents:
         rows[col.UNITS] = _amounts(table, {col.UNITS: 1, "n_units": 1, "total_units": 1})
         rows[col.LENGTH_M] = _amounts(table, {col.LENGTH_M: 1, col.LENGTH_KM: 1000, "frame_km": 1000})
         rows[col.AREA_M2] = _amounts(table, {col.AREA_M2: 1, "area_ha": 10_000})
+        self.as_built = rows[[col.LENGTH_M, col.AREA_M2]].copy()
         if self.is_frame:
             rows[col.UNITS] = flags(strata, col.FULL, WHAT).astype(float) if find_column(strata, col.FULL) else 1.0
+            share = share_remaining(strata, rows[col.LENGTH_M].to_numpy(), rows[col.UNITS].to_numpy() > 0, feedback)
+            rows.loc[share != 1, col.UNITS] = 0.0
+            rows[[col.LENGTH_M, col.AREA_M2]] = self.as_built.mul(share, axis=0)
             rows[FULL_M] = rows[col.UNITS] * rows[col.LENGTH_M]
         elif rows[SIZES].isna().all(axis=None):
             raise SurveyError(

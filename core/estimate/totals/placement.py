@@ -63,7 +63,7 @@ class Placement:
             (self.design[col.UNIT_ID] != "") & (estimates[col.MAPPED_M] > 0), estimates[col.MAPPED_M], np.nan
         )
         self.mapped = {col.LENGTH_M: mapped_m, col.AREA_M2: np.full(len(estimates), np.nan)}
-        self.extents = None if strata is None else Extents(strata)
+        self.extents = None if strata is None else Extents(strata, feedback)
         drawn_in = self.design[col.DRAW_GROUP].where(self.design[col.DRAW_GROUP] != "", self.design[col.STRATUM])
         drawn = ((self.design[col.DRAW_GROUP] != "") & ~self.design[IS_PICKED]).to_numpy()
         self.by_patch = bool(drawn.any() and drawn_in[drawn].str.startswith("patch ").all())
@@ -153,7 +153,10 @@ class Placement:
             if not rows[col.UNIT_ID].is_unique:
                 raise SurveyError("The strata list some units twice; choose the frame that the sample was drawn from.")
             at = np.where(unit_id == "", -1, pd.Index(rows[col.UNIT_ID]).get_indexer(unit_id))
-            self.mapped = {name: np.where(at >= 0, rows[name].to_numpy()[at], own) for name, own in self.mapped.items()}
+            built = extents.as_built
+            self.mapped = {
+                name: np.where(at >= 0, built[name].to_numpy()[at], own) for name, own in self.mapped.items()
+            }
         lost = (at < 0) & (self.design[col.STRATUM] == "").to_numpy() & ~np.isnan(self.xy[:, 0])
         if lost.any() and extents.lines is not None:
             lines = aligned(extents.lines, estimates.rows, "the strata").to_numpy()

@@ -194,7 +194,7 @@ class CompareDesigns(Algorithm):
         feedback.note(f"Simulating with seed {seed}.")
         curves, summary, spread = compare_designs(
             pilot_sites(given["INPUT"], given["SPECIES"], given["HABITAT_FIELD"], feedback),
-            None if given["STRATA"] is None else Extents(given["STRATA"]).by(col.STRATUM),
+            None if given["STRATA"] is None else Extents(given["STRATA"], feedback).by(col.STRATUM),
             np.random.default_rng(seed),
             sections=None if sections is None else pilot_sites(sections, given["SPECIES"], None, feedback),
             plans=given["DESIGNS"],

@@ -81,6 +81,34 @@ def test_what_a_layer_states_outranks_its_shape(fields):
     assert not build_network(layer(DIVERTED, **fields)).network.flipped.any()
 
 
+@pytest.mark.parametrize("angle", [60, 90])
+def test_a_lone_distributary_of_a_declared_layer_is_left_as_drawn(angle):
+    turn = np.radians(angle)
+    lines = [*fishbone(9), [(0, 0), (0, -300)], [(0, 0), (200 * np.sin(turn), -200 * np.cos(turn))]]
+    assert not build_network(layer(lines, waterway=["stream"] * len(lines))).network.flipped.any()
+
+
+def test_a_line_of_a_declared_layer_that_only_looks_reversed_is_marked_and_not_turned():
+    lines = irrigated_valley(20).assign(waterway="stream")
+    network = build_network(lines).network
+    head = network[(network.shreve == 1) & (network.feat_type == "stream") & network.to_reach.notna()].geometry.iloc[0]
+    lines.loc[lines.geom_equals(head), "geometry"] = head.reverse()
+    network, problems = build_network(lines)
+    assert not network.flipped.any()
+    assert problems[problems.problem == "doubtful_direction"].distance(head).min() < 1
+
+
+def test_a_ring_of_canals_in_a_declared_layer_is_left_as_drawn():
+    ring = [[(0, 0), (100, 0)], [(100, 0), (100, 100)], [(100, 100), (0, 0)]]
+    lines = layer([*ring, [(-100, 0), (0, 0)], [(100, 100), (100, 200)]], waterway=["canal"] * 5)
+    assert not build_network(lines).network.flipped.any()
+
+
+def test_a_reversed_line_in_the_middle_of_a_declared_river_is_still_turned():
+    lines = layer(backwards([[(0, 100 * n + 100), (0, 100 * n)] for n in range(5)], 2), waterway=["river"] * 5)
+    assert np.flatnonzero(build_network(lines).network.flipped).tolist() == [2]
+
+
 def test_more_mouths_than_sources_are_questioned():
     heard = Heard()
     build_network(layer(DIVERTED, FCode=[46006] * 5, FlowDir=[1] * 5), feedback=heard.feedback)
