@@ -95,7 +95,7 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
         flip[weighed] = is_turned != trees.drawn_upstream[weighed]
         is_spared[weighed] = (margin < 0) & ~is_turned
         doubtful[weighed] = (np.abs(margin) < DOUBTFUL) | is_spared[weighed]
-        is_tree = _is_plain_tree(runs, clues, drawing, graph.flipped(flip))
+        is_tree = _is_plain_tree(runs, clues, drawing, trees, graph.flipped(flip))
         doubtful = np.where(is_tree, (flip != trees.flip) & (flip == trees.drawn_upstream), doubtful)
         flip = np.where(is_tree, trees.flip, flip)
     # A circle that the layer states or vouches for is left as it is, and broken when the water is routed.
@@ -186,7 +186,7 @@ def _links(runs: Runs, clues: Clues, facts: Facts, drawing: Drawing, trees: Tree
     )
 
 
-def _is_plain_tree(runs: Runs, clues: Clues, drawing: Drawing, flow: Graph) -> np.ndarray:
+def _is_plain_tree(runs: Runs, clues: Clues, drawing: Drawing, trees: TreeReading, flow: Graph) -> np.ndarray:
     """The runs of parts with no braid or canal, in which neither the part nor the layer shows real forks."""
     graph = runs.graph
     part = graph.part[graph.start]
@@ -194,8 +194,12 @@ def _is_plain_tree(runs: Runs, clues: Clues, drawing: Drawing, flow: Graph) -> n
     layer_forks = further_mouths.sum() > max(TOLERATED_FAULTS, LEAST_MOUTH_SHARE * (graph.degree == 1).sum())
     has_no_loop = runs.in_part(graph.start != graph.end) < graph.sum_by_part(np.ones(graph.node_count))[part]
     is_natural = runs.in_part(runs.total(clues.is_artificial)) == 0
-    is_trusted = drawing.is_declared and drawing.is_trusted
-    return has_no_loop & is_natural & (further_mouths[part] <= TOLERATED_FAULTS) & (not (layer_forks or is_trusted))
+    is_tree = has_no_loop & is_natural & (further_mouths[part] <= TOLERATED_FAULTS) & (not layer_forks)
+    if drawing.is_declared and drawing.is_trusted:
+        # The publisher is overruled only where whole streams would flow into each other and stop.
+        breaks_river = (graph.is_sink & (graph.degree > 2))[graph.end] & (graph.degree > 1)[graph.start]
+        is_tree &= (runs.in_part(trees.flip) > 0) & (runs.in_part(trees.flip & ~breaks_river) == 0)
+    return is_tree
 
 
 def _decided_by(runs: Runs, clues: Clues, facts: Facts, flip: np.ndarray) -> np.ndarray:

@@ -109,6 +109,14 @@ def test_a_reversed_line_in_the_middle_of_a_declared_river_is_still_turned():
     assert np.flatnonzero(build_network(lines).network.flipped).tolist() == [2]
 
 
+@pytest.mark.parametrize("line", [1, 2])
+def test_a_reversed_line_between_two_confluences_of_a_declared_river_is_turned(line):
+    river = [[(0, 100 * n + 100), (0, 100 * n)] for n in range(4)]
+    tributaries = [[(80, 100 * n + 20), (0, 100 * n)] for n in range(1, 4)]
+    lines = layer(backwards(river + tributaries, line), waterway=["stream"] * 7)
+    assert np.flatnonzero(build_network(lines).network.flipped).tolist() == [line]
+
+
 def test_more_mouths_than_sources_are_questioned():
     heard = Heard()
     build_network(layer(DIVERTED, FCode=[46006] * 5, FlowDir=[1] * 5), feedback=heard.feedback)
