@@ -66,4 +66,4 @@ def test_a_bypassed_culvert_cuts_off_nothing(tmp_path):
     culvert = case("g1_culvert")
     result = run("tracenetwork", INPUT=network_file("g1_braid", tmp_path), POINTS=culvert, BARRIERS=culvert)
     assert result["LENGTH_KM"] == 0
-    assert "Barriers culvert have another channel around them" in result.text
+    assert "have another channel around them, and cut off nothing: culvert" in result.text
