@@ -24,10 +24,12 @@ from watershed_sampler.processing.adapter.frames import to_frame
 from watershed_sampler.processing.adapter.reading import read_records
 from watershed_sampler.processing.provider import Provider
 from watershed_sampler.processing.styles import apply_style
+from watershed_sampler.scripts.demo_models import model_bull_trout
 
 # The project's layers from the top down, and whether each starts visible.
 SHOWN = {
     "site_estimates": True, "falls": True, "sites": False, "presence": False, "density": False, "problems": False,
+    "predicted": False, "warmer": False,
     "frame": False, "strata": False, "patches": False, "loggers": False, "temperature": False, "network": True,
     "geology": True, "dem": True, "totals": False, "catch": False, "visits": False,
 }  # fmt: skip
@@ -118,8 +120,12 @@ def main(folder: Path) -> None:
         survey(demo)
     except QgsProcessingException as error:
         sys.exit(str(error))
+    modelled = model_bull_trout(
+        demo, FRAME=demo["frame"], **{name.upper(): demo[name] for name in ("catch", "visits", "sites")}
+    )
     write_project(demo)
     print(f"\n{totals_beside_truth(*map(demo.table, ('totals', 'true_fish', 'frame')))}")
+    print(f"\n{modelled}")
     print(f"\nIn {folder}: open synthetic_survey.qgz in QGIS; see also site_maps.pdf and report.html.")
 
 

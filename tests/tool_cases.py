@@ -2,10 +2,12 @@
 
 import json
 
+from watershed_sampler.tests.model_support import creek, searched, yearly
 from watershed_sampler.tests.qgis_support import frame_of, run
 from watershed_sampler.tests.support import REFERENCE
 
 TABLES = {
+    "yearly.csv": yearly().to_csv(index=False),
     "series.csv": "logger,date,temp_c\n"
     + "".join(f"A,2026-08-{day:02} 12:00,{9 + day / 10}\n" for day in range(1, 32)),
     "surveyed.csv": "name,habitat,length_m,width_m\nP1,pool,10,3\nR1,riffle,20,2\nP2,pool,12,3\n",
@@ -15,6 +17,15 @@ TABLES = {
     "tags.csv": "tag,date,site_id\nT1,2025-08-01,{0}\nT1,2026-08-01,{1}\nT2,2025-08-01,{1}\nT2,2026-08-01,{2}\n",
     "years.csv": "year,total,se\n2025,1000,100\n2026,700,90\n",
 }
+
+
+def modelled(data, stem):
+    """The inputs of a model of every reach, which needs more sites than the example's survey has."""
+    paths = {"CATCH": f"{stem}.csv", "SITES": f"{stem}_sites.gpkg", "NETWORK": f"{stem}.gpkg"}
+    data.catch.to_csv(paths["CATCH"], index=False)
+    for name, lines in (("SITES", data.sites), ("NETWORK", data.network)):
+        run("native:savefeatures", INPUT=lines, OUTPUT=paths[name])
+    return paths | {"SCENARIO_VAR": "temp_c"}
 
 
 def make_cases(folder):
@@ -92,6 +103,9 @@ def make_cases(folder):
             "PREDICTORS": ["aug_temp"],
             "PREDICT_ONTO": at("network"),
         },
+        "modelabundance": {**modelled(creek(), folder / "creek"), "ABUNDANCE_VARS": ["temp_c"]},
+        "modeloccupancy": {**modelled(searched(), folder / "searched"), "OCCUPANCY_VARS": ["temp_c"]},
+        "estimatetrend": {"CATCH": at("yearly.csv")},
         "surveyreport": {"INPUT": at("estimates"), "STREAMS": at("network")},
         "designsurvey": {"INPUT": at("streams"), "SEED": 1, **falls, **geology},
         "addtosurvey": {"SURVEY": at("survey"), "CATCH": at("catch"), "VISITS": at("visits")},

@@ -4,6 +4,7 @@ from .design import *
 from .detection import *
 from .field import *
 from .habitat import *
+from .models import *
 from .network import *
 from .patches import *
 from .registry import LABELS as LABELS

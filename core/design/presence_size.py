@@ -19,6 +19,7 @@ from .size_groups import AUTOMATIC, WHAT, SizeGroups, size_groups
 
 HILLMAN_PLATTS = "Hillman and Platts"
 BONAR = "Bonar"
+OWN_CHANCE = "own chance of detection"
 # Efficiency, and the fish per 100 m that the survey is meant to find.
 THRESHOLDS = {HILLMAN_PLATTS: (1.0, 0.25), BONAR: (0.25, 0.15)}
 MOST_UNITS = 1_000_000_000
@@ -68,6 +69,7 @@ def presence_sample_size(
     by: str = AUTOMATIC,
     always_reach: bool = False,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    own_p_detect: float | None = None,
 ) -> pd.DataFrame:
     """Sites for each patch or stratum, n = ln(1 − W) / ln(1 − p), with p the mean over its units.
 
@@ -79,15 +81,19 @@ def presence_sample_size(
         by: The grouping; see `size_groups`.
         always_reach: Whether to raise a printed n that falls short of the target. Any other n is rounded up.
         feedback: Is told of every group that misses the target.
+        own_p_detect: The chance that one unit yields the species, as from an occupancy model. It takes the place of
+            gear, habitat and `assumptions`.
     """
     if not 0 < power < 1:
         raise SurveyError("The power must be between 0 and 1; give 80 % as 0.8.")
     effort = effort or Effort()
     groups = size_groups(layer, by, effort.unit_m, feedback)
     feedback.note(f"The units are taken as {np.median(groups.unit_m):.4g} m long.")
-    if assumptions.method in THRESHOLDS:
+    models = None
+    if own_p_detect is not None:
+        chances = _own_chances(len(groups.unit_m), own_p_detect, assumptions)
+    elif assumptions.method in THRESHOLDS:
         chances = _threshold_chances(groups.unit_m, assumptions)
-        models = None
     else:
         rating = rate_units(_planned_units(groups, effort, feedback), assumptions, feedback.part(0, 0.5))
         models = rating.models
@@ -114,6 +120,7 @@ def presence_sample_size(
     )
     cautions = _cautions(groups, chances, needed, reached < power - _ROUNDING, feedback)
     shared = np.nan if models is None else models.shared_power(groups.group, len(needed), times, feedback.part(0.5, 1))
+    method = _method(assumptions, groups.mean(chances.from_table) > 1 - _ROUNDING)
     return groups.table(
         n_sites,
         {
@@ -123,7 +130,7 @@ def presence_sample_size(
             col.POWER_SHR: shared,
             col.EFFICIENCY: groups.mean(chances.efficiency).round(12),
             col.P_DETECT: p_detect.round(12),
-            col.METHOD: _method(assumptions, groups.mean(chances.from_table) > 1 - _ROUNDING),
+            col.METHOD: method if own_p_detect is None else np.full(len(needed), OWN_CHANCE),
             col.FLAGS: flag_text(cautions, len(needed)),
         },
         fewest=1,
@@ -143,6 +150,15 @@ def _planned_units(groups: SizeGroups, effort: Effort, feedback: Feedback) -> pd
             units[name] = numbers(groups.rows, name, WHAT)
             feedback.note(f"The expected '{name}' is taken from {WHAT}.")
     return units
+
+
+def _own_chances(count: int, p_detect: float, assumptions: Assumptions) -> _Chances:
+    if not 0 < p_detect < 1:
+        raise SurveyError("The chance of detection must be between 0 and 1; give 30 % as 0.3.")
+    if assumptions.efficiency or assumptions.per_100m or assumptions.basin_means:
+        raise SurveyError("The chance of detection takes the place of an efficiency and a density; give it or those.")
+    unknown = np.full(count, np.nan)
+    return _Chances(np.full(count, p_detect), unknown, np.zeros(count, dtype=bool), unknown, {})
 
 
 def _threshold_chances(unit_m: np.ndarray, assumptions: Assumptions) -> _Chances:

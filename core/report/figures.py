@@ -35,7 +35,7 @@ MOST_NAMED_SITES = 25
 MAP_SHAPE = np.array([1.42, 1])
 
 
-def _png(figure: Figure) -> bytes:
+def as_png(figure: Figure) -> bytes:
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=130)
     return file.getvalue()
@@ -46,7 +46,7 @@ def literal(text: str, most: int = 60) -> str:
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
 
 
-def _panels(count: int, across: int, height_in: float) -> tuple[Figure, np.ndarray]:
+def panel_grid(count: int, across: int, height_in: float) -> tuple[Figure, np.ndarray]:
     rows = math.ceil(count / across)
     figure = Figure(figsize=(WIDTH_IN, 0.3 + rows * height_in), layout="constrained")
     panels = figure.subplots(rows, across, squeeze=False).ravel()
@@ -83,7 +83,7 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
     if len(sites) <= MOST_NAMED_SITES:
         _name_sites(axes, sites[col.SITE_ID].to_numpy(), xy, (east - west) / 25)
     _scale_and_north(axes, ground, centre, east - west)
-    return _png(figure)
+    return as_png(figure)
 
 
 def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray) -> None:
@@ -142,7 +142,7 @@ def _scale_and_north(axes: Axes, ground: Ground, centre: np.ndarray, span_m: flo
 
 def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
     """A panel a visit: the catch of each pass, and the catch expected from the estimate."""
-    figure, panels = _panels(len(visits), PANELS_ACROSS, 1.25)
+    figure, panels = panel_grid(len(visits), PANELS_ACROSS, 1.25)
     names = visits[col.SITE_ID].to_numpy()
     repeated = pd.Series(names).duplicated(keep=False).to_numpy()
     dates = np.where(repeated, [f"\n{date}" for date in visits[col.DATE]], "")
@@ -157,7 +157,7 @@ def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
         axes.yaxis.get_major_locator().set_params(integer=True, nbins=3)
     figure.supxlabel("Pass", fontsize=9)
     figure.supylabel("Fish caught", fontsize=9)
-    return _png(figure)
+    return as_png(figure)
 
 
 def length_plots(fish: pd.DataFrame) -> bytes:
@@ -166,7 +166,7 @@ def length_plots(fish: pd.DataFrame) -> bytes:
     length_mm = amounts(fish, col.LENGTH_MM)
     count = np.nan_to_num(amounts(fish, col.COUNT), nan=1)
     names = sorted(set(species))
-    figure, panels = _panels(len(names), 2, 2.3)
+    figure, panels = panel_grid(len(names), 2, 2.3)
     for axes, name in zip(panels, names):
         own = species == name
         step = max(5, 5 * math.ceil(np.ptp(length_mm[own]) / 250))
@@ -178,4 +178,4 @@ def length_plots(fish: pd.DataFrame) -> bytes:
         axes.set_xlabel("Length (mm)", fontsize=9)
         axes.set_ylabel("Fish", fontsize=9)
         axes.yaxis.get_major_locator().set_params(integer=True)
-    return _png(figure)
+    return as_png(figure)

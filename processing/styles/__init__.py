@@ -1,4 +1,4 @@
-"""Gives outputs their look and field aliases. A style is a function of `streams`, `survey`, `studies` or `example`."""
+"""Gives outputs their look and field aliases. A style is a function in one of the modules beside this one."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from qgis.core import (
 )
 
 from ...core.columns import LABELS
-from . import example, streams, studies, survey
+from . import example, models, streams, studies, survey
 
-STYLES = {**streams.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES}
+STYLES = {**streams.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES, **models.STYLES}
 
 # Of the outputs of one run, these go above the others, the last on top.
 _ON_TOP = (

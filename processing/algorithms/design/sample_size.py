@@ -20,8 +20,8 @@ class SampleSize(Algorithm):
         return tr(
             "Works out how many units to fish in each patch or stratum to find a species that is there.\n\n"
             "The default is the bull trout protocol (Peterson and others 2002): juvenile and resident fish in small "
-            "streams, in block-netted units of 50 or 100 m. For other species give your own efficiency and density "
-            "under Advanced.\n\n"
+            "streams, in block-netted units of 50 or 100 m. For other species give your own chance of detection, or "
+            "efficiency and density, under Advanced.\n\n"
             "Habitat left empty is taken from the input's field of the same name, or else counts as the class with "
             "the lower efficiency, which asks for more units. A patch with too few units is fished whole, and "
             "'power' says what that reaches."
@@ -69,6 +69,18 @@ class SampleSize(Algorithm):
                 tr("The printed sizes are rounded to the nearest unit. Tick this to add a unit where one falls short."),
                 advanced=True,
             ),
+            Number(
+                "P_DETECT",
+                tr("Own chance of detection in one unit"),
+                tr(
+                    "From Model occupancy on every reach, for units searched as those were. It takes the place of the "
+                    "method, gear and habitat."
+                ),
+                optional=True,
+                advanced=True,
+                minimum=0,
+                maximum=1,
+            ),
             *model_parameters(),
             *size_outputs(),
             Figure("LOWEST_POWER", tr("Lowest power"), tr("The power of the patch or stratum that reaches least.")),
@@ -86,6 +98,7 @@ class SampleSize(Algorithm):
             by=given["GROUP_BY"],
             always_reach=given["ROUND_UP"],
             feedback=feedback,
+            own_p_detect=given["P_DETECT"],
         )
         return {"OUTPUT": sizes, "N_SITES": sizes[col.N_SITES].sum(), "LOWEST_POWER": sizes[col.POWER].min()}
 

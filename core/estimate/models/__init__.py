@@ -1,0 +1,1 @@
+"""Models of abundance and occupancy that are fitted at the sites and predict every reach."""

@@ -1,0 +1,235 @@
+"""Fish on every reach, from removal counts at the sites."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ... import columns as col
+from ...cautions import flag_text
+from ...errors import SurveyError
+from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
+from ...field.results import Survey
+from ...tables.fields import find_column, optional_text, with_columns
+from ..abundance.abundance import AbundanceOptions, estimate_abundance
+from ..capture.model import FEWEST_MARKED
+from ..site_estimates.site_estimates import SiteEstimates
+from ..totals.calibration import LIKELY_LOW
+from ..totals.extents import ALL
+from ..totals.options import TotalsOptions
+from ..totals.totals import estimate_totals
+from .abundance_fit import AbundanceFit, fit_abundance, fit_removal
+from .catches import Catches, choose_sites, removal_terms, site_covariates
+from .checks import BY_SITE, GOOD, checks_table, judge
+from .fitted import coefficient_table, response_curves
+from .options import Layers, ModelOptions
+from .reach_numbers import ReachNumbers
+from .sites import Visits, choose_species
+from .streams import Streams
+from .summary import ABUNDANCE, ReachModel
+from .surface import CorrelatedSurface
+from .targets import WHOLE, groups_of, scenario_in_words, targets_of, warn_of_reach
+
+INDEX = "index"
+_NO_LAYERS = Layers()
+
+
+@dataclass(frozen=True)
+class AbundanceModelOptions(ModelOptions):
+    """`state_vars` are the covariates of abundance, and `finding_vars` those of capture.
+
+    Attributes:
+        clumped: Negative binomial if true, otherwise Poisson.
+        correlated: Whether to add correlation along the network.
+        later_passes: Whether passes after the first have a capture probability of their own. Marked fish always
+            bring in the pass effects of the capture model.
+        efficiency, efficiency_se, protocol_efficiency: As in `AbundanceOptions`.
+    """
+
+    clumped: bool = True
+    correlated: bool = False
+    later_passes: bool = False
+    efficiency: float | None = None
+    efficiency_se: float = 0.0
+    protocol_efficiency: bool = False
+
+
+def model_abundance(
+    survey: Survey,
+    layers: Layers = _NO_LAYERS,
+    options: AbundanceModelOptions | None = None,
+    feedback: Feedback = DEFAULT_FEEDBACK,
+) -> ReachModel:
+    """Fit one species' removal counts with covariates, check the fit, and predict every reach.
+
+    Args:
+        survey: From `read_survey`.
+        layers: Where to predict and total.
+        options: The model.
+        feedback: Hears the verdict, and what was left out.
+    """
+    options = options or AbundanceModelOptions()
+    warned: list[str] = []
+    feedback = feedback.recording(warned)
+    species, names = choose_species(survey, options.species, feedback)
+    calibration = AbundanceOptions(
+        efficiency=options.efficiency,
+        efficiency_se=options.efficiency_se,
+        protocol_efficiency=options.protocol_efficiency,
+    )
+    quiet = replace(SILENT, progress=feedback.part(0, 0.1).progress)
+    estimates = estimate_abundance(survey, calibration, feedback=quiet).estimates
+    catches = Catches.of(survey, estimates, names)
+    streams = None if layers.network is None and layers.frame is None else Streams(layers, feedback)
+    sites = choose_sites(survey, catches, options, streams, feedback)
+    if options.correlated and streams is not None:
+        streams.require_links("Correlation needs")
+        sites = sites.without(sites.places.reach < 0, "for want of a place on the network", feedback)
+    terms = removal_terms(sites, catches, options, options.clumped, options.later_passes)
+    fit = fit_abundance(terms, sites, streams, options, options.correlated, feedback.part(0.1, 0.8))
+    status = _calibration_status(fit, sites, catches, options, feedback)
+    result = _summary(species, fit, sites, catches, options, feedback)
+    if streams is not None:
+        result = _with_predictions(result, fit, sites, streams, options, feedback.part(0.8, 1))
+        totals = pd.DataFrame(result.totals).assign(**{col.FLAGS: status})
+        if len(names) == 1 and status != INDEX:
+            totals = _beside_design(totals, estimates, names[0], layers, options, feedback)
+        result = replace(result, totals=totals)
+    return replace(result, warnings=warned)
+
+
+def quantile_of(fit: AbundanceFit, confidence: float) -> float:
+    """Student's t, as the clumping is estimated from the same sites."""
+    model = fit.terms.model
+    return float(stats.t.ppf((1 + confidence) / 2, len(model) - model.state.shape[1]))
+
+
+def _calibration_status(
+    fit: AbundanceFit, sites: Visits, catches: Catches, options: AbundanceModelOptions, feedback: Feedback
+) -> str | None:
+    """The flag of the totals, with a word on what the capture probability rests on."""
+    model = fit.terms.model
+    if not model.finding.shape[2]:
+        feedback.warn(
+            "No site with fish had a second pass, and there is no calibration. All numbers are an index, the catch of "
+            "one pass, and not the fish present; give a known efficiency to get those."
+        )
+        return INDEX
+    if options.finding_vars and fit.terms.finding is None:
+        feedback.warn("The covariates of capture are not used, as the efficiency is known.")
+    known = catches.known_p[sites.table.index] > 0
+    if model.released.sum() < FEWEST_MARKED and not known.any():
+        feedback.note("Capture probability rests on the fall in catch alone, so the numbers are likely low.")
+        return LIKELY_LOW.code
+    uncalibrated = replace(catches, released=0 * catches.released, known_p=0 * catches.known_p)
+    uncalibrated = replace(uncalibrated, recaptured=0 * catches.recaptured)
+    terms, best = fit_removal(removal_terms(sites, uncalibrated, options, model.clumped, False))
+    if best.is_sound and terms.finding is not None:
+        without = (model.caught / np.exp(terms.model.log_share(best.estimate)[0])).sum()
+        ratio = without / (model.caught / fit.share_caught).sum()
+        feedback.note(f"Without the calibration, the numbers would be {ratio:.2f} times these.")
+    return None
+
+
+def _summary(
+    species: str, fit: AbundanceFit, sites: Visits, catches: Catches, options: AbundanceModelOptions, feedback: Feedback
+) -> ReachModel:
+    model = fit.terms.model
+    surface = fit.surface
+    form = "Negative binomial" if model.clumped else "Poisson"
+    if isinstance(surface, CorrelatedSurface):
+        form += ", correlated along the network"
+        log_lik = surface.log_lik
+        coefficients = coefficient_table(fit.terms, surface.estimate, surface.covariance)
+        coefficients[col.SE] = coefficients[col.SE].where(coefficients[col.SE] > 0)
+    else:
+        log_lik = fit.best.log_lik
+        coefficients = coefficient_table(fit.terms, fit.best.estimate, fit.best.covariance)
+    description = f"{form}, fitted to {len(sites):,} sites; {fit.terms.formula}."
+    has_terms = bool(fit.terms.state.terms) or surface.is_correlated
+    verdict, reasons = judge(fit.tests, fit.validations, options.confidence, has_terms, fit.doubts)
+    feedback.note(description)
+    (feedback.note if verdict == GOOD else feedback.warn)(reasons)
+    covariates = site_covariates(sites, catches)
+    quantile = quantile_of(fit, options.confidence)
+    at_sites = {
+        col.SITE_ID: sites.site_id,
+        col.CAUGHT: model.caught,
+        col.N_HAT: model.caught + surface.uncaught,
+        col.OBSERVED: model.caught / (model.size * fit.share_caught),
+        col.PREDICTED: fit.validations[BY_SITE].predicted if fit.validations else np.full(len(sites), np.nan),
+    }
+    return ReachModel(
+        ABUNDANCE,
+        species,
+        description,
+        verdict,
+        reasons,
+        options.confidence,
+        log_lik,
+        coefficients,
+        checks_table(fit.tests, fit.validations),
+        response_curves(fit.terms, surface.estimate, surface.covariance, covariates, np.exp, quantile),
+        with_columns(sites.covariates, dict(at_sites), SILENT),
+        {col.N_SITES: len(sites)},
+        fit.ranking,
+        scenario=scenario_in_words(options),
+    )
+
+
+def _with_predictions(
+    result: ReachModel, fit: AbundanceFit, sites: Visits, streams: Streams, options: ModelOptions, feedback: Feedback
+) -> ReachModel:
+    layers = []
+    for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
+        targets = targets_of(stretches, streams, sites, fit.terms.state, options)
+        quantile = quantile_of(fit, options.confidence)
+        numbers = ReachNumbers(fit.surface, targets, options.confidence, quantile, fit.scatter)
+        columns = {**numbers.columns(), col.FLAGS: flag_text(targets.cautions, len(stretches.length_m))}
+        layers.append(with_columns(stretches.layer, dict(columns), SILENT if layers else feedback))
+    totals = numbers.totals(groups_of(stretches, streams), feedback)
+    warn_of_reach(targets, totals.iloc[0], feedback)
+    return replace(result, reaches=layers[0], units=layers[1] if len(layers) > 1 else None, totals=totals)
+
+
+def _beside_design(
+    totals: pd.DataFrame,
+    estimates: SiteEstimates,
+    species: str,
+    layers: Layers,
+    options: ModelOptions,
+    feedback: Feedback,
+) -> pd.DataFrame:
+    """`totals` with those of Estimate totals, where they are for the same stream: that of the frame."""
+    frame = layers.frame
+    if frame is None and layers.network is not None and find_column(layers.network, col.UNIT_ID):
+        frame = layers.network
+    if frame is None:
+        feedback.note("Give the frame to see the design's own totals beside the model's.")
+        return totals
+    by_design = TotalsOptions(confidence=options.confidence, by_year=options.year is not None, revisits="last")
+    try:
+        design = estimate_totals(estimates, frame, by_design, SILENT)
+    except SurveyError as error:
+        feedback.warn(f"The design's own totals cannot be shown beside the model's. {error}")
+        return totals
+    found = {}
+    for kind, table, field in (("stratum", design.strata, col.STRATUM), ("patch", design.patches, col.PATCH_ID)):
+        wanted = np.isin(optional_text(table, col.SPECIES), (species, ""))
+        if options.year is not None:
+            wanted &= optional_text(table, col.YEAR) == str(options.year)
+        for name, (_, row) in zip(optional_text(table, field)[wanted], table[wanted].iterrows()):
+            found[WHOLE if name == ALL else kind, name] = row[[col.TOTAL, col.LOWER, col.UPPER]].to_numpy(dtype=float)
+    if design.drawn_patches is not None:
+        # The design's strata are then confined to those patches, and the model's are not.
+        found = {key: values for key, values in found.items() if key[0] == "patch"}
+    beside = np.array([found.get(key, [np.nan] * 3) for key in zip(totals[col.TOTAL_BY], totals[col.GROUP])])
+    if totals[col.TOTAL].iloc[0] < beside[0, 1] or totals[col.TOTAL].iloc[0] > beside[0, 2]:
+        feedback.warn(
+            f"The model's total, {totals[col.TOTAL].iloc[0]:,.0f}, is outside the limits of the design's own, "
+            f"{beside[0, 1]:,.0f} to {beside[0, 2]:,.0f}. Trust the design's, or add stratum as a covariate."
+        )
+    return totals.assign(**dict(zip((col.DESIGN_TOT, col.DESIGN_LOW, col.DESIGN_UP), beside.T)))

@@ -1,0 +1,1 @@
+"""Yearly change over several years of revisits."""
