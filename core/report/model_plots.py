@@ -61,7 +61,7 @@ def side_by_side(reaches: gpd.GeoDataFrame, maps: dict[str, np.ndarray], kind: s
         drawn.set_array(np.ma.masked_array(values, blank & ~(values > 0)))
         axes.add_collection(drawn)
         axes.autoscale()
-        axes.set_aspect("equal")
+        axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
         axes.set_title(title, fontsize=10)
     extend = "max" if kind == ABUNDANCE else "neither"

@@ -62,8 +62,11 @@ def _digits(values: pd.Series) -> Numbers:
 
 
 def _limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int) -> Numbers:
+    """Adding 0.0 takes the sign off a zero."""
     pairs = zip(rows[lower], rows[upper])
-    return Numbers(f"{number(a, decimals)} to {number(b, decimals)}" if np.isfinite(a) else EMPTY for a, b in pairs)
+    return Numbers(
+        f"{number(a + 0.0, decimals)} to {number(b + 0.0, decimals)}" if np.isfinite(a) else EMPTY for a, b in pairs
+    )
 
 
 def _totals(model: ReachModel, totals: pd.DataFrame) -> list[Html]:
@@ -86,7 +89,7 @@ def _totals(model: ReachModel, totals: pd.DataFrame) -> list[Html]:
         cells["The design's total"] = column(rows[col.DESIGN_TOT])
         cells["Its limits"] = _limits(rows, col.DESIGN_LOW, col.DESIGN_UP, 0)
     if model.scenario:
-        cells[f"Change with {model.scenario}"] = column(rows[col.CHANGE], decimals)
+        cells[f"Change with {model.scenario}"] = column(rows[col.CHANGE] + 0.0, decimals)
         cells["Limits of the change"] = _limits(rows, col.CHANGE_LO, col.CHANGE_UP, decimals)
     parts = [table(cells, [True, *[False] * (len(rows) - 1)])]
     if len(totals) > MOST_TOTALS:

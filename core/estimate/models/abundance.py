@@ -183,7 +183,7 @@ def _summary(
 def _with_predictions(
     result: ReachModel, fit: AbundanceFit, sites: Visits, streams: Streams, options: ModelOptions, feedback: Feedback
 ) -> ReachModel:
-    layers = []
+    layers: list[pd.DataFrame] = []
     for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
         targets = targets_of(stretches, streams, sites, fit.terms.state, options)
         quantile = quantile_of(fit, options.confidence)

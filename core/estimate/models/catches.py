@@ -22,10 +22,12 @@ from ..site_estimates.site_estimates import SiteEstimates
 from .fitted import Terms, require_enough
 from .options import ModelOptions
 from .removal_model import RemovalModel
-from .sites import SITES, Visits, in_year, read_visits
+from .sites import SITES, Visits, in_year, outside_empty_water, read_visits
 from .streams import Streams
 from .summary import ABUNDANCE, CAPTURE
 
+# How a survey file screens a site that it then counts with the dry ones. Such water is not empty of fish.
+TOO_BIG = "too_big"
 LATER_PASSES = "passes after the first"
 KNOWN_ERROR = "error of the known efficiency, in standard errors"
 # A known efficiency stays this far from 0 and 1, and its logit this far from 0, which stands for none.
@@ -51,8 +53,10 @@ class Catches:
         rows = np.array([np.flatnonzero(species == name) for name in names])
         removals = counts.removals
         known_p, known_se = (np.nan_to_num(estimates[name][rows[0]]) for name in (col.KNOWN_P, col.KNOWN_SE))
-        added = (values[rows].sum(axis=0) for values in (removals.catches, removals.released, removals.recaptured))
-        return cls(*added, counts.gear[rows[0]], known_p, known_se)
+        found, released, recaptured = (
+            values[rows].sum(axis=0) for values in (removals.catches, removals.released, removals.recaptured)
+        )
+        return cls(found, released, recaptured, counts.gear[rows[0]], known_p, known_se)
 
 
 def choose_sites(
@@ -65,15 +69,15 @@ def choose_sites(
     visits = read_visits(survey, chosen, [*options.state_vars, *options.finding_vars], streams, feedback)
     spoilt = (visits.table[col.STATUS] == FISHED).to_numpy() & ~counted[visits.table.index]
     visits = visits.without(spoilt, "as the counts cannot be used", feedback)
+    if col.SCREENED in visits.table:
+        too_big = (visits.table[col.SCREENED] == TOO_BIG).to_numpy(dtype=bool, na_value=False)
+        visits = visits.without(too_big & ~counted[visits.table.index], "as too big to fish", feedback)
     earlier = visits.table[col.SITE_ID].duplicated(keep="last").to_numpy()
     if earlier.any():
         feedback.note(f"Of a site's visits the last is used, which leaves out {earlier.sum():,}.")
     visits = visits.only(~earlier)
     with_fish = np.nansum(catches.found[visits.table.index], axis=1) > 0
-    if streams is not None:
-        reach = visits.places.reach
-        streams.close_empty_water(reach[with_fish], visits.site_id[with_fish], feedback)
-        visits = visits.only(~(streams.empty[reach] & (reach >= 0)))
+    visits = outside_empty_water(visits, with_fish, streams, feedback)
     wet = (visits.table[col.STATUS] == FISHED).to_numpy()
     if not wet.all():
         feedback.note(f"Dry sites count as holding no fish: {(~wet).sum():,}.")

@@ -98,7 +98,7 @@ def cross_validate(
         if tributary.max() + 1 >= FEWEST_TRIBUTARIES:
             groupings[BY_TRIBUTARY] = tributary
     stratum = optional_text(sites.table, col.STRATUM)
-    found = {}
+    found: dict[str, Validation] = {}
     for name, group in groupings.items():
         fold = rng.permutation(group.max() + 1)[group] % MOST_FOLDS
         predicted, plain, inside = np.full((3, len(sites)), np.nan)
@@ -108,8 +108,8 @@ def cross_validate(
             predicted[out], inside[out] = held_out(out)
             means = pd.Series(observed[~out]).groupby(stratum[~out]).mean()
             plain[out] = means.reindex(stratum[out]).fillna(observed[~out].mean())
-        errors = (float(np.sqrt(np.mean((values - observed) ** 2))) for values in (predicted, plain))
-        found[name] = Validation(predicted, *errors, float(inside.mean()))
+        error, plain_error = (float(np.sqrt(np.mean((values - observed) ** 2))) for values in (predicted, plain))
+        found[name] = Validation(predicted, error, plain_error, float(inside.mean()))
     return found
 
 
@@ -123,7 +123,7 @@ def judge(
     """The verdict, and the sentences that say why. `doubts` are the model's own, each a sentence."""
     if not validations:
         return UNCHECKED, " ".join(["The fit was not checked.", *doubts])
-    faults = []
+    faults: list[str] = []
     doubts = list(doubts)
     for name, test in tests.items():
         if test.widening > 1:

@@ -124,7 +124,7 @@ def model_occupancy(
     )
     if streams is None:
         return result
-    mapped = []
+    mapped: list[pd.DataFrame] = []
     for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
         targets = targets_of(stretches, streams, sites, terms.state, options)
         chances = _Chances(targets, best.estimate[model.beta], covariance[model.beta, model.beta], quantile)

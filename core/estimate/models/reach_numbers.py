@@ -171,16 +171,21 @@ class ReachNumbers:
             weights = share * self.rest_fish
             of_sites = self.site_share * share[self.targets.stretches.of_site]
             total = share @ self.fish
-            se = np.sqrt(shared(weights @ self.targets.design, weights, of_sites) + share @ own)
-            caught = share @ self.caught
-            factor = _bounded_exp(self.quantile * se / max(total, _LEAST_FISH))
-            row = {col.TOTAL: total, col.SE: se, col.LOWER: max(total / factor, caught), col.UPPER: total * factor}
+            of_model = shared(weights @ self.targets.design, weights, of_sites)
+            row = self._with_limits(total, share @ self.caught, of_model, share @ own)
             if self.targets.changed is not None:
                 row |= self._scenario_total(share, total, shared)
             if self.targets.unknown[group.rows].all():
                 row = dict.fromkeys(row, np.nan)
             rows.append(describe_group(group, self.targets, self.fish) | row)
         return pd.DataFrame(rows)
+
+    def _with_limits(self, total: float, caught: float, of_model: float, own: float) -> dict[str, float]:
+        se = np.sqrt(of_model + own)
+        factor, model_factor = _bounded_exp(self.quantile * np.array([se, np.sqrt(of_model)]) / max(total, _LEAST_FISH))
+        # Chance alone gives a total of a fish or two a huge relative error, which the logarithm would blow up.
+        upper = min(total * factor, total * model_factor + self.quantile * np.sqrt(own * model_factor) + 1)
+        return {col.TOTAL: total, col.SE: se, col.LOWER: max(total / factor, caught), col.UPPER: upper}
 
     def _scenario_total(self, share: np.ndarray, total: float, shared: SumVariance) -> dict[str, float]:
         """The total, changed in the same proportion as the fish expected."""

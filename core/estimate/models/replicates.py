@@ -20,7 +20,7 @@ from ..fitting.design import design_of
 from .fitted import Terms, require_enough
 from .occupancy_model import FirstDetections, OccupancyModel, up_to_first
 from .options import ModelOptions
-from .sites import SITES, Visits, in_year, read_visits
+from .sites import SITES, Visits, in_year, outside_empty_water, read_visits
 from .streams import Streams
 from .summary import DETECTION, OCCUPANCY
 
@@ -137,11 +137,7 @@ def _choose_visits(
     chosen = in_year(survey, status == FISHED, options.year, feedback)
     visits = read_visits(survey, chosen, [*options.state_vars, *options.finding_vars], streams, feedback)
     visits = visits.without(np.isnan(detected[visits.table.index]), "a visit whose counts cannot be used", feedback)
-    if streams is not None:
-        reach = visits.places.reach
-        with_fish = detected[visits.table.index] > 0
-        streams.close_empty_water(reach[with_fish], visits.site_id[with_fish], feedback)
-        visits = visits.only(~(streams.empty[reach] & (reach >= 0)))
+    visits = outside_empty_water(visits, detected[visits.table.index] > 0, streams, feedback)
     known = visits.covariates[list(options.state_vars)].notna().groupby(visits.site_id).transform("any")
     lacking = ~known.to_numpy(dtype=bool).all(axis=1) if options.state_vars else np.zeros(len(visits), dtype=bool)
     return visits.without(lacking | visits.lacking(options.finding_vars), "a visit that lacks a covariate", feedback)

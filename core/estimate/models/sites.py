@@ -116,6 +116,18 @@ def read_visits(
     return Visits(table, covariates, places)
 
 
+def outside_empty_water(visits: Visits, with_fish: np.ndarray, streams: Streams | None, feedback: Feedback) -> Visits:
+    """Settle which water is without the species, and leave out the visits there, as no covariate explains those."""
+    if streams is None:
+        return visits
+    reach = visits.places.reach
+    streams.close_empty_water(reach[with_fish], visits.site_id[with_fish], feedback)
+    inside = streams.empty[reach] & (reach >= 0)
+    if inside.any():
+        feedback.note(f"Sites in water without the species are not fitted: {len(set(visits.site_id[inside])):,}.")
+    return visits.only(~inside)
+
+
 def _where(streams: Streams | None) -> str:
     return "the field tables" if streams is None else f"the field tables or {NETWORK}"
 

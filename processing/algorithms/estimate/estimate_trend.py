@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ....core import columns as col
@@ -11,6 +10,7 @@ from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, FileOutput, Sink
 from ...adapter.parameters import Number, Parameter
 from ...adapter.sources import TABLE, Field, Layer
+from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Values
 from ...text import tr
 from .model_inputs import confidence_parameter
@@ -41,7 +41,8 @@ class EstimateTrend(SurveyTool):
     def parameters(self) -> list[Parameter]:
         only = tr("Empty if there are several species.")
         return [
-            *(replace(each, optional=True) if each.name == CATCH else each for each in survey_parameters()),
+            survey_input(),
+            *survey_parameters()[1:],
             Layer(
                 "INPUT",
                 tr("Or a table of densities"),
@@ -81,10 +82,10 @@ class EstimateTrend(SurveyTool):
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.trend.densities import densities_of_table
 
+        if sum(given[name] is not None for name in (SURVEY, CATCH, "INPUT")) != 1:
+            raise SurveyError(tr("Give just one of a survey file, a catch table and a table of densities."))
         if given["INPUT"] is None:
             return super().compute(given, feedback)
-        if given[CATCH] is not None or given.get("SURVEY") is not None:
-            raise SurveyError(tr("Both field results and a table of densities are given; clear one."))
         return _trend(densities_of_table(given["INPUT"], given["FIELD"] or col.PER_100M, feedback), given, feedback)
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:

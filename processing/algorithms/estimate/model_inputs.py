@@ -34,14 +34,14 @@ def confidence_parameter() -> Parameter:
 def model_inputs(state: tuple[str, str], finding: tuple[str, str]) -> list[Parameter]:
     """The inputs of both tools. `state` and `finding` are the name and label of each list of covariates."""
     return [
-        *survey_parameters(),
+        *survey_parameters(NETWORK="network", FRAME="frame"),
         Text("SPECIES", tr("Species"), tr("As the catch names it. Needed if the catch has several."), optional=True),
         Layer(
             NETWORK,
             tr("Stream network"),
             tr(
-                "The reaches to predict, with the covariates as fields. A frame serves too. Without it the model is "
-                "only fitted."
+                "The reaches to predict, with the covariates as fields; a frame serves too. A survey file brings its "
+                "own, but choose that layer here to pick from its fields. With neither, the model is only fitted."
             ),
             optional=True,
         ),
@@ -130,6 +130,16 @@ def _advanced() -> list[Parameter]:
             tr("Drops the terms that do not earn their place. The limits do not allow for that choice."),
             advanced=True,
         ),
+        Number(
+            "DRAWS",
+            tr("Simulated surveys in the test of fit"),
+            tr("0 skips all checks, for a quick trial. The limits are then never widened for a bad fit."),
+            advanced=True,
+            default=200,
+            minimum=0,
+            maximum=10_000,
+            whole=True,
+        ),
         confidence_parameter(),
     ]
 
@@ -154,7 +164,7 @@ def model_outputs(label: str, style: str, total: str) -> list[Parameter]:
         Sink("RANKING", tr("Models by AICc"), tr("Those with some of the terms, best first."), **extra),
         Sink("CHECKS", tr("Checks"), tr("Goodness of fit and cross-validation."), **extra),
         Sink("FITTED", tr("Sites as fitted"), tr("Their covariates, results and predictions."), **extra),
-        Figure("VERDICT", tr("Verdict on the fit"), tr("good, fair or poor."), text=True),
+        Figure("VERDICT", tr("Verdict on the fit"), tr("good, fair, poor or unchecked."), text=True),
         Figure("LOG_LIK", tr("Log-likelihood"), tr("At the maximum.")),
         Figure("N_SITES", tr("Sites fitted"), tr("Those that the model rests on.")),
         Figure("TOTAL", total, of_whole),
@@ -168,15 +178,13 @@ def layers_from(given: Values) -> Layers:
     """Where to predict."""
     from ....core.estimate.models.options import Layers
 
-    if (
-        given[NETWORK] is None
-        and given[FRAME] is None
-        and (given["BARRIERS"] is not None or given["AREAS"] is not None)
-    ):
+    # A survey file's frame may be a list of units without lines.
+    frame = given[FRAME] if hasattr(given[FRAME], "crs") else None
+    if given[NETWORK] is None and frame is None and (given["BARRIERS"] is not None or given["AREAS"] is not None):
         raise SurveyError(tr("Barriers and polygons need the stream network; give it, or clear them."))
     return Layers(
         given[NETWORK],
-        given[FRAME],
+        frame,
         given["AREAS"],
         given["AREA_FIELD"],
         given["BARRIERS"],
@@ -198,6 +206,7 @@ def shared_options(given: Values, state: str, finding: str) -> Values:
         "use_best": given["USE_BEST"],
         "scenario_var": given["SCENARIO_VAR"],
         "scenario_add": given["SCENARIO_ADD"],
+        "draws": given["DRAWS"],
         "confidence": given["CONFIDENCE"] / 100,
     }
 

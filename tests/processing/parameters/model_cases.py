@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from watershed_sampler.tests.model_support import creek, searched, yearly
-from watershed_sampler.tests.processing.parameters.effects import Csv, RecipeOf, Tool, falls, rises, rows, where
+from watershed_sampler.tests.processing.parameters.effects import Csv, Fresh, RecipeOf, Tool, falls, rises, rows, where
 from watershed_sampler.tests.processing.parameters.reading_cases import PICKED, UNKNOWN
 from watershed_sampler.tests.support import UTM, layer
 
@@ -52,7 +52,7 @@ def reads_tables(tool, wide, **baseline):
 
 
 def model_tool(name, data, state, finding):
-    tool = Tool(name, CATCH=data.catch, SITES=data.sites, NETWORK=data.network, **{state: ["temp_c"]})
+    tool = Tool(name, CATCH=data.catch, SITES=data.sites, NETWORK=data.network, DRAWS=0, **{state: ["temp_c"]})
     count = len(data.catch)
     tool.case("SPECIES", "trout", "N_SITES", count, CATCH=pd.concat([data.catch, data.catch.assign(species="char")]))
     tool.case("NETWORK", data.network[:119], rows("OUTPUT"), 119)
@@ -71,14 +71,19 @@ def model_tool(name, data, state, finding):
     tool.case("AREA_FIELD", "name", where("TOTALS.group", "total_by == 'polygon'"), "ranch", AREAS=RANCH)
     tool.case("YEAR", 2025, "N_SITES", 35, CATCH=pd.concat([data.catch, data.catch[:35].assign(year=2025)]))
     tool.case("USE_BEST", True, terms, lambda before, after: "noise" not in after, **{state: ["temp_c", "noise"]})
+    tool.case("DRAWS", 40, "VERDICT", "good")
     tool.case("CONFIDENCE", 80, "UPPER", falls)
-    reads_tables(name, data.catch)
+    filed = Fresh(Tool("startsurvey", INPUT=data.sites, NETWORK=data.network), CATCH=data.catch)
+    Tool(name, DRAWS=0, **{state: ["temp_c"]}).case("SURVEY", filed, rows("OUTPUT"), 120)
+    reads_tables(name, data.catch, DRAWS=0)
     return tool
 
 
 abundance = model_tool("modelabundance", CREEK, "ABUNDANCE_VARS", "CAPTURE_VARS")
 abundance.case("MIXTURE", "Poisson", "LOG_LIK", falls)
-abundance.case("CORRELATION", True, lambda r: r["CHECKS"].cv_error.min(), falls, CATCH=creek(shape=30, bumps=1).catch)
+abundance.case(
+    "CORRELATION", True, lambda r: r["CHECKS"].cv_error.min(), falls, CATCH=creek(shape=30, bumps=1).catch, DRAWS=10
+)
 abundance.case("LATER_PASSES", True, terms, has("passes after the first"))
 abundance.case("EFFICIENCY", 0.3, "TOTAL", rises)
 abundance.case("EFFICIENCY_SE", 0.05, "UPPER", rises, EFFICIENCY=0.3)
@@ -105,3 +110,5 @@ trend.case("ADDED", 150, "TREND_PCT", rises)
 trend.case("CONFIDENCE", 80, "TREND_UP", falls)
 Tool("estimatetrend", CATCH=yearly(1.2)).case("CATCH", yearly(), "TREND_PCT", near(-10))
 reads_tables("estimatetrend", yearly())
+SIX_SITES = Tool("startsurvey", INPUT=yearly()[["site_id"]].drop_duplicates())
+Tool("estimatetrend").case("SURVEY", Fresh(SIX_SITES, CATCH=yearly()), "TREND_PCT", near(-10))
