@@ -6,6 +6,7 @@ from typing import Any, Callable
 
 from qgis import processing
 from qgis.core import QgsApplication, QgsProcessingException, QgsProject
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QDialog, QMenu
 
@@ -15,6 +16,7 @@ from .dependencies import report_missing_packages
 from .example import load_example
 from .help import HelpWindow
 from .models import install_models
+from .survey_panel import SurveyPanel
 
 
 class Menu:
@@ -27,6 +29,9 @@ class Menu:
         self.import_dialog: QDialog | None = None
         self.menu = QMenu(provider.name(), iface.mainWindow())
         self.menu.setIcon(provider.icon())
+        self.panel = SurveyPanel(iface)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self._add(provider.icon(), tr("Survey panel"), lambda: self.panel.setUserVisible(True))
         for name in ("designsurvey", "analysesurvey"):
             self._add_tool(name)
         self._add(provider.algorithm("importfielddata").icon(), tr("Import field data…"), self.show_import)
@@ -77,6 +82,7 @@ class Menu:
 
     def remove(self) -> None:
         self.iface.pluginMenu().removeAction(self.menu.menuAction())
-        for widget in (self.menu, self.help_window, self.import_dialog):
+        self.iface.removeDockWidget(self.panel)
+        for widget in (self.menu, self.panel, self.help_window, self.import_dialog):
             if widget is not None:
                 widget.deleteLater()

@@ -108,9 +108,19 @@ def survey_groups(project: QgsProject) -> dict[Path, QgsLayerTreeGroup]:
     found: dict[Path, QgsLayerTreeGroup] = {}
     for group in project.layerTreeRoot().findGroups(True):
         layers = [node.layer() for node in group.findLayers()] if group.customProperty(GROUP_PROPERTY) else []
-        if own := next((layer for layer in layers if layer and layer.customProperty(VIEW_PROPERTY)), None):
+        if (own := next(filter(_view_of, layers), None)) is not None:
             found.setdefault(Path(own.source().partition("|")[0]).resolve(), group)
     return found
+
+
+def sites_layer(group: QgsLayerTreeGroup) -> QgsVectorLayer | None:
+    """The sites of a survey's group, unless the user has removed them."""
+    layers = (node.layer() for node in group.findLayers())
+    return next((layer for layer in layers if _view_of(layer) == layout.SITES), None)
+
+
+def _view_of(layer: QgsMapLayer | None) -> str | None:
+    return None if layer is None else layer.customProperty(VIEW_PROPERTY)
 
 
 def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
@@ -121,7 +131,7 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
         title = read_info(store).title or path.stem
         query = "SELECT f_table_name, styleName, styleQML FROM layer_styles"
         stored = {(table, name): text for table, name, text in store.sql(query)} if store.has(layout.STYLES) else {}
-    if earlier := survey_groups(project).get(path):
+    if (earlier := survey_groups(project).get(path)) is not None:
         _remove(project, earlier)
     group = project.layerTreeRoot().insertGroup(0, title)
     group.setCustomProperty(GROUP_PROPERTY, True)
@@ -133,7 +143,9 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
             apply_style(layer, view.style)
         layer.setReadOnly(True)
         layer.setCustomProperty(VIEW_PROPERTY, view.table)
-        folder = (group.findGroup(view.folder) or group.addGroup(view.folder)) if view.folder else group
+        if view.folder and group.findGroup(view.folder) is None:
+            group.addGroup(view.folder)
+        folder = group.findGroup(view.folder) if view.folder else group
         folder.setExpanded(folder is group)
         node = folder.addLayer(project.addMapLayer(layer, False))
         node.setItemVisibilityChecked(view.is_on)
@@ -146,7 +158,7 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
 def _remove(project: QgsProject, group: QgsLayerTreeGroup) -> None:
     """A group and its own layers. One that the user has put other layers in is left to hold those."""
     layers = [node.layer() for node in group.findLayers()]
-    own = [layer.id() for layer in layers if layer and layer.customProperty(VIEW_PROPERTY)]
+    own = [layer.id() for layer in filter(_view_of, layers)]
     project.removeMapLayers(own)
     if len(own) == len(layers):
         group.parent().removeChildNode(group)

@@ -10,10 +10,9 @@ import time
 import traceback
 from pathlib import Path
 
-from qgis import processing
 from qgis.core import QgsApplication, QgsMapLayer, QgsProject
 from qgis.PyQt.QtCore import QCoreApplication, Qt, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QTreeView, QWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QToolBar, QWidget
 from qgis.utils import iface, plugins
 
 PICTURES = Path(os.environ["WS_PICTURES"])
@@ -38,9 +37,12 @@ def layer(name: str) -> QgsMapLayer:
 
 
 def run_dialog(tool: str, picture: str = "", **values: object) -> dict:
-    dialog = processing.createAlgorithmDialog(f"watershedsampler:{tool}", values)
+    """A tool as the survey panel opens it, with `values` set too."""
+    panel = plugins["watershed_sampler"].menu.panel
+    panel.open_tool(tool)
+    dialog = panel.dialog
+    dialog.setParameters(values)
     dialog.resize(980, 760)
-    dialog.show()
     if picture:
         save(dialog, picture)
     dialog.runButton().click()
@@ -53,17 +55,13 @@ def run_dialog(tool: str, picture: str = "", **values: object) -> dict:
 
 
 def show_only(*names: str) -> None:
-    """These layers, the first on top, over the example's relief."""
+    """These layers over the example's relief."""
     root = PROJECT.layerTreeRoot()
     for node in root.findLayers():
         node.setItemVisibilityChecked(node.name().startswith(("Elevation", "Falls")) or node.name() in names)
         node.setExpanded(node.name() in names)
-    for name in reversed(names):
-        node = root.findLayer(layer(name))
-        root.insertChildNode(0, node.clone())
-        node.parent().removeChildNode(node)
     for group in root.findGroups():
-        group.setExpanded(False)
+        group.setExpanded(any(node.name() in names for node in group.findLayers()))
     iface.mapCanvas().setExtent(layer("Geology (synthetic)").extent().buffered(100))
     iface.mapCanvas().refresh()
 
@@ -84,10 +82,8 @@ def arrange_window() -> None:
             bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mAttributesToolBar"))
     docks = {dock.objectName(): dock for dock in window.findChildren(QDockWidget)}
     for name, dock in docks.items():
-        dock.setVisible(name in ("Layers", "ProcessingToolbox"))
-    window.resizeDocks([docks["Layers"], docks["ProcessingToolbox"]], [320, 300], Qt.Orientation.Horizontal)
-    tree = docks["ProcessingToolbox"].findChild(QTreeView)
-    tree.setFilterString("watershedsampler")
+        dock.setVisible(name in ("Layers", "WatershedSamplerSurvey"))
+    window.resizeDocks([docks["Layers"], docks["WatershedSamplerSurvey"]], [320, 380], Qt.Orientation.Horizontal)
 
 
 def tutorial() -> None:
@@ -99,20 +95,23 @@ def tutorial() -> None:
     save(iface.mainWindow(), "example")
     streams, falls = layer("Streams (synthetic)"), layer("Falls (synthetic)")
     design = {"SIZE": 40, "SPARES": 1, "SEED": 2026, "TEMP_FIELD": "aug_temp", "TEMP_BREAKS": "11", "TEMP_MEASURE": 1}
+    design |= {"TITLE": "Example River (synthetic)", "SURVEY": str(Path("example_river.gpkg").resolve())}
     run_dialog(
         "designsurvey", "design-dialog", INPUT=streams, BARRIERS=falls, BARRIER_FILTER="blocks = 'yes'", **design
     )
+    layer("Sites").selectByIds([1])
+    print("Screened:", layer("Sites").getFeature(1)["site_id"], run_dialog("screensites"), file=sys.__stdout__)
+    layer("Sites").removeSelection()
     show_only("Sites", "Strata")
     save(iface.mainWindow(), "design")
     background = [falls, layer("Elevation (synthetic)")]
-    maps = run_dialog("printsitemaps", INPUT=layer("Sites"), STREAMS=layer("Strata"), BACKGROUND=background)
+    maps = run_dialog("printsitemaps", BACKGROUND=background)
     for name, page in (("overview-page", "1"), ("site-page", "8")):
         pages = ["-f", page, "-l", page, "-singlefile"]
         subprocess.run(["pdftoppm", "-png", "-r", "70", *pages, maps["OUTPUT"], PICTURES / name], check=True)
-    run_dialog("simulatecatches", INPUT=layer("Sites"))
-    tables = {"CATCH": layer("Catch (synthetic)"), "VISITS": layer("Visits (synthetic)"), "SITES": layer("Sites")}
-    frame = {"STRATA": layer("Sampling frame"), "PATCH_LAYER": layer("Patches")}
-    run_dialog("analysesurvey", "analyse-dialog", SPECIES="bull trout", **tables, **frame)
+    run_dialog("simulatecatches")
+    run_dialog("addtosurvey", CATCH=layer("Catch (synthetic)"), VISITS=layer("Visits (synthetic)"))
+    run_dialog("analysesurvey", "analyse-dialog", SPECIES="bull trout")
     tick_species("bull trout")
     show_only("Site estimates", "Presence by patch")
     plugins["processing"].resultsDock.hide()

@@ -89,6 +89,7 @@ def test_the_zip_installs_in_a_clean_desktop_where_every_dialog_opens_and_the_ex
     assert seen["errors"] == []
     assert seen["installed_in"].startswith(str(tmp_path))
     assert seen["menu"] == [
+        "Survey panel",
         "Design a survey…",
         "Analyse a survey…",
         "Import field data…",

@@ -131,8 +131,9 @@ def _compare(
         detail = differences(other, visit) if other is not None and happened != UNCHANGED else ""
         changes.append(Change(happened, visit, other, detail))
     paired = set(pairs.values())
-    lacking = [visit for visit in old if visit[col.IMPORT_NO] in copied and visit not in paired]
-    listed = set(aside[col.CONTENT][aside[col.WHY_ASIDE] == MISSING])
+    listed = set(aside[col.CONTENT][(aside[col.WHY_ASIDE] == MISSING) & aside[col.IMPORT_NO].isin(copied)])
+    of_copied = [visit for visit in old if visit[col.IMPORT_NO] in copied or visit[col.CONTENT] in listed]
+    lacking = [visit for visit in of_copied if visit not in paired]
     is_repeat = given.content in set(imports[col.CONTENT])
     fate = {layout.LIST: MISSING, layout.TAKE_NEW: REMOVED}.get(conflicts, NOT_TAKEN)
     for visit in lacking:

@@ -45,4 +45,10 @@ KEEP_OLD = "keep_old"
 TAKE_NEW = "take_new"
 KEEP_BOTH = "keep_both"
 
-STAGES = ("design", "screen", "field", "import", "results")
+# The stages of a season, in order.
+DESIGN = "design"
+SCREEN = "screen"
+FIELD = "field"
+IMPORT = "import"
+RESULTS = "results"
+STAGES = (DESIGN, SCREEN, FIELD, IMPORT, RESULTS)

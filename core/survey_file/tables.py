@@ -118,13 +118,15 @@ def write_table(store: GeoPackage, name: str, table: pd.DataFrame) -> None:
 def stacked(*tables: pd.DataFrame) -> pd.DataFrame:
     """One under another, with all their columns. Names that differ only in letter case are one column."""
     spelling: dict[str, str] = {}
+    kinds: dict[str, object] = {}
     parts = []
     for table in tables:
         named = table.rename(columns={name: spelling.setdefault(str(name).lower(), name) for name in table.columns})
+        kinds = named.dtypes.to_dict() | kinds
         # An empty column must not decide the type of a filled one.
         parts.append(named.dropna(axis=1, how="all"))
     whole = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
     for name in spelling.values():
         if name not in whole:
-            whole[name] = pd.Series(None, index=whole.index, dtype=object)
+            whole[name] = pd.Series([], dtype=kinds[name]).reindex(whole.index)
     return whole[list(spelling.values())]

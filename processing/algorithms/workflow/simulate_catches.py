@@ -6,6 +6,7 @@ from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, Sink
 from ...adapter.parameters import Number, Parameter
 from ...adapter.sources import POINTS, TABLE, Layer
+from ...adapter.survey_file import survey_input
 from ...base import Algorithm, Values
 from ...text import tr
 
@@ -17,13 +18,14 @@ class SimulateCatches(Algorithm):
     def summary(self) -> str:
         return tr(
             "Electrofishes sites drawn on the synthetic example, and gives the tables a crew would bring back.\n\n"
-            "Each pass takes each remaining fish with the same chance. Spare sites are not fished. "
+            "Each pass takes each remaining fish with the same chance. Spares in reserve are not fished. "
             "The tables are synthetic, and say so."
         )
 
     def parameters(self) -> list[Parameter]:
         return [
-            Layer("INPUT", tr("Sites"), tr("The sample's lines, drawn on the example's streams.")),
+            survey_input("INPUT", INPUT="sites_to_visit"),
+            Layer("INPUT", tr("Sites"), tr("The sample's lines, drawn on the example's streams."), optional=True),
             Layer(
                 "FISH",
                 tr("True fish"),

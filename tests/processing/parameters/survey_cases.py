@@ -4,7 +4,7 @@ from watershed_sampler.core.survey_file.file import SurveyFile
 from watershed_sampler.tests.processing.parameters import reading_cases as reading
 from watershed_sampler.tests.processing.parameters.effects import Fresh, Tool, table, where
 from watershed_sampler.tests.processing.parameters.fieldwork_cases import printed
-from watershed_sampler.tests.processing.parameters.workflow_cases import design, gains, html
+from watershed_sampler.tests.processing.parameters.workflow_cases import TRUE_FISH, UNITS, design, gains, html
 from watershed_sampler.tests.support import UTM, layer
 
 
@@ -74,3 +74,4 @@ Tool("estimatedetection").case("SURVEY", FILLED, "N_DETECTED", 1)
 Tool("surveyreport", OUTPUT="TEMPORARY_OUTPUT").case("SURVEY", FILLED, html("OUTPUT"), gains("char"))
 maps = Tool("printsitemaps", KEEP_LAYOUT=False, OUTPUT="TEMPORARY_OUTPUT")
 maps.case("SURVEY", Fresh(start.on(TITLE="Elk Creek")), printed("OUTPUT", "Elk Creek"), 3)
+Tool("simulatecatches", FISH=TRUE_FISH).case("SURVEY", Fresh(start.on(INPUT=UNITS)), "VISITS.site_id", ["A", "B"])
