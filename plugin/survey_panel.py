@@ -121,6 +121,7 @@ class SurveyPanel(QgsDockWidget):
 
     def refresh(self) -> None:
         """Read the survey again. One that has just been loaded is brought to the front."""
+        self._timer.stop()
         groups = survey_groups(QgsProject.instance())
         listed = [self.surveys.itemData(index) for index in range(self.surveys.count())]
         new = [str(path) for path in groups if str(path) not in listed]
@@ -209,9 +210,12 @@ class SurveyPanel(QgsDockWidget):
 
     def open_tool(self, name: str) -> None:
         """Show a tool's ordinary dialog, with the survey and the sites selected on the map filled in."""
+        if self._timer.isActive():
+            self.refresh()
         tool = _algorithm(name)
         values = {}
-        if self.path is not None and not tool.parameterDefinition("SURVEY").isDestination():
+        survey = tool.parameterDefinition("SURVEY")
+        if self.path is not None and survey is not None and not survey.isDestination():
             values["SURVEY"] = str(self.path)
         if tool.parameterDefinition("SITE_IDS") is not None and (sites := self._sites()) is not None:
             values["SITE_IDS"] = ", ".join(str(site[col.SITE_ID]) for site in sites.selectedFeatures())

@@ -133,8 +133,9 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
         stored = {(table, name): text for table, name, text in store.sql(query)} if store.has(layout.STYLES) else {}
     if (earlier := survey_groups(project).get(path)) is not None:
         _remove(project, earlier)
-    group = project.layerTreeRoot().insertGroup(0, title)
+    group = QgsLayerTreeGroup(title)
     group.setCustomProperty(GROUP_PROPERTY, True)
+    drawn = set()
     for view in shown:
         layer = _open(path, view)
         document = QDomDocument()
@@ -148,10 +149,13 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
         folder = group.findGroup(view.folder) if view.folder else group
         folder.setExpanded(folder is group)
         node = folder.addLayer(project.addMapLayer(layer, False))
-        node.setItemVisibilityChecked(view.is_on)
+        # Strata and network are the same lines, and only the upper is drawn.
+        node.setItemVisibilityChecked(view.is_on and view.table not in drawn)
+        drawn.add(view.table)
         node.setExpanded(view.table == layout.SITES or bool(view.needs))
         if not project.crs().isValid() and layer.crs().isValid():
             project.setCrs(layer.crs())
+    project.layerTreeRoot().insertChildNode(0, group)
     return group
 
 

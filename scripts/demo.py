@@ -24,14 +24,18 @@ from watershed_sampler.processing.adapter.frames import to_frame
 from watershed_sampler.processing.adapter.reading import read_records
 from watershed_sampler.processing.provider import Provider
 from watershed_sampler.processing.styles import apply_style
+from watershed_sampler.processing.survey_layers import load_survey
 from watershed_sampler.scripts.demo_models import model_bull_trout
 
+TITLE = "Example River survey (synthetic)"
+# The option of Screen sites.
+REFUSED = 2
 # The project's layers from the top down, and whether each starts visible.
 SHOWN = {
-    "site_estimates": True, "falls": True, "sites": False, "presence": False, "density": False, "problems": False,
+    "site_estimates": True, "falls": True, "presence": False, "density": False, "problems": False,
     "predicted": False, "warmer": False,
-    "frame": False, "strata": False, "patches": False, "loggers": False, "temperature": False, "network": True,
-    "geology": True, "dem": True, "totals": False, "catch": False, "visits": False,
+    "loggers": False, "temperature": False, "network": True,
+    "geology": True, "dem": True, "totals": False,
 }  # fmt: skip
 
 
@@ -40,7 +44,8 @@ class Demo:
 
     def __init__(self, folder: Path, provider: Provider) -> None:
         self.folder, self.provider = folder, provider
-        self.store = folder / "synthetic_survey.gpkg"
+        self.store = folder / "synthetic_layers.gpkg"
+        self.survey_file = folder / "synthetic_survey.gpkg"
         self.made: dict[str, tuple[str, str, str]] = {}
 
     def __getitem__(self, table: str) -> str:
@@ -74,25 +79,27 @@ def survey(demo: Demo) -> None:
     demo.run("delineatestrata", {"OUTPUT": "strata"}, INPUT=demo["patch_lines"], MERGE_KM=3, **classes)
     demo.run("buildframe", {"OUTPUT": "frame"}, INPUT=demo["strata"], PATCHES_ONLY=True)
     demo.run("drawsample", {"OUTPUT": "sites"}, INPUT=demo["frame"], SIZE=45, SPARES=1, SEED=2026)
-    title = {"TITLE": "Example River survey (synthetic)", "STREAMS": demo["network"]}
-    demo.run("printsitemaps", {}, INPUT=demo["sites"], OUTPUT=str(demo.folder / "site_maps.pdf"), **title)
-    demo.run("simulatecatches", {"OUTPUT": "catch", "VISITS": "visits"}, INPUT=demo["sites"], FISH=demo["true_fish"])
+    file = {"SURVEY": str(demo.survey_file)}
+    design = {"INPUT": demo["sites"], "FRAME": demo["frame"], "NETWORK": demo["strata"], "PATCHES": demo["patches"]}
+    demo.run("startsurvey", {}, TITLE=TITLE, **design, **file)
+    refused = demo.table("sites")["site_id"].iloc[0]
+    demo.run("screensites", {}, SITE_IDS=refused, STATE=REFUSED, NOTE="A synthetic refusal", **file)
+    demo.run("printsitemaps", {}, OUTPUT=str(demo.folder / "site_maps.pdf"), **file)
+    demo.run("simulatecatches", {"OUTPUT": "catch", "VISITS": "visits"}, FISH=demo["true_fish"], **file)
+    demo.run("addtosurvey", {}, CATCH=demo["catch"], VISITS=demo["visits"], **file)
     demo.run(
         "analysesurvey",
         {"OUTPUT": "site_estimates", "TOTALS": "totals", "LINES": "density", "PATCHES": "presence"},
-        **{name.upper(): demo[name] for name in ("catch", "visits", "sites")},
-        STRATA=demo["frame"],
-        PATCH_LAYER=demo["patches"],
         SPECIES="bull trout",
         REPORT=str(demo.folder / "report.html"),
-        **title,
+        **file,
     )
 
 
 def write_project(demo: Demo) -> None:
     project = QgsProject()
-    project.setTitle("Example River survey (synthetic)")
-    names = {"temperature": "Temperature", "strata": "Strata"}
+    project.setTitle(TITLE)
+    names = {"temperature": "Temperature"}
     for table, visible in SHOWN.items():
         source, label, style = demo.made[table]
         layer = (QgsRasterLayer if table == "dem" else QgsVectorLayer)(source, names.get(table, label))
@@ -105,6 +112,9 @@ def write_project(demo: Demo) -> None:
             project.viewSettings().setDefaultViewExtent(
                 QgsReferencedRectangle(layer.extent().buffered(200), layer.crs())
             )
+    group = load_survey(project, demo.survey_file)
+    group.setItemVisibilityChecked(False)
+    group.setExpanded(False)
     if not project.write(str(demo.folder / "synthetic_survey.qgz")):
         sys.exit(f"The project cannot be written: {project.error()}")
 
@@ -114,15 +124,14 @@ def main(folder: Path) -> None:
     provider = Provider()
     QgsApplication.processingRegistry().addProvider(provider)
     demo = Demo(folder, provider)
-    demo.store.unlink(missing_ok=True)
+    for path in (demo.store, demo.survey_file):
+        path.unlink(missing_ok=True)
     print("Surveying a synthetic watershed:")
     try:
         survey(demo)
     except QgsProcessingException as error:
         sys.exit(str(error))
-    modelled = model_bull_trout(
-        demo, FRAME=demo["frame"], **{name.upper(): demo[name] for name in ("catch", "visits", "sites")}
-    )
+    modelled = model_bull_trout(demo, SURVEY=str(demo.survey_file))
     write_project(demo)
     print(f"\n{totals_beside_truth(*map(demo.table, ('totals', 'true_fish', 'frame')))}")
     print(f"\n{modelled}")

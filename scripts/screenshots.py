@@ -48,7 +48,8 @@ def run_dialog(tool: str, picture: str = "", **values: object) -> dict:
     dialog.runButton().click()
     settle(2)
     if not dialog.wasExecuted():
-        raise RuntimeError(f"{tool} did not run: {dialog.findChild(QWidget, 'txtLog').toPlainText()}")
+        said = [item.text() for item in dialog.messageBar().items()]
+        raise RuntimeError(f"{tool} did not run: {said} {dialog.findChild(QWidget, 'txtLog').toPlainText()}")
     results = dialog.results()
     dialog.close()
     return results
@@ -99,8 +100,8 @@ def tutorial() -> None:
     run_dialog(
         "designsurvey", "design-dialog", INPUT=streams, BARRIERS=falls, BARRIER_FILTER="blocks = 'yes'", **design
     )
-    layer("Sites").selectByIds([1])
-    print("Screened:", layer("Sites").getFeature(1)["site_id"], run_dialog("screensites"), file=sys.__stdout__)
+    layer("Sites").selectByExpression("site_id = 'S0406'")
+    print("Spare:", run_dialog("screensites", STATE=2)["CALLED"], file=sys.__stdout__)
     layer("Sites").removeSelection()
     show_only("Sites", "Strata")
     save(iface.mainWindow(), "design")

@@ -42,9 +42,7 @@ def lettered(folder):
 
 def catch(sites, date="2026-08-03", **columns):
     """30 and 10 char at each site."""
-    return pd.DataFrame(
-        {"site_id": list(sites), "date": date, "species": "char", "pass_1": 30, "pass_2": 10} | columns
-    )
+    return pd.DataFrame({"site_id": list(sites), "date": date, "species": "char", "pass_1": 30, "pass_2": 10} | columns)
 
 
 def add(path, table, visits=None, name="", conflicts="list"):

@@ -94,9 +94,7 @@ def test_a_field_apps_id_follows_a_visit_through_any_correction(path):
         ({}, {}),
     ],
 )
-@pytest.mark.parametrize(
-    ("ruling", "totals"), [("keep_old", [40]), ("take_new", [25]), ("keep_both", [25, 40])]
-)
+@pytest.mark.parametrize(("ruling", "totals"), [("keep_old", [40]), ("take_new", [25]), ("keep_both", [25, 40])])
 def test_a_conflict_is_listed_in_every_analysis_until_it_is_settled(path, first, second, ruling, totals):
     other = catch("A", pass_1=15, **second)
     add(path, catch("A", **first), name="north.csv")
