@@ -112,7 +112,7 @@ def tutorial() -> None:
         subprocess.run(["pdftoppm", "-png", "-r", "70", *pages, maps["OUTPUT"], PICTURES / name], check=True)
     run_dialog("simulatecatches")
     run_dialog("addtosurvey", CATCH=layer("Catch (synthetic)"), VISITS=layer("Visits (synthetic)"))
-    run_dialog("analysesurvey", "analyse-dialog", SPECIES="bull trout")
+    run_dialog("analysesurvey", SPECIES="bull trout")
     tick_species("bull trout")
     show_only("Site estimates", "Presence by patch")
     plugins["processing"].resultsDock.hide()
