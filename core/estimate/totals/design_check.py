@@ -12,7 +12,7 @@ from ...cautions import CautionKind, with_flags
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...ground import Ground, aligned
-from ...tables.fields import find_column, optional_numbers, optional_text
+from ...tables.fields import find_column, numbers, optional_text
 from ...tables.matching import id_key, match_names
 from .area_totals import OK
 from .extents import Extents
@@ -149,7 +149,9 @@ def require_same_draw(given: pd.DataFrame, own: pd.DataFrame, survey_name: str) 
     if not ((at >= 0).any() and find_column(given, col.ROLE) and find_column(own, col.ROLE)):
         return False
     for name in (col.LON_DOWN, col.LAT_DOWN):
-        apart = np.abs(optional_numbers(given, name, WHAT) - optional_numbers(own, name, WHAT)[at])
+        if not (find_column(given, name) and find_column(own, name)):
+            continue
+        apart = np.abs(numbers(given, name, WHAT) - numbers(own, name, WHAT)[at])
         if (moved := (at >= 0) & (apart > SAME_PLACE_DEGREES)).any():
             raise SurveyError(
                 f"Site {optional_text(given, col.SITE_ID)[moved][0]} is at another place than in {survey_name}, so "

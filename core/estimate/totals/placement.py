@@ -70,7 +70,9 @@ class Placement:
         self.surveyed = names_habitat_unit(estimates.source)
         self.drawn_patches: list[str] | None = None
         self.undrawn_patches: list[str] = []
-        self.mismatch = None if self.extents is None else frame_mismatch(self.design, mapped_m, self.extents)
+        # Where crews measured no length, the site's own is that of its unit.
+        unit_m = np.where(np.isnan(mapped_m), estimates[col.LENGTH_M], mapped_m)
+        self.mismatch = None if self.extents is None else frame_mismatch(self.design, unit_m, self.extents)
         if self.extents is not None:
             self._look_up(estimates, self.extents)
             self.surveyed = (self.surveyed & (not self.extents.even_units)) | self.extents.habitat_units
