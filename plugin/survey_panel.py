@@ -136,11 +136,11 @@ class SurveyPanel(QgsDockWidget):
         self.surveys.setToolTip(str(self.path or ""))
         self.progress = None
         fault = ""
-        if (path := self.path) is not None:
-            self._watch(sites_layer(groups[path]))
-            kit_season = groups[path].customProperty(KIT_PROPERTY)
+        if (shown := self.path) is not None:
+            self._watch(sites_layer(groups[shown]))
+            kit_season = groups[shown].customProperty(KIT_PROPERTY)
             try:
-                self.progress = _progress(path, None if kit_season is None else int(kit_season))
+                self.progress = _progress(shown, None if kit_season is None else int(kit_season))
             except SurveyError as error:
                 fault = str(error)
         self._show(fault)

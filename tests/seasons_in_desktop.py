@@ -4,9 +4,11 @@ Reads the streams' source from WS_STREAMS, and works in the current folder. The 
 """
 
 import csv
+import faulthandler
 import json
 import os
 import random
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -82,7 +84,9 @@ def enter(layer, link, values):
     """Type values into a new form, and save it."""
     start = {layer.fields().lookupField(name): value for name, value in link.items()}
     feature = QgsVectorLayerUtils.createFeature(layer, QgsGeometry(), start, layer.createExpressionContext())
-    form = QgsAttributeForm(layer, feature)
+    context = QgsAttributeEditorContext()
+    context.setVectorLayerTools(utils.iface.vectorLayerTools())
+    form = QgsAttributeForm(layer, feature, context)
     form.setMode(QgsAttributeEditorContext.Mode.AddFeatureMode)
     for name, value in values.items():
         form.changeAttribute(name, value)
@@ -144,6 +148,7 @@ def after_the_restart():
 
 
 def main():
+    faulthandler.enable(sys.__stderr__)
     utils.showException = lambda *error, **_: seen["errors"].append("".join(traceback.format_exception(*error[:3])))
     is_restart = Path("bulkley.gpkg").exists()
     try:
