@@ -13,6 +13,9 @@ from .expansion import MANY_DF, Total, add_up
 
 # Two sites give one degree of freedom, and limits too wide to be of use.
 FEWEST_COLLAPSED_SITES = 4
+# A small stratum often has two sites with the same catch. That says little of the whole, unless such strata hold more
+# than this share of the fish.
+MOST_WITHOUT_SPREAD = 0.5
 _PASSED_ON = frozenset({status.ONE_SITE, status.EXTRAPOLATED, status.SITES_LEFT_OUT, status.SITES_FILLED})
 
 
@@ -55,7 +58,10 @@ def whole_total(results: Sequence[Result], sizes: np.ndarray, borrow_share: floa
         elif value[number] != 0:
             parts.append(result.total)
     unseen = float(np.linalg.norm([results[number].unseen for number in np.flatnonzero(~undersampled)]))
-    return Result(add_up(parts), caught, passed_on | (cautions & {status.NO_SPREAD}), unseen)
+    without_spread = np.array([status.NO_SPREAD in result.cautions for result in results])
+    if value[without_spread].sum() > MOST_WITHOUT_SPREAD * np.nansum(value):
+        passed_on |= {status.NO_SPREAD}
+    return Result(add_up(parts), caught, passed_on, unseen)
 
 
 def _collapsed(results: Sequence[Result], one_site: np.ndarray) -> Total:
