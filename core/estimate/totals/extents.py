@@ -12,7 +12,7 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...tables.fields import find_column, flags, optional_text
 from ...tables.matching import counting_order
 from ...tables.table import Table
-from .unit_scaling import names_habitat_unit
+from .unit_scaling import all_one_length, names_habitat_unit
 
 WHAT = "the strata"
 # The row for all strata together, and the name of the stratum where there is only one.
@@ -22,8 +22,6 @@ SIZES = [col.UNITS, col.LENGTH_M, col.AREA_M2]
 FULL_M = "full_m"
 # A typed sum may be rounded by this share.
 _SUM_TOLERANCE = 0.01
-# Units cut to one length differ by less than this share.
-_EVEN_TOLERANCE = 0.02
 
 
 class Extents:
@@ -61,7 +59,7 @@ class Extents:
                 f"'{col.STRATUM}', '{col.UNITS}', and '{col.LENGTH_M}' or '{col.AREA_M2}'."
             )
         full_m = rows[col.LENGTH_M][rows[col.UNITS] > 0]
-        self.even_units = self.is_frame and bool(full_m.max() - full_m.min() <= _EVEN_TOLERANCE * full_m.max())
+        self.even_units = self.is_frame and all_one_length(full_m)
         self.habitat_units = self.is_frame and not self.even_units and bool(names_habitat_unit(strata).any())
         self.rows = rows if self.is_frame else _without_sum_row(rows)
         self.rows = self.rows.replace({col.STRATUM: {ALL: ONLY_STRATUM}})

@@ -19,7 +19,7 @@ from ..site_estimates.design_fields import IS_PICKED, SPARE
 from ..site_estimates.site_estimates import WHAT, SiteEstimates
 from .design_check import frame_mismatch
 from .extents import ALL, ONLY_STRATUM, SIZES, Extents, sum_by
-from .unit_scaling import names_habitat_unit
+from .unit_scaling import all_one_length, names_habitat_unit
 from .weights import drawn_units, require_weights
 
 # A site that names no stratum takes that of a line this near.
@@ -67,7 +67,9 @@ class Placement:
         drawn_in = self.design[col.DRAW_GROUP].where(self.design[col.DRAW_GROUP] != "", self.design[col.STRATUM])
         drawn = ((self.design[col.DRAW_GROUP] != "") & ~self.design[IS_PICKED]).to_numpy()
         self.by_patch = bool(drawn.any() and drawn_in[drawn].str.startswith("patch ").all())
-        self.surveyed = names_habitat_unit(estimates.source)
+        unit_m = pd.Series(mapped_m).groupby(self.design[col.UNIT_ID].to_numpy()).first().dropna()
+        even_units = len(unit_m) > 1 and all_one_length(unit_m)
+        self.surveyed = names_habitat_unit(estimates.source) & (not even_units)
         self.drawn_patches: list[str] | None = None
         self.undrawn_patches: list[str] = []
         # Where crews measured no length, the site's own is that of its unit.

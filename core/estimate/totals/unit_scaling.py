@@ -10,17 +10,33 @@ import pandas as pd
 from ... import columns as col
 from ...tables.fields import optional_text
 
-_HABITAT_FIELDS = (col.STRATUM, col.HABITAT, "habitat_type", "hab_type", "unit_type")
-_HABITAT_UNIT = r"(?i)(?<![a-z])(?:pool|riffle|glide|run|cascade|rapid)s?(?![a-z])"
+_HABITAT_FIELDS = (col.HABITAT, "habitat_type", "hab_type", "unit_type")
+_WORD = r"(?i)(?<![a-z])(?:{})s?(?![a-z])"
+_HABITAT_UNIT = _WORD.format("pool|riffle|glide|run|cascade|rapid")
+# The other words are common in the names of streams, such as Bull Run and Rapid River.
+_SURELY_HABITAT_UNIT = _WORD.format("pool|riffle|glide")
+# Units cut to one length differ by less than this share.
+_EVEN_TOLERANCE = 0.02
 
 
 def names_habitat_unit(table: pd.DataFrame) -> np.ndarray:
-    """Whether each row's stratum or habitat field calls it a pool, a riffle or the like."""
-    named = np.zeros(len(table), dtype=bool)
-    for name in _HABITAT_FIELDS:
-        code, texts = pd.factorize(optional_text(table, name))
-        named |= pd.Series(texts, dtype=object).str.contains(_HABITAT_UNIT).to_numpy(dtype=bool)[code]
-    return named
+    """Whether each row's habitat field or stratum calls it a pool, a riffle or the like.
+
+    Strata are often named for streams, so they count only if one of them is a pool, a riffle or a glide.
+    """
+    by_stratum = _says(table, col.STRATUM, _SURELY_HABITAT_UNIT).any()
+    fields = (*_HABITAT_FIELDS, col.STRATUM) if by_stratum else _HABITAT_FIELDS
+    return np.logical_or.reduce([_says(table, name, _HABITAT_UNIT) for name in fields])
+
+
+def _says(table: pd.DataFrame, field: str, pattern: str) -> np.ndarray:
+    code, texts = pd.factorize(optional_text(table, field))
+    return pd.Series(texts, dtype=object).str.contains(pattern).to_numpy(dtype=bool)[code]
+
+
+def all_one_length(lengths_m: pd.Series) -> bool:
+    """Whether these units were cut to one length, as surveyed pools and riffles never are."""
+    return bool(lengths_m.max() - lengths_m.min() <= _EVEN_TOLERANCE * lengths_m.max())
 
 
 @dataclass(frozen=True)

@@ -82,3 +82,25 @@ def test_strata_of_one_site_are_collapsed():
     row = totals(sites([10, 20, 30, 40], stratum=list("abcd")), strata(a=10, b=10, c=10, d=10), heard).loc["ALL"]
     assert (row.se**2, row.df, row["flags"]) == (pytest.approx(400 * 500 / 3), 3, "one_site; collapsed_strata")
     assert "collapsed_strata" in heard.text
+
+
+@pytest.mark.parametrize("stream", ["Rapid River", "Bull Run", "Cascade Creek"])
+def test_a_stratum_named_for_a_stream_is_no_habitat_unit(stream):
+    season = sites([5, 100], length_m=[50, 200], stratum=stream)
+    assert totals(season, strata(**{stream: 10}).assign(length_m=1000)).total["ALL"] == pytest.approx(300)
+
+
+def test_runs_beside_pools_are_habitat_units():
+    season = sites([5, 100] * 2, length_m=[50, 200] * 2, stratum=["Pools", "Pools", "Runs", "Runs"])
+    assert totals(season, strata(Pools=8, Runs=8).assign(length_m=1000)).total["Runs"] == pytest.approx(420)
+
+
+def test_a_pool_in_a_drawn_unit_of_even_length_is_scaled_without_the_frame():
+    season = sites([5, 100], length_m=[50, 200], habitat="Pool", unit_id=[0, 1], mapped_m=100)
+    assert totals(season, strata(a=10).assign(length_m=1000)).total["ALL"] == pytest.approx(300)
+
+
+def test_the_whole_is_without_spread_only_if_most_of_its_fish_are():
+    season = sites([3, 3, 10, 30], stratum=list("aabb"))
+    assert totals(season, strata(a=20, b=20)).status.tolist() == ["no_spread", "ok", "ok"]
+    assert totals(season, strata(a=200, b=20)).status["ALL"] == "no_spread"
