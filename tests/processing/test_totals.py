@@ -8,12 +8,15 @@ from qgis.core import QgsProcessingException
 from watershed_sampler.tests.qgis_support import frame_of, process, run
 from watershed_sampler.tests.support import REFERENCE, layer
 
+SITE_BY_SITE = 1
+
 
 @pytest.mark.slow
 def test_decker_1999_from_the_command_line(tmp_path):
     sites, totals = tmp_path / "sites.gpkg", tmp_path / "totals.csv"
     process("estimateabundance", CATCH=REFERENCE / "decker_coho_units.csv", OUTPUT=sites)
-    figures = process("estimatetotals", INPUT=sites, STRATA=REFERENCE / "decker_coho_strata.csv", OUTPUT=totals)
+    strata = REFERENCE / "decker_coho_strata.csv"
+    figures = process("estimatetotals", INPUT=sites, STRATA=strata, POOLED=SITE_BY_SITE, OUTPUT=totals)
     table = pd.read_csv(totals).set_index("stratum")
     assert list(table.index) == ["1", "2", "3", "4", "5", "ALL"]
     assert (round(figures["TOTAL"], 1), round(1.96 * table.se_among["ALL"])) == (16512.5, 2236)

@@ -306,10 +306,16 @@ def test_bad_input_gets_a_sentence(estimates, sizes, words):
         totals(estimates, sizes)
 
 
-def test_a_rare_species_borrows_the_capture_probability_of_the_others():
+@pytest.mark.parametrize(("p", "status"), [(0.25, "sites_filled"), (0.8, "ok")])
+def test_a_rare_species_borrows_the_capture_probability_of_the_others(p, status):
+    passes = {f"pass_{number + 1}": round(1600 * p * (1 - p) ** number) for number in range(3)}
+    trout = sites([1600] * 3, species="trout", caught=sum(passes.values()), **passes)
     rare = sites([0, NAN, 0], species="char", caught=[0, 1, 0], pass_1=0, pass_2=[0, 1, 0], pass_3=0)
-    table = totals(pd.concat([failed_site().assign(species="trout"), rare]), strata(a=3)).loc["ALL"]
-    assert (table.total.iloc[0], table.status.iloc[0]) == (pytest.approx(1 / 0.876, rel=0.05), "ok")
+    char = totals(pd.concat([trout, rare]), strata(a=3)).loc["ALL"].iloc[0]
+    # A species may differ from the others, so its number is near that at their p and need not equal it.
+    at_their_p, at_prior_p = (1 / (1 - (1 - share) ** 3) for share in (p, 0.5))
+    assert abs(char.total - at_their_p) < abs(char.total - at_prior_p)
+    assert char.status == status
 
 
 def test_snorkel_counts_are_left_out_whether_or_not_they_saw_fish():
