@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from ..processing.provider import Provider
 from ..resources import RESOURCES
+from .kit_saving import KitSaver
 
 
 class WatershedSamplerPlugin:
@@ -18,6 +20,7 @@ class WatershedSamplerPlugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.menu: Any = None
+        self.kit_saver: KitSaver | None = None
         self.translator = QTranslator()
         if self.translator.load(f"watershed_sampler_{QgsApplication.locale()}", str(RESOURCES / "i18n")):
             QCoreApplication.installTranslator(self.translator)
@@ -26,6 +29,7 @@ class WatershedSamplerPlugin:
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
+            self.kit_saver = KitSaver(QgsProject.instance())
 
     def initGui(self) -> None:
         self.initProcessing()
@@ -41,6 +45,9 @@ class WatershedSamplerPlugin:
             self.menu.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
+        if self.kit_saver is not None:
+            sip.delete(self.kit_saver)
+        self.kit_saver = None
         self.menu = None
         self.provider = None
         QCoreApplication.removeTranslator(self.translator)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from ..errors import SurveyError
 
 # Raise this when a change to the kit's tables would make an older reader misread them.
-# Format 2 has marked fish, which a reader of format 1 would count as catch.
+# A reader of format 1 would count format 2's marked fish as catch, and its unfinished visits as zeros.
 FORMAT_VERSION = 2
 INFO = "kit_info"
 SITES = "sites"
+# A copy of the sites that is not in the kit's project, since Mergin Maps lets a crew move or delete any that are.
+ISSUED_SITES = "sites_issued"
 VISITS = "visits"
 PASSES = "passes"
 FISH = "fish"
@@ -16,6 +18,8 @@ SPECIES = "species"
 UNITS = "units"
 STREAMS = "streams"
 VERSION_KEY = "format_version"
+# The fish table of every format has these.
+FIRST_FISH_FIELDS = ("visit_id", "pass", "species", "length_mm", "weight_g", "count", "size_class", "notes")
 
 
 def check_version(info: list[list], name: str) -> None:

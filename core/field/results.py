@@ -39,7 +39,7 @@ class Survey:
             NaN if the visit was not fished, or if a fault leaves it unknown whether any were caught.
         fish: A row for each record of one fish or more: `visit`, `species`, `pass` (NaN if unknown), `count`,
             `length_mm` and `weight_g` (of one fish; NaN if not measured), `size_class` (the table's own, or None),
-            and `row` in the catch table.
+            and `row` in the catch table. Then `tag`, `dead` and `photo` as written, where the table has any.
         geometry: Each visit's site, on the index of `visits` (None where unknown); None if no site has a position.
         mapped: For each of the float columns of `visits`, whether the value is the site layer's, not the crew's.
         problems: A row a problem: `table`, `row`, `site_id`, `severity`, `problem`, `detail` and `action`.
@@ -51,6 +51,7 @@ class Survey:
         ledger: The account of the reading: `table`, `entry` (column, in, kept or set aside), `column`, `read_as`,
             `n_rows`, `count` and `detail`. What came in is what was kept plus what was set aside.
         recipe: The recipe that was followed, with everything that was guessed.
+        marked_fish: The records of the marked fish taken again before `calibration` adds them up, as in `fish`.
     """
 
     visits: pd.DataFrame
@@ -65,6 +66,7 @@ class Survey:
     faults: pd.Series | None = None
     ledger: pd.DataFrame | None = None
     recipe: Recipe | None = None
+    marked_fish: pd.DataFrame | None = None
 
     @property
     def species(self) -> list[str]:
@@ -86,7 +88,10 @@ class Survey:
         number = np.cumsum(keep) - 1
         rows = np.repeat(keep, len(self.species))
         index = pd.MultiIndex.from_product([range(keep.sum()), self.species], names=[VISIT, col.SPECIES])
-        fish = self.fish[keep[self.fish[VISIT]]].reset_index(drop=True)
+
+        def fish_of_kept(fish: pd.DataFrame) -> pd.DataFrame:
+            fish = fish[keep[fish[VISIT]]].reset_index(drop=True)
+            return fish.assign(**{VISIT: number[fish[VISIT]]})
 
         def of_kept(table: pd.DataFrame | None) -> pd.DataFrame | None:
             if table is None:
@@ -98,7 +103,8 @@ class Survey:
             visits=self.visits[keep].reset_index(drop=True),
             counts=self.counts[rows].set_axis(index),
             caught=self.caught[rows].set_axis(index),
-            fish=fish.assign(**{VISIT: number[fish[VISIT]]}),
+            fish=fish_of_kept(self.fish),
+            marked_fish=None if self.marked_fish is None else fish_of_kept(self.marked_fish),
             geometry=None if self.geometry is None else self.geometry[keep].reset_index(drop=True),
             mapped=self.mapped[keep].reset_index(drop=True),
             calibration=of_kept(self.calibration),

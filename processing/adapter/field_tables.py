@@ -118,7 +118,8 @@ class FieldTable(Layer):
             other = self._origin(call, name)
             if other is not None and _is_kit(other.path, call.feedback):
                 call.feedback.note(tr("'{0}' is taken from the field kit {1}.").format(self.label, other.path.name))
-                return _Origin(other.path, self.sheets[0])
+                with open_workbook(other.path) as workbook:
+                    return _Origin(other.path, next(iter(self._named(workbook.names)), self.sheets[0]))
         return None
 
     def _named(self, names: list[str]) -> list[str]:

@@ -13,17 +13,20 @@ from qgis.core import (
     QgsRelationContext,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
 from ...core import columns as col
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ...core.field import kit_format as kit
 from ...core.field.kit import kit_tables as tables
+from ...core.field.statuses import DRY, FISHED, INACCESSIBLE, REFUSED
 from ..adapter.records import Records
 from ..adapter.writing import write_file
 from ..styles import symbols as sym
 from ..text import tr
-from .forms import Layers, set_up_forms
+from . import formulas
+from .forms import FormSettings, Layers, set_up_forms
 
 # Child table, parent table and the field they share.
 _RELATIONS = (
@@ -39,11 +42,11 @@ def write_geopackage(filled: dict[str, Records], path: Path, feedback: Feedback)
     for name, records in filled.items():
         write_file(records, path, name, feedback)
     for name, entries in to_fill.items():
-        kinds = {entry.name: entry.kind for entry in (tables.VISIT_ID, *entries)}
+        kinds = {entry.name: entry.stored_as for entry in (tables.VISIT_ID, *entries)}
         write_file(Records({field: [] for field in kinds}, kinds), path, name, feedback)
 
 
-def write_project(geopackage: Path, has: set[str], path: Path, title: str) -> None:
+def write_project(geopackage: Path, has: set[str], path: Path, title: str, settings: FormSettings) -> None:
     """A project beside the GeoPackage, with relative paths. `has` names the tables that started with rows."""
     titles = {kit.SITES: tr("Sites"), kit.UNITS: tr("Units"), kit.STREAMS: tr("Streams"), kit.VISITS: tr("Visits")}
     titles |= {kit.PASSES: tr("Passes"), kit.FISH: tr("Fish"), kit.SPECIES: tr("Species list")}
@@ -61,15 +64,43 @@ def write_project(geopackage: Path, has: set[str], path: Path, title: str) -> No
             project.layerTreeRoot().addLayer(layer)
         for child, parent, key in _RELATIONS:
             _relate(project, layers, child, parent, key)
-        set_up_forms(layers, project.relationManager())
+        set_up_forms(layers, project.relationManager(), settings)
         _style(layers)
         _set_view(project, layers[kit.SITES])
         project.setTitle(title)
         project.writeEntryBool("Paths", "/Absolute", False)
+        _save_tables_together(project)
+        project.writeMapLayer.connect(_leave_font_to_device)
         if not project.write(str(path)):
             raise SurveyError(tr("The project cannot be written ({0}); choose another folder.").format(project.error()))
     finally:
         project.clear()  # Closes the GeoPackage, so that it can be moved.
+
+
+def _save_tables_together(project: QgsProject) -> None:
+    """Otherwise QGIS can save a visit and leave its fish unsaved.
+
+    The groups are buffered, since an automatic transaction on a GeoPackage can lock it after a few saves.
+    """
+    if hasattr(project, "setTransactionMode"):  # From QGIS 3.26.
+        project.setTransactionMode(Qgis.TransactionMode.BufferedGroups)
+    else:
+        project.writeProject.connect(_ask_for_buffered_groups)
+
+
+def _ask_for_buffered_groups(document: QDomDocument) -> None:
+    """For the later QGIS or field app that will open a kit made in an older one."""
+    element = document.createElement("transaction")
+    element.setAttribute("mode", "BufferedGroups")
+    document.documentElement().appendChild(element)
+
+
+def _leave_font_to_device(_layer: QgsMapLayer, element: QDomElement, _document: QDomDocument) -> None:
+    """A label that names no font takes the device's own, where the desktop's would be reported as missing."""
+    styles = element.elementsByTagName("text-style")
+    for index in range(styles.count()):
+        for attribute in ("fontFamily", "namedStyle"):
+            styles.at(index).toElement().removeAttribute(attribute)
 
 
 def _relate(project: QgsProject, layers: Layers, child: str, parent: str, key: str) -> None:
@@ -86,13 +117,18 @@ def _relate(project: QgsProject, layers: Layers, child: str, parent: str, key: s
 
 def _style(layers: Layers) -> None:
     sites = layers[kit.SITES]
-    visited = f"relation_aggregate('{kit.VISITS}', 'count', \"visit_id\") > 0"
     has_roles = sites.fields().lookupField(col.ROLE) >= 0
-    spare = "\"role\" IS 'spare'" if has_roles else "FALSE"
-    rules = [(f"NOT ({visited}) AND NOT ({spare})", sym.marker(sym.ORANGE, 4.2), tr("To do"))]
-    if has_roles:
-        rules.append((f"NOT ({visited}) AND {spare}", sym.marker(sym.WHITE, 4.2, "triangle"), tr("Spare")))
-    sym.apply_rules(sites, [*rules, (visited, sym.marker(sym.BLUE, 3.4, "square", sym.WHITE), tr("Visited"))])
+    classes = [
+        (formulas.TO_DO, sym.marker(sym.ORANGE, 4.2), tr("To do")),
+        (formulas.SPARE, sym.marker(sym.WHITE, 4.2, "triangle"), tr("Spare")),
+        (formulas.UNFINISHED, sym.marker(sym.VERMILION, 6, "star"), tr("Unfinished: no catch or passes entered")),
+        (FISHED, sym.marker(sym.BLUE, 3.4, "square", sym.WHITE), tr("Fished")),
+        (DRY, sym.marker(sym.WHITE, 4.2, "diamond"), tr("Dry")),
+        (REFUSED, sym.marker(sym.INK, 4.2, "cross_fill", sym.WHITE), tr("Access refused")),
+        (INACCESSIBLE, sym.marker(sym.GREY, 4.2, "pentagon"), tr("Inaccessible")),
+    ]
+    shown = [entry for entry in classes if has_roles or entry[0] != formulas.SPARE]
+    sym.categorise(sites, formulas.site_state(layers[kit.FISH].id(), has_roles), shown)
     sym.label(sites, '"site_id"', sym.text_format(10, bold=True), gap_mm=2.6)
     if kit.UNITS in layers:
         layers[kit.UNITS].renderer().setSymbol(sym.line(sym.ORANGE, 1.4, casing=sym.INK))

@@ -8,14 +8,15 @@ from pathlib import Path
 
 from ...core import columns as col
 from ...core.feedback import Feedback
-from ...core.field.kit.kit_tables import GEARS, NO_FISH, SIZE_CLASSES, STATUSES
+from ...core.field.kit.kit_tables import GEARS, NO_CATCH, NO_FISH, SIZE_CLASSES, STATUSES, WHOLE_UNIT
 from ...core.field.statuses import NOT_VISITED
 from ..text import tr
 from .paper import HEIGHT_MM, RIGHT, WIDTH_MM, Paper, open_paper
 
 TRANSECTS = 6
 PASSES = 5
-FISH_ROWS = 26
+FISH_ROWS = 20
+TAG_ROWS = 5
 SNORKEL_ROWS = 4
 TICK_BOX = "□"
 
@@ -92,8 +93,9 @@ def _visit(paper: Paper) -> None:
     paper.heading(tr("Visit"))
     statuses = _ticks(label for status, label in STATUSES.items() if status != NOT_VISITED)
     paper.boxes([(tr("Date (year-month-day)"), "", 1), (tr("Crew"), "", 1.5), (tr("Status"), statuses, 3.5)])
-    nets = (tr("Block nets"), _ticks((tr("Yes"), tr("No"))), 1)
-    paper.boxes([(tr("Gear"), _ticks(GEARS.values()), 3), nets, *_blank(tr("Length fished (m)"), tr("Passes made"))])
+    yes_or_no = _ticks((tr("Yes"), tr("No")))
+    extent = [(WHOLE_UNIT.label, yes_or_no, 1.25), (tr("Length fished (m)"), "", 0.85)]
+    paper.boxes([(tr("Gear"), _ticks(GEARS.values()), 3), (tr("Block nets"), yes_or_no, 0.9), *extent])
     temperatures = tr("Water at start (°C)"), tr("Water at end (°C)")
     paper.boxes(_blank(tr("Start time"), tr("End time"), *temperatures, tr("Conductivity (µS/cm)"), tr("Waveform")))
     readings = (tr("Visibility {0} (m)").format(number) for number in (1, 2, 3))
@@ -106,6 +108,8 @@ def _passes(paper: Paper, stop: StopTables) -> None:
     paper.row([tr("Pass"), *map(str, range(1, PASSES + 1))], shares, 4.5, shaded=PASSES + 1)
     for label in (tr("Effort (seconds)"), tr("Target fish caught")):
         paper.row([label, *[""] * PASSES], shares, 7.5, shaded=1)
+    catch = (tr("Catch, of any species"), _ticks(NO_CATCH.choices.values()), 2)
+    paper.boxes([*_blank(tr("Passes made")), catch, (tr("Photos: lower end, upper end"), "", 3)], 9)
     text = tr(
         "Write 0 for a pass that caught nothing. Stop after pass 2 if its catch is no more than this (CV {0:g} %):"
     )
@@ -149,18 +153,32 @@ def _back(paper: Paper, card: dict, species: list[str], title: str) -> None:
         [*_blank(tr("Date (year-month-day)")), (tr("Sheet"), "", 0.4), marked, (tr("Species"), ", ".join(species), 2.9)]
     )
     paper.heading(tr("Fish: a line for each measured fish, or a number for fish only counted"))
-    headings = [tr("Pass"), tr("Species"), tr("Total length (mm)"), tr("Weight (g)"), tr("Number"), tr("Marked")]
-    half = [0.9, 2, 2.6, 1.7, 1.4, 1.3]
-    shares = [*half, 0.15, *half]
-    paper.row([*headings, "", *headings], shares, 5, shaded=len(shares))
-    for _ in range(FISH_ROWS):
-        paper.row([""] * len(shares), shares, 6.9)
+    columns = {
+        tr("Line"): 0.8,
+        tr("Pass"): 0.9,
+        tr("Species"): 1.9,
+        tr("Total length (mm)"): 2.7,
+        tr("Weight (g)"): 1.7,
+    }
+    columns |= {tr("Number"): 1.4, tr("Marked"): 1.3, tr("Died"): 0.9}
+    _two_halves(paper, columns, [(str(line), str(line + FISH_ROWS)) for line in range(1, FISH_ROWS + 1)])
+    paper.heading(tr("Tags and photos of the fish above"))
+    _two_halves(paper, {tr("Line"): 0.8, tr("Tag"): 7.2, tr("Photo"): 3.6}, [("", "")] * TAG_ROWS)
     paper.heading(tr("Snorkel counts by size class (mm)"))
     shares = [1.5, *[1] * len(SIZE_CLASSES)]
     paper.row([tr("Species"), *SIZE_CLASSES], shares, 5, shaded=len(shares))
     listed = species if len(species) < SNORKEL_ROWS else []
     for name in [*listed, *[""] * (SNORKEL_ROWS - len(listed))]:
         paper.row([name, *[""] * len(SIZE_CLASSES)], shares, 7.5, 8)
+
+
+def _two_halves(paper: Paper, columns: dict[str, float], first_cells: list[tuple[str, str]]) -> None:
+    """The same columns, each with its share of the width, on the left and on the right of the page."""
+    shares = [*columns.values(), 0.15, *columns.values()]
+    paper.row([*columns, "", *columns], shares, 5, shaded=len(shares))
+    blanks = [""] * (len(columns) - 1)
+    for left, right in first_cells:
+        paper.row([left, *blanks, "", right, *blanks], shares, 6.7)
 
 
 def _stopping_page(paper: Paper, stop: StopTables, title: str) -> None:

@@ -22,13 +22,24 @@ from watershed_sampler.tests.support import REFERENCE, layer
 
 ODD_ID = "=1+1 <b>&'[% 1 %]"
 TITLE = '@SUM(A1) "Côte" </name>'
-# Crews keep filled kits for years, so this is never edited: a change to the tables is a new format.
+# Crews keep filled kits for years, so these are never edited: a change to the tables is a new format.
 FORMAT_1 = {
     "kit_info": "key value",
     "visits": "visit_id site_id date status gear passes block_nets length_m crew start_time end_time notes width_m "
     "max_depth mean_depth undercut wood visibility temp_c temp_end gradient cond_us_cm waveform voltage freq_hz",
     "passes": "visit_id pass seconds notes",
     "fish": "visit_id pass species length_mm weight_g count size_class notes",
+}
+FORMAT_2 = {
+    "kit_info": "key value",
+    "visits": "visit_id site_id date status gear passes block_nets length_m crew start_time end_time notes no_catch "
+    "whole_unit width_m max_depth mean_depth undercut wood visibility temp_c temp_end gradient cond_us_cm waveform "
+    "voltage freq_hz released marked_sp photo_down photo_up",
+    "passes": "visit_id pass seconds notes",
+    "fish": "visit_id pass species length_mm weight_g count size_class recapture tag dead photo notes",
+    "species": "species",
+    "sites": "geom site_id role stratum weight length_m",
+    "sites_issued": "geom site_id role stratum weight length_m",
 }
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
 
@@ -98,7 +109,7 @@ def assert_estimates(catch):
 def test_a_kit_filled_through_its_project_goes_straight_into_the_estimators(kit, layers):
     fished = {"date": QDate(2026, 8, 3), "status": "fished", "gear": "electrofishing"}
     visit = {"visit_id": enter(layers["Visits"], {"site_id": "007", "length_m": 80, **fished})["visit_id"]}
-    empty = {"visit_id": enter(layers["Visits"], {"site_id": ODD_ID, **fished})["visit_id"]}
+    empty = {"visit_id": enter(layers["Visits"], {"site_id": ODD_ID, "no_catch": "yes", **fished})["visit_id"]}
     for number in (1, 2, 3):
         enter(layers["Passes"], {**empty, "pass": number})
     for values in ({"pass": 1, "count": 29}, {"pass": 1, "length_mm": 120}, {"pass": 2, "count": 10}):
@@ -114,6 +125,7 @@ def test_a_filled_template_goes_straight_into_the_estimators(kit):
     day = dt.date(2026, 8, 3)
     workbook["visits"].append(["007", day, "fished", "electrofishing", 2, "yes", 80])
     workbook["visits"].append([ODD_ID, day, "fished", "electrofishing", 3])
+    workbook["visits"].cell(3, [cell.value for cell in workbook["visits"][1]].index("no_catch") + 1, "yes")
     workbook["visits"]["A3"].data_type = "s"
     for row in ([1, "Bull trout", 120, 17.125], [1, "Bull trout", None, None, 29], [2, "Bull trout", None, None, 10]):
         workbook["fish"].append(["007", day, *row])
@@ -131,7 +143,7 @@ def test_the_project_moves_with_its_folder_and_its_forms_show_the_related_tables
 def test_forms_start_empty_and_refuse_what_the_reader_would(layers):
     visits, fish = layers["Visits"], layers["Fish"]
     filled = {name for name, value in zip(visits.fields().names(), new(visits, {})) if value not in (None,)}
-    assert filled - {"fid"} == {"visit_id"}
+    assert filled - {"fid", "so_far"} == {"visit_id"}
     assert broken(visits, {}) == {"site_id", "date", "status"}
     dry = {"site_id": "007", "date": QDate(2026, 8, 3), "status": "dry"}
     assert broken(visits, dry) == set()
@@ -142,12 +154,12 @@ def test_forms_start_empty_and_refuse_what_the_reader_would(layers):
     assert broken(fish, {**one, "count": 3, "weight_g": 9}) == {"weight_g"}
 
 
-def test_format_2_only_adds_marked_fish_to_format_1(made):
+def test_the_tables_of_format_2(made):
     with closing(sqlite3.connect(made / "field_kit.gpkg")) as database:
         assert ("format_version", "2") in database.execute("SELECT key, value FROM kit_info").fetchall()
-        for name, columns in FORMAT_1.items():
+        for name, columns in FORMAT_2.items():
             found = [row[1] for row in database.execute(f"PRAGMA table_info({name})")][1:]
-            assert [name for name in found if name not in ("released", "marked_sp", "recapture")] == columns.split()
+            assert found == columns.split()
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import geopandas as gpd
@@ -111,9 +112,9 @@ def _cards(attributes: pd.DataFrame, tracks: list[list], is_line: np.ndarray) ->
     return cards
 
 
-def species_list(text: str | None) -> list[str]:
-    """The names in a list parted by commas or semicolons, each once, and last the entry for an empty pass."""
-    parts = (text or "").split(";" if ";" in (text or "") else ",")
+def species_list(text: str | None, caught: Iterable[str] = ()) -> list[str]:
+    """The names in a list parted by commas or semicolons and those `caught` before, each once; then `NO_FISH`."""
+    parts = [*(text or "").split(";" if ";" in (text or "") else ","), *caught]
     listed = {name.casefold(): name for name in filter(None, map(clean, parts)) if plain(name) not in names.NO_FISH}
     return [*listed.values(), NO_FISH]
 
@@ -131,7 +132,7 @@ def kit_layers(
     sites: KitSites, species: list[str], title: str, streams: gpd.GeoDataFrame | None = None
 ) -> dict[str, pd.DataFrame]:
     """The tables of the GeoPackage that start with rows, by name."""
-    layers = {kit.SITES: sites.points, kit.UNITS: sites.units}
+    layers = {kit.SITES: sites.points, kit.ISSUED_SITES: sites.points, kit.UNITS: sites.units}
     if streams is not None and len(streams):
         streams = aligned(streams, sites.points, "the streams")
         found = {ours: find_column(streams, ours) for ours in (col.STRM_NAME, col.STRAHLER)}

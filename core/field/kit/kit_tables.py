@@ -21,7 +21,7 @@ class Entry:
     """One thing to record.
 
     Attributes:
-        kind: text, int, float or date.
+        kind: text, int, float, date or photo.
         hint: How to measure it.
         choices: The values allowed, each with its label.
         limits: The least and the greatest number allowed.
@@ -33,6 +33,11 @@ class Entry:
     hint: str = ""
     choices: Mapping[Any, str] = field(default_factory=dict)
     limits: tuple[float, float] | None = None
+
+    @property
+    def stored_as(self) -> str:
+        """A photo is stored as its path inside the kit's folder."""
+        return "text" if self.kind == "photo" else self.kind
 
 
 def _measure(name: str, hint: str, label: str = "") -> Entry:
@@ -57,16 +62,27 @@ SITE_ID = Entry(col.SITE_ID, "text", "Site", "As in the list of sites.")
 DATE = Entry(col.DATE, "date", "Date", "The day of the visit, such as 2026-08-31.")
 PASS = Entry(col.PASS, "int", "Pass", "1 for a single snorkel count.", _PASS_NUMBERS)
 NOTES = Entry("notes", "text", "Notes")
+WHOLE_UNIT = Entry(
+    col.WHOLE_UNIT, "text", "Fished the whole mapped unit", "From end to end, whatever the tape says.", YES_OR_NO
+)
+PASSES = Entry(col.PASSES, "int", "Passes made", "Count those that caught nothing too.", _PASS_NUMBERS)
+NO_CATCH = Entry(
+    col.NO_CATCH,
+    "text",
+    "Catch",
+    "Put yes if no fish of any species was caught. Without it, a visit with no fish is not a zero.",
+    {"no": "Fish caught", "yes": NO_FISH},
+)
 
 VISIT_ENTRIES = (
     SITE_ID,
     DATE,
     Entry(col.STATUS, "text", "Status", "Fished even if nothing was caught.", STATUSES),
     Entry(col.GEAR, "text", "Gear", choices=GEARS),
-    Entry(col.PASSES, "int", "Passes made", "Count those that caught nothing too.", _PASS_NUMBERS),
+    PASSES,
     Entry(col.BLOCK_NETS, "text", "Block nets", "At both ends of the unit.", YES_OR_NO),
     _measure(col.LENGTH_M, "Measured along the channel.", "Length fished (m)"),
-    Entry("crew", "text", "Crew"),
+    Entry(col.CREW, "text", "Crew"),
     Entry("start_time", "text", "Start time", "Such as 09:30."),
     Entry("end_time", "text", "End time"),
     NOTES,
@@ -92,6 +108,10 @@ MARKED_ENTRIES = (
     Entry(col.RELEASED, "int", "Marked fish released", "Inside the nets, before pass 1.", limits=(0, 100_000)),
     Entry(col.MARKED_SP, "text", "Species of the marked fish"),
 )
+PHOTO_ENTRIES = (
+    Entry("photo_down", "photo", "Photo of the lower end", "The name of its file."),
+    Entry("photo_up", "photo", "Photo of the upper end", "The name of its file."),
+)
 PASS_ENTRIES = (PASS, Entry("seconds", "int", "Effort (seconds)", limits=(1, 86_400)), NOTES)
 FISH_ENTRIES = (
     PASS,
@@ -101,6 +121,17 @@ FISH_ENTRIES = (
     Entry(col.COUNT, "int", "Number of fish", "For fish counted and not measured.", limits=(0, 100_000)),
     Entry(col.SIZE_CLASS, "text", "Size class (mm)", "For snorkel counts.", {size: size for size in SIZE_CLASSES}),
     Entry(col.RECAPTURE, "text", "Marked fish", "Yes for one of those released before pass 1.", YES_OR_NO),
+    Entry(col.TAG, "text", "Tag", "The number of a tag put in or found, in full."),
+    Entry(col.DEAD, "text", "Died", "Yes for fish that died. They still count as caught.", YES_OR_NO),
+    Entry(col.PHOTO, "photo", "Photo", "The name of its file."),
     NOTES,
 )
-ALL_VISIT_ENTRIES = (*VISIT_ENTRIES, *HABITAT_ENTRIES, *ELECTROFISHER_ENTRIES, *MARKED_ENTRIES)
+ALL_VISIT_ENTRIES = (
+    *VISIT_ENTRIES,
+    NO_CATCH,
+    WHOLE_UNIT,
+    *HABITAT_ENTRIES,
+    *ELECTROFISHER_ENTRIES,
+    *MARKED_ENTRIES,
+    *PHOTO_ENTRIES,
+)

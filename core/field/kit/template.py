@@ -7,7 +7,7 @@ from ...tables.fields import with_columns
 from .. import kit_format as kit
 from . import xlsx
 from .kit import KitSites, info_rows
-from .kit_tables import ALL_VISIT_ENTRIES, DATE, FISH_ENTRIES, NOTES, SITE_ID, Entry
+from .kit_tables import ALL_VISIT_ENTRIES, DATE, FISH_ENTRIES, NO_CATCH, NO_FISH, NOTES, SITE_ID, Entry
 from .xlsx import Column, Rule, Sheet
 
 EFFORT_PASSES = 4
@@ -21,6 +21,8 @@ _INSTRUCTIONS = (
     ("species", "The choices for species. Add any that you need."),
     ("Blanks", "Leave empty what was not measured: a blank is never read as zero."),
     ("Empty passes", "They need no row in fish, as long as passes in visits counts them."),
+    ("No fish caught", "Put yes in no_catch. Without it, a visit with no rows in fish does not count as a zero."),
+    ("Whole unit", "Put yes in whole_unit if you fished the mapped unit from end to end, whatever the tape says."),
     ("Marked fish", "If you let some go before pass 1, fill in released, and put yes in recapture for those caught."),
     ("Analysis", "In QGIS, give this file as Catch to Check field data or to any estimator."),
     ("Keep", "Do not rename sheets or headings, or delete kit_info. You may add columns."),
@@ -71,14 +73,15 @@ def _column(entry: Entry, lists: dict[str, Rule]) -> Column:
         rule = Rule(kind, (f"{low:.10g}", f"{high:.10g}"), f"Give a number from {low:,.10g} to {high:,.10g}.")
     elif entry.kind == "date":
         rule = Rule("date", _DATE_LIMITS, "Give a date such as 2026-08-31.")
-    style = {"text": xlsx.TEXT, "date": xlsx.DATE}.get(entry.kind, xlsx.GENERAL)
+    style = {"text": xlsx.TEXT, "date": xlsx.DATE}.get(entry.stored_as, xlsx.GENERAL)
     if entry is NOTES:
         width = _NOTES_WIDTH
-    elif entry.kind == "text":
+    elif entry.stored_as == "text":
         width = _TEXT_WIDTH
     else:
         width = _NUMBER_WIDTH
-    return Column(entry.name, style, width, f"{entry.label}. {entry.hint}".strip(), rule)
+    label = NO_FISH if entry is NO_CATCH else entry.label
+    return Column(entry.name, style, width, f"{label}. {entry.hint}".strip(), rule)
 
 
 def _site_sheet(sites: KitSites) -> Sheet:

@@ -47,6 +47,7 @@ _ALIASES: dict[str, tuple[str, ...]] = {
     **{role: tuple(quantity.aliases) for role, quantity in _MEASURES.items()},
     **{role: (role,) for role in (col.RELEASED, col.MARKED_SP, roles.WHOLE_UNIT, col.UNUSABLE, col.FROM_MAP)},
     col.RECAPTURE: (col.RECAPTURE, col.RECAP),
+    **{role: (role,) for role in (roles.NO_CATCH, *roles.FISH_NOTES)},
 }
 _OF_CLEAN_VISITS = (col.SITE_ID, *(role for role in _ALIASES if roles.is_role(roles.VISITS, role)))
 _TWO_SAMPLES = {roles.MARKED: names.MARKED, roles.RECAPTURED: names.RECAPTURED, roles.EXAMINED: names.EXAMINED}
@@ -126,6 +127,9 @@ class ColumnGuess:
         if role == col.RELEASED:
             # A column of yes and no, or of 1 and 0, says that a fish was let go alive.
             return bool((table.parse_numbers(name, whole=True) > 1).any())
+        if role == roles.NO_CATCH and spelt == plain(role):
+            # `No. catch` is a number of fish.
+            return self.kind not in roles.OF_FISH and not (table.parse_numbers(name, whole=True) > 1).any()
         if role == col.WEIGHT_G:
             return spelt != col.WEIGHT or not table.matches(*_DESIGN_COLUMNS)
         if role == col.RECAPTURE:

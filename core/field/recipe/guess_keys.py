@@ -63,7 +63,7 @@ def splits_species(table: Table, name: str) -> bool:
     role = table.uses.get(name, Use(UNUSED)).role
     if role in (UNUSED, IGNORE):
         return bool(names.SUBGROUP.search(plain(name))) and not has_word(name, SITE | SECTION)
-    return role in (roles.GROUP, roles.FATE, col.RECAPTURE, col.SIZE_CLASS)
+    return role in (roles.GROUP, roles.FATE, col.RECAPTURE, col.SIZE_CLASS, *roles.FISH_NOTES)
 
 
 def _has_site(table: Table) -> bool:

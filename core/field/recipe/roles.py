@@ -40,7 +40,7 @@ WITH_SITE = "site_and_pass"
 WITH_VISIT = "visit_and_pass"
 GROUP = "group"
 TOTAL = "total"
-NO_CATCH = "no_catch"
+NO_CATCH = col.NO_CATCH
 FATE = "fate"
 MEAN_WEIGHT = "mean_weight_g"
 BATCH_WEIGHT = "total_weight_g"
@@ -100,6 +100,9 @@ _FISH = {
     EXAMINED: "Fish examined for marks",
     RECAPTURED: "Fish recaptured",
     col.RECAPTURE: "A recapture (yes or no)",
+    col.TAG: "Tag",
+    col.DEAD: "The fish died",
+    col.PHOTO: "Photo of the fish",
 }
 _OF_CLEAN_TABLES = {
     col.RELEASED: "Marked fish let go before pass 1",
@@ -107,6 +110,7 @@ _OF_CLEAN_TABLES = {
     col.UNUSABLE: "Why the counts are unusable",
 }
 _VISIT = _KEYS | _FACTS | {col.SPECIES: "Species"} | _OF_CLEAN_TABLES | {col.FROM_MAP: "Values taken from the map"}
+_VISIT |= {NO_CATCH: _FISH[NO_CATCH]}
 _PLACE = {LONGITUDE: "Longitude", LATITUDE: "Latitude", "x": "Easting", "y": "Northing"}
 _TRANSECT = {
     "transect": "Transect",
@@ -144,6 +148,8 @@ _NUMBERED = {
     SITES: _EFFORT,
     MARKS: {OCCASION: "Caught on occasion {}"},
 }
+# What a row says of its fish that no count rests on. It is kept as written.
+FISH_NOTES = (col.TAG, col.DEAD, col.PHOTO)
 # Several columns may share these roles.
 SHARED = (col.SITE_ID, col.VISIT_ID, GROUP, LINK, UNUSED, IGNORE)
 # The roles whose words a recipe can translate.

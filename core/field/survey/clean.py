@@ -16,7 +16,7 @@ from .keys import KEYS
 
 _KEY = [VISIT, col.SPECIES]
 _OF_ROW = [col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G]
-_IF_FILLED = [col.MEAN_G, col.SIZE_CLASS, col.METHOD, col.RELEASED, col.RECAPTURE, col.UNUSABLE]
+_IF_FILLED = [col.MEAN_G, col.SIZE_CLASS, col.METHOD, col.RELEASED, col.RECAPTURE, *roles.FISH_NOTES, col.UNUSABLE]
 
 
 def clean_tables(survey: Survey, with_visit: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -55,18 +55,35 @@ def _visits(survey: Survey) -> pd.DataFrame:
     return visits
 
 
-def _catch(survey: Survey) -> pd.DataFrame:
-    fish = survey.fish.rename(columns={col.ROW: col.SOURCE_ROW})
+def _as_rows(fish: pd.DataFrame) -> pd.DataFrame:
+    fish = fish.rename(columns={col.ROW: col.SOURCE_ROW})
     is_batch = fish[col.COUNT] > 1
     fish[col.MEAN_G] = fish[col.WEIGHT_G].where(is_batch)
     fish[col.WEIGHT_G] = fish[col.WEIGHT_G].mask(is_batch)
+    return fish
+
+
+def _retaken(calibration: pd.DataFrame, marked_fish: pd.DataFrame | None) -> list[pd.DataFrame]:
+    """Marked fish that have rows of their own keep them, with their lengths and tags. The rest are counts by pass."""
+    counts = calibration.drop(columns=col.RELEASED).reset_index().melt(_KEY, None, col.PASS, col.COUNT)
+    counts = counts.dropna().astype({col.PASS: float})
+    if marked_fish is None:
+        return [counts]
+    own = marked_fish[pd.MultiIndex.from_frame(marked_fish[_KEY]).isin(calibration.index)]
+    cell = [*_KEY, col.PASS]
+    listed = own.groupby(cell)[col.COUNT].sum().reindex(pd.MultiIndex.from_frame(counts[cell]), fill_value=0)
+    counts[col.COUNT] -= listed.to_numpy()
+    return [_as_rows(own), counts[(counts[col.COUNT] > 0) | (listed.to_numpy() == 0)]]
+
+
+def _catch(survey: Survey) -> pd.DataFrame:
+    fish = _as_rows(survey.fish)
     parts = [fish, _without_fish(survey)]
     if survey.marks is not None:
         recaptures = survey.marks[roles.RECAPTURED].rename(col.COUNT).reset_index()
         parts.append(recaptures.assign(**{col.PASS: 2.0, col.RECAPTURE: "yes"}))
     if survey.calibration is not None:
-        retaken = survey.calibration.drop(columns=col.RELEASED).reset_index().melt(_KEY, None, col.PASS, col.COUNT)
-        parts.append(retaken.dropna().astype({col.PASS: float}).assign(**{col.RECAPTURE: "yes"}))
+        parts += [rows.assign(**{col.RECAPTURE: "yes"}) for rows in _retaken(survey.calibration, survey.marked_fish)]
     filled = [part.dropna(axis=1, how="all") for part in parts if len(part)]
     rows = pd.concat(filled or [fish], ignore_index=True)
     rows = rows.reindex(columns=[VISIT, *_OF_ROW, *_IF_FILLED, col.SOURCE_ROW])

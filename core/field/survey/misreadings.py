@@ -18,6 +18,7 @@ from ..recipe.roles import GROUP
 from .catch import BY_FISH, BY_PASS, Catch
 from .facts import Facts
 from .keys import NO_SITE
+from .zeros import is_joined_by_id
 
 # Rows are single fish if over this share repeat a visit, species and pass.
 _REPEATED_ROWS_SHARE = 0.25
@@ -31,7 +32,8 @@ def guard_catch(table: Table, catch: Catch, visits: Facts) -> None:
     """Refuse a table whose layout is in doubt, and give a fault to visits whose rows are."""
     _refuse_unnamed_counts(table, catch, visits)
     _refuse_repeated_totals(table, catch, visits.group)
-    _spoil_visits_before_blanks(table, catch, visits)
+    if not is_joined_by_id(table):
+        _spoil_visits_before_blanks(table, catch, visits)
     _spoil_shared_ids(table, visits)
     if not table.matches(col.STRATUM, col.INCL_PROB, col.ROLE, col.DESIGN):
         # With no design beside it, this is a weight of fish, and must not pass for a design weight.

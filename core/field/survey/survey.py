@@ -36,6 +36,7 @@ from .misreadings import guard_catch
 from .sites import read_sites, visit_geometry
 from .tally import fill_blanks, place_unnumbered, settle_passes, tally, with_missing_columns
 from .visits import IN_SITES, describe, finish, settle_status, unused_spares, with_unvisited
+from .zeros import doubt_empty_visits, is_joined_by_id, read_no_catch
 
 _FISH_COLUMNS = [VISIT, col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G, col.SIZE_CLASS, col.ROW]
 
@@ -68,13 +69,14 @@ def read_survey(
     frames = {kind: frame for kind, frame in given.items() if frame is not None and not frame.empty}
     if not set(frames) - {roles.SITES}:
         raise SurveyError("There are no field results; give a catch table or a visit table that has rows.")
-    if catch is not None and catch.empty and roles.BATCHES not in frames:
-        feedback.warn("The catch table has no rows, so every visit that was fished counts as having caught nothing.")
     if options.recipe is None:
         suggest_shipped(frames, feedback)
     problems = Problems()
     guess = guess_recipe(place_tables(options.settled(), frames), options, problems)
     guess.require_certain()
+    is_asked = any(table.has(roles.NO_CATCH) for table in guess.tables.values())
+    if catch is not None and catch.empty and roles.BATCHES not in frames and not is_asked:
+        feedback.warn("The catch table has no rows, so every visit that was fished counts as having caught nothing.")
     survey = _read(guess, problems, fish_in_hand, [] if catch is None else [ALL_SPECIES], feedback)
     announce(survey.problems, feedback)
     return survey
@@ -100,6 +102,9 @@ def _read(
     )
     catch_keys, visit_keys, site_keys = read_keys(catch_table, visit_table, site_table, recipe)
     released = read_marks(catch_table, visit_table)
+    no_catch = read_no_catch(visit_table)
+    notes = {role: catch_table.text(catch_table.column(role)) for role in roles.FISH_NOTES}
+    notes = {role: cells for role, cells in notes.items() if cells.notna().any()}
     feedback.progress(0.2)
     site_list = read_sites(site_table, site_keys[col.SITE_ID], site_keys, recipe.crs, feedback)
     from_map = visit_table.text(visit_table.column(col.FROM_MAP))
@@ -117,6 +122,7 @@ def _read(
     linked = linked.iloc[order].reset_index(drop=True)
     position = read.records["position"].to_numpy()
     records = read.records.assign(**{name: values.to_numpy()[position] for name, values in catch_table.where.items()})
+    records = records.assign(**{role: cells.to_numpy()[position] for role, cells in notes.items()})
     records[VISIT] = np.argsort(order)[target[catch_facts.group[position]]]
     table, mapped = describe(linked, visit_facts, catch_facts, site_list.facts)
     visit_of_row = visits_of_rows(visit_facts.group, linked[IN_VISITS].to_numpy())
@@ -130,6 +136,9 @@ def _read(
         includes = settle_batches(records, in_batches, recipe.batches_include_measured, ledger, problems)
         recipe = replace(recipe, batches_include_measured=includes)
     settle_status(table, linked, mapped, records, has_no_status, fish_in_hand, problems)
+    if if_none or len(catch_table):
+        said_none = None if no_catch is None else no_catch.groupby(visit_of_row).all()
+        doubt_empty_visits(table, records, said_none, is_joined_by_id(catch_table), problems)
     mark_doubles(records, read, catch_table)
     ledger.set_aside(records[records[col.FAULT] == COPY], "a copy of an earlier row")
     records.loc[records[col.FAULT] == COPY, col.COUNT] = np.nan
@@ -143,7 +152,8 @@ def _read(
         fill_blanks(table, records)
     place_unnumbered(table, records, problems)
     unmarked, calibration = take_marked_fish(released, records, table, visit_of_row, problems)
-    ledger.set_aside(records[~records.index.isin(unmarked.index)], "marked fish let go before pass 1")
+    marked = records[~records.index.isin(unmarked.index)]
+    ledger.set_aside(marked, "marked fish let go before pass 1")
     counts, caught, faults = tally(table, unmarked, problems, if_none)
     if marks is not None:
         marks = marks[faults.reindex(marks.index).isna()]
@@ -158,7 +168,7 @@ def _read(
         finish(table, linked, visit_facts, catch_facts, site_list.facts),
         counts,
         caught,
-        fish.sort_values([VISIT, "position"], kind="stable")[_FISH_COLUMNS].reset_index(drop=True),
+        fish.sort_values([VISIT, "position"], kind="stable")[[*_FISH_COLUMNS, *notes]].reset_index(drop=True),
         visit_geometry(site_list, linked[IN_SITES].to_numpy(), visit_table, visit_of_row),
         mapped,
         problems.table(),
@@ -167,6 +177,7 @@ def _read(
         faults,
         account,
         recipe,
+        marked[[*_FISH_COLUMNS, *notes]].reset_index(drop=True) if len(marked) else None,
     )
     spares = unused_spares(survey.visits)
     if spares.any():

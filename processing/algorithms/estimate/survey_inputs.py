@@ -187,7 +187,7 @@ def table_parameters(first: str = CATCH) -> list[Parameter]:
             "It puts the results on the map, and brings each site's stratum and design weight."
         ),
         optional=True,
-        sheets=(kit.SITES, "site"),
+        sheets=(kit.ISSUED_SITES, kit.SITES, "site"),
         kit_from=(CATCH, VISITS),
     )
     found = tr("Leave empty to find it by name.")

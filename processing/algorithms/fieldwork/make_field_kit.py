@@ -14,6 +14,7 @@ from ...adapter.outputs import Figure
 from ...adapter.parameters import Call, Choice, Flag, Number, Parameter, Text, resolved
 from ...adapter.sources import LINES, POINTS, Field, Layer
 from ...adapter.staging import Staging
+from ...adapter.survey_file import SURVEY, survey_input
 from ...adapter.worker import in_worker
 from ...base import Algorithm, Values
 from ...text import tr
@@ -43,19 +44,37 @@ class MakeFieldKit(Algorithm):
             "paper.\n\n"
             "It holds a GeoPackage and a project with forms for QField or Mergin Maps, GPX waypoints, a spreadsheet "
             "template, and data sheets to print, with Connolly's stop-or-continue tables.\n\n"
-            "Afterwards, give the filled GeoPackage or spreadsheet as the catch to Check field data or to any "
+            "From a survey file it takes the sites still to do in a season, and the spares in reserve.\n\n"
+            "Afterwards, give the filled GeoPackage or spreadsheet to Add field data to a survey, or to any "
             "estimator. An existing kit is never overwritten, since it may hold a season's data."
         )
 
     def parameters(self) -> list[Parameter]:
         return [
+            survey_input("INPUT", STREAMS="network", TITLE="title"),
             Layer(
                 "INPUT",
                 tr("Sites"),
                 tr("The sample from Draw sample, or any points, or lines drawn downstream, each with its own id."),
+                optional=True,
                 shapes=(LINES, POINTS),
             ),
             Layer("STREAMS", tr("Streams"), tr("Copied into the kit, to show on the crew's map."), optional=True),
+            Text(
+                "CREW",
+                tr("Only for the crew"),
+                tr("Keeps the sites given to this crew in Screen sites, or in a field named crew, with their spares."),
+                optional=True,
+            ),
+            Number(
+                "YEAR",
+                tr("Season"),
+                tr("The year whose sites to take from a survey file. Left empty, the one under way, or else the next."),
+                optional=True,
+                whole=True,
+                minimum=1900,
+                maximum=2200,
+            ),
             Text(
                 "SPECIES",
                 tr("Species"),
@@ -98,10 +117,11 @@ class MakeFieldKit(Algorithm):
         call.feedback = feedback.part(0, 0.1)
         given = {parameter.name: parameter.read(call) for parameter in self.parameters()}
         folder = given["OUTPUT"]
-        title = given["TITLE"] or ""
         _refuse_existing(folder)
         made = in_worker(lambda relay: _prepare(resolved(given, relay), relay), feedback.part(0.1, 0.3))
+        title = made["title"]
         # These import the core's lists of entries, so they wait until the worker has found its packages.
+        from ...fieldkit.forms import FormSettings
         from ...fieldkit.project import write_geopackage, write_project
         from ...fieldkit.sheets import StopTables, write_sheets
 
@@ -113,7 +133,8 @@ class MakeFieldKit(Algorithm):
         except OSError as error:
             raise SurveyError(tr("{0} cannot be written ({1}).").format(folder, error.strerror)) from error
         write_geopackage(made["layers"], paths["GEOPACKAGE"], feedback.part(0.3, 0.5))
-        write_project(paths["GEOPACKAGE"], set(made["layers"]), paths["PROJECT"], title)
+        forms = FormSettings(given["CV_LIMIT"], given["CREW"])
+        write_project(paths["GEOPACKAGE"], set(made["layers"]), paths["PROJECT"], title, forms)
         cards = made["cards"] if given["SHEET_PER_SITE"] else []
         if len(cards) > MAX_NAMED_SHEETS:
             feedback.warn(tr("With over {0} sites, only a blank data sheet is made.").format(MAX_NAMED_SHEETS))
@@ -137,13 +158,21 @@ def _refuse_existing(folder: Path) -> None:
 
 def _prepare(given: Values, feedback: Feedback) -> Values:
     """On the worker: all that needs pandas, as plain values."""
+    from ....core.field.kit.crews import of_crew
     from ....core.field.kit.gpx import gpx_text
     from ....core.field.kit.kit import kit_layers, kit_sites, species_list
     from ....core.field.kit.template import template_bytes
+    from ....core.survey_file.kit_sites import sites_for_kit, species_caught
     from ...adapter.frames import to_records
 
-    sites = kit_sites(given["INPUT"], given["SITE_FIELD"], feedback)
-    species = species_list(given["SPECIES"])
+    file = given[SURVEY]
+    if file is None:
+        if given["YEAR"]:
+            feedback.warn(tr("The season has no effect without a survey file."))
+        sites = kit_sites(of_crew(given["INPUT"], given["CREW"], feedback), given["SITE_FIELD"], feedback)
+    else:
+        sites = kit_sites(sites_for_kit(file, given["YEAR"], given["CREW"], feedback), None, feedback)
+    species = species_list(given["SPECIES"], () if file is None else species_caught(file))
     title = given["TITLE"] or ""
     layers = {
         name: to_records(frame, {}) for name, frame in kit_layers(sites, species, title, given["STREAMS"]).items()
@@ -152,6 +181,7 @@ def _prepare(given: Values, feedback: Feedback) -> Values:
         records.geometry_type = records.geometry_type or "Point"
     return {
         "layers": layers,
+        "title": title,
         "cards": sites.cards,
         "species": species,
         "gpx": gpx_text(sites.cards, title),

@@ -49,6 +49,7 @@ SITES = layer(
 
 kit = Tool("makefieldkit", INPUT=SITES[:1], OUTPUT="TEMPORARY_OUTPUT")
 kit.case("INPUT", SITES, "SITE_COUNT", 2)
+kit.case("CREW", "North", "SITE_COUNT", 1, INPUT=SITES.assign(crew=["North", "South"]))
 kit.case("STREAMS", fork(), kit_layer("streams"), 3)
 kit.case("SPECIES", "Grayling; Burbot", printed("SHEETS", "Grayling"), rises)
 kit.case("TITLE", "Elk Creek", printed("SHEETS", "Elk Creek"), rises)

@@ -75,3 +75,6 @@ Tool("surveyreport", OUTPUT="TEMPORARY_OUTPUT").case("SURVEY", FILLED, html("OUT
 maps = Tool("printsitemaps", KEEP_LAYOUT=False, OUTPUT="TEMPORARY_OUTPUT")
 maps.case("SURVEY", Fresh(start.on(TITLE="Elk Creek")), printed("OUTPUT", "Elk Creek"), 3)
 Tool("simulatecatches", FISH=TRUE_FISH).case("SURVEY", Fresh(start.on(INPUT=UNITS)), "VISITS.site_id", ["A", "B"])
+kit = Tool("makefieldkit", SHEET_PER_SITE=False, OUTPUT="TEMPORARY_OUTPUT")
+kit.case("SURVEY", Fresh(start), "SITE_COUNT", 2)
+kit.case("YEAR", 2100, "SITE_COUNT", 2, SURVEY=Fresh(start, CATCH=CATCH.assign(date="2099-08-03")))
