@@ -104,7 +104,7 @@ def fill(folder, crew, year, site_ids, tables):
     chance = random.Random(f"{crew} {year}")
     for day, site_id in enumerate(site_ids, 1):
         facts = {"status": "fished", "gear": "electrofishing", "passes": 2, "length_m": 90 + day, "crew": crew}
-        visit = enter(visits, {"site_id": site_id}, {"date": QDate(year, 8, day), **facts})
+        visit = enter(visits, {"site_id": site_id}, {"date": QDate(year, 8, day), "no_catch": "no", **facts})
         key = {"site_id": site_id, "date": f"{year}-08-{day:02}"}
         tables["visits"].append(key | {"year": year} | facts)
         for number, count in ((1, chance.randint(20, 60)), (2, chance.randint(3, 12))):

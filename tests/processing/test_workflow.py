@@ -56,6 +56,7 @@ def test_design_model_then_field_kit_then_analysis_model(tmp_path, cases, waters
 
     # Every fish is caught at once, so that the total can be worked out by hand.
     catch, visits = simulate_survey(watershed.fish, sites, np.random.default_rng(1), p_capture=1)
+    visits["no_catch"] = np.where(visits["site_id"].isin(catch["site_id"]), "no", "yes")
     add_rows(f"{kit}|layername=visits", visits.drop(columns="source").assign(visit_id=visits["site_id"]))
     add_rows(f"{kit}|layername=fish", catch.drop(columns="date").rename(columns={"site_id": "visit_id"}))
     analysis = outputs("checkfielddata:Field problems", "estimateabundance:Site estimates", "estimatetotals:Totals")
