@@ -51,7 +51,6 @@ class Case:
     marked: int = 0
     known_se: float = 0
     shape: float = 2.0
-    clumped: bool = True
     per_100m: float = 25
 
 
@@ -63,7 +62,6 @@ CASES = {
     "known": Case(p=(0.4, 0.4, 0.4), known_se=0.04),
     "wrong-falling-p": Case(p=FALLING),
     "wrong-no-correlation": Case(alike=True, shape=4),
-    "poisson-correlated": Case(alike=True, correlated=True, shape=4, clumped=False),
 }
 
 
@@ -102,7 +100,7 @@ def one_run(case: Case, streams: Streams, reach: np.ndarray, field: StreamField,
     sites = Visits(table, units[["size", "steep"]].iloc[drawn].reset_index(drop=True), streams.middles.only(drawn))
 
     options = AbundanceModelOptions(state_vars=["size", "steep"], curved=["size"], rank=False, draws=0)
-    terms = removal_terms(sites, catches, options, case.clumped, False)
+    terms = removal_terms(sites, catches, options, True, False)
     fit = fit_abundance(terms, sites, streams, options, case.correlated, SILENT)
     stretches = streams.as_reaches(sites.places)
     targets = targets_of(stretches, streams, sites, terms.state, options)

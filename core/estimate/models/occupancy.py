@@ -72,7 +72,7 @@ def model_occupancy(
     detected = model.detected
     require_enough(len(model), detected.sum(), len(terms.state.labels))
     best = model.fit()
-    require_sound(terms, best, "Use fewer covariates, or tick 'Hold back extreme estimates'.")
+    require_sound(terms, best, "Use fewer covariates or, under Advanced, tick 'Hold back extreme estimates'.")
 
     def held_out(out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return model.chance_of_detection(model.at_sites(~out).refit(best))[out], np.full(out.sum(), np.nan)

@@ -69,8 +69,8 @@ class Covariance(NamedTuple):
         """The shares of the variance and their ranges, for the log."""
         return (
             f"Of the variance about the trend, {self.up / self.variance:.0%} is carried by the flow (range "
-            f"{self.up_range_m / 1000:.3g} km) and {self.down / self.variance:.0%} is shared by all nearby stream "
-            f"(range {self.down_range_m / 1000:.3g} km)."
+            f"{self.up_range_m / 1000:,.1f} km) and {self.down / self.variance:.0%} is shared by all nearby stream "
+            f"(range {self.down_range_m / 1000:,.1f} km)."
         )
 
 

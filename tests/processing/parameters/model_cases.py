@@ -94,7 +94,7 @@ abundance.case(
 occupancy = model_tool("modeloccupancy", SEARCHED, "OCCUPANCY_VARS", "DETECTION_VARS")
 occupancy.case("REPLICATE", "Each removal pass, up to the first catch", "LOG_LIK", rises)
 occupancy.case("KNOWN_P", 0.4, "P_IF_THERE", 0.4)
-occupancy.case("PENALTY", True, "LOG_LIK", falls)
+occupancy.case("PENALTY", True, where("COEFFICIENTS.estimate", "term == 'temp_c'"), rises)
 # ln(0.2)/ln(0.7) is 4.5.
 Tool("samplesize").case("P_DETECT", 0.3, "N_SITES", 5)
 
