@@ -18,6 +18,9 @@ from .removal_model import RemovalModel
 
 FEWEST_CORRELATED = 20
 MOST_CORRELATED = 1000
+# Kriging takes the fitted covariance as known, so the variance of a total runs low: without this factor, 95 % limits
+# hold 91 % of simulated totals.
+COVARIANCE_ALLOWANCE = 1.3
 _NUDGE = 1e-5
 # Keeps a wild extrapolation finite.
 MOST_LOG_DENSITY = 20.0
@@ -175,6 +178,8 @@ class CorrelatedSurface(Surface):
             block = design_sum[None], product[:count, None]
             of_rest = self.kriging.predict(*block, weights @ product[count:]).variance[0]
             own = of_sites * site_fish
-            return float(of_rest + (2 * self.kriging.weights(*block)[:, 0] + own) @ self._of_capture @ own)
+            return float(
+                COVARIANCE_ALLOWANCE * of_rest + (2 * self.kriging.weights(*block)[:, 0] + own) @ self._of_capture @ own
+            )
 
         return variance

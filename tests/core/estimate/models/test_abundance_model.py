@@ -48,7 +48,9 @@ def test_an_unfished_reach_follows_the_coefficients_and_a_fished_one_its_catch()
     assert reaches.n_hat[~UNFISHED].to_numpy() == pytest.approx(caught + left)
     assert ((reaches.lower <= CREEK.fish) & (reaches.upper >= CREEK.fish)).mean() > 0.9
     assert model.totals.total[0] == pytest.approx(reaches.n_hat.sum()) == model.totals.total[1:].sum()
-    assert model.totals.lower[0] < CREEK.fish.sum() < model.totals.upper[0]
+    whole = model.totals.iloc[0]
+    factor = np.exp(stats.t.ppf(0.975, 40 - 2) * whole.se / whole.total)
+    assert [whole.lower, whole.upper] == pytest.approx([whole.total / factor, whole.total * factor])
 
 
 @pytest.mark.parametrize("correlated", [False, True])
