@@ -74,20 +74,24 @@ class Revisits:
         """The correlation of matching rows of two tables of totals.
 
         Where m of their n₁ and n₂ sites are shared, and correlate by r, the covariance is r·m/√(n₁n₂) times the two
-        among-unit standard errors. That of `ALL` is the sum over its strata.
+        among-unit standard errors. That of `ALL` is the sum over its strata, small ones too: chance in one
+        stratum's covariance is matched by chance in its variances, and evens out in the sum.
         """
         keys = list(zip(_keys(one), _keys(two)))
         whole = (one[_area_field(one)] == ALL).to_numpy()
         correlation = np.zeros(len(one))
+        n_pairs = np.zeros(len(one))
         for row, pair, inside in self._strata(one, two):
-            correlation[row] = self._in_area(pair, inside, one[col.METHOD][row])
+            correlation[row], n_pairs[row] = self._in_area(pair, inside, one[col.METHOD][row])
         # The errors within sites are not shared, and their covariance is 0.
         covariance = (correlation * one[col.SE_AMONG] * two[col.SE_AMONG]).fillna(0)
-        covariance = covariance.mask(whole, covariance.groupby(pd.factorize(pd.Series(keys))[0]).transform("sum"))
+        group = pd.factorize(pd.Series(keys))[0]
+        covariance = covariance.mask(whole, np.bincount(group, covariance)[group])
+        covariance = covariance.where(np.where(whole, np.bincount(group, n_pairs)[group], n_pairs) >= FEWEST_PAIRS, 0)
         correlation = (covariance / (one[col.SE] * two[col.SE])).fillna(0).to_numpy()
         if not correlation.any():
             feedback.warn(
-                f"No stratum has {FEWEST_PAIRS} sites with estimates in both surveys, so the surveys are taken as "
+                f"Fewer than {FEWEST_PAIRS} sites have estimates in both surveys, so the surveys are taken as "
                 "independent. The site estimates must hold both, with the years or survey names of the totals."
             )
         return correlation
@@ -112,13 +116,14 @@ class Revisits:
         xy = self._xy[rows] if "local" in method and not np.isnan(self._xy[rows]).any() else None
         return expand(y, self._weight(rows), xy=xy)
 
-    def _in_area(self, pair: _Pair, inside: list[np.ndarray], method: str) -> float:
+    def _in_area(self, pair: _Pair, inside: list[np.ndarray], method: str) -> tuple[float, int]:
+        """The correlation of an area's two totals, and the number of sites that it rests on."""
         first, second = pair
         _, *shared = np.intersect1d(
             self._site[first.row[inside[0]]], self._site[second.row[inside[1]]], return_indices=True
         )
-        if len(shared[0]) < FEWEST_PAIRS:
-            return 0.0
+        if len(shared[0]) <= 1:
+            return 0.0, 0
         at_1, at_2 = inside[0][shared[0]], inside[1][shared[1]]
         rows = first.row[at_1]
         in_both = ~np.isin(self._site[rows], self._dry_sites(pair))
@@ -127,9 +132,9 @@ class Revisits:
         # Any variance estimator gives a covariance, as half of V(a + b) − V(a) − V(b).
         v_1, v_2, v_sum = (self._expanded(y, rows, method).among for y in (y_1, y_2, y_1 + y_2))
         if not v_1 * v_2 > 0:
-            return 0.0
+            return 0.0, 0
         overlap = len(rows) / np.sqrt(len(inside[0]) * len(inside[1]))
-        return float((v_sum - v_1 - v_2) / 2 / np.sqrt(v_1 * v_2) * overlap)
+        return float((v_sum - v_1 - v_2) / 2 / np.sqrt(v_1 * v_2) * overlap), len(rows)
 
     def _lies_in(self, rows: np.ndarray, kind: str, name: str) -> np.ndarray:
         if name == ALL or (kind == col.STRATUM and name == ONLY_STRATUM):

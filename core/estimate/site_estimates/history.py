@@ -32,30 +32,32 @@ class SiteHistory:
         self._estimates = estimates
         # A new draw may use the same site names for other units.
         self._place = pd.factorize(estimates[col.SITE_ID] + "\n" + optional_text(estimates.source, col.UNIT_ID))[0]
-        rows = pd.DataFrame(estimates.rows[[col.YEAR, col.DATE, STATE]]).assign(place=self._place, survey=survey)
-        self._seen = rows[rows[STATE] >= VisitState.DRY].sort_values([col.YEAR, col.DATE, STATE], kind="stable")
-        self._needed = bool((self._seen[STATE] == VisitState.DRY).any()) and self._seen["survey"].nunique() > 1
-        if estimates.date_error:
-            self._seen = self._seen.assign(**{col.DATE: ""})
+        self._survey = survey
+        self._year = pd.to_numeric(estimates.rows[col.YEAR], errors="coerce").to_numpy(dtype=float)
+        dated = (estimates[col.DATE] != "") & (estimates.date_error is None)
+        self._day = np.where(dated, pd.factorize(estimates[col.DATE], sort=True)[0], np.nan)
+        state = estimates[STATE]
+        in_order = np.lexsort((state, np.nan_to_num(self._day), np.nan_to_num(self._year)))
+        self._seen = in_order[state[in_order] >= VisitState.DRY]
+        self._any_dry = bool((state == VisitState.DRY).any())
+        # A year in which crews found only dry sites has no total, but it is still part of the history.
+        self._in_dry_survey = ~np.isin(survey, survey[state == VisitState.FISHED])
 
     def last_seen(self, survey: int) -> np.ndarray:
         """For each site that was fished or found dry before this survey, the row of the last such visit.
 
         Only surveys that share a site with this one count: a wholly new sample finds its own dry sites.
         """
-        if not self._needed:
+        if not self._any_dry:
             return np.zeros(0, dtype=int)
         seen = self._seen
-        now = seen[seen["survey"] == survey]
-        related = seen["survey"].isin(seen["survey"][seen["place"].isin(now["place"])]) & (seen["survey"] != survey)
-        year = now[col.YEAR].min()
-        date = min(filter(None, now[col.DATE]), default="")
-        earlier_in_year = (seen[col.YEAR] == year) & (seen[col.DATE] != "") & (seen[col.DATE] < date)
-        earlier_year = (seen[col.YEAR] != "") & (seen[col.YEAR] < year)
-        # A year in which crews found only dry sites has no total, but it is still part of the history.
-        dry_only = ~seen["survey"].isin(seen["survey"][seen[STATE] == VisitState.FISHED])
-        earlier = seen[(related | dry_only) & (earlier_year | earlier_in_year)]
-        return earlier.drop_duplicates("place", keep="last").index.to_numpy()
+        surveys = self._survey[seen]
+        now = seen[surveys == survey]
+        related = np.isin(surveys, surveys[np.isin(self._place[seen], self._place[now])]) | self._in_dry_survey[seen]
+        year, day = (np.fmin.reduce(times[now], initial=np.nan) for times in (self._year, self._day))
+        earlier = (self._year[seen] < year) | (~(self._year[seen] > year) & (self._day[seen] < day))
+        latest_first = seen[related & earlier & (surveys != survey)][::-1]
+        return latest_first[np.unique(self._place[latest_first], return_index=True)[1]]
 
     def carried_into(self, found: SpeciesBySite, last_seen: np.ndarray, cautions: Gathering) -> SpeciesBySite:
         """`found` with the sites of `last_seen` too. Those that nobody reached this time stay dry, or wet."""

@@ -201,3 +201,13 @@ def test_a_change_in_capture_probability_is_flagged(later_passes, flagged):
     without_p = compare_surveys(totals.drop(columns="p_capture"), revisits=Revisits(estimates))
     for rows in (compare_surveys(totals), without_p):
         assert ("capture_differs" in str(rows["flags"][1])) == flagged
+
+
+def test_the_whole_pairs_the_sites_of_strata_too_small_to_pair_alone():
+    first, second = np.array([10, 52, 31, 8, 77, 40]), np.array([14, 55, 39, 9, 85, 42])
+    estimates = two_years(first, second).assign(stratum=list("aaabbb") * 2)
+    totals = estimate_totals(estimates, pd.DataFrame({"stratum": ["a", "b"], "units": 10**6})).strata
+    rows = compare_surveys(totals, revisits=Revisits(estimates)).set_index("stratum")
+    of_differences = sum(part.var(ddof=1) / 3 for part in np.split(second - first, 2))
+    assert rows.change_se["ALL"] == pytest.approx(10**6 * np.sqrt(of_differences), rel=1e-4)
+    assert rows.paired_r[["a", "b"]].tolist() == [0, 0]
