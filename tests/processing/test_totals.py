@@ -75,3 +75,13 @@ def test_two_years_of_the_same_sites(tmp_path):
 def test_the_wrong_layer_gets_a_sentence(tool):
     with pytest.raises(QgsProcessingException, match="There is no field"):
         run(tool, INPUT=layer([(0, 0)], name=["x"]))
+
+
+def test_a_site_that_stays_dry_is_named_once_in_a_survey_of_two_years():
+    sites = pd.DataFrame({"site_id": list("ABC"), "role": "base", "weight": 10, "length_m": 100})
+    visits = pd.DataFrame({"site_id": list("ABCAB"), "date": ["2025-08-01"] * 3 + ["2026-08-01"] * 2})
+    visits["status"] = np.where(visits.site_id == "C", "dry", "fished")
+    catch = visits.query("status == 'fished'").drop(columns="status").assign(pass_1=[10, 30] * 2, pass_2=0)
+    result = run("analysesurvey", CATCH=catch, VISITS=visits, SITES=sites, STRATA=pd.DataFrame({"units": [30]}))
+    assert result["CHANGE"].ratio.iloc[-1] == pytest.approx(1)
+    assert sum("still_dry" in warning for warning in result.warnings) == 1

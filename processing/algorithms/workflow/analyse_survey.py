@@ -94,7 +94,7 @@ class AnalyseSurvey(Algorithm):
         results |= {"OUTPUT": sites["OUTPUT"], "TOTALS": totals.get("OUTPUT"), "PATCHES": detection["PATCHES"]}
         results |= {"DETECTION": detection["OUTPUT"], "PROBLEMS": check["OUTPUT"]}
         if given["CHANGE"] and totals and _has_several_years(totals["OUTPUT"]):
-            results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7))
+            results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7).without(warned))
         if given["REPORT"]:
             tables = {name: results[name] for name in ("TOTALS", "PATCHES", "DETECTION", "PROBLEMS", "FISH")}
             streams = next((layer for layer in (given["STREAMS"], given["STRATA"]) if hasattr(layer, "crs")), None)
