@@ -156,6 +156,10 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
         if not project.crs().isValid() and layer.crs().isValid():
             project.setCrs(layer.crs())
     project.layerTreeRoot().insertChildNode(0, group)
+    # The Layers panel unfolds a node only when its state changes.
+    for node in [group, *(child for child in group.children() if child.isExpanded())]:
+        node.setExpanded(False)
+        node.setExpanded(True)
     return group
 
 

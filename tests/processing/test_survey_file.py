@@ -1,11 +1,14 @@
 """The survey file through the tools: from loose layers, against wrong layers, and as layers in a project."""
 
+import shutil
+
 import pandas as pd
 import pytest
 from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsProject, QgsVectorLayer
 
 from watershed_sampler.processing.survey_layers import load_survey
 from watershed_sampler.tests.qgis_support import frame_of, run
+from watershed_sampler.tests.released.pins import RELEASE
 from watershed_sampler.tests.support import layer
 
 # 3 km of stream, of which the top kilometre is a canal.
@@ -29,6 +32,18 @@ def test_loose_layers_make_a_survey_that_gives_their_total(design, tmp_path):
     run("startsurvey", INPUT=design["OUTPUT"], FRAME=design["FRAME"], NETWORK=design["STRATA"], SURVEY=path)
     run("addtosurvey", SURVEY=path, CATCH=catch_at(design["OUTPUT"]))
     assert run("analysesurvey", SURVEY=path, **BY_SITE)["TOTAL"] == pytest.approx(900)
+
+
+@pytest.mark.slow
+def test_the_layers_and_the_kit_of_the_first_release_make_a_survey(tmp_path):
+    season = shutil.copytree(RELEASE / "season", tmp_path / "season")
+    sites, frame, network, kit = (season / f"{name}.gpkg" for name in ("sites", "frame", "network", "field_kit"))
+    run("startsurvey", INPUT=sites, FRAME=frame, NETWORK=network, SURVEY=tmp_path / "s.gpkg")
+    run("addtosurvey", SURVEY=tmp_path / "s.gpkg", CATCH=kit)
+    stored = run("analysesurvey", SURVEY=tmp_path / "s.gpkg")["TOTALS"]
+    loose = run("analysesurvey", CATCH=kit, SITES=sites, STRATA=frame)["TOTALS"]
+    compared = ["species", "stratum", "total", "se", "status", "n_sites", "n_dry", "n_missed"]
+    pd.testing.assert_frame_equal(stored[compared], loose[compared])
 
 
 def test_a_table_of_sites_and_one_of_stratum_sizes_will_do(tmp_path):
