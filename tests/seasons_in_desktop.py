@@ -75,11 +75,6 @@ def design_and_screen():
     seen["stages"].append(panel().stage)
 
 
-def kit_sites():
-    tool = QgsApplication.processingRegistry().algorithmById("watershedsampler:makefieldkit")
-    return {} if tool.parameterDefinition("SURVEY") else {"INPUT": sites()}
-
-
 def enter(layer, link, values):
     """Type values into a new form, and save it."""
     start = {layer.fields().lookupField(name): value for name, value in link.items()}
@@ -123,7 +118,7 @@ def two_seasons():
     for year in (2025, 2026):
         folders = {crew: here(f"{crew} {year}") for crew in CREWS}
         for folder in folders.values():
-            step("makefieldkit", OUTPUT=folder, SHEET_PER_SITE=False, **kit_sites())
+            step("makefieldkit", OUTPUT=folder, SHEET_PER_SITE=False)
         assert PROJECT.write(here("office.qgz"))
         for turn, (crew, folder) in enumerate(folders.items()):
             fill(folder, crew, year, to_do[turn::2], tables)
