@@ -33,6 +33,7 @@ def report_warnings(results: Results, sites: SiteEstimates) -> dict[str, list[st
     in_tables = {caution.sentence for found in (*carried.values(), problem_cautions(problems)) for caution in found}
     logged = dict.fromkeys(filter(None, map(str.strip, results.warnings)))
     sentences = {
+        "From the design": [] if results.survey is None else list(results.survey.info.warnings),
         "From the analysis": [line for line in logged if line not in in_tables],
         "In the field data": _row_by_row(problems),
         **{source: [caution.sentence for caution in found] for source, found in carried.items()},

@@ -57,8 +57,13 @@ def panel_grid(count: int, across: int, height_in: float) -> tuple[Figure, np.nd
     return figure, panels
 
 
-def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> bytes:
-    """One species' sites, as circles whose area follows density, or the estimate where lengths are not known."""
+def abundance_map(
+    sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None, all_years: pd.DataFrame | None = None
+) -> bytes:
+    """One species' sites, as circles whose area follows density, or the estimate where lengths are not known.
+
+    The circles' scale is that of `all_years`, so that the maps of two years can be compared.
+    """
     ground = Ground(sites, "the site estimates")
     xy = shapely.get_coordinates(shapely.centroid(ground.to_plane(sites.geometry.to_numpy())))
     low, high = xy.min(axis=0), xy.max(axis=0)
@@ -68,13 +73,11 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
     if streams is not None and len(streams):
         lines = shapely.get_parts(ground.to_plane(aligned(streams, sites, "the streams").geometry.to_numpy()))
         near = lines[shapely.intersects(lines, shapely.box(*(low - 8 * margin), *(high + 8 * margin)))]
-        vertices, owner = shapely.get_coordinates(shapely.simplify(near, margin / 100), return_index=True)
-        paths = np.split(vertices, np.flatnonzero(np.diff(owner)) + 1)
-        axes.add_collection(LineCollection(paths, colors=SKY, linewidths=1, zorder=1))
+        vertices = draw_lines(axes, near, margin / 100, colors=SKY, linewidths=0.7)
         if len(near):
             low = np.maximum(np.minimum(low, vertices.min(axis=0)), low - 4 * margin)
             high = np.minimum(np.maximum(high, vertices.max(axis=0)), high + 4 * margin)
-    _draw_sites(axes, sites, xy)
+    _draw_sites(axes, sites, xy, sites if all_years is None else all_years)
     centre = (low + high) / 2
     half = ((high - low + 1.5 * margin) / MAP_SHAPE).max() * MAP_SHAPE / 2
     west, south = centre - half
@@ -82,27 +85,41 @@ def abundance_map(sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> 
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[])
     if len(sites) <= MOST_NAMED_SITES:
         _name_sites(axes, sites[col.SITE_ID].to_numpy(), xy, (east - west) / 25)
-    _scale_and_north(axes, ground, centre, east - west)
+    scale_and_north(axes, ground, centre, east - west)
     return as_png(figure)
 
 
-def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray) -> None:
+def draw_lines(axes: Axes, shapes: np.ndarray, detail_m: float, **look: object) -> np.ndarray:
+    """Draw lines without their bends of under `detail_m`, and give their vertices."""
+    vertices, owner = shapely.get_coordinates(shapely.simplify(shapely.get_parts(shapes), detail_m), return_index=True)
+    axes.add_collection(LineCollection(np.split(vertices, np.flatnonzero(np.diff(owner)) + 1), zorder=1, **look))
+    return vertices
+
+
+def _mapped(sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Whether each site is unfished, whether its number is the capture model's, its fish and its density."""
     unfished = sites[STATE].to_numpy() != VisitState.FISHED
     modelled = (sites[col.N_HAT].isna() & sites[col.N_MODEL].notna()).to_numpy()
     estimate = np.where(unfished, np.nan, np.where(modelled, sites[col.N_MODEL], sites[col.N_HAT]))
     density = np.where(unfished, np.nan, np.where(modelled, sites[col.MODEL_100M], sites[col.PER_100M]))
-    by_length = np.array_equal(np.isnan(density), np.isnan(estimate))
+    return unfished, modelled, estimate, density
+
+
+def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray, all_years: pd.DataFrame) -> None:
+    unfished, modelled, estimate, density = _mapped(sites)
+    all_estimates, all_densities = _mapped(all_years)[2:]
+    by_length = np.array_equal(np.isnan(all_densities), np.isnan(all_estimates))
     value = density if by_length else estimate
     circle = {"color": ORANGE, "edgecolors": INK, "linewidths": 0.6, "alpha": 0.85}
     if (found := value > 0).any():
-        top = value[found].max()
+        top = np.nanmax(all_densities if by_length else all_estimates)
         for where, marker in ((found & ~modelled, "o"), (found & modelled, "s")):
             size = np.maximum(LARGEST_CIRCLE * value[where] / top, 5)
             axes.scatter(*xy[where].T, s=size, marker=marker, zorder=2, **circle)
         for example in sorted({float(f"{top * share:.1g}") for share in (0.1, 0.4, 0.9)}, reverse=True):
             axes.scatter([], [], s=LARGEST_CIRCLE * example / top, label=f"{example:,g}", **circle)
         if (found & modelled).any():
-            axes.scatter([], [], s=40, marker="s", label="By the capture model", **circle)
+            axes.scatter([], [], s=40, marker="s", label="By the\ncapture model", **circle)
     for where, text, look in (
         (value == 0, "None caught", {"marker": "o", "color": "white", "edgecolors": INK}),
         (np.isnan(value) & ~unfished, "No estimate", {"marker": "D", "color": BLUE, "edgecolors": INK}),
@@ -124,7 +141,8 @@ def _name_sites(axes: Axes, names: np.ndarray, xy: np.ndarray, apart_m: float) -
         axes.annotate(text, xy[members].max(axis=0), (10, 7), textcoords="offset points", fontsize=8)
 
 
-def _scale_and_north(axes: Axes, ground: Ground, centre: np.ndarray, span_m: float) -> None:
+def scale_and_north(axes: Axes, ground: Ground, centre: np.ndarray, span_m: float) -> None:
+    """A scale bar and an arrow to true north, on a map that is `span_m` wide."""
     decade = 10 ** math.floor(math.log10(span_m / 4))
     bar_m = max(step * decade for step in (1, 2, 5) if step * decade <= span_m / 4)
     text = f"{bar_m / 1000:g} km" if bar_m >= 1000 else f"{bar_m:g} m"

@@ -13,6 +13,7 @@ body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color
 h1 { font-size: 2em; line-height: 1.2; margin: 0; overflow-wrap: anywhere; }
 h2 { font-size: 1.3em; margin-top: 1.8em; border-bottom: 2px solid #0072b2; break-after: avoid; }
 h3 { font-size: 1.05em; margin: 1.3em 0 0.3em; break-after: avoid; }
+h4, h5 { margin: 1em 0 0.2em; break-after: avoid; }
 table { border-collapse: collapse; width: 100%; font-size: 0.86em; margin: 0.6em 0; }
 th, td { padding: 0.25em 0.6em; text-align: left; border-bottom: 1px solid #ddd; vertical-align: top; }
 th { border-bottom: 1px solid #555; vertical-align: bottom; }
@@ -22,8 +23,20 @@ td.number { white-space: nowrap; }
 .strong td { font-weight: 600; background: #eef5fa; }
 .small { color: #555; font-size: 0.88em; }
 .caution { border-left: 4px solid #e69f00; background: #fdf6e7; padding: 0.5em 1em; }
+.caution p, .caution ol { margin: 0.3em 0; }
+.byline { color: #555; margin: 0.4em 0; }
+.wide { overflow-x: auto; }
+p, li { overflow-wrap: break-word; }
 img { max-width: 100%; break-inside: avoid; }
-@media print { body { margin: 0; max-width: none; font-size: 11px; } }
+@page { margin: 16mm 15mm; @bottom-right { content: counter(page); font: 9pt sans-serif; color: #555; } }
+@media print {
+  body { margin: 0; padding: 0; max-width: none; font-size: 9.5pt; line-height: 1.4; print-color-adjust: exact; }
+  table { font-size: 7.5pt; }
+  th, td { padding: 0.2em 0.4em; }
+  .wide { overflow: visible; }
+  .caution { break-inside: avoid; }
+  h2:nth-of-type(2) { break-before: page; margin-top: 0; }
+}
 """
 EMPTY = "–"
 
@@ -45,6 +58,11 @@ def tag(name: str, *content: object, css: str = "") -> Html:
 def joined(parts: Iterable[object]) -> Html:
     """Pieces of markup and text, one after another."""
     return Html("".join(part if isinstance(part, Html) else html.escape(str(part)) for part in parts))
+
+
+def small(text: str) -> Html:
+    """A note under a table or figure."""
+    return tag("p", text, css="small")
 
 
 def bullets(items: Iterable[object]) -> Html:
@@ -73,7 +91,7 @@ def table(columns: Mapping[str, Sequence], strong: Sequence[bool] = ()) -> Html:
     for i, row in enumerate(zip(*kept.values())):
         row_css = "strong" if len(strong) and strong[i] else ""
         rows.append(tag("tr", *(tag("td", cell, css=css) for cell, css in zip(row, styles)), css=row_css))
-    return tag("table", tag("thead", head), tag("tbody", *rows))
+    return tag("div", tag("table", tag("thead", head), tag("tbody", *rows)), css="wide")
 
 
 def picture(png: bytes, description: str) -> Html:

@@ -27,6 +27,8 @@ SOURCES = {
     "University.",
     "Peterson and others 2002": "Peterson and others. 2002. Interim protocol for determining bull trout presence. "
     "Western Division of the American Fisheries Society.",
+    "Piepho and Ogutu 2002": "Piepho, H.-P., and J. O. Ogutu. 2002. A simple mixed model for trend analysis in "
+    "wildlife populations. Journal of Agricultural, Biological, and Environmental Statistics 7.",
     "Shepard 2010": "Shepard, B. B. 2010. Evidence of niche similarity between cutthroat trout and brook trout: "
     "implications for displacement of native cutthroat trout by nonnative brook trout. Dissertation, Montana State "
     "University.",
@@ -90,7 +92,7 @@ _DETECTION = {"protocol table": "the printed tables", "model": "the Poisson-gamm
 
 def methods_paragraph(results: Results, sites: SiteEstimates) -> tuple[str, list[str]]:
     """The paragraph, and the works it cites."""
-    parts = (_design(sites), _sites(sites.rows), _totals(results), _detection(results))
+    parts = (_design(sites), _sites(sites.rows), _totals(results), _change(results), _detection(results))
     text = " ".join([*(s for part in parts for s in part), f"This report is by Watershed Sampler {__version__}."])
     return text, [source for cited, source in SOURCES.items() if cited in text]
 
@@ -136,6 +138,13 @@ def _totals(results: Results) -> Iterator[str]:
         yield f"The {_level(results.totals)}limits of totals use {limits}."
     if capture := _worded(used(results.totals, col.CAPTURE_BY), _CAPTURE, "; or by "):
         yield f"For the totals, each site's catch was expanded by {capture}."
+
+
+def _change(results: Results) -> Iterator[str]:
+    if results.change is not None:
+        yield "Change is the ratio of two surveys' totals, and is called clear if its limits exclude no change."
+    if results.trends is not None:
+        yield "Trend is the slope of log density, with random effects of site and year (Piepho and Ogutu 2002)."
 
 
 def _detection(results: Results) -> Iterator[str]:

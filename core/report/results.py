@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..estimate.site_estimates.site_estimates import SiteEstimates
+from ..estimate.trend.trend import Trends
+from ..survey_file.file import SurveyFile
 from ..tables.fields import find_column, numbers, optional_text
 
 
@@ -24,6 +26,11 @@ class Results:
         problems: Problems in the field data.
         streams: Lines to draw under the sites.
         warnings: What the steps said while they ran.
+        change: The output of Compare surveys.
+        survey: The survey file, which tells what was sampled and by whom.
+        author, agency: In place of the survey file's.
+        trends: The yearly change of each species.
+        model_reports: The HTML files of reach models, trends or studies, to include.
     """
 
     estimates: pd.DataFrame | SiteEstimates
@@ -34,6 +41,12 @@ class Results:
     problems: pd.DataFrame | None = None
     streams: pd.DataFrame | None = None
     warnings: Sequence[str] = ()
+    change: pd.DataFrame | None = None
+    survey: SurveyFile | None = None
+    author: str = ""
+    agency: str = ""
+    trends: Trends | None = None
+    model_reports: Sequence[str] = ()
 
 
 def amounts(table: pd.DataFrame, name: str) -> np.ndarray:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
@@ -168,6 +170,21 @@ class Text(Parameter):
 
     def read(self, call: Call) -> str | None:
         return call.algorithm.parameterAsString(call.values, self.name, call.context).strip() or None
+
+
+@dataclass(frozen=True)
+class Files(Parameter):
+    """The paths of any number of files."""
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterMultipleLayers(self.name, self.label, QgsProcessing.SourceType.TypeFile)
+
+    def read(self, call: Call) -> list[str]:
+        if not call.is_given(self.name):
+            return []
+        paths = [path for path in call.algorithm.parameterAsFileList(call.values, self.name, call.context) if path]
+        call.input_files.extend((path, "") for path in paths)
+        return paths
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, FileOutput
-from ...adapter.parameters import Parameter, Text
+from ...adapter.parameters import Files, Parameter, Text
 from ...adapter.sources import TABLE, Layer
 from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Algorithm, Values
 from ...text import tr
+from .estimate_trend import TRENDS
+
+# The inputs that go to the core's `Results` as they are.
+_PARTS = ("TOTALS", "CHANGE", "PATCHES", "DETECTION", "FISH", "PROBLEMS", "STREAMS", SURVEY)
 
 
 class SurveyReport(Algorithm):
@@ -18,9 +22,9 @@ class SurveyReport(Algorithm):
     def summary(self) -> str:
         return tr(
             "Writes the results of a survey as one HTML file that opens in any browser, with no connection.\n\n"
-            "It holds the map, the design and its seed, totals with their limits, depletion and length-frequency "
-            "plots, power by patch, every caution in the tables, and a methods paragraph written from the methods "
-            "that the tables record. A part whose table you leave out is left out.\n\n"
+            "Its first page tells a manager how many fish there are, how sure that is, where they are, what changed "
+            "and the chief cautions. Then come what was sampled, the tables and maps, the methods, and every warning. "
+            "A part whose table you leave out is left out. Print it from the browser for a PDF.\n\n"
             "Given a survey file alone, it runs Analyse a survey with the usual settings."
         )
 
@@ -30,7 +34,15 @@ class SurveyReport(Algorithm):
 
         return [
             survey_input(
-                "INPUT", "TOTALS", "PATCHES", "DETECTION", "FISH", "PROBLEMS", STREAMS="network", TITLE="title"
+                "INPUT",
+                "TOTALS",
+                "PATCHES",
+                "DETECTION",
+                "FISH",
+                "PROBLEMS",
+                "CHANGE",
+                STREAMS="network",
+                TITLE="title",
             ),
             Layer(
                 "INPUT",
@@ -40,6 +52,7 @@ class SurveyReport(Algorithm):
                 shapes=(TABLE,),
             ),
             table("TOTALS", tr("Totals"), tr("From Estimate totals.")),
+            table("CHANGE", tr("Change"), tr("From Compare surveys.")),
             table("PATCHES", tr("Presence by patch"), tr("From Estimate detection and presence.")),
             table("DETECTION", tr("Detection by site"), tr("From the same tool; it tells which method was used.")),
             table("FISH", tr("Measured fish"), tr("From Estimate abundance, for the length-frequency plots.")),
@@ -51,6 +64,15 @@ class SurveyReport(Algorithm):
                 optional=True,
             ),
             Text("TITLE", tr("Title"), tr("The report's heading."), default=tr("Stream fish survey")),
+            Files(
+                "MODEL_REPORTS",
+                tr("Reports of models to include"),
+                tr("The HTML files from the reach models, Estimate trend or a study."),
+                optional=True,
+                advanced=True,
+            ),
+            Text("AUTHOR", tr("Author"), tr("Left empty, the survey file's."), optional=True, advanced=True),
+            Text("AGENCY", tr("Agency"), tr("Left empty, the survey file's."), optional=True, advanced=True),
             Text(
                 "NOTES",
                 tr("Warnings of earlier steps"),
@@ -59,27 +81,36 @@ class SurveyReport(Algorithm):
                 advanced=True,
             ),
             FileOutput("OUTPUT", tr("Report"), tr("The HTML file.")),
+            FileOutput(
+                "WORKBOOK",
+                tr("Tables of the report"),
+                tr("One workbook with a sheet a table, not rounded."),
+                optional=True,
+                endings=("xlsx",),
+            ),
             Figure("WARNING_COUNT", tr("Warnings in the report"), tr("Those of earlier steps and of the tables.")),
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.report.results import Results
         from ....core.report.survey_report import survey_report
+        from ....core.report.workbook import report_workbook
 
         if given["INPUT"] is None:
             return self._of_survey_file(given, feedback)
-        tables = {
-            name.lower(): given[name] for name in ("TOTALS", "PATCHES", "DETECTION", "FISH", "PROBLEMS", "STREAMS")
-        }
-        results = Results(given["INPUT"], warnings=(given["NOTES"] or "").splitlines(), **tables)
+        parts = {name.lower(): given[name] for name in _PARTS}
+        parts |= {name.lower(): given[name] or "" for name in ("AUTHOR", "AGENCY")}
+        parts |= {"trends": given.get(TRENDS), "model_reports": given["MODEL_REPORTS"] or ()}
+        results = Results(given["INPUT"], warnings=(given["NOTES"] or "").splitlines(), **parts)
         report = survey_report(results, given["TITLE"] or "", feedback)
-        return {"OUTPUT": report.html, "WARNING_COUNT": report.warning_count}
+        workbook = report_workbook(results, given["TITLE"] or "") if given["WORKBOOK"] else None
+        return {"OUTPUT": report.html, "WORKBOOK": workbook, "WARNING_COUNT": report.warning_count}
 
     def _of_survey_file(self, given: Values, feedback: Feedback) -> Values:
         """The report that Analyse a survey writes with its usual settings."""
         from ..workflow.analyse_survey import AnalyseSurvey
 
         file = given[SURVEY]
-        inputs = {name: given[name] for name in (SURVEY, "STREAMS", "TITLE")}
+        inputs = {name: given[name] for name in (SURVEY, "STREAMS", "TITLE", "AUTHOR", "AGENCY", "MODEL_REPORTS")}
         made = AnalyseSurvey().compute_with(feedback, inputs, STRATA=file.strata, PATCH_LAYER=file.patches, LINES=False)
-        return {"OUTPUT": made["REPORT"], "WARNING_COUNT": made["WARNING_COUNT"]}
+        return {"OUTPUT": made["REPORT"], "WORKBOOK": made["WORKBOOK"], "WARNING_COUNT": made["WARNING_COUNT"]}

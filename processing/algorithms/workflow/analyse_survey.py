@@ -14,12 +14,15 @@ from ..estimate.compare_surveys import CompareSurveys
 from ..estimate.estimate_abundance import ESTIMATES, EstimateAbundance
 from ..estimate.estimate_detection import EstimateDetection
 from ..estimate.estimate_totals import EstimateTotals
+from ..estimate.estimate_trend import TRENDS, EstimateTrend
 from ..estimate.survey_inputs import SurveyTool, survey_from, survey_parameters
 from ..estimate.survey_report import SurveyReport
 from ..fieldwork.check_field_data import CheckFieldData
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from ....core.field.results import Survey
 
 
 class AnalyseSurvey(Algorithm):
@@ -46,12 +49,13 @@ class AnalyseSurvey(Algorithm):
             *survey_parameters(STRATA="strata", PATCH_LAYER="patches", STREAMS="network", TITLE="title"),
             *totals.borrowed("STRATA"),
             *detection.borrowed("PATCH_LAYER", "SPECIES"),
-            *report.borrowed("STREAMS", "TITLE"),
+            *report.borrowed("STREAMS", "TITLE", "MODEL_REPORTS", "AUTHOR", "AGENCY"),
             *sites.borrowed("METHOD", "LIMITS", "FALLBACK", "EFFICIENCY", "SIZE_BREAKS", advanced=True),
             *sites.borrowed("EFFICIENCY_SE", "PROTOCOL_EFFICIENCY", optional=True, advanced=True),
             *totals.borrowed("POOLED", optional=True),
             *detection.borrowed("POWER", "PRIOR", advanced=True),
             *report.borrowed("OUTPUT", name="REPORT", optional=True),
+            *report.borrowed("WORKBOOK"),
             *sites.borrowed("OUTPUT"),
             *totals.borrowed("OUTPUT", name="TOTALS", optional=True),
             *CompareSurveys().borrowed(
@@ -93,14 +97,18 @@ class AnalyseSurvey(Algorithm):
         results = sites | detection | totals
         results |= {"OUTPUT": sites["OUTPUT"], "TOTALS": totals.get("OUTPUT"), "PATCHES": detection["PATCHES"]}
         results |= {"DETECTION": detection["OUTPUT"], "PROBLEMS": check["OUTPUT"]}
-        if given["CHANGE"] and totals and _has_several_years(totals["OUTPUT"]):
+        is_reported = given["REPORT"] or given["WORKBOOK"]
+        if (given["CHANGE"] or is_reported) and totals and _has_several_years(totals["OUTPUT"]):
             results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7).without(warned))
-        if given["REPORT"]:
-            tables = {name: results[name] for name in ("TOTALS", "PATCHES", "DETECTION", "PROBLEMS", "FISH")}
+        if is_reported:
+            tables = {
+                name: results.get(name) for name in ("TOTALS", "CHANGE", "PATCHES", "DETECTION", "PROBLEMS", "FISH")
+            }
             streams = next((layer for layer in (given["STREAMS"], given["STRATA"]) if hasattr(layer, "crs")), None)
+            tables[TRENDS] = _trends(survey, feedback.part(0.7, 0.7).without(warned))
             inputs = {"INPUT": estimates, "STREAMS": streams, "NOTES": "\n".join(warned), **tables}
-            report = SurveyReport().compute_with(feedback.part(0.7, 1), shared, **inputs)
-            results |= {"REPORT": report["OUTPUT"], "WARNING_COUNT": report["WARNING_COUNT"]}
+            report = SurveyReport().compute_with(feedback.part(0.7, 1), shared, WORKBOOK=given["WORKBOOK"], **inputs)
+            results |= {"REPORT": report["OUTPUT"], **{name: report[name] for name in ("WORKBOOK", "WARNING_COUNT")}}
         return results
 
 
@@ -114,4 +122,18 @@ def _change(totals: DataFrame, estimates: object, feedback: Feedback) -> DataFra
         return CompareSurveys().compute_with(feedback, {}, INPUT=totals, ESTIMATES=estimates)["OUTPUT"]
     except SurveyError as error:
         feedback.warn(tr("There is no change between years. {0}").format(error))
+        return None
+
+
+def _trends(survey: Survey, feedback: Feedback) -> object:
+    """For the report, once there are years enough."""
+    from ....core.estimate.trend.trend import FEWEST_YEARS
+
+    if survey.visits[col.YEAR].nunique() < FEWEST_YEARS:
+        return None
+    tool = EstimateTrend()
+    try:
+        return tool.on_survey(survey, tool.step_values({}, REPORT=None), feedback)[TRENDS]
+    except SurveyError as error:
+        feedback.warn(str(error))
         return None

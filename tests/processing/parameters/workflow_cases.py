@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pandas as pd
 from pytest import approx
 
 from watershed_sampler.tests.core.habitat.habitat_support import boxes
@@ -127,6 +128,13 @@ report.case("PROBLEMS", STRAY, REPORT, gains("Nowhere"))
 report.case("STREAMS", STREAMS, REPORT, has_another_map)
 report.case("TITLE", "Elk Creek", REPORT, gains("Elk Creek"))
 report.case("NOTES", "The net tore.", REPORT, gains("The net tore."))
+TWO_YEARS = pd.concat([CATCH[:3].assign(year=2025), CATCH[:3].assign(year=2026)])
+report.case("CHANGE", Made(totalled, "CHANGE", CATCH=TWO_YEARS), REPORT, gains("from 2025 to 2026"))
+A_PAGE = Made(report, TITLE="Char on every reach")
+for tool, output in ((report, "OUTPUT"), (analyse.on(REPORT="TEMPORARY_OUTPUT"), "REPORT")):
+    tool.case("AUTHOR", "Field team", html(output), gains("Field team"))
+    tool.case("AGENCY", "River trust", html(output), gains("River trust"))
+    tool.case("MODEL_REPORTS", [A_PAGE], html(output), gains("Char on every reach"))
 
 Tool("makeexample").case("SEED", 6, lambda r: r["OUTPUT"].length.sum(), lambda before, after: after > 0)
 

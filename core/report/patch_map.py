@@ -1,0 +1,66 @@
+"""The map of presence by patch."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from .. import columns as col
+from ..estimate.presence import DETECTED, MORE_NEEDED, POWER_REACHED, UNSAMPLED
+from ..ground import Ground, aligned
+from ..tables.fields import optional_text
+from .figures import BLUE, GREY, ORANGE, WIDTH_IN, as_png, draw_lines, literal, scale_and_north
+
+# Colour, width and legend text. The widths differ so that the map holds in grey print.
+_LOOKS = {
+    UNSAMPLED: (GREY, 0.7, "Not sampled"),
+    MORE_NEEDED: (ORANGE, 1.5, "Not found; more sites needed"),
+    POWER_REACHED: (BLUE, 1.1, "Not found; target power reached"),
+    DETECTED: ("#00664b", 2.0, "Found"),
+}
+_OTHER_STREAM = "#d3e3ee"
+# Names are at least this share of the map's width apart.
+_NAME_GAP = 0.03
+_SHAPE = np.array([1.55, 1])
+
+
+def patch_map(patches: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> bytes:
+    """Each patch in the colour of its verdict, over the other streams."""
+    ground = Ground(patches, "the presence by patch")
+    shapes = ground.to_plane(patches.geometry.to_numpy())
+    low, high = shapely.total_bounds(shapes).reshape(2, 2)
+    half = max(1.1 * ((high - low) / _SHAPE).max(), 400) * _SHAPE / 2
+    centre = (low + high) / 2
+    width_m = 2 * half[0]
+    figure = Figure(figsize=(WIDTH_IN, 6.5))
+    axes = figure.add_axes((0.005, 0.06, 0.99, 0.935))
+    if streams is not None and len(streams):
+        lines = ground.to_plane(aligned(streams, patches, "the streams").geometry.to_numpy())
+        draw_lines(axes, lines, width_m / 2000, colors=_OTHER_STREAM, linewidths=0.6)
+    verdicts = optional_text(patches, col.VERDICT)
+    drawn = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
+    for verdict, (colour, width, text) in _LOOKS.items():
+        if (own := verdicts == verdict).any():
+            label = f"{text} ({own.sum():,})"
+            draw_lines(axes, drawn[own], width_m / 2000, colors=colour, linewidths=width, label=label)
+    axes.set(xlim=centre[0] + half[0] * np.array([-1, 1]), ylim=centre[1] + half[1] * np.array([-1, 1]))
+    axes.set(aspect="equal", xticks=[], yticks=[])
+    _name_patches(axes, optional_text(patches, col.PATCH_ID), shapes, _NAME_GAP * width_m)
+    scale_and_north(axes, ground, centre, width_m)
+    figure.legend(loc="lower center", ncol=len(_LOOKS), frameon=False, fontsize=9)
+    return as_png(figure)
+
+
+def _name_patches(axes: Axes, names: np.ndarray, shapes: np.ndarray, apart_m: float) -> None:
+    """The longest first; one whose name would cover another's goes without."""
+    taken = np.empty((0, 2))
+    halo = [withStroke(linewidth=2.5, foreground="white")]
+    for row in np.argsort(-shapely.length(shapes), kind="stable"):
+        xy = shapely.get_coordinates(shapely.point_on_surface(shapes[row]))
+        if not (np.hypot(*(taken - xy).T) < apart_m).any():
+            taken = np.vstack([taken, xy])
+            axes.annotate(literal(names[row], 20), xy[0], fontsize=8, weight="bold", ha="center", path_effects=halo)

@@ -1,0 +1,140 @@
+"""The report's parts on totals, change and presence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from .. import columns as col
+from ..estimate.site_estimates.site_estimates import group_names
+from ..estimate.totals.extents import ALL
+from ..tables.fields import optional_text
+from .markup import EMPTY, Html, Numbers, column, number, picture, small, table, tag
+from .patch_map import patch_map
+from .results import amounts, used
+
+
+def limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int = 0) -> Numbers:
+    """A column of limits, such as `12 to 30`."""
+    cells = Numbers()
+    for low, high in zip(amounts(rows, lower), amounts(rows, upper)):
+        high_text = number(high, decimals) if np.isfinite(high) else "no limit"
+        cells.append(f"{number(low, decimals)} to {high_text}" if np.isfinite(low) else EMPTY)
+    return cells
+
+
+def limits_title(rows: pd.DataFrame) -> str:
+    """With the confidence level, if the rows have one."""
+    levels = used(rows, col.CONFIDENCE)
+    return f"{levels[0]} % limits" if len(levels) == 1 else "Limits"
+
+
+def statuses(rows: pd.DataFrame) -> list[str]:
+    """Each row's status as words."""
+    return [code.replace("_", "\u00a0") for code in optional_text(rows, col.STATUS)]
+
+
+def percent_change(ratio: float) -> str:
+    """A ratio of 0.55 as `-45 %`."""
+    return f"{round(100 * (ratio - 1)):+,}\u00a0%" if np.isfinite(ratio) else EMPTY
+
+
+def total_columns(rows: pd.DataFrame) -> dict[str, list]:
+    """Totals beside the stream that they are for, so that fish, length and density agree on their face."""
+    return {
+        "With water (km)": column(amounts(rows, col.TARGET_KM), 1),
+        "Sites": column(amounts(rows, col.N_SITES)),
+        "Fish": column(amounts(rows, col.TOTAL)),
+        limits_title(rows): limits(rows, col.LOWER, col.UPPER),
+        "Per 100\u00a0m": column(amounts(rows, col.PER_100M), 1),
+    }
+
+
+def totals_section(totals: pd.DataFrame | None, labels: Mapping[str, str]) -> Iterator[Html]:
+    """A table for each species and year."""
+    if totals is None:
+        return
+    for name, rows in totals.groupby(group_names(totals)):
+        strata = optional_text(rows, col.STRATUM)
+        cells = {
+            "Stratum": [labels.get(stratum, stratum) for stratum in strata],
+            "In the frame (km)": column(amounts(rows, col.LENGTH_KM), 1),
+            **total_columns(rows),
+            "Standard error": column(amounts(rows, col.SE)),
+            "Biomass (kg)": column(amounts(rows, col.TOTAL_KG), 1),
+            "Its limits": limits(rows, col.LOWER_KG, col.UPPER_KG, 1),
+            "Status": statuses(rows),
+        }
+        yield tag("h3", name)
+        yield table(cells, strong=strata == ALL)
+    yield small(
+        "Fish and densities are for the stream with water: the frame, less the share of it that the dry sites stand "
+        "for. A dash is a figure that the data cannot give."
+    )
+
+
+def change_section(change: pd.DataFrame | None, labels: Mapping[str, str]) -> Iterator[Html]:
+    """A table for each species and pair of surveys."""
+    if change is None or change.empty:
+        return
+    when = [_text_or(change, name, default) for name, default in ((col.SURVEY_1, "Earlier"), (col.SURVEY_2, "Later"))]
+    for (name, earlier, later), rows in change.groupby([group_names(change, by_time=False), *when]):
+        strata = optional_text(rows, col.STRATUM)
+        bounds = zip(amounts(rows, col.RATIO_LO), amounts(rows, col.RATIO_UP))
+        cells = {
+            "Stratum": [labels.get(stratum, stratum) for stratum in strata],
+            "Earlier": column(amounts(rows, col.TOTAL_1)),
+            "Later": column(amounts(rows, col.TOTAL_2)),
+            "Change": Numbers(map(percent_change, amounts(rows, col.RATIO))),
+            "Its limits": Numbers(
+                f"{percent_change(low)} to {percent_change(high)}" if np.isfinite(low) else EMPTY
+                for low, high in bounds
+            ),
+            "Verdict": optional_text(rows, col.VERDICT),
+            "Status": statuses(rows),
+        }
+        yield tag("h3", f"{name}: {earlier} to {later}")
+        yield table(cells, strong=strata == ALL)
+    yield small(
+        "Only stream that held water in both surveys is compared, so these numbers of fish can be below the totals. "
+        "'Unclear' means that the surveys cannot tell, not that nothing changed."
+    )
+
+
+def _text_or(rows: pd.DataFrame, name: str, default: str) -> np.ndarray:
+    text = optional_text(rows, name)
+    return np.where(text == "", default, text)
+
+
+def patch_section(patches: pd.DataFrame | None, streams: pd.DataFrame | None) -> Iterator[Html]:
+    """The map of verdicts, and a row for each patch."""
+    if patches is None:
+        return
+    if getattr(patches, "crs", None) is not None:
+        placed = patches[~(patches.geometry.isna() | patches.geometry.is_empty).to_numpy()]
+        for name, rows in placed.groupby(group_names(placed)):
+            yield tag("h3", name)
+            yield picture(patch_map(rows, streams), f"Map of the presence of {name} in each patch")
+    names = optional_text(patches, col.PATCH_ID)
+    groups = group_names(patches)
+    yield small(f"For {'; '.join(dict.fromkeys(groups))}:")
+    yield table(
+        {
+            "Patch": [name or ("outside patches" if names.any() else "whole survey") for name in names],
+            "Species": groups if len(set(groups)) > 1 else [],
+            "Stream (km)": column(amounts(patches, col.LENGTH_KM), 1),
+            "Sites": column(amounts(patches, col.N_SITES)),
+            "Verdict": optional_text(patches, col.VERDICT),
+            "Power": column(amounts(patches, col.POWER), 3),
+            "Power, one density": column(amounts(patches, col.POWER_SHR), 3),
+            "Units still needed": column(amounts(patches, col.N_MORE)),
+            "Chance of presence": column(amounts(patches, col.P_PRESENT), 3),
+            "Presence, one density": column(amounts(patches, col.P_PRES_SHR), 3),
+        }
+    )
+    yield small(
+        "Power is the protocol's chance of finding the species if it is there. The figures for one density apply if "
+        "a sparse patch is sparse throughout. Finding none never proves absence."
+    )

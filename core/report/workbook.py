@@ -1,0 +1,61 @@
+"""The report's tables as one workbook."""
+
+from __future__ import annotations
+
+import numbers
+
+import numpy as np
+import pandas as pd
+
+from .. import columns as col
+from ..estimate.site_estimates.site_estimates import as_site_estimates
+from ..feedback import SILENT
+from ..field.kit.xlsx import Column, Sheet, workbook_bytes
+from .cautions import report_warnings
+from .results import Results
+from .sampled import byline, criteria, site_table, stream_table
+
+# A column is as wide as its heading or its longest text, within these numbers of letters.
+_NARROWEST = 10
+_WIDEST = 90
+
+
+def report_workbook(results: Results, title: str = "Stream fish survey") -> bytes:
+    """An .xlsx file with a sheet for each table that `results` holds. Numbers are not rounded."""
+    sites = as_site_estimates(results.estimates, SILENT)
+    about = {"Title": title, **byline(results), "Criteria": "; ".join(criteria(results))}
+    warnings = [(source, text) for source, texts in report_warnings(results, sites).items() for text in texts]
+    tables = {
+        "About": pd.DataFrame([item for item in about.items() if item[1]], columns=["Item", "Value"]),
+        "Stream sampled": stream_table(results),
+        "Sites fished": site_table(results, sites),
+        "Totals": results.totals,
+        "Change": results.change,
+        "Trend": None if results.trends is None else results.trends.species,
+        "Presence by patch": results.patches,
+        "Site estimates": sites.source,
+        "Warnings": pd.DataFrame(warnings, columns=["Source", "Warning"]),
+    }
+    return workbook_bytes([_sheet(name, table) for name, table in tables.items() if table is not None])
+
+
+def _sheet(name: str, table: pd.DataFrame) -> Sheet:
+    kept = [field for field in table if table[field].dtype.name != "geometry" and field != col.SHARED_ERR]
+    cells = [[_cell(value) for value in table[field]] for field in kept]
+    labels = [col.LABELS.get(field, str(field)) for field in kept]
+    columns = []
+    for field, label, values in zip(kept, labels, cells):
+        heading = label if labels.count(label) == 1 else f"{label} ({field})"
+        letters = max(len(text) for text in (heading, *values) if isinstance(text, str))
+        columns.append(Column(heading, width=min(max(letters + 2, _NARROWEST), _WIDEST)))
+    return Sheet(name, columns, list(zip(*cells)))
+
+
+def _cell(value: object) -> object:
+    if pd.isna(value):
+        return None
+    if isinstance(value, (bool, np.bool_)):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return float(value) if isinstance(value, numbers.Real) else str(value)
