@@ -101,7 +101,7 @@ def stream_table(results: Results) -> pd.DataFrame | None:
     if results.survey is None or results.survey.info.frame_km is None:
         return None
     info = results.survey.info
-    km = {"In the frame": info.frame_km}
+    km = {"In the frame": info.frame_km or 0.0}
     for reason, length_km in sorted(info.left_out_km.items(), key=lambda item: -item[1]):
         km[f"Left out: {reason}"] = length_km
     km["All mapped stream"] = sum(km.values())

@@ -7,6 +7,7 @@ import pytest
 
 from watershed_sampler.core.errors import SurveyError
 from watershed_sampler.core.estimate.abundance.abundance import AbundanceOptions, estimate_abundance
+from watershed_sampler.core.estimate.capture.site_numbers import SITE_BY_SITE
 from watershed_sampler.core.estimate.totals.totals import TotalsOptions, estimate_totals
 from watershed_sampler.core.field.survey.survey import read_survey
 from watershed_sampler.core.report.markup import number
@@ -41,7 +42,7 @@ def estimates(catches, species="trout", **options):
 def test_decker_1999_total_stands_in_the_report_with_its_method():
     sites = estimate_abundance(read_survey(pd.read_csv(REFERENCE / "decker_coho_units.csv"))).sites
     totals = estimate_totals(
-        sites, pd.read_csv(REFERENCE / "decker_coho_strata.csv"), TotalsOptions(limits="normal")
+        sites, pd.read_csv(REFERENCE / "decker_coho_strata.csv"), TotalsOptions(limits="normal", pooled=SITE_BY_SITE)
     ).strata
     text = text_of(survey_report(Results(sites, totals)).html)
     assert re.search(r"ALL 36 16,51[23] ", text)
