@@ -119,7 +119,7 @@ analyse.case("STREAMS", STREAMS, html("REPORT"), has_another_map, REPORT="TEMPOR
 REPORT = html("OUTPUT")
 report = Tool("surveyreport", INPUT=Made(analyse), OUTPUT="TEMPORARY_OUTPUT")
 report.case("INPUT", Made(analyse, CATCH=CATCH.assign(species="grayling")), REPORT, gains("grayling"))
-report.case("TOTALS", Made(analyse, "TOTALS", STRATA=STRATA, CATCH=CATCH[:3], SITES=SITES[:3]), REPORT, gains("4,800"))
+report.case("TOTALS", Made(totalled, "TOTALS", POOLED="Site by site"), REPORT, gains("4,800"))
 report.case("PATCHES", Made(analyse, "PATCHES"), REPORT, gains("more units needed"))
 report.case("DETECTION", Made(analyse, "DETECTION"), REPORT, gains("printed"), PATCHES=Made(analyse, "PATCHES"))
 report.case("FISH", Made(Tool("estimateabundance", CATCH=FISH), "FISH"), REPORT, gains("Length"))
