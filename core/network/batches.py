@@ -17,7 +17,7 @@ def batches(count: int, feedback: Feedback) -> Iterator[np.ndarray]:
     """The positions from 0 to `count` in short runs, with progress before each; one empty run if there are none."""
     for start in range(0, max(count, 1), BATCH):
         feedback.progress(start / max(count, 1))
-        yield np.arange(start, min(start + BATCH, count))
+        yield np.arange(start, min(start + BATCH, count), dtype=np.int64)
 
 
 def measured(geometries: np.ndarray, ground: Ground, feedback: Feedback) -> list[Lines]:

@@ -71,8 +71,8 @@ def _main_arms(flow: Graph, traits: Traits) -> np.ndarray:
     arms = np.flatnonzero(flow.outflows[flow.start] > 1)
     node = flow.start[arms]
     name = traits.name_code
-    name_count = name.max() + 2
-    continues_name = (name[arms] >= 0) & np.isin(node * name_count + name[arms], flow.end * name_count + name)
+    leaving, arriving = flow.nodes.astype(np.int64) * (name.max() + 2) + name
+    continues_name = (name[arms] >= 0) & np.isin(leaving[arms], arriving)
 
     below_m, _, outlet = flow.routes(traits.length_m, np.flatnonzero(flow.is_sink))
     way_m = traits.length_m[arms] + below_m[flow.end[arms]]

@@ -171,7 +171,7 @@ def _against_neighbours(graph: Graph, copies: np.ndarray) -> np.ndarray:
 def _duplicate_pairs(channels: Channels) -> Graph:
     """A graph with a node for each line, linking those that coincide."""
     lines = channels.lines
-    low, high = np.sort(channels.graph.nodes, axis=0)
+    low, high = np.sort(channels.graph.nodes, axis=0).astype(np.int64)
     _, pair, count = np.unique(low * channels.graph.node_count + high, return_inverse=True, return_counts=True)
     order = np.flatnonzero(count[pair] > 1)
     order = order[np.lexsort((lines.length_m[order], pair[order]))]

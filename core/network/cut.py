@@ -89,7 +89,9 @@ def _links(reaches: Reaches, pieces: Pieces) -> dict[str, object]:
     taken = [ids for ids in (reaches.ids, to_reach, from_reach, cut_from) if ids is not None]
     ids = reaches.ids[source]
     upper = np.flatnonzero(~lowest)
-    ids[upper[np.argsort(ids[upper], kind="stable")]] = int(np.nanmax(taken)) + 1 + np.arange(len(upper))
+    ids[upper[np.argsort(ids[upper], kind="stable")]] = (
+        int(np.nanmax(taken)) + 1 + np.arange(len(upper), dtype=np.int64)
+    )
 
     down = reaches.tree.down
     to_reach = np.where(down >= 0, ids[top][down], to_reach)

@@ -37,7 +37,7 @@ class LineIndex:
     def __init__(self, lines: Lines) -> None:
         self.lines = lines
         count = (lines.last - lines.first - 1) // STRETCH_SEGMENTS + 1
-        self._line = np.repeat(np.arange(len(count)), count)
+        self._line = np.repeat(np.arange(len(count), dtype=np.int64), count)
         first = lines.first[self._line] + ranges(np.zeros_like(count), count) * STRETCH_SEGMENTS
         last = np.minimum(first + STRETCH_SEGMENTS, lines.last[self._line])
         self._from_m = lines.chainage_m[first] - lines.chainage_m[lines.first[self._line]]

@@ -11,6 +11,8 @@ from .fields import free_name
 from .records import Records
 
 _DTYPES = {"bool": "boolean", "int": "Int64", "float": "float64"}
+# Never numpy's own "int", which has 32 bits under numpy 1 on Windows.
+_NUMPY_DTYPES = {"bool": "bool", "int": "int64", "float": "float64"}
 _KINDS = {"boolean": "bool", "integer": "int", "floating": "float", "mixed-integer-float": "float", "string": "text"}
 _KINDS |= {"date": "date", "datetime": "datetime", "datetime64": "datetime", "time": "time", "bytes": "bytes"}
 _TYPE_NAMES = ("Point", "LineString", "LineString", "Polygon", "Point", "LineString", "Polygon", "Unknown")
@@ -32,7 +34,7 @@ def to_frame(records: Records) -> pd.DataFrame:
 
 def _series(values: list, kind: str) -> pd.Series:
     if kind in ("int", "float") and None not in values:
-        return pd.Series(np.array(values, dtype=kind)).astype(_DTYPES[kind])
+        return pd.Series(np.array(values, dtype=_NUMPY_DTYPES[kind])).astype(_DTYPES[kind])
     return pd.Series(values, dtype=_DTYPES.get(kind, object))
 
 
@@ -63,7 +65,7 @@ def _plain(values: pd.Series, kind_if_empty: str) -> tuple[str, list]:
     plain = np.full(len(values), None)
     known = values[~empty]
     if kind in _DTYPES:
-        plain[~empty] = known.to_numpy(dtype=kind)
+        plain[~empty] = known.to_numpy(dtype=_NUMPY_DTYPES[kind])
         if kind == "float":  # Few formats hold infinity; the core flags it where it can arise.
             plain[np.flatnonzero(~empty)[np.isinf(known.to_numpy(dtype=float))]] = None
     else:

@@ -26,7 +26,7 @@ class Spans:
         self.units = units
         count = units.highest - units.lowest + 1
         self._first = np.cumsum(count) - count
-        self._unit = np.repeat(np.arange(len(count)), count)
+        self._unit = np.repeat(np.arange(len(count), dtype=np.int64), count)
         place = ranges(units.lowest, count)
         edge_m = units.runs.edge_m
         self._reach = units.runs.reach[place]

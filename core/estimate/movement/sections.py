@@ -156,10 +156,10 @@ def _all_cells(
         raise SurveyError(f"More fish from section '{name}' were recaptured than released; correct the counts.")
     cells[SHARE_CAUGHT] = cells[SHARE_CAUGHT].where(cells[SHARE_CAUGHT] > 0)
     cells = cells[cells[col.RELEASED].notna() | cells[col.FROM_SECT].isin(seen[col.FROM_SECT])]
-    return cells.astype({col.STEP: int}).sort_values(_CELL, ignore_index=True)
+    return cells.astype({col.STEP: "int64"}).sort_values(_CELL, ignore_index=True)
 
 
 def _filled(own: pd.DataFrame, sections: pd.DataFrame, section: str) -> pd.DataFrame:
     keys = [col.STEP, section]
-    stated = sections.rename(columns={SECTION: section})[list(own)].astype({col.STEP: int}).set_index(keys)
-    return own.astype({col.STEP: int}).set_index(keys).astype(float).combine_first(stated).reset_index()
+    stated = sections.rename(columns={SECTION: section})[list(own)].astype({col.STEP: "int64"}).set_index(keys)
+    return own.astype({col.STEP: "int64"}).set_index(keys).astype(float).combine_first(stated).reset_index()

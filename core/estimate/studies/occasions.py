@@ -91,7 +91,7 @@ def _from_numbers(values: pd.Series, day: pd.Series) -> Occasions:
     numbers, of_row = np.unique(values, return_inverse=True)
     if day.isna().all() and values.between(FIRST_YEAR, LAST_YEAR).all():
         day = values * DAYS_A_YEAR
-    number = numbers.astype(int) if (numbers % 1 == 0).all() else np.arange(1, len(numbers) + 1)
+    number = numbers.astype(np.int64) if (numbers % 1 == 0).all() else np.arange(1, len(numbers) + 1)
     period = np.array([*map(as_written, numbers)], dtype=object)
     return Occasions(of_row, number, period, np.full(len(numbers), None), day.to_numpy())
 

@@ -22,7 +22,7 @@ def neighbourhood_weights(xy: np.ndarray, weight: np.ndarray) -> sparse.csr_matr
     nearest = cKDTree(xy).query(xy, k=min(NEIGHBOURS, count))[1]
     # Sites on one spot can crowd a site out of its own list.
     nearest = np.column_stack([np.arange(count), nearest])
-    own = np.repeat(np.arange(count), nearest.shape[1])
+    own = np.repeat(np.arange(count, dtype=np.int64), nearest.shape[1])
     site, member = np.divmod(np.union1d(own * count + nearest.ravel(), nearest.ravel() * count + own), count)
     member = member[np.lexsort((member != site, np.hypot(*(xy[site] - xy[member]).T), site))]
     members = np.bincount(site)
