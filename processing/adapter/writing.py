@@ -159,7 +159,7 @@ def _sized_fields(records: Records) -> QgsFields:
     fields = QgsFields()
     for name, kind in records.kinds.items():
         field = make_field(name, kind)
-        values = filter(None, records.columns[name])
+        values = list(filter(None, records.columns[name]))
         if kind == "text":
             field.setLength(min(max(32, *(len(text.encode()) for text in {"", *values})), SHAPEFILE_TEXT_BYTES))
         elif kind == "int":  # Other programs read a whole number wider than 18 as a decimal.
@@ -168,7 +168,9 @@ def _sized_fields(records: Records) -> QgsFields:
             whole_digits = len(f"{max(map(abs, values), default=0):.0f}")
             field.setLength(17 + whole_digits)
             # QGIS rounds to the precision in floats, which changes a long id if more digits are asked for.
-            field.setPrecision(max(FLOAT_DIGITS - whole_digits, 0))
+            tried = range(max(FLOAT_DIGITS - whole_digits, 0), FLOAT_DIGITS)
+            enough = (decimals for decimals in tried if all(round(value, decimals) == value for value in values))
+            field.setPrecision(next(enough, FLOAT_DIGITS))
         fields.append(field)
     return fields
 
