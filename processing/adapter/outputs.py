@@ -96,7 +96,7 @@ class Sink(Output):
 
         if in_geopackage:
             parts = in_geopackage.group("path", "layer")
-            path_text, layer_name = (re.sub(r"\\(.)", r"\1", p) for p in parts) if target[:4] == "ogr:" else parts
+            path_text, layer_name = map(_unescaped, parts) if in_geopackage.re is _OGR_TABLE else parts
             path = Path(path_text)
         else:
             path = Path(target if Path(target).suffix else f"{target}.gpkg")
@@ -127,6 +127,12 @@ class Sink(Output):
         sink.flushBuffer()
         style_on_load(call.context, result, self.style)
         return result
+
+
+def _unescaped(text: str) -> str:
+    """A quoted part of an `ogr:` destination. QGIS doubles each backslash there, and a person does not."""
+    is_doubled = re.fullmatch(r"""(?:[^\\]|\\[\\'"])*""", text)
+    return re.sub(r"\\(.)" if is_doubled else r"""\\(['"])""", r"\1", text)
 
 
 def _destination(value: Any, call: Call) -> str:

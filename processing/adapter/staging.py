@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import shutil
-import sqlite3
 import uuid
 from pathlib import Path
 from typing import Callable
@@ -13,9 +12,7 @@ from osgeo import gdal
 
 from ...core.errors import SurveyError
 from ..text import tr
-
-# Left beside a replaced shapefile, these would describe the old one.
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx")
+from .placing import SHAPEFILE_PARTS, Placement, cannot_write, is_geopackage, place_all
 
 
 def geopackage_layers(path: Path) -> list[str]:
@@ -24,21 +21,13 @@ def geopackage_layers(path: Path) -> list[str]:
     return [] if dataset is None else [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())]
 
 
-def is_geopackage(path: Path) -> bool:
-    """Whether a GeoPackage already stands at `path`."""
-    if path.suffix.lower() != ".gpkg" or not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(6) == b"SQLite"
-
-
 class Staging:
     """The files of one run. Use in a `with` block, and call `commit` once all are written."""
 
     def __init__(self, input_files: list[tuple[str, str]]) -> None:
         self._input_files = input_files
         self._staged: dict[tuple[Path, str], Path] = {}
-        self._placers: dict[Path, Callable[[Path, Path], None]] = {}
+        self._checks: dict[Path, Callable[[Path], None]] = {}
 
     def __enter__(self) -> Staging:
         return self
@@ -47,10 +36,10 @@ class Staging:
         for staged in self._staged.values():
             shutil.rmtree(staged.parent, ignore_errors=True)
 
-    def stage(self, path: Path, layer_name: str = "", place: Callable[[Path, Path], None] | None = None) -> Path:
+    def stage(self, path: Path, layer_name: str = "", check: Callable[[Path], None] | None = None) -> Path:
         """Where to write what will become `path`, or the layer `layer_name` of the GeoPackage there.
 
-        `place` takes that file and `path`, and is called in place of a plain move.
+        `check` raises if `path` may not be replaced. It is called now, and again before any file is put in place.
         """
         path = Path(os.path.realpath(path))
         self._refuse_input(path, layer_name)
@@ -61,10 +50,11 @@ class Staging:
         try:
             folder.mkdir(parents=True)
         except OSError as error:
-            raise _cannot_write(path, error.strerror) from error
+            raise cannot_write(path, error) from error
         self._staged[path, layer_name] = folder / path.name
-        if place is not None:
-            self._placers[folder / path.name] = place
+        if check is not None:
+            check(path)
+            self._checks[path] = check
         return self._staged[path, layer_name]
 
     def _refuse_input(self, path: Path, layer_name: str) -> None:
@@ -76,17 +66,15 @@ class Staging:
             raise SurveyError(tr("The output {0} would overwrite an input; choose another name.").format(path))
 
     def commit(self) -> None:
-        """Move every staged file into place."""
-        for (path, layer_name), staged in self._staged.items():
-            try:
-                if staged in self._placers and staged.exists():
-                    self._placers[staged](staged, path)
-                elif layer_name and staged.exists() and is_geopackage(path):
-                    _copy_layer(staged, path, layer_name)
-                elif any(staged.parent.iterdir()):
-                    _move_files(staged, path)
-            except (OSError, RuntimeError, sqlite3.Error) as error:
-                raise _cannot_write(path, getattr(error, "strerror", None) or error) from error
+        """Put every staged file in place. If one cannot be, all destinations are left as they were."""
+        for path, check in self._checks.items():
+            check(path)
+        written = [
+            Placement(staged, path, layer_name)
+            for (path, layer_name), staged in self._staged.items()
+            if any(staged.parent.iterdir())
+        ]
+        place_all(written)
 
 
 def _is_another_layer(path: Path, input_layer: str, layer_name: str) -> bool:
@@ -97,27 +85,6 @@ def _is_another_layer(path: Path, input_layer: str, layer_name: str) -> bool:
 
 
 def _same_dataset(first: Path, second: Path) -> bool:
-    if first.suffix.lower() in _SHAPEFILE_PARTS and second.suffix.lower() in _SHAPEFILE_PARTS:
+    if first.suffix.lower() in SHAPEFILE_PARTS and second.suffix.lower() in SHAPEFILE_PARTS:
         first, second = first.with_suffix(".dbf"), second.with_suffix(".dbf")
     return first.exists() and second.exists() and first.samefile(second)
-
-
-def _move_files(staged: Path, path: Path) -> None:
-    if path.suffix.lower() == ".shp":
-        for suffix in _SHAPEFILE_PARTS:
-            path.with_suffix(suffix).unlink(missing_ok=True)
-    # The main file goes last, as it is what makes a set of files look whole.
-    for part in sorted(staged.parent.iterdir(), key=lambda part: part == staged):
-        part.replace(path.with_name(part.name))
-
-
-def _copy_layer(staged: Path, path: Path, layer_name: str) -> None:
-    """One transaction, which leaves the GeoPackage's other layers alone."""
-    options = ["-f", "GPKG", "-update", "-overwrite", "-ds_transaction", "-gt", "unlimited", "-nln", layer_name]
-    if gdal.VectorTranslate(str(path), str(staged), options=options) is None:
-        raise RuntimeError(gdal.GetLastErrorMsg())
-
-
-def _cannot_write(path: Path, reason: object) -> SurveyError:
-    text = tr("{0} cannot be written ({1}); close it in other programs or choose another place.")
-    return SurveyError(text.format(path, reason))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import closing
 from dataclasses import dataclass, field
 from operator import attrgetter
 from pathlib import Path
@@ -13,7 +12,6 @@ from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterFi
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ...core.survey_file import layout
-from ...core.survey_file.geopackage import connect
 from ...core.survey_file.info import open_survey, refuse_to_replace
 from ..survey_layers import store_styles
 from ..text import tr
@@ -21,7 +19,7 @@ from .outputs import FileOutput, Writer
 from .parameters import Call, Deferred, Parameter
 from .records import Records
 from .sources import layer_file
-from .staging import Staging, is_geopackage
+from .staging import Staging
 from .worker import in_worker
 
 SURVEY = "SURVEY"
@@ -110,8 +108,7 @@ class SurveyOutput(FileOutput):
         path = self.path(call)
         if path is None:
             return None
-        staged = staging.stage(path, place=_place)
-        refuse_to_replace(path)
+        staged = staging.stage(path, check=refuse_to_replace)
 
         def write(tables: dict[str, Records]) -> str:
             in_worker(_writing(staged, tables), call.feedback)
@@ -132,22 +129,3 @@ def _writing(path: Path, tables: dict[str, Records]) -> Callable[[Feedback], Non
         write_tables(path, tables)
 
     return job
-
-
-def _place(staged: Path, path: Path) -> None:
-    """An earlier design is replaced from within, because QGIS may have it open."""
-    refuse_to_replace(path)
-    if not is_geopackage(path):
-        staged.replace(path)
-        return
-    with closing(connect(staged)) as new, closing(connect(path)) as old:
-        new.backup(old, progress=_stop_if_busy)
-
-
-def _stop_if_busy(status: int, remaining: int, total: int) -> None:
-    if status in _BUSY:
-        raise RuntimeError(tr("it is in use"))
-
-
-# SQLite's codes for a database that another connection holds. Left alone, a backup would wait for ever.
-_BUSY = (5, 6)
