@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from .. import __version__
 from ..resources import RESOURCES
 from . import algorithms
+from .adapter.crs import keep_task_threads
 from .base import Algorithm
 
 PROVIDER_ID = "watershedsampler"
@@ -47,5 +48,6 @@ class Provider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def loadAlgorithms(self) -> None:
+        keep_task_threads()
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())

@@ -21,7 +21,7 @@ from qgis.core import (
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ..text import tr
-from .reading import crs_wkt
+from .crs import crs_wkt
 
 
 @dataclass

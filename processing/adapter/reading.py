@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from itertools import islice
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
@@ -17,20 +16,13 @@ from qgis.core import (
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ..text import tr
+from .crs import crs_wkt
 from .fields import from_qt, kind_of
 from .records import Records
 
 MAX_FEATURES = 20_000_000
 REPORT_EVERY = 2000
 BATCH = 100
-
-
-def crs_wkt(crs: QgsCoordinateReferenceSystem) -> str:
-    """The CRS as WKT; empty for none, and for the placeholders that a GeoPackage holds in its place."""
-    wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED) if crs.isValid() else ""
-    # A cached CRS can lose its WKT once the task thread that first made it has ended; its code remains.
-    wkt = wkt or crs.authid()
-    return "" if '["undefined ' in wkt[:30].lower() else wkt
 
 
 def features(source: QgsProcessingFeatureSource, feedback: Feedback) -> Iterator[QgsFeature]:

@@ -26,9 +26,10 @@ from qgis.core import (
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ..text import tr
+from .crs import crs_wkt
 from .fields import from_qt
 from .parameters import Call, Deferred, Parameter
-from .reading import crs_wkt, features, read_records
+from .reading import features, read_records
 
 POINTS = "points"
 LINES = "lines"

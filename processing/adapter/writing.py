@@ -26,6 +26,7 @@ from ...core.errors import SurveyError
 from ...core.feedback import Feedback, some_of
 from ...core.spelling import FORMULA_START
 from ..text import tr
+from .crs import make_crs
 from .fields import make_field, to_qt
 from .reading import REPORT_EVERY
 from .records import Records
@@ -41,7 +42,7 @@ def schema(records: Records) -> tuple[QgsFields, QgsWkbTypes.Type, QgsCoordinate
     for name, kind in records.kinds.items():
         fields.append(make_field(name, kind))
     wkb_type = QgsWkbTypes.Type.NoGeometry if records.wkb is None else QgsWkbTypes.parseType(records.geometry_type)
-    return fields, wkb_type, QgsCoordinateReferenceSystem(records.crs_wkt)
+    return fields, wkb_type, make_crs(records.crs_wkt)
 
 
 def fill(sink: QgsFeatureSink, records: Records, feedback: Feedback) -> None:
