@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
     QgsLayoutItem,
     QgsLayoutItemLabel,
@@ -116,7 +117,10 @@ class Page:
     def legend(self, of: QgsLayoutItemMap, own: list[QgsMapLayer], others: list[QgsMapLayer], box: Box) -> None:
         """A legend of our layers, whose classes speak for themselves, and of `others` under their names."""
         item = QgsLayoutItemLegend(self.layout)
-        item.setAutoUpdateModel(False)
+        if hasattr(item, "setSyncMode"):  # QGIS 4
+            item.setSyncMode(Qgis.LegendSyncMode.Manual)
+        else:
+            item.setAutoUpdateModel(False)
         root = item.model().rootGroup()
         root.removeAllChildren()
         for layer in own:
