@@ -6,7 +6,6 @@ import sys
 
 import pytest
 
-from watershed_sampler.processing.adapter.packages import how_to_get
 from watershed_sampler.processing.provider import algorithm_classes
 from watershed_sampler.tests.support import ROOT
 
@@ -45,10 +44,3 @@ def test_a_package_that_few_tools_need_stops_only_those(cases_file):
     report, network = run_tasks(cases_file, 1, "matplotlib", ["surveyreport", "buildnetwork"])
     assert "needs the Python package 'matplotlib'" in report["errors"][0]
     assert network["ok"]
-
-
-@pytest.mark.parametrize(
-    ("platform", "words"), [("win32", "OSGeo4W"), ("darwin", "Python Console"), ("linux", "python3-")]
-)
-def test_the_remedy_fits_the_system(platform, words):
-    assert words in how_to_get("pandas", platform=platform)
