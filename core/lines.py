@@ -10,6 +10,8 @@ import shapely
 from .ground import Ground
 
 PIECE_SEGMENTS = 256
+# Branches at each node of the search tree. With 4 the nearest line is found in half the time that 10 take.
+BRANCHES = 4
 # Along a segment no longer than this, the change of scale misplaces a point by about a millimetre at most.
 EVEN_SCALE_M = 150
 
@@ -17,6 +19,13 @@ EVEN_SCALE_M = 150
 def ranges(start: np.ndarray, count: np.ndarray) -> np.ndarray:
     """`arange(start[i], start[i] + count[i])` for every i, joined."""
     return np.repeat(start - (np.cumsum(count) - count), count) + np.arange(count.sum())
+
+
+def _neighbours_together(xy: np.ndarray) -> np.ndarray:
+    """An order of points: in bands from south to north, and in each band from west to east."""
+    band = np.empty(len(xy), dtype=np.int64)
+    band[np.argsort(xy[:, 1])] = np.arange(len(xy)) / np.sqrt(max(len(xy), 1))
+    return np.lexsort((xy[:, 0], band))
 
 
 class Lines:
@@ -100,10 +109,13 @@ class Lines:
             piece, along_m, distance_m = pieces.nearest(points)
             return np.where(piece < 0, -1, owner[piece]), start_m[piece] + along_m, distance_m
         plane_points = self.ground.to_plane(points)
-        usable = np.flatnonzero(np.isfinite(shapely.bounds(plane_points)).all(axis=1))
+        bounds = shapely.bounds(plane_points)
+        usable = np.flatnonzero(np.isfinite(bounds).all(axis=1))
+        # The search is faster when each point needs the same lines from memory as the one before.
+        usable = usable[_neighbours_together(bounds[usable, :2])]
         line = np.full(len(points), -1)
         along_m, distance_m = np.full((2, len(points)), np.nan)
-        (found, nearest), distances = shapely.STRtree(self.plane).query_nearest(
+        (found, nearest), distances = self._tree.query_nearest(
             plane_points[usable], return_distance=True, all_matches=False
         )
         found = usable[found]
@@ -111,6 +123,10 @@ class Lines:
         distance_m[found] = distances
         along_m[found] = self.locate(nearest, plane_points[found])
         return line, along_m, distance_m
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.plane, node_capacity=BRANCHES)
 
     @cached_property
     def _pieces(self) -> tuple[Lines, np.ndarray, np.ndarray]:

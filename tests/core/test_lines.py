@@ -44,6 +44,19 @@ def test_nearest_is_in_ground_metres(crs):
     assert np.isnan(distance_m[1])
 
 
+@given(st.integers(0, 10_000))
+def test_each_point_gets_its_own_nearest_line_whatever_the_order(seed):
+    rng = np.random.default_rng(seed)
+    frame = layer([rng.uniform(0, 500, (3, 2)).tolist() for _ in range(6)])
+    points = layer([None, *map(tuple, rng.uniform(0, 500, (40, 2)))]).geometry.to_numpy()
+    line, along_m, distance_m = lines_of(frame).nearest(points)
+    shapes = frame.geometry.to_numpy()
+    distances = shapely.distance(points[1:, None], shapes)
+    assert list(line) == [-1, *distances.argmin(axis=1)]
+    assert distance_m[1:] == pytest.approx(distances.min(axis=1))
+    assert along_m[1:] == pytest.approx(shapely.line_locate_point(shapes[line[1:]], points[1:]))
+
+
 def test_nearest_on_a_line_of_many_vertices():
     lines = lines_of(layer([[(-50, 0), (-50, 10)], [(0, y) for y in range(5001)]]))
     line, along_m, distance_m = lines.nearest(layer([(3, 4321.5), None, (-49, 4), (0, 5004)]).geometry.to_numpy())
