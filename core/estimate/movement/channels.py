@@ -56,6 +56,7 @@ class Channels:
         """A row for each time that a path goes through one of the nodes `barriers`: `path`, `node` and `direction`.
 
         A fish caught at a barrier has not passed it. One that turns at a barrier on a confluence passes it both ways.
+        `on_loop` says that another channel leads around the barrier.
         """
         both = self.graph.both_ways()
         path, arriving = paths.crossings(np.isin(both.end, barriers))
@@ -63,12 +64,21 @@ class Channels:
         leaver, leaving = paths.crossings(np.isin(both.start, barriers))
         leaving = leaving[both.start[leaving] != start[leaver]]
         links = np.column_stack([arriving[goes_on], leaving]).ravel()
+        on_loop = np.zeros(len(leaving), dtype=bool)
+        if len(leaving) and self._has_loops():
+            on_loop = self.graph.in_loop[links % len(self.graph)].reshape(-1, 2).all(axis=1)
         table = {
             "path": np.repeat(path[goes_on], 2),
             "node": np.repeat(both.start[leaving], 2),
             col.DIRECTION: np.where(links < len(self.graph), DOWN, UP),
+            "on_loop": np.repeat(on_loop, 2),
         }
         return pd.DataFrame(table).drop_duplicates(ignore_index=True)
+
+    def _has_loops(self) -> bool:
+        """Without loops, each connected part has one link fewer than it has nodes."""
+        n_parts = self.graph.part.max() + 1
+        return len(self.graph) > self.graph.node_count - n_parts
 
     def drawn(self, paths: Paths) -> tuple[np.ndarray, np.ndarray]:
         """Each path as a line, None if it has no length; and whether it had to be drawn straight."""

@@ -17,7 +17,7 @@ from ..studies.parts import Part, parts_of, stacked, warn_by_part
 from ..studies.records import changes_value, open_table
 from . import rates
 from .captures import TIME, place_captures, read_captures
-from .moves import STAYED, by_direction, measured, trace_moves
+from .moves import BYPASSED, STAYED, by_direction, measured, trace_moves
 from .sections import FROM_NAMES, SECTION, batch_cells, read_sections, tag_cells
 
 WHAT = "the capture table"
@@ -81,10 +81,11 @@ def measure_movement(
         parts, cells = batch_cells(table, stated, feedback)
     else:
         records = read_captures(table, span, options, feedback)
-        if SECTION not in records and (network is None or sections is not None):
+        if SECTION not in records and network is None:
+            raise SurveyError(f"Give the stream network to get paths, or a column 'section' in {WHAT} to get rates.")
+        if SECTION not in records and sections is not None:
             raise SurveyError(
-                f"There is no column 'section' in {WHAT}, so there can be no rates; "
-                f"{'give the network to get paths' if network is None else 'pick one, or give no section table'}."
+                f"There is no column 'section' in {WHAT}, so there can be no rates; pick one, or give no section table."
             )
         if network is not None:
             placed = place_captures(records, table, sites, options, feedback)
@@ -126,10 +127,15 @@ def _of_moves(moves: pd.DataFrame, passages: pd.DataFrame | None, stay_m: float)
         return f"None of the {len(moves):,} moves could be measured; the status of each says why."
     passed = ""
     if passages is not None:
-        passed = f", and {measured(passages)[col.TAG].nunique():,} fish passed a barrier going up"
+        passages = measured(passages)
+        n_fish = passages[col.TAG].nunique()
+        n_unsure = n_fish - passages[col.TAG][passages[col.STATUS] != BYPASSED.code].nunique()
+        passed = f", and {n_fish:,} fish passed a barrier going up"
+        if n_unsure:
+            passed += f" ({n_unsure:,} of them perhaps by another channel)"
     return (
         f"Of {len(known):,} measured moves by {known[col.TAG].nunique():,} fish, "
-        f"{(known[col.DIRECTION] == STAYED).sum():,} were within {stay_m:g} m; the median was "
+        f"{(known[col.DIRECTION] == STAYED).sum():,} stayed within {stay_m:g} m; the median was "
         f"{known[col.DIST_M].median():,.0f} m and the longest {known[col.DIST_M].max():,.0f} m{passed}."
     )
 

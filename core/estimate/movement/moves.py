@@ -11,7 +11,7 @@ from ...cautions import CautionKind, flag_text, located, say
 from ...errors import SurveyError
 from ...feedback import Feedback
 from ...network.reaches import Reaches
-from ...network.snap import Placement, place_points, point_coordinates
+from ...network.snap import Placement, place_points
 from ...tables.fields import find_column
 from ..site_status import OK
 from ..studies.records import changes_value
@@ -26,7 +26,6 @@ LEAST_LEG_M = 1.0
 MOST_SHRINKAGE = 0.1
 # Sums along a path are good to far better than this, but not exact.
 _DECIMALS = 6
-_POINTS_IN_A_BAND = 2000
 
 NOT_SNAPPED = CautionKind("not_snapped", "a capture is not on the network, so the move has no distance")
 NOT_CONNECTED = CautionKind("not_connected", "the captures are on separate networks, so the move has no distance")
@@ -34,6 +33,7 @@ TWO_SPECIES = CautionKind(
     "species_changed", "the species changes, so the tag may be misread; it is left out of summaries"
 )
 SHRANK = CautionKind("shrank", f"the fish shrank by over {100 * MOST_SHRINKAGE:g} %, so the tag may be misread")
+BYPASSED = CautionKind("bypassed", "the barrier is on one arm of a braid, so a fish may have taken another arm")
 STRAIGHT = CautionKind("drawn_straight", "there is too much to draw, so the line is straight; its distances are true")
 
 
@@ -60,7 +60,7 @@ def trace_moves(
     reaches = Reaches(network)
     captures = captures[captures[col.TAG].duplicated(keep=False)]
     earlier, later = successive(captures)
-    placed = _placed(captures, reaches, snap_m, feedback.part(0, 0.3))
+    placed = place_points(captures, reaches, snap_m, "the captures", feedback.part(0, 0.3))
     if len(captures) and not placed.matched.any():
         raise SurveyError(f"No capture is within {snap_m:g} m of a stream; check their CRS, or allow more.")
     stops = place_points(
@@ -97,16 +97,10 @@ def trace_moves(
     moves = gpd.GeoDataFrame(moves, geometry=gpd.array.from_shapely(lines, crs=network.crs))
     if barriers is None:
         return moves, None
-    return moves, _upstream_passages(moves, passed, barriers, stops, channels, reaches)
-
-
-def _placed(captures: gpd.GeoDataFrame, reaches: Reaches, snap_m: float, feedback: Feedback) -> Placement:
-    """Neighbours are snapped one after another, which takes half the time."""
-    x, y = point_coordinates(captures.geometry.to_numpy(), "the captures").T
-    band = np.argsort(np.argsort(y)) // _POINTS_IN_A_BAND
-    order = np.lexsort((x, band))
-    placed = place_points(captures.geometry.iloc[order].to_frame(), reaches, snap_m, "the captures", feedback)
-    return Placement(*(values[np.argsort(order)] for values in placed))
+    passages = _upstream_passages(moves, passed, barriers, stops, channels, reaches)
+    doubts = {BYPASSED: (passages[col.STATUS] == BYPASSED.code).to_numpy()}
+    say(located(doubts, lambda rows: passages[col.BARRIER_ID][rows], "barrier"), feedback)
+    return moves, passages
 
 
 def _move_table(
@@ -157,6 +151,8 @@ def _upstream_passages(
     fields = [col.TAG, col.SPECIES, col.FROM_DATE, col.DATE, col.DIST_M, col.STATUS]
     table = moves.iloc[rows["path"]].filter(fields).reset_index(drop=True)
     table.insert(0, col.BARRIER_ID, ids[position])
+    is_doubtful = rows["on_loop"].to_numpy() & (table[col.STATUS] != TWO_SPECIES.code)
+    table[col.STATUS] = table[col.STATUS].mask(is_doubtful, BYPASSED.code)
     xy = reaches.lines.point_at(stops.reach[position], stops.along_m[position])
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(xy[:, 0], xy[:, 1]), crs=moves.crs)
 

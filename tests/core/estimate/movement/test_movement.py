@@ -85,6 +85,17 @@ def test_a_braid_is_crossed_the_short_way_and_a_barrier_counts_only_on_the_arm_t
     assert result.passages[["barrier_id", "tag"]].to_numpy().tolist() == [["main", "T0"], ["side", "T1"]]
 
 
+def test_a_passage_on_one_arm_of_a_braid_is_no_proof_against_the_barrier():
+    barriers = layer([(0, 400), (0, 150), (0, 200), (0, 600)], name=["arm", "below", "lower end", "upper end"])
+    heard = Heard()
+    captures = trips(((0, 100), (0, 700)), ((0, 250), (0, 550)))
+    result = measure_movement(captures, braid(), barriers=barriers, feedback=heard.feedback)
+    assert result.passages["barrier_id"].tolist() == ["arm", "arm", "below", "lower end", "upper end"]
+    assert result.passages["status"].tolist() == ["bypassed", "bypassed", "ok", "ok", "ok"]
+    assert result.summary.endswith("2 fish passed a barrier going up (1 of them perhaps by another channel).")
+    assert "For barrier arm: " in heard.text
+
+
 def test_barriers_on_one_stream_are_those_between_the_captures():
     rng = np.random.default_rng(1)
     ends = rng.uniform(0, 1000, (200, 2))
@@ -187,7 +198,7 @@ def test_limits_of_rates_cover_the_truth():
         (MITRO.assign(qe=6), "is not a share"),
         (MITRO.assign(released=range(5000, 5015)), "differ in 'released'"),
         (MITRO.drop(columns="step"), "repeats a pair"),
-        (pd.DataFrame({"tag": [1], "date": "2026-07-01"}), "give the network"),
+        (pd.DataFrame({"tag": [1], "date": "2026-07-01"}), "Give the stream network"),
     ],
 )
 def test_bad_tables_are_refused(table, message):
