@@ -34,6 +34,7 @@ _HISTORY = ("history", "capture_history", "encounter_history", "ch")
 _HISTORY_COUNT = ("count", "freq", "frequency", "n_fish", "num_fish", "fish_count", "n")
 _EFFORT = ("effort", "effort_km", "effort_m", "effort_s", "effort_min", "effort_h", "seconds", "hours", "length_m")
 _POPULATION = ("population", "year_class", "cohort")
+_SECTION = "section"
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ def read_populations(
         if has_tags:
             populations = _from_tags(table, read_tags(table, options), occasions, keys, feedback)
         else:
+            # Pooled, the ratio would follow where the effort was spent. Tagged fish may move, so they stay pooled.
+            if not by and (section := table.find(_SECTION)):
+                keys[section] = table.labels(section)
             populations = _from_catches(table, occasions, keys)
     table.say_how_read(feedback)
     return populations
@@ -163,7 +167,9 @@ def _from_tags(
             populations.append(Population(part, described, occasions.season[held], counts, is_bad[own].any()))
     if not populations:
         raise SurveyError(f"There are no fish in {WHAT}; choose a table of captures.")
-    return populations
+    # A species that only a misread tag names is no population.
+    with_fish = [found for found in populations if found.counts is not None and found.counts.caught.any()]
+    return with_fish or populations
 
 
 def _bad_tags(

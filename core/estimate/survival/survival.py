@@ -30,6 +30,8 @@ CATCH_EFFORT = "catch per effort"
 # Under this many marked fish in a catch, or recaptures from a release, Jolly-Seber is badly biased.
 FEW = 10
 LEAST_OCCASIONS = 3
+# Where one interval is this many times as long as another, their survivals are compared over a year.
+UNEQUAL_INTERVALS = 1.25
 LAST = "last_occasion"
 
 TOO_FEW_OCCASIONS = CautionKind(
@@ -104,7 +106,7 @@ def estimate_survival(
         rankings.append(ranking)
     parts = [population.part for population in populations]
     occasions = stacked(parts, tables)
-    summary = _summary(occasions, len(parts))
+    summary = _summary(tables)
     feedback.note(summary)
     warn_by_part(parts, tables, CAUTIONS, feedback)
     if populations[0].counts is None:
@@ -223,22 +225,29 @@ def _finished(table: pd.DataFrame, method: str, raised: Cautions, population: Po
     return table.assign(**{col.METHOD: method, col.STATUS: status, col.FLAGS: flags})
 
 
-def _summary(occasions: pd.DataFrame, n_populations: int) -> str:
-    rows = occasions[occasions[col.SURVIVAL].notna()]
-    if rows.empty:
+def _summary(tables: Sequence[pd.DataFrame]) -> str:
+    estimated = [table for table in tables if table[col.SURVIVAL].notna().any()]
+    if not estimated:
         return "Survival cannot be estimated from these records; the status of each row says why."
-    doubtful = (rows[col.STATUS] != OK).sum()
-    doubt = f"; {doubtful} of {len(rows)} estimates are doubtful" if doubtful else ""
-    is_yearly = rows[col.METHOD].str.startswith(f"survival {CONSTANT}").all() and rows[col.YEARS].notna().all()
-    rates = rows[[col.SURVIVAL, col.SURV_LOWER, col.SURV_UPPER]]
+    fields = [col.SURVIVAL, col.SURV_LOWER, col.SURV_UPPER]
+    rows = pd.concat([table[[*fields, col.YEARS, col.METHOD, col.STATUS]] for table in estimated], ignore_index=True)
+    rows = rows[rows[col.SURVIVAL].notna()]
+    doubtful = (~rows[col.STATUS].isin((OK, NEGATIVE_RECRUITS.code))).sum()
+    years = rows[col.YEARS]
+    is_constant = rows[col.METHOD].str.startswith(f"survival {CONSTANT}").all()
+    rates = rows[fields]
     span = "from one occasion to the next"
-    if is_yearly:
-        rates = rates.pow(1 / rows[col.YEARS], axis=0)
+    if years.notna().all() and (is_constant or years.max() > UNEQUAL_INTERVALS * years.min()):
+        rates = rates.pow(1 / years, axis=0)
         span = "over a year"
     survival, lower, upper = rates.iloc[0]
-    if n_populations == 1 and np.allclose(rates[col.SURVIVAL], survival):
+    if len(estimated) == 1 and np.allclose(rates[col.SURVIVAL], survival):
         limits = f" (95 % limits {lower:.2g} to {upper:.2g})" if np.isfinite(lower) else ""
-        return f"Apparent survival {span} was {survival:.2g}{limits}{', which is doubtful' if doubtful else ''}."
-    among = f" among {n_populations} populations" if n_populations > 1 else ""
+        whose = f" in 1 of {len(tables)} populations" if len(tables) > 1 else ""
+        return f"Apparent survival {span} was {survival:.2g}{limits}{whose}{', which is doubtful' if doubtful else ''}."
+    among = f" among {len(estimated)} populations" if len(tables) > 1 else ""
+    if len(estimated) < len(tables):
+        among = f" in {len(estimated)} of {len(tables)} populations"
+    doubt = f"; {doubtful} of {len(rows)} estimates are doubtful" if doubtful else ""
     least, most = rates[col.SURVIVAL].agg(["min", "max"])
     return f"Apparent survival {span} ranged from {least:.2g} to {most:.2g}{among}{doubt}."

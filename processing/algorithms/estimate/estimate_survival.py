@@ -64,7 +64,7 @@ class EstimateSurvival(StudyTool):
                 tr("Fields that part populations"),
                 tr(
                     "Such as the stream. Species always stay apart. Left empty, sites are pooled, and a field named "
-                    "population, year_class or cohort is used."
+                    "population, year_class or cohort is used; for catch and effort, also section."
                 ),
                 multiple=True,
             ),

@@ -53,7 +53,7 @@ def test_lebreton_1992_dippers_against_program_mark():
 
 def test_mitro_1999_table_a7_catch_per_effort():
     table = pd.read_csv(REFERENCE / "mitro_catch_effort.csv", dtype=str)
-    ours = estimate_survival(table, by=["section", "year_class"]).occasions.query("period == 'autumn'")
+    ours = estimate_survival(table).occasions.query("period == 'autumn'")
     both = ours.merge(table.dropna(), on=["section", "year_class"])
     assert len(both) == 9
     for survival, printed in zip(both["survival"], both["printed_survival"]):
@@ -178,6 +178,28 @@ def test_tags_that_cannot_be_one_fish_are_named_and_left_out():
     assert ours["flags"].str.contains("bad_tags").all()
     assert "change species, and are left out until corrected: X." in heard.text
     assert "were kept, and are left out until corrected: Y." in heard.text
+
+
+def test_a_misread_tag_makes_no_population_of_its_own():
+    bad = pd.DataFrame({"tag": "X", "occasion": [1, 2], "species": ["char", "cutthroat"]})
+    ours = estimate_survival(pd.concat([as_captures(CUTTHROAT).assign(species="cutthroat"), bad]))
+    assert list(ours.by_population) == ["cutthroat"]
+    assert "populations" not in ours.summary
+
+
+def test_the_sentence_compares_unequal_intervals_over_a_year():
+    # Every fish is caught: 80 of 100 live through one year, and 20 of those through two more.
+    lives = [(2020,)] * 20 + [(2020, 2021)] * 60 + [(2020, 2021, 2023, 2024)] * 20
+    captures = pd.DataFrame([(tag, year) for tag, life in enumerate(lives) for year in life], columns=["tag", "year"])
+    assert estimate_survival(captures).summary == "Apparent survival over a year ranged from 0.5 to 0.8."
+
+
+def test_the_sentence_counts_only_the_populations_with_an_estimate():
+    table = pd.DataFrame({"section": [*"AABB"], "occasion": [1, 2] * 2, "caught": [40, 10, 0, 3], "effort": 1})
+    summary = estimate_survival(table).summary
+    assert "was 0.25 (95 % limits" in summary
+    assert summary.endswith("in 1 of 2 populations.")
+    assert estimate_survival(table.assign(stream="Elk"), by=["stream"]).occasions["survival"][0] == 13 / 40
 
 
 @pytest.mark.parametrize(
