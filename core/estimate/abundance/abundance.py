@@ -123,6 +123,11 @@ def estimate_abundance(
     if not survey.species:
         raise SurveyError("There is no catch table, so there is nothing to estimate; give one.")
     sized = options.own_classes or options.size_breaks_mm is not None
+    if not sized and survey.fish[col.SIZE_CLASS].nunique() > 1:
+        feedback.note(
+            "The catch's size or age classes are added up; to keep them apart, tick \"Split by the catch table's own "
+            'size or age classes" (OWN_CLASSES).'
+        )
     whole = size_classes.by_species(survey)
     samples = size_classes.by_size(survey, options.size_breaks_mm, feedback) if sized else whole
     if sized and options.share_classes:

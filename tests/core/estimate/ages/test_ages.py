@@ -103,6 +103,8 @@ def test_typed_cutoffs_by_group_feed_the_abundance_tool():
         "age 0": 1,
         "age 1": 2,
     }
+    estimate_abundance(read_survey(classed), feedback=heard.feedback)
+    assert "classes are added up" in heard.text
 
 
 def test_few_or_equal_lengths_get_a_status():
