@@ -83,4 +83,6 @@ def _links(analysis: Analysis, model: Model) -> str:
             verbs.setdefault(verb, []).append(f"'{term}'")
     if verbs:
         return ", and ".join(f"{verb} {some_of(terms, 4)}" for verb, terms in verbs.items())
-    return "is linked to the terms together, but to none alone" if is_clear(analysis) else "shows no clear link"
+    if is_clear(analysis):
+        return "is linked to the terms together, but to none alone"
+    return "shows no clear link to the predictors"

@@ -19,7 +19,14 @@ if TYPE_CHECKING:
 def main_parameters() -> list[Parameter]:
     """Those in view."""
     return [
-        Field("RESPONSE", tr("Response"), tr("Such as density, biomass, a count or condition."), optional=False),
+        Field(
+            "RESPONSE",
+            tr("Response"),
+            tr(
+                "Such as density, biomass, a count or condition. With a survey file it may be left empty: per_100m "
+                "serves as a measure, n_hat as a count, and caught as presence."
+            ),
+        ),
         Field("GROUP", tr("Group"), tr("The classes to compare, such as geology, or before and after.")),
         Field("PREDICTORS", tr("Predictors"), tr("Numbers or classes that may explain the response."), multiple=True),
         Field(

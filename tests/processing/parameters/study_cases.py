@@ -149,3 +149,14 @@ STORED = Fresh(
 Tool("estimatesurvival", GROUP_FIELDS=["stratum"]).case("SURVEY", STORED, FIRST, 1)
 Tool("measuremovement").case("SURVEY", STORED, where("OUTPUT.net_m", "tag == 'a'"), [200, 0])
 Tool("assignages").case("SURVEY", STORED, "CUTOFFS.cutoff_mm", [80, 117.5, None])
+
+# Every fish comes on the first pass, so each estimate is the catch, in 50 m.
+WOODED = layer([(0, 100), (0, 300), (0, 500)], site_id=[*"ABC"], stratum="s", length_m=50.0, wood=[1.0, 2, 4])
+EMPTIED = table(site_id=[*"ABC"], date="2026-08-03", species="char", pass_1=[11, 18, 41], pass_2=0)
+FISHED = Fresh(Tool("startsurvey", INPUT=WOODED), CATCH=EMPTIED)
+surveyed = Tool("comparesites", SURVEY=FISHED, PREDICTORS=["wood"])
+surveyed.case(
+    "SURVEY", Fresh(Tool("startsurvey", INPUT=WOODED), CATCH=EMPTIED.assign(pass_1=[12, 17, 41])), SLOPE, 139 / 7
+)
+surveyed.case("INPUT", WOODED.assign(wood=[2.0, 4, 8]), SLOPE, 71.5 / 7)
+surveyed.case("RESPONSE", "n_hat", "OUTPUT.observed", [11, 18, 41])
