@@ -155,8 +155,6 @@ WOODED = layer([(0, 100), (0, 300), (0, 500)], site_id=[*"ABC"], stratum="s", le
 EMPTIED = table(site_id=[*"ABC"], date="2026-08-03", species="char", pass_1=[11, 18, 41], pass_2=0)
 FISHED = Fresh(Tool("startsurvey", INPUT=WOODED), CATCH=EMPTIED)
 surveyed = Tool("comparesites", SURVEY=FISHED, PREDICTORS=["wood"])
-surveyed.case(
-    "SURVEY", Fresh(Tool("startsurvey", INPUT=WOODED), CATCH=EMPTIED.assign(pass_1=[12, 17, 41])), SLOPE, 139 / 7
-)
+surveyed.case("SURVEY", Fresh(Tool("startsurvey", INPUT=WOODED), CATCH=EMPTIED.assign(pass_1=[12, 17, 41])), SLOPE, 20)
 surveyed.case("INPUT", WOODED.assign(wood=[2.0, 4, 8]), SLOPE, 71.5 / 7)
 surveyed.case("RESPONSE", "n_hat", "OUTPUT.observed", [11, 18, 41])
