@@ -68,7 +68,7 @@ answered.case("ENCODING", "cp1251", "FISH_ADDED", 7, ENCODING=None)
 
 for name in ("analysesurvey", "estimateabundance"):
     Tool(name).case("SURVEY", FILLED, "FISH_CAUGHT", 90)
-Tool("trackremoval").case("SURVEY", FILLED, "OUTPUT.removed", 90)
+Tool("trackremoval").case("SURVEY", FILLED, "OUTPUT.progress", ["present", "not_fished"])
 Tool("checkfielddata").case("SURVEY", FILLED, "ERRORS", 0)
 Tool("estimatedetection").case("SURVEY", FILLED, "N_DETECTED", 1)
 Tool("surveyreport", OUTPUT="TEMPORARY_OUTPUT").case("SURVEY", FILLED, html("OUTPUT"), gains("char"))
