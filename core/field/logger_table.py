@@ -15,9 +15,11 @@ from ..spelling import plain, words
 from ..tables.cells import COMMA, POINT, each_distinct
 from ..tables.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, to_moment, without_time
 from ..tables.fields import with_columns
+from ..tables.ledger import RowLedger
 from ..tables.matching import match_ids
 from ..tables.names import FAHRENHEIT
 from ..tables.table import Table
+from ..tables.uses import UNUSED
 from .options import ReadingOptions
 from .recipe import roles
 from .recipe.follow import table_by_recipe
@@ -47,6 +49,7 @@ def read_readings(
     decimal: str | None = None,
     recipe: Recipe | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    ledger: RowLedger | None = None,
 ) -> tuple[pd.Series, pd.Series, pd.Series, str | None]:
     """Each row's logger, time and temperature, indexed by row number, and the unit if the heading states it."""
     options = ReadingOptions(date_order=date_order, decimal=decimal, recipe=recipe)
@@ -73,8 +76,12 @@ def read_readings(
     )
     moment = table.datetimes(date, recipe.date_order or _order_of_series(table, date))
     feedback.progress(1)
+    read_as = {logger: col.LOGGER, date: col.DATE, clock: UNUSED, temperature: col.TEMP_C}
     if clock and (clock_field or (moment.dropna() == moment.dropna().dt.normalize()).all()):
         moment = moment.dt.normalize() + _time_of_day(table, clock)
+        read_as[clock] = "time"
+    if ledger is not None:
+        ledger.add(table, {name: role for name, role in read_as.items() if name})
     names = table.labels(logger) if logger else pd.Series(ONLY_LOGGER, index=moment.index)
     values = _temperatures(table, temperature, recipe.decimal, feedback)
     rows = table.where[col.ROW].to_numpy()

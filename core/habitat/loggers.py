@@ -10,8 +10,10 @@ import pandas as pd
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ..tables.ledger import RowLedger
 from .temperature.degrees import COLDEST_C, WARMEST_C, celsius
 
+_WHAT = "the logger table"
 AUGUST = 8
 WEEK_DAYS = 7
 DAY_HOURS = 24.0
@@ -45,6 +47,7 @@ def summarise_loggers(
     months: tuple[int, int] = (6, 8),
     least_pct: float = 90.0,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    ledger: RowLedger | None = None,
 ) -> LoggerSummary:
     """August mean, summer mean, summer maximum and highest 7-day mean of daily maxima, with their gaps.
 
@@ -56,8 +59,12 @@ def summarise_loggers(
         months: First and last month of summer. One that spans New Year belongs to the year it ends in.
         least_pct: With a smaller share of August's or the summer's days recorded, `gaps` is set.
         feedback: Receives progress, and warnings of gaps and doubtful readings.
+        ledger: The one that `read_readings` filled, which learns of the rows that are in no result.
     """
-    readings = _usable(logger, moment, temperature, unit, feedback)
+    ledger = ledger or RowLedger()
+    readings = _usable(logger, moment, temperature, unit, feedback, ledger)
+    month = moment.dt.month.to_numpy()
+    ledger.set_aside(_WHAT, ~_is_summer(month, months) & (month != AUGUST), "not in August or the summer")
     by_year = []
     overall = []
     coarse = []
@@ -95,7 +102,7 @@ def summarise_loggers(
 
 
 def _usable(
-    logger: pd.Series, moment: pd.Series, temperature: pd.Series, unit: str, feedback: Feedback
+    logger: pd.Series, moment: pd.Series, temperature: pd.Series, unit: str, feedback: Feedback, ledger: RowLedger
 ) -> pd.DataFrame:
     """The readings in time order, in °C; an empty or impossible value is NaN."""
     temp_c = celsius(temperature.to_numpy(dtype=float, na_value=np.nan), unit)
@@ -121,8 +128,13 @@ def _usable(
         feedback.note(f"{(~known).sum():,} rows have no temperature, or a no-data code, and count as gaps.")
 
     table = pd.DataFrame({col.LOGGER: logger, "moment": moment, "temp_c": np.where(impossible, np.nan, temp_c)})
-    table = table[~misdated].dropna(subset=[col.LOGGER])
-    distinct = table.drop_duplicates()
+    is_copy = table.duplicated().to_numpy()
+    ledger.set_aside(_WHAT, ~known, "no temperature that can be read")
+    ledger.set_aside(_WHAT, impossible, "no stream temperature")
+    ledger.set_aside(_WHAT, is_copy, "a copy of an earlier row")
+    is_placed = ~misdated & logger.notna().to_numpy()
+    distinct = table[is_placed & ~is_copy]
+    table = table[is_placed]
     if len(distinct) < len(table):
         feedback.note(f"{len(table) - len(distinct):,} repeated rows are counted once.")
     clash = distinct.dropna().duplicated([col.LOGGER, "moment"])
@@ -134,6 +146,11 @@ def _usable(
     if clash.any():
         feedback.warn(f"Row {some_of(clash.index[clash])} repeats a time with another temperature; both are used.")
     return distinct.sort_values("moment", kind="stable")
+
+
+def _is_summer(month: np.ndarray, months: tuple[int, int]) -> np.ndarray:
+    first, last = months
+    return (month - first) % 12 <= (last - first) % 12
 
 
 def _days(readings: pd.DataFrame, months: tuple[int, int]) -> pd.DataFrame:
@@ -167,7 +184,7 @@ def _days(readings: pd.DataFrame, months: tuple[int, int]) -> pd.DataFrame:
     days = days.reindex(pd.date_range(f"{min(years) - 1}-01-01", f"{max(years) + 1}-12-31"))
     month = days.index.month.to_numpy()
     first, last = months
-    days["summer"] = (month - first) % 12 <= (last - first) % 12
+    days["summer"] = _is_summer(month, months)
     days["august"] = month == AUGUST
     ends_next_year = days["summer"] & (first > last) & (month >= first)
     days[col.YEAR] = days.index.year + ends_next_year.astype(int)

@@ -80,6 +80,8 @@ def pass_number(text: str) -> float | None:
     word = plain(text)
     if fit := _NUMBERED_HAUL.fullmatch(word) if len(re.findall(r"\d+", text)) == 1 else None:
         return float(fit[1])
+    if fit := re.fullmatch(r"(?i)\D+[\W_]pass[ _]?(\d\d?)\)?", text):  # After the gear: `Backpack, pass 2`.
+        return float(fit[1])
     word = re.sub(f"{_HAUL}$|^{_HAUL}", "", word)
     for spelt in (ORDINALS, _CARDINALS, _ROMAN):
         if word in spelt:

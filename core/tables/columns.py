@@ -30,7 +30,8 @@ class Columns:
         uses: The role of each column that has one.
         stated: The columns whose role the user gave.
         used: The columns read so far.
-        renamed: What each of those was taken for, where it goes by another name.
+        taken_as: What each column that was looked for and found was taken for.
+        renamed: The same, for those that hold anything and go by another name.
         skipped: The number of rows that are not in `frame`, by the reason.
     """
 
@@ -41,6 +42,7 @@ class Columns:
         self._positions = frame.attrs.get("positions", {})
         self.names = [name for name in frame.columns if frame[name].dtype.name != "geometry"]
         self.used: set[str] = set()
+        self.taken_as: dict[str, str] = {}
         self.renamed: dict[str, str] = {}
         self._text: dict[str, pd.Series] = {}
         empty = np.arange(0 if keep_empty_rows else len(frame))
@@ -125,6 +127,7 @@ class Columns:
         if twin in self.names and not self.is_empty(twin) and not self.text(twin).equals(self.text(name)):
             raise SurveyError(f"Two columns of {self.what} are headed '{name}'; rename or delete one.")
         self.used |= {name, twin}
+        self.taken_as[name] = meaning
         if plain(name) != plain(meaning) and not self.is_empty(name):
             self.renamed[name] = meaning
 

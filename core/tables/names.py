@@ -90,6 +90,8 @@ NO_FISH = frozenset(_list("nfc nfo nil nocatch nocapture nocaptures")) | {
     for how in ("", *_list("caught captured collected observed seen found detected"))
     for form in ("{}", "nfc{}", "{}nfc")
 }
+# Written as the species, these head the sum of the others.
+ALL_TOGETHER = frozenset(_list("total totals subtotal grandtotal totalfish totalcatch sum allspecies allfish"))
 
 _METRES = {"m": 1.0, "": 1.0, "metres": 1.0, "meters": 1.0, "ft": 0.3048, "feet": 0.3048}
 _GRAMS = {"g": 1.0, "": 1.0, "grams": 1.0, "gm": 1.0, "kg": 1000.0, "mg": 0.001, "oz": 28.349523125, "lb": 453.59237}

@@ -58,6 +58,14 @@ class Table(Columns):
         both.used = self.used | {renamed.get(name, name) for name in other.used}
         return both
 
+    def only(self, positions: np.ndarray) -> Table:
+        """Some of the rows, with the same roles and the same list of problems."""
+        part = Table(self.frame.iloc[positions], self.what, self.problems, self._decimal, keep_empty_rows=True)
+        part.where = self.where.iloc[positions].reset_index(drop=True)
+        part.uses = dict(self.uses)
+        part._separator = self._separator
+        return part
+
     def labels(self, name: str | None) -> pd.Series:
         """Names that part the rows into groups, such as species, each in `one_spelling`."""
         return one_spelling(self.text(name))

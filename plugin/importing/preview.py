@@ -20,6 +20,7 @@ from ...core.field.recipe.guess import guess_recipe, open_table
 from ...core.field.recipe.recipe import Recipe
 from ...core.field.statuses import FISHED
 from ...core.field.survey import read_survey
+from ...core.tables.ledger import RowLedger
 from ...core.tables.problems import Problems
 from ...core.tables.table import Table
 from ...processing.adapter.field_tables import read_table_file
@@ -101,7 +102,8 @@ def _of_other_tables(preview: Preview, options: ReadingOptions, feedback: Feedba
             found[col.RECAPTURES].sum(),
         )
     elif roles.REDDS in frames:
-        redds, walks = read_redd_tables(frames[roles.REDDS], frames.get(roles.TRANSECTS), {}, None, options, feedback)
+        given = frames[roles.REDDS], frames.get(roles.TRANSECTS)
+        redds, walks = read_redd_tables(*given, {}, None, options, feedback, RowLedger())
         preview.counts = tr("Transects walked: {0:,}    Redds: {1:,}").format(len(walks), len(redds))
     elif roles.LOGGERS in frames:
         logger, moment, value, _ = read_readings(frames[roles.LOGGERS], recipe=options.recipe, feedback=feedback)

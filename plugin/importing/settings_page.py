@@ -51,6 +51,7 @@ class SettingsPage(QWidget):
             ("decimal", tr("Decimal mark"), detect | {".": tr("Point"), ",": tr("Comma")}),
             ("visit_days", tr("Days that one visit may take"), detect | {1: tr("One day")} | days),
             ("blank_is_zero", tr("An empty count means"), {None: tr("Not counted"), True: tr("None caught")}),
+            ("blank_is_as_above", tr("An empty site, date or species"), {None: tr("Unknown"), True: tr("As above")}),
             ("batches_include_measured", tr("Counts of batches"), detect | batches),
         )
         form = QFormLayout()

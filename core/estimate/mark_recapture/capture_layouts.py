@@ -15,6 +15,7 @@ from ...field.recipe.guess_columns import numbers_the_rows
 from ...spelling import plain
 from ...tables import names
 from ...tables.cells import each_distinct, pass_number, yes_or_no
+from ...tables.dates import DAY_FIRST, month_and_number, to_moment
 from ...tables.matching import one_spelling
 from ...tables.table import Table
 from ...tables.uses import Use
@@ -44,6 +45,8 @@ _RECAPTURE_WORDS = ("r", "recap", "recapture")
 # The two occasions of a study, by what is done on them.
 _STAGES = {"m": 1, "mark": 1, "marking": 1, "r": 2, "recap": 2, "recapture": 2}
 MOST_OCCASIONS = 500
+_LONGEST_STUDY_DAYS = 180
+_LEAP_YEAR = 2000
 
 
 @dataclass(frozen=True)
@@ -149,10 +152,24 @@ def _occasions(table: Table, name: str | None) -> np.ndarray:
     """Occasions as numbers, also from words such as `first` or `recapture`."""
     if name is None:
         return table.numbers(None).to_numpy()
+    if holds_days_without_year(table, name):
+        return each_distinct(table.text(name), _day_of_year, float).to_numpy()
     worded = each_distinct(table.text(name), lambda cell: pass_number(cell) or _STAGES.get(plain(cell)), float)
     numbers = table.parse_numbers(name).fillna(worded)
     table.reject(numbers.isna() & table.filled(name), name, "", "is not a number")
     return numbers.to_numpy()
+
+
+def holds_days_without_year(table: Table, name: str) -> bool:
+    """Whether a column has dates such as `17-Apr`, within so few months that they cannot run over New Year."""
+    days = [_day_of_year(cell) for cell in table.distinct(name)]
+    return bool(days) and bool(np.ptp(days) <= _LONGEST_STUDY_DAYS)
+
+
+def _day_of_year(cell: str) -> float:
+    is_day = cell[0].isdigit() and month_and_number(cell) is not None
+    moment = to_moment(f"{cell} {_LEAP_YEAR}", DAY_FIRST) if is_day else None
+    return np.nan if moment is None else moment.timetuple().tm_yday
 
 
 def _refuse_series(counts: np.ndarray, table: Table) -> None:

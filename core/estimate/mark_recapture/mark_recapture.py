@@ -17,6 +17,7 @@ from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...field.results import VISIT
 from ...field.statuses import FISHED, STATUS_DISAGREES
 from ...tables.fields import with_columns
+from ...tables.ledger import RowLedger
 from ..limit_kinds import respell_limits
 from ..site_estimates.site_estimates import group_names
 from ..site_status import (
@@ -66,6 +67,7 @@ def estimate_mark_recapture(
     survey_fields: Sequence[str] = (),
     options: ReadingOptions = DEFAULT_OPTIONS,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    ledger: RowLedger | None = None,
 ) -> MarkRecapture:
     """Closed-population estimates with 95 % limits.
 
@@ -79,10 +81,13 @@ def estimate_mark_recapture(
         survey_fields: Columns that tell apart surveys of one site in one year.
         options: Date order, decimal mark and the sites' CRS.
         feedback: Hears of every population without an estimate.
+        ledger: Is filled with the columns and rows that were read.
     """
     limits = respell_limits(limits, LOG_NORMAL)
     require_choice("kind of limits", limits, USUAL, LOG_NORMAL, NORMAL)
-    populations = read_populations(table, sites, picked or {}, survey_fields, options, feedback.part(0, 0.5))
+    populations = read_populations(
+        table, sites, picked or {}, survey_fields, options, feedback.part(0, 0.5), ledger or RowLedger()
+    )
     outcomes = []
     for done, record in enumerate(populations.records):
         feedback.progress(0.5 + 0.5 * done / len(populations.records))

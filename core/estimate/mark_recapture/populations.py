@@ -24,9 +24,11 @@ from ...field.survey.survey import read_survey
 from ...spelling import plain
 from ...tables import names
 from ...tables.cells import each_distinct, group_numbers
+from ...tables.ledger import COLUMN, RowLedger
 from ...tables.matching import match_ids
 from ...tables.table import Table
-from .capture_layouts import Layout, find_layout
+from ...tables.uses import UNUSED, Use
+from .capture_layouts import Layout, find_layout, holds_days_without_year
 from .captures import BadCounts, Captures
 
 WHAT = roles.WHAT[roles.MARKS]
@@ -68,6 +70,7 @@ def read_populations(
     survey_fields: Sequence[str],
     options: ReadingOptions,
     feedback: Feedback,
+    ledger: RowLedger,
 ) -> Populations:
     """Group the rows by site, year, season (or `survey_fields`), species and size class, and read each group."""
     options = replace(options, date_order=options.settled().date_order)
@@ -76,6 +79,10 @@ def read_populations(
         raise SurveyError(f"There are no rows in {WHAT}; choose a table of marked and recaptured fish.")
     date_name = date_column(table, None)
     when = read_when(table, date_name, options.date_order)
+    has_no_day = date_name and when[col.DATE].isna().all() and not table.matches(roles.OCCASION, *names.PASS)
+    if has_no_day and not table.matches(*names.MARKED) and holds_days_without_year(table, str(date_name)):
+        table.uses[str(date_name)] = Use(roles.OCCASION)
+        table.release(date_name)
     survey_names = [table.find(picked=name) for name in survey_fields] or table.matches(*_SURVEY)
     site_name = table.find(*names.SITE, picked=picked.get(col.SITE_ID))
     taxa = _taxa(table)
@@ -103,7 +110,29 @@ def read_populations(
     rows = pd.DataFrame({col.SITE_ID: site_ids, **when, col.STATUS: status, "has_fish": has_fish[population]})
     say_columns(table, feedback)
     survey, position = _survey(table, rows, visit, sites, options, feedback)
+    _account(ledger, table, survey, population, records, survey_names)
     return Populations(survey, keys, position[visit[first]], records)
+
+
+def _account(
+    ledger: RowLedger,
+    table: Table,
+    survey: Survey,
+    population: np.ndarray,
+    records: list[Captures | BadCounts],
+    survey_names: Sequence[str | None],
+) -> None:
+    """Enter the table in the ledger. The field reader has read its columns that describe the site."""
+    read_as = {name: roles.PERIOD for name in survey_names if name and name not in table.with_role(col.DATE)}
+    if survey.ledger is not None:
+        of_visits = survey.ledger[(survey.ledger[col.ENTRY] == COLUMN) & (survey.ledger[col.TABLE] == "visit")]
+        for name, role in zip(of_visits[col.COLUMN], of_visits[col.READ_AS]):
+            if role != UNUSED and name not in table.taken_as:
+                read_as[name] = role
+    ledger.add(table, read_as)
+    faults = np.array([str(record) if isinstance(record, BadCounts) else "" for record in records])
+    for fault in filter(None, np.unique(faults)):
+        ledger.set_aside(WHAT, faults[population] == fault, str(fault))
 
 
 def _marking_rows(frame: pd.DataFrame, options: ReadingOptions, feedback: Feedback) -> Table:
@@ -119,7 +148,8 @@ def _marking_rows(frame: pd.DataFrame, options: ReadingOptions, feedback: Feedba
         )
         table = table_by_recipe(frame[~frame.index.isin(table.where[col.ROW][is_other])], roles.MARKS, options)
     if is_marking.any():
-        table.used.add(str(name))
+        table.skipped["of another method"] = int(is_other.sum())
+        table.find(col.METHOD, picked=name)
     table.uses = mark_columns(table) | table.uses
     return table
 
@@ -157,7 +187,7 @@ def _site_ids(
 ) -> pd.Series:
     section = next(iter(table.matches(*_SECTION)), None)
     if name is None and section and not (layout.one_row and keys.assign(site=table.text(section)).duplicated().any()):
-        name = table.find(picked=section)
+        name = table.find(col.SITE_ID, picked=section)
     if name is None and sites is not None:
         table.find(col.SITE_ID, required=True)
     if name is None:

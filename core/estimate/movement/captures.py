@@ -13,7 +13,7 @@ from ...feedback import Feedback, some_of
 from ...field.options import ReadingOptions
 from ...field.recipe import roles
 from ...field.recipe.follow import table_by_recipe
-from ...field.recipe.guess import guess_position
+from ...field.recipe.guess_position import guess_position
 from ...field.survey.keys import date_column, read_when
 from ...field.survey.sites import read_geometry
 from ...ground import aligned, require_crs

@@ -18,10 +18,12 @@ from ...field.survey.keys import date_column, read_when
 from ...field.survey.ledger import say_columns
 from ...ground import Ground
 from ...tables import names
+from ...tables.ledger import RowLedger
 from ...tables.matching import match_ids
 from ...tables.names import MEASURES
 from ...tables.table import Table
 
+WHAT = roles.WHAT[roles.REDDS]
 TRANSECT = "transect"
 DISTANCE_M = "distance_m"
 SURVEY_KEYS = [col.STRATUM, col.YEAR, col.DATE]
@@ -47,8 +49,9 @@ def read_redd_tables(
     area_m2: float | None,
     options: ReadingOptions,
     feedback: Feedback,
+    ledger: RowLedger,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each redd, with `DISTANCE_M` and `walk`; and a row for each walk of a transect.
+    """A row for each redd, with `DISTANCE_M`, `walk` and its `position`; and a row for each walk of a transect.
 
     A walk has `TRANSECT`, `SURVEY_KEYS`, `length_m` and `area_m2`, and `walk` is its position. An `area_m2`
     given here takes the place of the tables' own.
@@ -61,6 +64,7 @@ def read_redd_tables(
     distance_m = table.measure(_DISTANCE, distance_name)
     counts = _counts(table, distance_m, distance_name)
     say_columns(table, feedback)
+    ledger.add(table, counts=counts)
     given_area = {} if area_m2 is None else {col.AREA_M2: area_m2}
     if transects is None:
         walks = _walks(seen.assign(**given_area), table.what)
@@ -68,6 +72,7 @@ def read_redd_tables(
         listed = table_by_recipe(transects, roles.TRANSECTS, options)
         lines = _rows(listed, None, None, options, has_lengths=True).assign(**given_area)
         listed.say_how_read(feedback)
+        ledger.add(listed)
         seen, walks = _matched(seen, lines, feedback)
     keys = [name for name in (TRANSECT, *SURVEY_KEYS) if seen[name].notna().any()]
     walk = _walk_of(seen, walks, keys)
@@ -79,7 +84,10 @@ def read_redd_tables(
             f"Rows {some_of(seen[col.ROW][doubtful])} of the redd table have no distance, though their transect has "
             "redds; they are not counted as redds."
         )
-    return pd.DataFrame({"walk": np.repeat(walk, counts), DISTANCE_M: np.repeat(distance_m.to_numpy(), counts)}), walks
+    position = np.repeat(np.arange(len(table)), counts)
+    return pd.DataFrame(
+        {"walk": walk[position], DISTANCE_M: distance_m.to_numpy()[position], "position": position}
+    ), walks
 
 
 def _rows(

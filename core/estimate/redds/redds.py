@@ -14,9 +14,10 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...tables.cells import group_numbers
+from ...tables.ledger import RowLedger
 from ..site_status import OK
 from .line_transect import HalfNormal, density_per_m2, encounter_cv, limit_factor
-from .redd_tables import DISTANCE_M, TRANSECT, read_redd_tables
+from .redd_tables import DISTANCE_M, TRANSECT, WHAT, read_redd_tables
 
 NONE_SEEN = "none_seen"
 TOO_FEW = "too_few"
@@ -64,6 +65,7 @@ def estimate_redds(
     picked: Mapping[str, str | None] | None = None,
     options: ReadingOptions = DEFAULT_OPTIONS,
     feedback: Feedback = DEFAULT_FEEDBACK,
+    ledger: RowLedger | None = None,
 ) -> pd.DataFrame:
     """Density and total with log-normal 95 % limits, a row for each stratum and date (Buckland and others 1993).
 
@@ -77,15 +79,18 @@ def estimate_redds(
         picked: The user's column of `redds` for any of `TRANSECT`, `DISTANCE_M` and `length_m`.
         options: Date order and decimal mark.
         feedback: Hears each caution.
+        ledger: Is filled with the columns, rows and redds that were read.
     """
     if any(value is not None and not value > 0 for value in (area_m2, truncate_m)):
         raise SurveyError("The area and the truncation distance must be above 0; leave them empty if unknown.")
-    seen, walks = read_redd_tables(redds, transects, picked or {}, area_m2, options, feedback)
+    ledger = ledger or RowLedger()
+    seen, walks = read_redd_tables(redds, transects, picked or {}, area_m2, options, feedback, ledger)
     if area_m2 is not None and walks[col.STRATUM].nunique() > 1:
         raise SurveyError("One area cannot serve several strata; give each its own in a column 'area_m2'.")
     if truncate_m is not None:
         inside = seen[DISTANCE_M].round(6) <= truncate_m
         feedback.note(f"{(~inside).sum():,} of {len(seen):,} redds are beyond {truncate_m:g} m, and are left out.")
+        ledger.set_aside(WHAT, seen["position"][~inside].to_numpy(), f"beyond {truncate_m:g} m")
         seen = seen[inside]
     walks["seen"] = np.bincount(seen["walk"], minlength=len(walks))
     survey_keys = [col.STRATUM, col.YEAR]

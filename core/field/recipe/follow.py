@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ... import columns as col
@@ -13,7 +14,7 @@ from ...errors import SurveyError
 from ...feedback import some_of
 from ...spelling import plain
 from ...tables import names
-from ...tables.cells import each_distinct, pass_number
+from ...tables.cells import each_distinct, group_numbers, pass_number
 from ...tables.dates import without_time
 from ...tables.matching import match_ids, name_key
 from ...tables.problems import ERROR
@@ -23,10 +24,14 @@ from ..options import ReadingOptions
 from . import roles
 from .guess import open_table
 from .guess_keys import PARENTS
+from .guess_position import position_columns
 from .recipe import EACH_ROW, Recipe
 
 ONLY_SITE = "all"
 BETWEEN_PARTS = " / "
+_WHEN = (col.DATE, col.YEAR, roles.MONTH, roles.DAY, roles.PERIOD)
+_FILLED_DOWN = (col.SITE_ID, roles.WITH_SITE, col.VISIT_ID, roles.WITH_VISIT, roles.LINK, *_WHEN, col.GEAR, col.METHOD)
+_MEASURED = (col.LENGTH_MM, col.WEIGHT_G)
 _INHERITED = (col.SITE_ID, col.VISIT_ID, col.DATE, col.YEAR, col.GEAR, col.METHOD, col.PASS)
 
 
@@ -60,6 +65,8 @@ def prepare(table: Table, kind: str, recipe: Recipe) -> None:
     """Join what the recipe spreads over several columns, part what it keeps in one, and translate its words."""
     _refuse_doubled_roles(table)
     table.used |= set(table.with_role(IGNORE))
+    if recipe.blank_is_as_above and kind != roles.SITES:
+        _fill_down(table)
     for both, role in ((roles.WITH_SITE, col.SITE_ID), (roles.WITH_VISIT, col.VISIT_ID)):
         for name in table.with_role(both):
             _split_off_pass(table, name, role)
@@ -78,9 +85,29 @@ def prepare(table: Table, kind: str, recipe: Recipe) -> None:
     if rule and not table.has(col.SITE_ID):
         sites = "row " + table.where[col.ROW].astype(str) if rule == EACH_ROW else table.text(None).fillna(ONLY_SITE)
         table.derive("(site)", sites, col.SITE_ID)
+    is_named = any(map(table.has, (col.SITE_ID, col.VISIT_ID, roles.LINK)))
+    if kind == roles.CATCH and not is_named and table.has(col.COUNT) and (position := position_columns(table)):
+        table.derive("(site)", _joined(table, position, BETWEEN_PARTS), col.SITE_ID)
     for role, pairs in recipe.words.items():
         for name in table.with_role(role) or (table.free(role) if kind not in roles.SURVEY_TABLES else []):
             table.put(name, _translated(table.text(name), pairs))
+
+
+def _fill_down(table: Table) -> None:
+    """An empty key takes the value above it. A species or a pass does so only within a site, in a row with a catch."""
+    keys = [name for role in _FILLED_DOWN for name in table.with_role(role)]
+    for name in keys:
+        table.put(name, _as_above(table.text(name), table.text(None).fillna("")))
+    site = pd.Series(group_numbers([table.text(name) for name in keys]) if keys else 0, index=table.frame.index)
+    of_fish = [name for name, use in table.uses.items() if roles.holds_counts(use.role) or use.role in _MEASURED]
+    has_catch = np.any([table.filled(name) for name in of_fish], axis=0)
+    for name in (*table.with_role(col.SPECIES), *table.with_role(col.PASS)) if of_fish else ():
+        table.put(name, _as_above(table.text(name), site).where(has_catch, table.text(name)))
+
+
+def _as_above(text: pd.Series, group: pd.Series) -> pd.Series:
+    above = text.index.to_series().where(text.notna()).groupby(group).ffill()
+    return text.where(above.isna(), text.to_numpy()[above.fillna(0).astype(int)])
 
 
 def _translated(text: pd.Series, pairs: dict[str, str]) -> pd.Series:

@@ -10,14 +10,15 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import some_of
-from ...tables import names
 from ...tables.problems import WARNING, Problems
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
 from ..options import ReadingOptions
 from . import roles
+from .doubts import doubts_of_counts
 from .guess_columns import ColumnGuess, is_standard
 from .guess_keys import guess_keys
+from .guess_position import guess_position
 from .recipe import Recipe
 
 REMEDY = "pick the right column in the advanced parameters, or give each its role in Import field data"
@@ -48,9 +49,9 @@ def guess_recipe(frames: dict[str, pd.DataFrame], options: ReadingOptions, probl
     for kind, table in tables.items():
         is_drawn = isinstance(table.frame, gpd.GeoDataFrame) and table.frame.geometry.notna().any()
         is_lines = kind == roles.SITES and is_drawn and table.frame.geom_type.str.contains("LineString").any()
-        doubts += ColumnGuess(table, kind, bool(is_lines)).run()
-        if kind == roles.SITES and not is_drawn:
-            guess_position(table, recipe.crs)
+        if not is_drawn:
+            guess_position(table, recipe.crs, in_any_form=kind != roles.SITES)
+        doubts += ColumnGuess(table, kind, bool(is_lines)).run() + doubts_of_counts(table, kind)
     if any(map(is_standard, tables.values())):
         recipe = replace(recipe, visit_days=recipe.visit_days or 1)
     site_rules = {kind: recipe.table(kind).site for kind in tables}
@@ -93,21 +94,6 @@ def _report_missing(table: Table, missing: dict[str, str]) -> None:
     if missing:
         detail = f"The recipe reads {some_of(missing)}, which the table does not have."
         table.report_whole(WARNING, "missing column", detail, "The rest of the recipe is followed.")
-
-
-def guess_position(table: Table, crs: str | None) -> None:
-    """Longitude and latitude, unless a projected CRS is given and there are eastings and northings too."""
-    grid = {"x": names.EASTING, "y": names.NORTHING}
-    degrees = {roles.LONGITUDE: names.LONGITUDE, roles.LATITUDE: names.LATITUDE}
-    is_projected = crs is not None and not gpd.GeoSeries([], crs=crs).crs.is_geographic
-    if any(map(table.has, grid)):
-        grid = {"x": names.EASTING + names.LONGITUDE, "y": names.NORTHING + names.LATITUDE}
-        degrees = grid
-    for pair in (grid, degrees) if is_projected else (degrees, grid):
-        found = {role: table.with_role(role) or table.free(*aliases) for role, aliases in pair.items()}
-        if all(found.values()):
-            table.uses |= {columns[0]: Use(role) for role, columns in found.items()}
-            return
 
 
 def place_tables(recipe: Recipe, frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

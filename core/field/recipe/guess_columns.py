@@ -19,8 +19,8 @@ from ...tables.uses import IGNORE, UNUSED, Use
 from .. import methods
 from ..statuses import is_about_visits
 from . import roles
-from .guess_counts import guess_numbered, guess_species_columns, is_whole
-from .headings import CLUES, FISHES, NUMBER, has_word, heading_words
+from .guess_counts import guess_numbered, guess_species_columns, holds_named_passes, is_whole
+from .headings import CLUES, FISHED, FISHES, NUMBER, has_word, heading_words
 
 # A guess from values looks at this many different ones, and needs this share of them to fit.
 _VALUES_SEEN = 200
@@ -30,6 +30,7 @@ _MOST_PASSES_GUESSED = 12
 # A column numbers the fish if it has this many rows, and rises by 1 in over this share of them.
 _FEWEST_NUMBERED = 4
 _NUMBERED_SHARE = 0.5
+_RUN_OF_SALMON = re.compile("(?i)spring|summer|fall|autumn|winter")
 _DESIGN_COLUMNS = (col.INCL_PROB, col.DRAW_ORDER, col.ROLE, col.DESIGN)
 _MEASURES = {quantity.name: quantity for quantity in (*names.HABITAT, *names.OF_FISH)}
 _ALIASES: dict[str, tuple[str, ...]] = {
@@ -84,6 +85,8 @@ class ColumnGuess:
         if of_fish:
             if self._is_open(col.SPECIES):
                 self._take(col.SPECIES, [name for name in table.free() if holds_fish_names(table, name)])
+            if self._is_open(col.PASS):
+                self._take(col.PASS, [name for name in table.free() if holds_named_passes(table, name)])
             guess_species_columns(table)
             self._total()
         elif table.has(col.PASS) and self.kind != roles.SITES:
@@ -124,6 +127,8 @@ class ColumnGuess:
         spelt = plain(name)
         if role == col.COUNT:
             return not (table.is_empty(name) and self._measured())
+        if role == col.PASS and spelt == "run":
+            return not any(_RUN_OF_SALMON.search(cell) for cell in table.distinct(name))
         if role == col.RELEASED:
             # A column of yes and no, or of 1 and 0, says that a fish was let go alive.
             return bool((table.parse_numbers(name, whole=True) > 1).any())
@@ -182,6 +187,8 @@ class ColumnGuess:
         if not found:
             return
         if not by_name:
+            # Fish come from the part of a site that was fished.
+            found = [name for name in found if role in names.MEASURES and has_word(name, FISHED)] or found
             found = sorted(found, key=lambda name: -table.filled(name).sum())
         best = found[0]
         rivals = [name for name in found[1:] if not table.is_empty(name) and not _agree(table, role, best, name)]

@@ -10,12 +10,12 @@ from ... import columns as col
 from ...feedback import some_of
 from ...spelling import plain
 from ...tables import names
-from ...tables.cells import with_point_and_comma
+from ...tables.cells import pass_number, with_point_and_comma
 from ...tables.problems import WARNING
 from ...tables.table import Table
 from ...tables.uses import IGNORE, Use
 from . import roles
-from .headings import FISHES, HAUL, NOT_FISH, STAGES, has_word, heading_words, number_and_rest
+from .headings import FISHES, HAUL, NOT_FISH, SECTION, SITE, STAGES, UNIT, has_word, heading_words, number_and_rest
 
 # The first patterns of `names.PASS_COLUMNS`, which can only mean passes.
 _EXPLICIT_PATTERNS = 2
@@ -33,6 +33,15 @@ def is_whole(table: Table, name: str) -> bool:
     numbers = [next((n for n in with_point_and_comma(cell) if n is not None), None) for cell in cells]
     whole = sum(number is not None and number >= 0 and number % 1 == 0 for number in numbers)
     return whole > 0 and whole >= int(_WHOLE_SHARE * len(cells))
+
+
+def holds_named_passes(table: Table, name: str) -> bool:
+    """Whether a column of any heading has values such as `Backpack pass 2`. In `K1 pass 2`, it names a site too."""
+    if table.frame[name].dtype.kind != "O" or has_word(name, SITE | SECTION | UNIT):
+        return False
+    cells = table.distinct(name)[:_VALUES_SEEN]
+    numbers = [pass_number(cell) if has_word(cell, frozenset({"pass"})) else None for cell in cells]
+    return None not in numbers and {1, 2} <= set(numbers)
 
 
 def guess_numbered(table: Table, of_fish: bool) -> list[str]:

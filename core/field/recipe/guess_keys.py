@@ -17,6 +17,7 @@ from ...tables.problems import NOTE, WARNING
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
 from . import roles
+from .guess_position import position_columns
 from .headings import CLUES, SECTION, SITE, STREAM, UNIT, has_word, names_a_place
 from .recipe import EACH_ROW, WHOLE_TABLE
 
@@ -244,8 +245,9 @@ def _site_rule(table: Table) -> str | None:
         return None
     holds_all = bool(table.series(col.PASS) or table.has(roles.MARKED)) and not table.has(col.SPECIES)
     if not holds_all:
-        # Any other column of text might be the site.
-        return None if sites or any(table.frame[name].dtype.kind == "O" for name in table.free()) else WHOLE_TABLE
+        # Any other column of text or of whole numbers might be the site.
+        may_be_named = any(table.frame[name].dtype.kind in "Oiu" for name in table.free())
+        return None if sites or may_be_named or position_columns(table) else WHOLE_TABLE
     splitting = [name for name in table.free() if splits_species(table, name)]
     keys = [*sites, *_columns(table, *_WHEN, col.SIZE_CLASS), *splitting]
     if sites and not _groups(table, keys).duplicated().any():

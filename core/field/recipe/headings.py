@@ -22,6 +22,7 @@ EFFORT = _set("effort seconds second secs sec time duration minutes")
 STREAM = _set("stream creek river waterbody water brook tributary lake watercourse vattendrag gewasser riviere rio")
 SECTION = _set("section reach station transect segment subsite plot location locality stretch")
 SITE = _set("site station location loc locality lokal lokalnamn stelle probestelle sitio estacion meetpunt")
+FISHED = _set("fished shocked avfiskad")
 UNIT = _set("unit pool habitat")
 NAMING = _set("id code name named label key ref") | NUMBER
 STAGES = _set("fry parr smolt smolts adult adults juvenile juveniles juv yoy age yearling yearlings")
@@ -112,7 +113,7 @@ CLUES = (
     Clue(col.METHOD, _set("method strategy protocol technique design type"), never=_set("for utm")),
     Clue(col.GEAR, _set("gear sampler"), beside=_set("type code name used")),
     Clue(roles.NO_CATCH, _set("zero"), _set("catch fish"), frozenset()),
-    Clue(col.SITE_ID, SITE, beside=NAMING | _set("fish ef sample sampling survey monitoring study")),
+    Clue(col.SITE_ID, SITE, beside=NAMING | _set("fish ef sample sampling survey monitoring study table tbl")),
 )
 # What an unused column may be, by its words alone.
 LOOKS = {

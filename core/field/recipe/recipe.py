@@ -30,6 +30,7 @@ _CHOICES = {
     "visit_days": range(1, MOST_VISIT_DAYS + 1),
     "part": range(1, 100),
     "blank_is_zero": (True, False),
+    "blank_is_as_above": (True, False),
     "batches_include_measured": (True, False),
 }
 _NESTED = ("tables", "columns", "words")
@@ -71,6 +72,7 @@ class Recipe:
         visit_days: Catches at one site within this many days are one visit; 1 keeps every date apart.
         blank_is_zero: Whether an empty count of a pass that was made means that none were caught.
         batches_include_measured: Whether the batch table's counts include the catch table's fish, or add to them.
+        blank_is_as_above: Whether an empty site, date, species or the like is the one in the row above.
     """
 
     name: str | None = None
@@ -82,6 +84,7 @@ class Recipe:
     visit_days: int | None = None
     blank_is_zero: bool | None = None
     batches_include_measured: bool | None = None
+    blank_is_as_above: bool | None = None
 
     def table(self, kind: str) -> TableRecipe:
         """What is said of one table, which may be nothing."""

@@ -109,9 +109,9 @@ _OF_CLEAN_TABLES = {
     col.MARKED_SP: "Species of those marked fish",
     col.UNUSABLE: "Why the counts are unusable",
 }
-_VISIT = _KEYS | _FACTS | {col.SPECIES: "Species"} | _OF_CLEAN_TABLES | {col.FROM_MAP: "Values taken from the map"}
-_VISIT |= {NO_CATCH: _FISH[NO_CATCH]}
 _PLACE = {LONGITUDE: "Longitude", LATITUDE: "Latitude", "x": "Easting", "y": "Northing"}
+_VISIT = _KEYS | _FACTS | _PLACE | {col.SPECIES: "Species"} | _OF_CLEAN_TABLES
+_VISIT |= {col.FROM_MAP: "Values taken from the map", NO_CATCH: _FISH[NO_CATCH]}
 _TRANSECT = {
     "transect": "Transect",
     col.DATE: "Date",
@@ -122,8 +122,8 @@ _TRANSECT = {
 }
 _TAXON = {col.SPECIES: "Species", col.SIZE_CLASS: "Size or age class"}
 _SINGLE = {
-    CATCH: _KEYS | _FISH | _FACTS | _OF_CLEAN_TABLES,
-    BATCHES: _KEYS | _FISH | _FACTS | _OF_CLEAN_TABLES,
+    CATCH: _KEYS | _FISH | _FACTS | _PLACE | _OF_CLEAN_TABLES,
+    BATCHES: _KEYS | _FISH | _FACTS | _PLACE | _OF_CLEAN_TABLES,
     VISITS: _VISIT,
     EFFORT: _VISIT,
     SITES: _WHERE_AND_WHEN | _PLACE | _FACTS | {LINK: _KEYS[LINK]},

@@ -9,15 +9,17 @@ from ... import columns as col
 from ...feedback import some_of
 from ...spelling import plain
 from ...tables import names
-from ...tables.cells import group_numbers
-from ...tables.problems import ERROR, WARNING
+from ...tables.cells import each_distinct, group_numbers
+from ...tables.problems import ERROR, WARNING, Problems
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED
 from ..recipe.guess_keys import splits_species
 from ..results import VISIT
 from .catch import BY_COLUMN, BY_PASS, NO_ESTIMATE, Catch
+from .ledger import Ledger
 
 COPY = "doubled visit"
+ONLY_A_TOTAL = "only a total"
 _CELL = [VISIT, col.SPECIES, col.PASS, col.SIZE_CLASS, col.TABLE, "subgroup"]
 
 
@@ -52,6 +54,26 @@ def mark_doubles(records: pd.DataFrame, catch: Catch, table: Table) -> None:
         detail += f" The rows differ in {some_of(apart)}."
     action = "They are added; delete one if it is a copy, or say in Import field data what parts the sites or passes."
     table.problems.add(counted[again & ~is_copy], WARNING, "doubled count", detail, action)
+
+
+def without_totals(records: pd.DataFrame, visits: pd.DataFrame, ledger: Ledger, problems: Problems) -> pd.DataFrame:
+    """A species called `Total` adds up the others of its visit, and would count them twice."""
+    is_total = each_distinct(records[col.SPECIES], lambda name: plain(name) in names.ALL_TOGETHER).eq(True)
+    if not is_total.any() or records[col.SPECIES][~is_total].isna().all():
+        return records
+    stated = records[col.COUNT].where(is_total, 0).groupby(records[VISIT]).transform("sum")
+    listed = records[col.COUNT].where(~is_total, 0).groupby(records[VISIT]).transform("sum")
+    is_unnamed = is_total & (stated > 0) & (listed == 0)
+    detail = "The visit has a total, and no fish of any species."
+    problems.add(records[is_unnamed], ERROR, ONLY_A_TOTAL, detail, "It gets no estimate; add a row for each species.")
+    visits.loc[records[VISIT][is_unnamed].unique(), col.FAULT] = ONLY_A_TOTAL
+    differs = is_total & ~is_unnamed & (stated != listed)
+    detail = "The total is not the sum of the visit's species."
+    problems.add(records[differs], WARNING, "total disagrees", detail, "The total is not used.")
+    # A total of 0 stays, without a species, to show that the pass was made.
+    is_dropped = is_total & (records[col.COUNT] != 0)
+    ledger.set_aside(records[is_dropped], "a total of the species")
+    return records.assign(**{col.SPECIES: records[col.SPECIES].where(~is_total, None)})[~is_dropped].copy()
 
 
 def _alike(table: Table, columns: list[str], records: pd.DataFrame) -> np.ndarray:

@@ -9,6 +9,8 @@ from ... import columns as col
 from ...feedback import Feedback, some_of
 from ...spelling import plain
 from ...tables import names
+from ...tables.cells import pass_number
+from ...tables.ledger import COLUMN, KEPT, READ, SET_ASIDE, ledger_frame
 from ...tables.problems import WARNING, announce
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
@@ -18,12 +20,7 @@ from ..recipe.guess_columns import holds_fish_names, is_standard
 from ..recipe.headings import FISHES, LOOKS, SECTION, has_word, names_a_place, number_and_rest
 from ..recipe.recipe import Recipe
 
-COLUMN = "column"
 METHOD = "method"
-READ = "in"
-KEPT = "kept"
-SET_ASIDE = "set aside"
-FIELDS = [col.TABLE, col.ENTRY, col.COLUMN, col.READ_AS, col.N_ROWS, col.COUNT, col.DETAIL]
 # Columns that describe others, or that we write ourselves.
 _NO_DATA = frozenset({"method", "unit", "units", "type", "remarks", "comments", "rank", "date", "time", "id"})
 
@@ -66,9 +63,7 @@ class Ledger:
             if of_fish and table.has(col.METHOD):
                 said = table.text(table.with_role(col.METHOD)[0]).value_counts()
                 entries += [(label, METHOD, None, parse_method(word), n, None, word) for word, n in said.items()]
-        ledger = pd.DataFrame([dict(zip(FIELDS, entry)) for entry in entries], columns=FIELDS, dtype=object)
-        numbers = {name: ledger[name].astype(float).astype("Int64") for name in (col.N_ROWS, col.COUNT)}
-        return ledger.where(ledger.notna(), None).assign(**numbers)
+        return ledger_frame(entries)
 
 
 def _spoken(use: Use) -> str:
@@ -103,9 +98,18 @@ def unused_lookalikes(table: Table, kinds: tuple[str, ...] = tuple(LOOKS)) -> li
             looks.append("species")
         if "counts" in kinds and has_word(name, FISHES):
             looks.append("counts")
-        if looks and not has_word(name, _NO_DATA) and not _is_another_name(table, name):
+        if "passes" in kinds and not table.has(col.PASS) and _names_a_later_pass(table, name):
+            found.append(f"'{name}' (passes)")
+        elif looks and not has_word(name, _NO_DATA) and not _is_another_name(table, name):
             found.append(f"'{name}' ({looks[0]})")
     return found
+
+
+def _names_a_later_pass(table: Table, name: str) -> bool:
+    """Whether a cell is such as `Backpack pass 2`, in a table that has no other passes."""
+    if table.series(col.PASS) or table.frame[name].dtype.kind != "O":
+        return False
+    return any("pass" in cell.lower() and pass_number(cell) == 2 for cell in table.distinct(name))
 
 
 def _is_numbered_pass(name: str) -> bool:

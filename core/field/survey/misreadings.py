@@ -13,7 +13,11 @@ from ...tables.cells import each_distinct
 from ...tables.fields import free_name
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
-from ..recipe.headings import NOT_FISH, has_word
+from ...tables.uses import UNUSED
+from ..recipe.guess_columns import is_standard, numbers_the_rows
+from ..recipe.guess_counts import is_whole
+from ..recipe.guess_keys import splits_species
+from ..recipe.headings import LOOKS, NOT_FISH, STREAM, UNIT, has_word, heading_words, names_a_place
 from ..recipe.roles import GROUP
 from .catch import BY_FISH, BY_PASS, Catch
 from .facts import Facts
@@ -26,15 +30,19 @@ _REPEATED_ROWS_SHARE = 0.25
 _FEWEST_SUMMARIES = 10
 # Counts are totals of the pass if over this share of passes have the same count on every fish.
 _REPEATED_COUNT_SHARE = 0.5
+# A heading with one of these words is understood, or is named in another warning.
+_DESCRIBING = NOT_FISH.union(UNIT, *LOOKS.values(), ("notes", "comments", "remarks"))
 
 
 def guard_catch(table: Table, catch: Catch, visits: Facts) -> None:
     """Refuse a table whose layout is in doubt, and give a fault to visits whose rows are."""
     _refuse_unnamed_counts(table, catch, visits)
+    _warn_of_unnamed_columns(table, catch, visits)
     _refuse_repeated_totals(table, catch, visits.group)
     if not is_joined_by_id(table):
         _spoil_visits_before_blanks(table, catch, visits)
     _spoil_shared_ids(table, visits)
+    _warn_of_sites_in_two_streams(table, visits)
     if not table.matches(col.STRATUM, col.INCL_PROB, col.ROLE, col.DESIGN):
         # With no design beside it, this is a weight of fish, and must not pass for a design weight.
         for name in set(table.matches(col.WEIGHT)) & set(visits.carried):
@@ -63,6 +71,43 @@ def _refuse_unnamed_counts(table: Table, catch: Catch, visits: Facts) -> None:
             f"No column of counts is found in {table.what}; if it is among {some_of(whole)}, pick it in the advanced "
             "parameters or rename it to count (or pass_1, pass_2, ...). If each row is one fish, add a count of 1."
         )
+
+
+def _warn_of_unnamed_columns(table: Table, catch: Catch, visits: Facts) -> None:
+    """Measured fish add up without a sign of trouble, though their count, pass or species goes by a strange name."""
+    if not catch.has_measures or is_standard(table):
+        return
+    found = []
+    for name in table.with_role(UNUSED):
+        is_known = has_word(name, _DESCRIBING) or names.LABEL.fullmatch(plain(name)) or splits_species(table, name)
+        if is_known or name in table.used or name in visits.carried or not table.filled(name).all():
+            continue
+        commonest = table.text(name).value_counts()
+        if commonest.iloc[0] == 1 or len(commonest) == 1:
+            continue
+        if is_whole(table, name):
+            # Most lengths are of one fish, and most fish of the first pass.
+            is_open = not (table.has(col.COUNT) and table.has(col.PASS))
+            if is_open and commonest.get("1") == commonest.iloc[0] and not numbers_the_rows(table, name):
+                found.append(f"'{name}' (counts or passes)")
+        elif not table.has(col.SPECIES) and all(cell[0].isalpha() for cell in commonest.index):
+            found.append(f"'{name}' (species)")
+    if found:
+        detail = f"These columns look as if they matter, and are not read: {', '.join(found)}."
+        action = "Give each its role in Import field data, or leave it out there."
+        table.report_whole(WARNING, "unused column", detail, action)
+
+
+def _warn_of_sites_in_two_streams(table: Table, visits: Facts) -> None:
+    """Two streams may each have a site called `Bridge`, or one stream may have been given another name."""
+    for name in (name for name in table.with_role(UNUSED) if name in visits.carried and names_a_place(name, STREAM)):
+        if name not in table.used and "water" not in heading_words(name):
+            streams = each_distinct(visits.carried[name], lambda stream: plain(str(stream)))
+            shared = streams.groupby(visits.known[col.SITE_ID]).transform("nunique") > 1
+            detail = f"The site has another '{name}' at another visit."
+            action = "It is read as one site; if it is two, make that column part of the site in Import field data."
+            table.problems.add(visits.known[shared], WARNING, "site in two streams", detail, action)
+            return
 
 
 def _refuse_repeated_totals(table: Table, catch: Catch, group: np.ndarray) -> None:
@@ -94,7 +139,8 @@ def _spoil_visits_before_blanks(table: Table, catch: Catch, visits: Facts) -> No
     nameless &= np.isin(np.arange(len(table)), catch.records["position"][catch.records[col.COUNT].notna()])
     above = np.unique(visits.group[:-1][nameless[1:] & ~nameless[:-1]])
     detail = "The rows after this visit's name no site, and may belong to it."
-    _spoil(table, visits, above, "rows without a site follow", detail, "write the site on every row")
+    remedy = "write the site on every row, or say in Import field data that an empty one is as above"
+    _spoil(table, visits, above, "rows without a site follow", detail, remedy)
 
 
 def _spoil_shared_ids(table: Table, visits: Facts) -> None:

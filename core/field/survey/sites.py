@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -18,6 +18,7 @@ from ...spelling import plain
 from ...tables import names
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
+from ..recipe.guess_position import position_columns
 from ..recipe.roles import LATITUDE, LONGITUDE
 from ..statuses import read_statuses
 from .facts import Facts, gather, read_facts
@@ -58,14 +59,31 @@ def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, crs: str | None
     return Sites(gathered, geometry.iloc[first].reset_index(drop=True))
 
 
-def visit_geometry(sites: Sites, site: np.ndarray, visits: Table, visit_of_row: np.ndarray) -> gpd.GeoSeries | None:
-    """Where each visit was: at its `site` among `sites` or, if those have no positions, as the visit layer has it."""
+def visit_geometry(
+    sites: Sites, site: np.ndarray, tables: list[tuple[Table, np.ndarray]], crs: str | None, feedback: Feedback
+) -> gpd.GeoSeries | None:
+    """Where each visit was: at its `site` among `sites` or, if those have no positions, as the field tables have it.
+
+    `tables` are tried in turn; each comes with the visit of every row.
+    """
     if sites.geometry is not None:
         return sites.geometry.reindex(site).reset_index(drop=True)
-    if not isinstance(visits.frame, gpd.GeoDataFrame) or visits.frame.geometry.isna().all():
-        return None
-    drawn = visits.frame.geometry.set_axis(visit_of_row)
-    return drawn[~drawn.index.duplicated()].reindex(range(len(site)))
+    for table, visit_of_row in tables:
+        columns = position_columns(table)
+        if columns:
+            is_placed = (table.filled(columns[0]) & table.filled(columns[1])).to_numpy()
+        elif isinstance(table.frame, gpd.GeoDataFrame):
+            is_placed = table.frame.geometry.notna().to_numpy()
+        else:
+            continue
+        placed_first = np.argsort(~is_placed, kind="stable")
+        visit, first = np.unique(visit_of_row[placed_first], return_index=True)
+        # Nobody asked for a map of this table, so the lack of a CRS is no cause for a warning.
+        heard = feedback if table.matches(*names.UTM_ZONE) else replace(feedback, warn=feedback.note)
+        geometry = read_geometry(table.only(placed_first[first]), crs, heard)
+        if geometry is not None:
+            return geometry.set_axis(visit).reindex(range(len(site)))
+    return None
 
 
 def _list_doubles(table: Table, ids: pd.Series, moved: pd.Series) -> None:

@@ -27,7 +27,7 @@ from .by_method import apply_methods
 from .calibration import read_marks, recaptures_among, take_marked_fish, visits_of_rows
 from .catch import BY_COLUMN, BY_FISH, Catch, read_catch
 from .checks import check_measurements
-from .doubles import COPY, mark_doubles
+from .doubles import COPY, mark_doubles, without_totals
 from .facts import Facts, gather, pass_numbers, read_facts
 from .keys import read_keys
 from .ledger import Ledger, say_ledger, warn_of_merged_places, warn_of_unused
@@ -123,7 +123,8 @@ def _read(
     position = read.records["position"].to_numpy()
     records = read.records.assign(**{name: values.to_numpy()[position] for name, values in catch_table.where.items()})
     records = records.assign(**{role: cells.to_numpy()[position] for role, cells in notes.items()})
-    records[VISIT] = np.argsort(order)[target[catch_facts.group[position]]]
+    visit_of_catch = np.argsort(order)[target[catch_facts.group]]
+    records[VISIT] = visit_of_catch[position]
     table, mapped = describe(linked, visit_facts, catch_facts, site_list.facts)
     visit_of_row = visits_of_rows(visit_facts.group, linked[IN_VISITS].to_numpy())
     for name in mapped:
@@ -139,6 +140,7 @@ def _read(
     if if_none or len(catch_table):
         said_none = None if no_catch is None else no_catch.groupby(visit_of_row).all()
         doubt_empty_visits(table, records, said_none, is_joined_by_id(catch_table), problems)
+    records = without_totals(records, table, ledger, problems)
     mark_doubles(records, read, catch_table)
     ledger.set_aside(records[records[col.FAULT] == COPY], "a copy of an earlier row")
     records.loc[records[col.FAULT] == COPY, col.COUNT] = np.nan
@@ -163,13 +165,15 @@ def _read(
     _warn_of_unread_recaptures(catch_table, marks is not None or released is not None)
     warn_of_merged_places(catch_table, catch_facts.carried)
     warn_of_unused(guess.tables, table[[col.LENGTH_M, col.AREA_M2]].notna().any(axis=None))
+    field_tables = [(visit_table, visit_of_row), (catch_table, visit_of_catch)]
+    geometry = visit_geometry(site_list, linked[IN_SITES].to_numpy(), field_tables, recipe.crs, feedback)
     account = ledger.table(recipe, guess.tables, catch_table, unmarked)
     survey = Survey(
         finish(table, linked, visit_facts, catch_facts, site_list.facts),
         counts,
         caught,
         fish.sort_values([VISIT, "position"], kind="stable")[[*_FISH_COLUMNS, *notes]].reset_index(drop=True),
-        visit_geometry(site_list, linked[IN_SITES].to_numpy(), visit_table, visit_of_row),
+        geometry,
         mapped,
         problems.table(),
         calibration,

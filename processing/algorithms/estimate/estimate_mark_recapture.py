@@ -10,7 +10,7 @@ from ...adapter.parameters import Choice, Crs, Parameter
 from ...adapter.sources import TABLE, Field
 from ...base import Algorithm, Values
 from ...text import tr
-from .survey_inputs import reading_options, reading_parameters
+from .survey_inputs import ledger_output, reading_options, reading_parameters
 
 
 class EstimateMarkRecapture(Algorithm):
@@ -70,6 +70,7 @@ class EstimateMarkRecapture(Algorithm):
                 shape=TABLE,
                 style="abundance",
             ),
+            ledger_output(),
             Figure(
                 "TOTAL",
                 tr("Sum of the sites"),
@@ -85,7 +86,9 @@ class EstimateMarkRecapture(Algorithm):
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.mark_recapture.mark_recapture import estimate_mark_recapture
+        from ....core.tables.ledger import RowLedger
 
+        ledger = RowLedger()
         result = estimate_mark_recapture(
             given["INPUT"],
             given["SITES"],
@@ -95,9 +98,10 @@ class EstimateMarkRecapture(Algorithm):
             survey_fields=given["SURVEY_FIELDS"],
             options=reading_options(given),
             feedback=feedback,
+            ledger=ledger,
         )
         figures = {"TOTAL": result.total, "TOTAL_SE": result.total_se, "MIXING_P": result.mixing_p}
-        return {"OUTPUT": result.estimates, **figures}
+        return {"OUTPUT": result.estimates, "LEDGER": ledger.table(), **figures}
 
 
 def _method_parameters() -> list[Parameter]:

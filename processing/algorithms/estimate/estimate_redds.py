@@ -10,7 +10,7 @@ from ...adapter.parameters import Flag, Number, Parameter
 from ...adapter.sources import TABLE, Field
 from ...base import Algorithm, Values
 from ...text import tr
-from .survey_inputs import reading_options, reading_parameters
+from .survey_inputs import ledger_output, reading_options, reading_parameters
 
 _FIGURES = {"REDDS": col.REDDS, "LOWER": col.LOWER, "UPPER": col.UPPER}
 
@@ -84,6 +84,7 @@ class EstimateRedds(Algorithm):
             Field("LENGTH_FIELD", tr("Transect length"), tr("In metres.") + found, advanced=True),
             *reading_parameters(),
             Sink("OUTPUT", tr("Redd estimates"), tr("A row for each stratum and survey."), shape=TABLE),
+            ledger_output(),
             Figure("REDDS", tr("Estimated redds"), single),
             Figure("LOWER", tr("Lower 95 % limit"), single),
             Figure("UPPER", tr("Upper 95 % limit"), single),
@@ -92,7 +93,9 @@ class EstimateRedds(Algorithm):
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.redds.redd_tables import DISTANCE_M, TRANSECT
         from ....core.estimate.redds.redds import estimate_redds
+        from ....core.tables.ledger import RowLedger
 
+        ledger = RowLedger()
         table = estimate_redds(
             given["INPUT"],
             given["TRANSECTS"],
@@ -107,8 +110,9 @@ class EstimateRedds(Algorithm):
             },
             options=reading_options(given),
             feedback=feedback,
+            ledger=ledger,
         )
         figures = {}
         if len(table) == 1:
             figures = {name: table[column].iloc[0] for name, column in _FIGURES.items()}
-        return {"OUTPUT": table, **figures}
+        return {"OUTPUT": table, "LEDGER": ledger.table(), **figures}

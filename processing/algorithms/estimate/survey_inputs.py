@@ -11,9 +11,10 @@ from ....core.field import kit_format as kit
 from ....core.field.options import ReadingOptions
 from ....core.field.recipe import roles
 from ...adapter.field_tables import FieldTable
+from ...adapter.outputs import Sink
 from ...adapter.parameters import Choice, Crs, Parameter, Text
 from ...adapter.recipes import RecipeFile, with_linked_tables
-from ...adapter.sources import Field
+from ...adapter.sources import TABLE, Field
 from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Algorithm, Values
 from ...text import tr
@@ -96,6 +97,18 @@ def recipe_parameter() -> Parameter:
         ),
         optional=True,
         advanced=True,
+    )
+
+
+def ledger_output() -> Sink:
+    """`LEDGER`, for a tool whose table does not go through Import field data."""
+    return Sink(
+        "LEDGER",
+        tr("Ledger"),
+        tr("Each column and its role; then the rows that came in, were kept and were set aside."),
+        optional=True,
+        advanced=True,
+        shape=TABLE,
     )
 
 

@@ -9,7 +9,7 @@ from ...adapter.parameters import Number, Parameter
 from ...adapter.sources import POINTS, TABLE, Field, Layer
 from ...base import Algorithm, Values
 from ...text import tr
-from ..estimate.survey_inputs import reading_parameters
+from ..estimate.survey_inputs import ledger_output, reading_parameters
 from .habitat_inputs import unit_input
 
 
@@ -77,6 +77,7 @@ class SummariseLoggers(Algorithm):
                 style="loggers",
             ),
             Sink("YEARS", tr("Logger summary by year"), tr("A row a logger and summer."), optional=True, shape=TABLE),
+            ledger_output(),
             Figure("LOGGER_COUNT", tr("Loggers"), tr("The number of loggers.")),
             Figure("GAP_COUNT", tr("Summers with gaps"), tr("How many of the loggers' summers are flagged.")),
         ]
@@ -85,7 +86,9 @@ class SummariseLoggers(Algorithm):
         from ....core import columns as col
         from ....core.field.logger_table import on_points, read_readings
         from ....core.habitat.loggers import summarise_loggers
+        from ....core.tables.ledger import RowLedger
 
+        ledger = RowLedger()
         logger, moment, temperature, unit = read_readings(
             given["INPUT"],
             logger_field=given["LOGGER_FIELD"],
@@ -96,6 +99,7 @@ class SummariseLoggers(Algorithm):
             decimal=given["DECIMAL"],
             recipe=given["RECIPE"],
             feedback=feedback.part(0, 0.7),
+            ledger=ledger,
         )
         loggers, years = summarise_loggers(
             logger,
@@ -105,8 +109,15 @@ class SummariseLoggers(Algorithm):
             months=(given["FIRST_MONTH"], given["LAST_MONTH"]),
             least_pct=given["LEAST_PCT"],
             feedback=feedback.part(0.7, 1),
+            ledger=ledger,
         )
         if given["POINTS"] is not None:
             loggers = on_points(loggers, given["POINTS"], given["POINTS_FIELD"], feedback)
             years = on_points(years, given["POINTS"], given["POINTS_FIELD"], Feedback(warn=lambda repeated: None))
-        return {"OUTPUT": loggers, "YEARS": years, "LOGGER_COUNT": len(loggers), "GAP_COUNT": years[col.GAPS].sum()}
+        return {
+            "OUTPUT": loggers,
+            "YEARS": years,
+            "LEDGER": ledger.table(),
+            "LOGGER_COUNT": len(loggers),
+            "GAP_COUNT": years[col.GAPS].sum(),
+        }

@@ -1,12 +1,12 @@
 """A random survey, written in every layout, must read back the same; and so must the tables that we write."""
 
+from random import Random
+
 import pandas as pd
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 
 from watershed_sampler.core.field.options import ReadingOptions
-from watershed_sampler.core.field.recipe.recipe import parse_recipe
+from watershed_sampler.core.field.recipe.recipe import Recipe, parse_recipe
 from watershed_sampler.core.field.survey import read_survey
 from watershed_sampler.core.field.survey.clean import clean_tables
 from watershed_sampler.core.tables.files import read_csv
@@ -15,7 +15,8 @@ from watershed_sampler.tests.support import ROOT, Heard, layer
 SPECIES = ["dace", "trout"]
 WORDS = {1: "first", 2: "second", 3: "third"}
 CELL = ["site", "date", "species", "pass"]
-VISIT = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=2, max_size=3)
+SURVEYS = 20
+SURVEYS_READ_TWICE = 2
 
 
 def read(**tables):
@@ -38,6 +39,17 @@ def layouts(long):
     yield "pass in the site", {"catch": inside}
     parts = long.date.str.split("-", expand=True).set_axis(["Year", "Month", "Day"], axis=1)
     yield "date in parts", {"catch": long.drop(columns="date").join(parts)}
+    yield (
+        "pass after the gear",
+        {"catch": long.drop(columns="pass").assign(how="Wading pass " + long["pass"].astype(str))},
+    )
+    totals = long.groupby(["site", "date", "pass"], as_index=False)["count"].sum().assign(species="Total")
+    yield "with totals", {"catch": pd.concat([long, totals], ignore_index=True)}
+    ordered = long.sort_values(CELL)
+    ditto = ordered.assign(
+        **{key: ordered[key].mask(ordered.duplicated(CELL[:n])) for n, key in enumerate(CELL[:3], 1)}
+    )
+    yield "as above", {"catch": ditto, "options": ReadingOptions(recipe=Recipe(blank_is_as_above=True))}
     later = long.assign(date=long.date.str[:-1] + long["pass"].astype(str))
     yield "a pass a day", {"catch": later}
     yield "a row a fish", {"catch": fish, "visits": visits}
@@ -69,14 +81,17 @@ def assert_adds_up(ledger):
 
 
 @pytest.mark.slow
-@settings(max_examples=3, deadline=None, derandomize=True, phases=[Phase.generate])
-@given(st.lists(VISIT, min_size=1, max_size=4), st.randoms())
-def test_every_layout_gives_the_survey_back(visits, random):
+@pytest.mark.parametrize("seed", range(SURVEYS))
+def test_every_layout_gives_the_survey_back(seed):
+    random = Random(seed)
+    most = random.choice([1, 4, 40])
+    passes = [random.randint(2, 3) for _ in range(random.randint(1, 8))]
+    # Every layout must be able to name both species, so the first pass of all has one of each.
     cells = [
-        (f"K{number // 2}", f"202{number % 2}-08-11", species, k, count + (number == 0 and k == 1))
-        for number, passes in enumerate(visits)
-        for k, counts in enumerate(passes, 1)
-        for species, count in zip(SPECIES, counts)
+        (f"K{number // 2}", f"202{number % 2}-08-11", species, k, random.randint(int(number == 0 and k == 1), most))
+        for number, made in enumerate(passes)
+        for k in range(1, made + 1)
+        for species in SPECIES
     ]
     truth = {cell[:4]: cell[4] for cell in cells}
     random.shuffle(cells)
@@ -89,8 +104,9 @@ def test_every_layout_gives_the_survey_back(visits, random):
         }
         assert found == truth, name
         assert_adds_up(survey.ledger)
-        saved = ReadingOptions(recipe=parse_recipe(survey.recipe.to_json()))
-        assert read(**tables | {"options": saved}).counts.equals(survey.counts), name
+        if seed < SURVEYS_READ_TWICE:
+            saved = ReadingOptions(recipe=parse_recipe(survey.recipe.to_json()))
+            assert read(**tables | {"options": saved}).counts.equals(survey.counts), name
 
 
 @pytest.mark.parametrize("name", ["recaptures_as_removal", "site_size_ignored", "site_in_two_columns"])
