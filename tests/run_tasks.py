@@ -1,6 +1,7 @@
 """Runs tools as QGIS background tasks in a process of their own, where a crash cannot take pytest down.
 
 Usage: run_tasks.py CASES_JSON RUNS BLOCKED_PACKAGES TOOL...   Prints a JSON line for each run.
+With `windows` among the blocked, the tools have no standard output and cannot move a file that is open.
 It imports none of the plugin's dependencies itself, just as QGIS does not.
 """
 
@@ -47,9 +48,24 @@ def run_task(tool, inputs):
     return outcome | {"errors": feedback.errors, "progress": feedback.progress()}
 
 
+def refuse_to_move_open_files():
+    replace = Path.replace
+
+    def guarded(source, target):
+        if str(source) in {os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()}:
+            raise PermissionError(13, f"{source.name} is still open")
+        return replace(source, target)
+
+    Path.replace = guarded
+
+
 if __name__ == "__main__":
     cases_file, runs, blocked, *tools = sys.argv[1:]
     sys.modules.update(dict.fromkeys(filter(None, blocked.split(","))))
+    report = sys.stdout
+    if "windows" in blocked:
+        sys.stdout = sys.stderr = None
+        refuse_to_move_open_files()
     application = QgsApplication([], True)
     application.initQgis()
     from watershed_sampler import classFactory
@@ -59,7 +75,7 @@ if __name__ == "__main__":
     cases = json.loads(Path(cases_file).read_text())
     for tool in tools:
         for _ in range(int(runs)):
-            print(json.dumps(run_task(tool, cases[tool])), flush=True)
+            print(json.dumps(run_task(tool, cases[tool])), file=report, flush=True)
     QgsProject.instance().clear()
     # The runs are what is tested here. A clean exit is checked wherever a test uses scripts/process.
     os._exit(0)

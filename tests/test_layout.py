@@ -12,6 +12,7 @@ from watershed_sampler.processing.reference import manual_page
 from watershed_sampler.tests.support import ROOT
 
 STEPS = ("network", "habitat", "design", "field", "estimate", "survey_file", "report", "example")
+TEXT_FILE_CALL = r"open|.*path\.open|.*\.(read|write)_text"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -41,6 +42,16 @@ def test_imports_run_one_way():
             never = [*banned, *back, ("PyQt5",), ("PyQt6",), ("openpyxl",), ("watershed_sampler",)]
             wrong += [(path.name, name) for name in imports(path) if any(name[: len(no)] == no for no in never)]
     assert wrong == []
+
+
+def test_text_files_are_opened_with_a_named_encoding():
+    """Without one, Python on Windows reads and writes the local code page."""
+    unnamed = []
+    for path in (path for folder in ("core", "processing", "plugin") for path in (ROOT / folder).rglob("*.py")):
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(call, ast.Call) and re.fullmatch(TEXT_FILE_CALL, ast.unparse(call.func)):
+                unnamed += [] if re.search(r"encoding=|'[rwax]b'", ast.unparse(call)) else [(path.name, call.lineno)]
+    assert unnamed == []
 
 
 @pytest.mark.slow

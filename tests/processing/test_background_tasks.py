@@ -44,3 +44,15 @@ def test_a_package_that_few_tools_need_stops_only_those(cases_file):
     report, network = run_tasks(cases_file, 1, "matplotlib", ["surveyreport", "buildnetwork"])
     assert "needs the Python package 'matplotlib'" in report["errors"][0]
     assert network["ok"]
+
+
+@pytest.mark.slow
+def test_every_tool_runs_under_the_conditions_of_windows(cases_file, tmp_path, monkeypatch):
+    """Its code page, no standard output, and no moving of a file that is still open."""
+    subprocess.run(["localedef", "-f", "CP1252", "-i", "en_US", tmp_path / "en_US.CP1252"], check=True)
+    for name, value in {"LOCPATH": tmp_path, "LC_ALL": "en_US.CP1252", "PYTHONUTF8": 0}.items():
+        monkeypatch.setenv(name, str(value))
+    ask = [sys.executable, "-c", "import locale; print(locale.getpreferredencoding())"]
+    assert subprocess.check_output(ask, text=True).strip() == "CP1252"
+    outcomes = run_tasks(cases_file, 1, "windows", list(TOOLS))
+    assert [outcome for outcome in outcomes if not outcome["ok"] or outcome["errors"]] == []
