@@ -15,8 +15,10 @@ from watershed_sampler.tests.support import ROOT, Heard, layer
 SPECIES = ["dace", "trout"]
 WORDS = {1: "first", 2: "second", 3: "third"}
 CELL = ["site", "date", "species", "pass"]
-SURVEYS = 20
-SURVEYS_READ_TWICE = 2
+# A reading takes a quarter of a second, so the later surveys take turns among the layouts.
+SURVEYS = 34
+SURVEYS_IN_FULL = 2
+TURNS = 8
 
 
 def read(**tables):
@@ -95,7 +97,8 @@ def test_every_layout_gives_the_survey_back(seed):
     ]
     truth = {cell[:4]: cell[4] for cell in cells}
     random.shuffle(cells)
-    for name, tables in layouts(pd.DataFrame(cells, columns=[*CELL, "count"])):
+    written = list(layouts(pd.DataFrame(cells, columns=[*CELL, "count"])))
+    for name, tables in written if seed < SURVEYS_IN_FULL else written[seed % TURNS :: TURNS]:
         survey = read(**tables)
         found = {
             (survey.visits.site_id[visit], str(survey.visits.date[visit]), species, k): count
@@ -104,7 +107,7 @@ def test_every_layout_gives_the_survey_back(seed):
         }
         assert found == truth, name
         assert_adds_up(survey.ledger)
-        if seed < SURVEYS_READ_TWICE:
+        if seed < SURVEYS_IN_FULL:
             saved = ReadingOptions(recipe=parse_recipe(survey.recipe.to_json()))
             assert read(**tables | {"options": saved}).counts.equals(survey.counts), name
 
