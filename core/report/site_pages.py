@@ -2,56 +2,74 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import Transformer
 
 from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ..ground import Ground, aligned
+from ..ground import WGS84, Ground, aligned, transform_xy
+from ..raster import Raster
 from ..tables.fields import find_column, numbers, optional_text, require_column
 from ..tables.matching import counting_order
+from .overview_sheets import sheet_numbers
+from .surroundings import Surroundings, add_access, add_relief, context_layers, region_of
 
 MAX_PAGES = 2000
 # The locator is a few centimetres wide and repeats on every page, so it shows the larger streams only.
 LOCATOR_LINES = 600
 WHAT = "the sites"
 MOST_STRATA_LINES = 10
-# The locator shows at least this much round the sites.
-LOCATOR_MARGIN_M = 20_000
+# On paper: the most that a unit may span, and the way from a page's centre to beyond its edge.
+UNIT_ON_PAPER_MM = 120
+PAGE_REACH_MM = 108
+SCALE_STEP = 500
+SHEET_MARGIN_M = 300
+_UTM_NORTH = 32600
+_UTM_SOUTH = 32700
 
 
 class SitePages(NamedTuple):
-    """Layers in a metric CRS fit for display.
+    """What the atlas is made from.
 
     Attributes:
-        units: A row a page: `page`, `site_id`, `role`, `heading`, `facts`, `position`.
-        ends: Points with `page` and `end` (lower, upper, or site where the input has points).
-        marks: One point a site, for the overview.
-        streams, locator: All streams and the larger ones, with `strahler` and `strm_name`; None without streams.
+        layers: By name, in a metric CRS fit for display. Always `units` (a row a page, with its texts), `ends` (points
+            with `page` and `end`) and `marks` (a point a site, with its overview `sheet`). Where there are any:
+            `streams`, `locator` (the larger streams), `roads`, `trails`, `lakes`, `land`, `access`, `contours`
+            and the frames of the `sheets`.
+        relief: The DEM's shading.
         summary: Text for the overview page.
+        index: The sites in the order of their pages, as columns of text by heading.
+        scale: That of the site pages.
     """
 
-    units: gpd.GeoDataFrame
-    ends: gpd.GeoDataFrame
-    marks: gpd.GeoDataFrame
-    streams: gpd.GeoDataFrame | None
-    locator: gpd.GeoDataFrame | None
+    layers: dict[str, gpd.GeoDataFrame]
+    relief: Raster | None
     summary: str
+    index: dict[str, list[str]]
+    scale: float
 
 
 def site_pages(
     sites: gpd.GeoDataFrame,
     streams: gpd.GeoDataFrame | None = None,
+    around: Surroundings | None = None,
     *,
     spares: bool = True,
+    scale: float = 4000,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> SitePages:
-    """Pages in order of site id. Lines are taken as drawn downstream, as Draw sample writes them."""
+    """Pages in order of site id. Lines are taken as drawn downstream, as Draw sample writes them.
+
+    `scale` is the largest wanted, and shrinks if a unit would not fit.
+    """
+    around = around or Surroundings()
     sites = _printable(sites, spares, feedback)
     ground = Ground(sites, WHAT)
     shapes = sites.geometry.to_numpy()
@@ -61,10 +79,13 @@ def site_pages(
     ends = {"lower": xy[last], "upper": xy[np.r_[0, last[:-1] + 1]]} if is_line else {"site": xy[last]}
     page = np.arange(1, len(sites) + 1)
     names = {"page": page, col.SITE_ID: _text(sites, col.SITE_ID), col.ROLE: _text(sites, col.ROLE, "base")}
+    zones = _utm_zones(ground.wgs84(xy[last]))
+    places = {end: _coordinates(at, ground, zones) for end, at in ends.items()}
     text = {
         "heading": _text(sites, col.STRM_NAME),
         "facts": _facts(sites, ground),
-        "position": _positions(ends, ground),
+        "position": _positions(places),
+        "epsg": zones,
     }
     display = sites.estimate_utm_crs() if sites.crs.geodetic_crs else sites.crs
 
@@ -72,16 +93,32 @@ def site_pages(
         return gpd.GeoDataFrame(fields, geometry=geometry, crs=sites.crs).to_crs(display)
 
     units = layer(names | text, shapely.force_2d(shapes))
+    marks = layer(names, shapely.points(xy[last]))
+    marks["sheet"] = sheet_numbers(shapely.get_coordinates(marks.geometry.to_numpy()))
     end_fields = {"page": np.tile(page, len(ends)), "end": np.repeat(list(ends), len(sites))}
-    all_streams, locator = (None, None) if streams is None or streams.empty else _streams(streams, units)
-    return SitePages(
-        units,
-        layer(end_fields, shapely.points(np.concatenate(list(ends.values())))),
-        layer(names, shapely.points(xy[last])),
-        all_streams,
-        locator,
-        _summary(sites),
-    )
+    layers = {"units": units, "marks": marks}
+    layers["ends"] = layer(end_fields, shapely.points(np.concatenate(list(ends.values()))))
+    if streams is not None and not streams.empty:
+        layers["streams"], layers["locator"] = _streams(streams, units)
+    if marks["sheet"].any():
+        layers["sheets"] = _sheet_frames(marks)
+    boxes = units.bounds.to_numpy()
+    needed = (boxes[:, 2:] - boxes[:, :2]).max() * 1000 / UNIT_ON_PAPER_MM
+    scale = max(scale, math.ceil(needed / SCALE_STEP) * SCALE_STEP)
+    layers |= context_layers(around, units, feedback)
+    add_access(layers, around)
+    relief = add_relief(layers, around, scale * PAGE_REACH_MM / 1000, feedback)
+    degrees, metres = next(iter(places.values()))
+    index = {"Site": names[col.SITE_ID], "Role": names[col.ROLE], "Stream": text["heading"]}
+    index |= {"Latitude, longitude": degrees, "Grid": metres}
+    drawn = {name: table for name, table in layers.items() if len(table)}
+    return SitePages(drawn, relief, _summary(sites), {name: list(cells) for name, cells in index.items()}, scale)
+
+
+def _sheet_frames(marks: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A box round the sites of each sheet."""
+    sheets = marks[["sheet", "geometry"]].dissolve("sheet").reset_index()
+    return sheets.set_geometry(sheets.buffer(SHEET_MARGIN_M).envelope)
 
 
 def _printable(sites: gpd.GeoDataFrame, spares: bool, feedback: Feedback) -> gpd.GeoDataFrame:
@@ -115,22 +152,37 @@ def _facts(sites: gpd.GeoDataFrame, ground: Ground) -> list[str]:
     return ["\n".join(f"{label}: {value}" for label, value in zip(facts, row) if value) for row in zip(*facts.values())]
 
 
-def _positions(ends: dict[str, np.ndarray], ground: Ground) -> list[str]:
+def _utm_zones(degrees: np.ndarray) -> np.ndarray:
+    """The EPSG code of each point's own zone; 0 on a local grid."""
+    longitude, latitude = degrees.T
+    codes = np.where(latitude < 0, _UTM_SOUTH, _UTM_NORTH) + (longitude + 180) // 6 % 60 + 1
+    return np.nan_to_num(codes).astype(int)
+
+
+def _coordinates(xy: np.ndarray, ground: Ground, zones: np.ndarray) -> tuple[list[str], list[str]]:
+    """Each point as latitude and longitude, and as easting and northing in its zone."""
+    degrees = ground.wgs84(xy)
+    grid = xy.copy()
+    for zone in set(zones.tolist()) - {0}:
+        grid[zones == zone] = transform_xy(Transformer.from_crs(WGS84, zone, always_xy=True), degrees[zones == zone])
+    names = [f"  UTM {zone % 100}{'S' if zone > _UTM_SOUTH else 'N'}" if zone else "" for zone in zones]
+    return (
+        [f"{lat:.5f}, {lon:.5f}" if np.isfinite(lat) else "" for lon, lat in degrees],
+        [f"E {x:.0f}  N {y:.0f}{name}" for (x, y), name in zip(grid, names)],
+    )
+
+
+def _positions(places: dict[str, tuple[list[str], list[str]]]) -> list[str]:
     titles = {"lower": "Lower end (start here)", "upper": "Upper end", "site": "Site"}
-    blocks = []
-    for end, xy in ends.items():
-        grid = ["" if ground.crs.is_geographic else f"\n    E {x:.0f}   N {y:.0f}" for x, y in xy]
-        globe = [f"\n    {lat:.5f}, {lon:.5f}" if np.isfinite(lat) else "" for lon, lat in ground.wgs84(xy)]
-        blocks.append([titles[end] + degrees + metres for degrees, metres in zip(globe, grid)])
+    blocks = [[f"{titles[end]}  {degrees}\n    {grid}" for degrees, grid in zip(*at)] for end, at in places.items()]
     return ["\n".join(parts) for parts in zip(*blocks)]
 
 
 def coordinate_note(sites: gpd.GeoDataFrame) -> str:
     """Which systems the printed coordinates are in."""
-    note = "Latitude, longitude: WGS 84." if sites.crs.geodetic_crs else ""
-    if sites.crs.is_geographic:
-        return note
-    return f"{note} E, N: {sites.crs.name} ({sites.crs.axis_info[0].unit_name}).".strip()
+    if sites.crs.geodetic_crs:
+        return "Latitude, longitude, UTM and the grid: WGS 84."
+    return f"E, N: {sites.crs.name} ({sites.crs.axis_info[0].unit_name})."
 
 
 def _streams(streams: gpd.GeoDataFrame, units: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
@@ -140,12 +192,11 @@ def _streams(streams: gpd.GeoDataFrame, units: gpd.GeoDataFrame) -> tuple[gpd.Ge
     order = numbers(streams, col.STRAHLER, "the streams") if built else np.full(len(streams), np.nan)
     fields = {col.STRAHLER: order, col.STRM_NAME: _text(streams, col.STRM_NAME)}
     plain = gpd.GeoDataFrame(fields, geometry=shapely.force_2d(streams.geometry.to_numpy()), crs=units.crs)
-    west, south, east, north = units.total_bounds
-    margin_m = max(east - west, north - south, LOCATOR_MARGIN_M)
-    plain = plain[plain.intersects(shapely.box(west - margin_m, south - margin_m, east + margin_m, north + margin_m))]
+    region = region_of(units)
+    plain = plain[plain.intersects(region)]
     size = numbers(streams, col.UP_KM, "the streams")[plain.index] if find_column(streams, col.UP_KM) else plain.length
     larger = plain.iloc[np.argsort(-np.asarray(size), kind="stable")[:LOCATOR_LINES]]
-    return plain, larger.set_geometry(larger.simplify(margin_m / 1000))
+    return plain, larger.set_geometry(larger.simplify(region.length / 12_000))
 
 
 def _summary(sites: gpd.GeoDataFrame) -> str:

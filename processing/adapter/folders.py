@@ -22,9 +22,11 @@ class FolderOutput(Output):
     """A folder, for an algorithm that overrides `execute` and stages its own files. It reads as the path."""
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFolderDestination(self.name, self.label)
+        return QgsProcessingParameterFolderDestination(self.name, self.label, createByDefault=not self.optional)
 
-    def read(self, call: Call) -> Path:
+    def read(self, call: Call) -> Path | None:
+        if not super().read(call):
+            return None
         values = {self.name: call.values.get(self.name) or QgsProcessing.TEMPORARY_OUTPUT}
         return Path(call.algorithm.parameterAsFileOutput(values, self.name, call.context))
 

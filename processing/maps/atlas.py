@@ -1,15 +1,11 @@
-"""One print layout for all site maps: an overview page, printed once, and a page that repeats for each site."""
+"""One print layout for all site maps: an overview and index, printed once, and a page that repeats for each site."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from pathlib import Path
 
 from qgis.core import (
     QgsExpressionContextUtils,
-    QgsFeedback,
-    QgsLayoutExporter,
     QgsLayoutItemMap,
     QgsLayoutItemPage,
     QgsLayoutObject,
@@ -23,59 +19,108 @@ from qgis.core import (
 )
 
 from ...core import columns as col
-from ...core.errors import Cancelled, SurveyError
-from ...core.feedback import Feedback
 from ..text import tr
+from .index import SHORT_INDEX_WIDTH, full_index, index_page_count, short_index
+from .layers import OVERVIEW_ID
 from .page import Page
 
 PAPER_MM = {"letter": (215.9, 279.4), "a4": (210.0, 297.0)}
 MARGIN = 12.0
 MAP_TOP = 28.0
 PANEL_HEIGHT = 62.0
-LOCATOR_WIDTH = 58.0
-LEGEND_WIDTH = 50.0
+LOCATOR_WIDTH = 50.0
+LEGEND_WIDTH = 48.0
 BACKGROUND_LEGEND_ROWS = 7
 RASTER_DPI = 150
 MUTED = "#555555"
-SCALE_STEP = 500
+APPROACH_SIDE = 54.0
+_OVERVIEW_LAYERS = ("roads", "trails", "lakes", "overview_streams", "land")
 # The overview shows the whole network if that covers less than this many times the area of the sites.
 WHOLE_NETWORK_RATIO = 4
 
 
 @dataclass(frozen=True)
 class AtlasSettings:
-    """Choices and texts for the layout. `scale` is the largest wanted; it shrinks if a unit would not fit."""
+    """Choices and texts for the layout. `index` has columns of text by heading, with a row for each site page."""
 
     title: str
     paper: str
     scale: float
     summary: str
     coordinate_note: str
+    index: dict[str, list[str]]
 
 
-def build_layout(
-    project: QgsProject, layers: dict[str, QgsVectorLayer], background: list[QgsMapLayer], settings: AtlasSettings
-) -> QgsPrintLayout:
-    """The layout, with its atlas set up on the units."""
+Layers = dict[str, QgsMapLayer]
+
+
+def front_pages(layers: Layers, settings: AtlasSettings) -> int:
+    """The overview, its sheets and the index."""
+    return 1 + _sheet_count(layers) + index_page_count(settings.index)
+
+
+def _sheet_count(layers: Layers) -> int:
+    return layers["sheets"].featureCount() if "sheets" in layers else 0
+
+
+def _new_layout(project: QgsProject, pages: int, settings: AtlasSettings) -> QgsPrintLayout:
     layout = QgsPrintLayout(project)
-    for _ in range(2):
+    for _ in range(pages):
         sheet = QgsLayoutItemPage(layout)
         sheet.setPageSize(QgsLayoutSize(*PAPER_MM[settings.paper]))
         layout.pageCollection().addPage(sheet)
-    layout.pageCollection().page(0).dataDefinedProperties().setProperty(
-        QgsLayoutObject.DataDefinedProperty.ExcludeFromExports, QgsProperty.fromExpression("@atlas_featurenumber > 1")
-    )
     layout.renderContext().setDpi(RASTER_DPI)
     for name in ("title", "summary", "coordinate_note"):
         QgsExpressionContextUtils.setLayoutVariable(layout, f"survey_{name}", getattr(settings, name))
+    return layout
+
+
+def _repeat_for_sites(layout: QgsPrintLayout, layers: Layers) -> None:
     atlas = layout.atlas()
     atlas.setCoverageLayer(layers["units"])
     atlas.setPageNameExpression(f'"{col.SITE_ID}"')
     atlas.setSortFeatures(True)
     atlas.setSortExpression('"page"')
     atlas.setEnabled(True)
+
+
+def build_layout(
+    project: QgsProject, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings
+) -> QgsPrintLayout:
+    """The layout, with its atlas set up on the units."""
+    front = front_pages(layers, settings)
+    layout = _new_layout(project, front + 1, settings)
+    _repeat_for_sites(layout, layers)
+    width, _, footer = _frame(settings)
+    for number in range(front):
+        once = QgsProperty.fromExpression("@atlas_featurenumber > 1")
+        properties = layout.pageCollection().page(number).dataDefinedProperties()
+        properties.setProperty(QgsLayoutObject.DataDefinedProperty.ExcludeFromExports, once)
+        page = Page(layout, number)
+        title_box = (MARGIN, MARGIN - 1, width, 10)
+        page.text(f"Title {number + 1}", "[% @survey_title %]", title_box, _title_pt(settings.title, 20), bold=True)
+        footer_box = (MARGIN, footer, width, 5)
+        page.text(f"Footer {number + 1}", "[% @survey_coordinate_note %]", footer_box, 7, colour=MUTED)
+        page.text(f"Number {number + 1}", tr("Page {0}").format(number + 1), footer_box, 7, colour=MUTED, right=True)
     _overview_page(Page(layout, 0), layers, background, settings)
-    _site_page(Page(layout, 1), layers, background, settings)
+    for sheet in layers["sheets"].getFeatures() if "sheets" in layers else ():
+        _sheet_page(Page(layout, sheet["sheet"]), sheet.geometry().boundingBox(), layers, background, settings)
+    index_pages = [Page(layout, number) for number in range(1 + _sheet_count(layers), front)]
+    for page in index_pages:
+        _subtitle(page, tr("Index of sites, with the place to start"), width)
+    if index_pages:
+        full_index(index_pages, settings.index, front + 1, (MARGIN, MAP_TOP, width, footer - MAP_TOP))
+    _site_page(Page(layout, front), layers, background, settings)
+    return layout
+
+
+def phone_layout(
+    project: QgsProject, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings
+) -> QgsPrintLayout:
+    """The site page alone, since a PDF is georeferenced by its first page."""
+    layout = _new_layout(project, 1, settings)
+    _repeat_for_sites(layout, layers)
+    _site_page(Page(layout, 0), layers, background, settings)
     return layout
 
 
@@ -102,11 +147,11 @@ def _frame(settings: AtlasSettings) -> tuple[float, float, float]:
     return width - 2 * MARGIN, height - MARGIN - PANEL_HEIGHT - 4, height - MARGIN - 3
 
 
-def _picked(layers: dict[str, QgsVectorLayer], *keys: str) -> list[QgsVectorLayer]:
+def _picked(layers: Layers, *keys: str) -> list[QgsMapLayer]:
     return [layers[key] for key in keys if key in layers]
 
 
-def _survey_extent(layers: dict[str, QgsVectorLayer]) -> QgsRectangle:
+def _survey_extent(layers: Layers) -> QgsRectangle:
     """The sites with room round them; the whole network, if that is not much more."""
     extent = layers["units"].extent().buffered(300)
     if "streams" in layers:
@@ -117,21 +162,47 @@ def _survey_extent(layers: dict[str, QgsVectorLayer]) -> QgsRectangle:
     return extent
 
 
-def _overview_page(
-    page: Page, layers: dict[str, QgsVectorLayer], background: list[QgsMapLayer], settings: AtlasSettings
-) -> None:
-    width, panel, footer = _frame(settings)
-    own = _picked(layers, "overview_sites", "overview_streams")
-    box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 4)
-    page.text("Title", "[% @survey_title %]", (MARGIN, MARGIN - 1, width, 10), _title_pt(settings.title, 20), bold=True)
-    page.text("Subtitle", tr("Overview of sampling sites"), (MARGIN, MARGIN + 9, width, 6), 10, colour=MUTED)
-    overview = page.map("Overview map", own + background, layers["units"].crs(), _survey_extent(layers), box)
+def _subtitle(page: Page, text: str, width: float) -> None:
+    page.text(f"Subtitle {page.number + 1}", text, (MARGIN, MARGIN + 9, width, 6), 10, colour=MUTED)
+
+
+def _drawn(layers: Layers, own: list[QgsMapLayer], background: list[QgsMapLayer]) -> list[QgsMapLayer]:
+    """The relief is opaque, so it goes under the user's layers."""
+    return own + background + _picked(layers, "relief")
+
+
+def _overview_page(page: Page, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings) -> None:
+    width, panel, _ = _frame(settings)
+    own = _picked(layers, "overview_sites", "sheets", *_OVERVIEW_LAYERS)
+    box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 5)
+    _subtitle(page, tr("Overview of sampling sites"), width)
+    overview = page.map(
+        OVERVIEW_ID, _drawn(layers, own, background), layers["units"].crs(), _survey_extent(layers), box
+    )
+    page.grid(overview)
     page.north_and_scale(overview, box)
-    page.text("Summary", "[% @survey_summary %]", (MARGIN, panel, width - LEGEND_WIDTH - 6, PANEL_HEIGHT), 9)
+    text_width = width - LEGEND_WIDTH - 4
+    if not index_page_count(settings.index):
+        text_width -= SHORT_INDEX_WIDTH
+        box = (MARGIN + text_width + 2, panel, SHORT_INDEX_WIDTH, PANEL_HEIGHT)
+        short_index(page, settings.index, front_pages(layers, settings) + 1, box)
+    page.text("Summary", "[% @survey_summary %]", (MARGIN, panel, text_width, PANEL_HEIGHT), 8)
     page.legend(
         overview, own, in_legend(background), (MARGIN + width - LEGEND_WIDTH, panel, LEGEND_WIDTH, PANEL_HEIGHT)
     )
-    page.text("Overview page number", tr("Page {0}").format(1), (MARGIN, footer, width, 5), 7, colour=MUTED, right=True)
+
+
+def _sheet_page(
+    page: Page, extent: QgsRectangle, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings
+) -> None:
+    width, _, footer = _frame(settings)
+    _subtitle(page, tr("Overview, sheet {0} of {1}").format(page.number, _sheet_count(layers)), width)
+    box = (MARGIN, MAP_TOP, width, footer - MAP_TOP - 5)
+    extent.scale(1.12)
+    drawn = _drawn(layers, _picked(layers, "overview_sites", *_OVERVIEW_LAYERS), background)
+    sheet = page.map(f"{OVERVIEW_ID} {page.number}", drawn, layers["units"].crs(), extent, box)
+    page.grid(sheet)
+    page.north_and_scale(sheet, box)
 
 
 def _title_pt(title: str, largest_pt: float) -> float:
@@ -139,13 +210,11 @@ def _title_pt(title: str, largest_pt: float) -> float:
     return max(7, largest_pt * min(1, 42 / max(len(title), 1)))
 
 
-def _site_page(
-    page: Page, layers: dict[str, QgsVectorLayer], background: list[QgsMapLayer], settings: AtlasSettings
-) -> None:
+def _site_page(page: Page, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings) -> None:
     width, panel, footer = _frame(settings)
-    own = _picked(layers, "ends", "units", "streams")
+    own = _picked(layers, "ends", "units", "access", "roads", "trails", "streams", "lakes", "contours", "land")
     crs = layers["units"].crs()
-    box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 4)
+    box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 5)
     name = tr("Site {0}").format(f'[% "{col.SITE_ID}" %]')
     spare = f"[% if(\"{col.ROLE}\" = 'spare', ' ({tr('spare')})', '') %]"
     page.text("Site id", name + spare, (MARGIN, MARGIN - 1, width, 10), 20, bold=True)
@@ -153,46 +222,43 @@ def _site_page(
     title_box = (MARGIN + 0.4 * width, MARGIN + 9, 0.6 * width, 6)
     page.text("Survey", "[% @survey_title %]", title_box, _title_pt(settings.title, 10), colour=MUTED, right=True)
 
-    site_map = page.map("Site map", own + background, crs, layers["units"].extent().buffered(100), box)
-    sizes = (unit.geometry().boundingBox() for unit in layers["units"].getFeatures())
-    needed = max(max(size.width(), size.height()) for size in sizes) * 1000 / (0.7 * min(box[2:]))
-    site_map.setScale(max(settings.scale, math.ceil(needed / SCALE_STEP) * SCALE_STEP))
-    site_map.setAtlasDriven(True)
-    site_map.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Fixed)
+    site_map = page.map("Site map", _drawn(layers, own, background), crs, layers["units"].extent().buffered(100), box)
+    site_map.setScale(settings.scale)
+    _follow_sites(site_map)
+    if len(set(layers["units"].uniqueValues(layers["units"].fields().lookupField("epsg")))) > 1:
+        # The grid must be that of the printed coordinates, also in a survey that spans two zones.
+        own_zone = QgsProperty.fromExpression("'EPSG:' || \"epsg\"")
+        site_map.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.MapCrs, own_zone)
+    page.grid(site_map)
     page.layout.setReferenceMap(site_map)
     page.north_and_scale(site_map, box)
+    if "access" in layers:
+        _approach_map(page, layers, MARGIN, MAP_TOP)
 
     text_width = width - LOCATOR_WIDTH - LEGEND_WIDTH - 4
     facts = "[% \"position\" || '\\n\\n' || coalesce(\"facts\", '') %]"
-    page.text("Site facts", facts, (MARGIN, panel, text_width, PANEL_HEIGHT + 1), 9)
+    page.text("Site facts", facts, (MARGIN, panel, text_width, PANEL_HEIGHT + 1), 8)
     page.legend(site_map, own, in_legend(background), (MARGIN + text_width + 2, panel, LEGEND_WIDTH, PANEL_HEIGHT))
     locator_box = (MARGIN + width - LOCATOR_WIDTH, panel, LOCATOR_WIDTH, PANEL_HEIGHT - 2)
     page.map("Locator", _picked(layers, "locator_sites", "locator_streams"), crs, _survey_extent(layers), locator_box)
-    page.text("Coordinate systems", "[% @survey_coordinate_note %]", (MARGIN, footer, width - 25, 5), 7, colour=MUTED)
-    number = tr("Page {0}").format("[% @atlas_featurenumber + 1 %]")
+    note = "[% @survey_coordinate_note %]" + (' [% "relief" %]' if "contours" in layers else "")
+    page.text("Coordinate systems", note, (MARGIN, footer, width - 25, 5), 7, colour=MUTED)
+    number = tr("Page {0}").format(f"[% @atlas_featurenumber + {front_pages(layers, settings)} %]")
     page.text("Page number", number, (MARGIN + width - 25, footer, 25, 5), 7, colour=MUTED, right=True)
 
 
-def export_pdf(layout: QgsPrintLayout, path: Path, feedback: Feedback) -> None:
-    """Print every page into one PDF."""
-    watcher = QgsFeedback()
+def _approach_map(page: Page, layers: Layers, left: float, top: float) -> None:
+    """An inset at whatever scale shows both the site and its road."""
+    drawn = _picked(layers, "locator_sites", "access", "roads", "trails", "lakes", "overview_streams", "relief")
+    box = (left, top, APPROACH_SIDE, APPROACH_SIDE)
+    inset = page.map("Approach map", drawn, layers["units"].crs(), layers["units"].extent().buffered(100), box)
+    _follow_sites(inset)
+    scale = QgsProperty.fromField("approach")
+    inset.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.MapScale, scale)
+    caption = tr("From the road, 1:{0}").format('[% format_number("approach", 0) %]')
+    page.text("Approach scale", caption, (left + 0.3, top + 0.3, 36, 3.6), 7, on_white=True)
 
-    def report(percent: float) -> None:
-        try:
-            feedback.progress(percent / 100)
-        except Cancelled:  # An exception cannot pass through a Qt signal.
-            watcher.cancel()
 
-    watcher.progressChanged.connect(report)
-    settings = QgsLayoutExporter.PdfExportSettings()
-    settings.dpi = RASTER_DPI
-    settings.appendGeoreference = False
-    settings.exportMetadata = False
-    # An item of this enum changed its name between versions; 1 keeps text searchable.
-    settings.textRenderFormat = type(settings.textRenderFormat)(1)
-    result, problem = QgsLayoutExporter.exportToPdf(layout.atlas(), str(path), settings, watcher)
-    watcher.progressChanged.disconnect(report)
-    if watcher.isCanceled():
-        raise Cancelled
-    if result != QgsLayoutExporter.ExportResult.Success:
-        raise SurveyError(tr("The PDF cannot be written ({0}); choose another place.").format(problem or int(result)))
+def _follow_sites(item: QgsLayoutItemMap) -> None:
+    item.setAtlasDriven(True)
+    item.setAtlasScalingMode(QgsLayoutItemMap.AtlasScalingMode.Fixed)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsLineSymbol, QgsMarkerLineSymbolLayer, QgsVectorLayer
+from qgis.core import QgsLineSymbol, QgsMapLayer, QgsMarkerLineSymbolLayer, QgsRasterLayer, QgsVectorLayer
 
 from ...core import columns as col
 from ..styles import symbols as sym
 from ..styles.symbols import BLUE, GREY, INK, ORANGE, PALE, SKY, WHITE, YELLOW
 from ..text import tr
+from . import surroundings
+from .surroundings import THIS_PAGE
 
-THIS_PAGE = "\"page\" = attribute(@atlas_feature, 'page')"
+OVERVIEW_ID = "Overview map"
 SPARE = f"\"{col.ROLE}\" = 'spare'"
 
 
-def open_layers(files: dict[str, Path]) -> dict[str, QgsVectorLayer]:
+def open_layers(files: dict[str, Path]) -> dict[str, QgsMapLayer]:
     """The styled layers by key, from the file of each table."""
     plan = {
         "ends": ("ends", tr("Unit ends"), _ends),
@@ -25,12 +27,22 @@ def open_layers(files: dict[str, Path]) -> dict[str, QgsVectorLayer]:
         "overview_streams": ("streams", tr("Streams, overview"), _overview_streams),
         "locator_sites": ("marks", tr("Sites, locator"), _locator_sites),
         "locator_streams": ("locator", tr("Streams, locator"), _locator_streams),
+        "access": ("access", tr("Ways from the road"), surroundings.access),
+        "roads": ("roads", tr("Roads"), surroundings.roads),
+        "trails": ("trails", tr("Trails"), surroundings.trails),
+        "lakes": ("lakes", tr("Lakes"), surroundings.lakes),
+        "land": ("land", tr("Land ownership"), surroundings.land),
+        "contours": ("contours", tr("Contours"), surroundings.contours),
+        "sheets": ("sheets", tr("Overview sheets"), _sheets),
     }
     layers = {}
     for key, (table, name, style) in plan.items():
         if table in files:
             layers[key] = QgsVectorLayer(str(files[table]), name)
             style(layers[key])
+    if "relief" in files:
+        layers["relief"] = QgsRasterLayer(str(files["relief"]), tr("Relief"))
+        surroundings.relief(layers["relief"])
     return layers
 
 
@@ -79,11 +91,18 @@ def _overview_sites(layer: QgsVectorLayer) -> None:
     if "spare" in sym.distinct(layer, col.ROLE):
         rules.append((SPARE, sym.marker(WHITE, 2.8, "triangle"), tr("Spare site")))
     sym.apply_rules(layer, rules)
-    sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(7))
+    is_own_map = f'"sheet" = 0 OR @map_id = \'{OVERVIEW_ID} \' || "sheet"'
+    sym.label(layer, f'CASE WHEN {is_own_map} THEN "{col.SITE_ID}" END', sym.text_format(7, bold=True), every_one=True)
+
+
+def _sheets(layer: QgsVectorLayer) -> None:
+    sym.apply_rules(layer, [("", sym.fill(WHITE, 0, INK), tr("Sheet with site names"))])
+    text = f"'{tr('Page')} ' || (\"sheet\" + 1)"
+    sym.label(layer, text, sym.text_format(11, bold=True), every_one=True)
 
 
 def _overview_streams(layer: QgsVectorLayer) -> None:
-    sym.apply_rules(layer, [("", sym.by_order(sym.line(BLUE, 0.4)), tr("Stream"))])
+    sym.apply_rules(layer, [("", sym.by_order(sym.line(SKY, 0.4)), tr("Stream"))])
     sym.label(layer, f'"{col.STRM_NAME}"', sym.text_format(7.5, BLUE, italic=True), along=True, gap_mm=1)
 
 

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
+    QgsLayoutItemMapGrid,
     QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
     QgsLayoutMeasurement,
@@ -28,11 +29,13 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...resources import RESOURCES
-from ..styles.symbols import INK, text_format
+from ..styles.symbols import GREY, INK, line, text_format
 
 # Left, top, width, height.
 Box = tuple[float, float, float, float]
 KILOMETRES_FROM_M = 4000
+MOST_GRID_LINES = 7
+GRID_STEPS_M = [step * 10**power for power in range(7) for step in (1, 2, 5)]
 
 
 class Page:
@@ -57,6 +60,7 @@ class Page:
         bold: bool = False,
         colour: str = INK,
         right: bool = False,
+        on_white: bool = False,
     ) -> None:
         """A label. Users' text must come in through a field or variable, as `text` may hold expressions."""
         item = QgsLayoutItemLabel(self.layout)
@@ -68,6 +72,7 @@ class Page:
             item.setFont(look.toQFont())
             item.setFontColor(look.color())
         item.setHAlign(Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft)
+        item.setBackgroundEnabled(on_white)
         self._place(item, item_id, box)
 
     def map(
@@ -83,6 +88,26 @@ class Page:
         item.setFrameEnabled(True)
         item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
         return item
+
+    def grid(self, of: QgsLayoutItemMap) -> None:
+        """Lines of the map's own CRS at round distances, numbered below and to the left."""
+        grid = of.grid()
+        step_m = next((step for step in GRID_STEPS_M if of.extent().width() / step <= MOST_GRID_LINES), 0)
+        grid.setEnabled(True)
+        grid.setIntervalX(step_m)
+        grid.setIntervalY(step_m)
+        grid.setLineSymbol(line(GREY, 0.08))
+        grid.setAnnotationEnabled(True)
+        grid.setAnnotationPrecision(0)
+        grid.setAnnotationTextFormat(text_format(6.5))
+        grid.setAnnotationFrameDistance(0.6)
+        sides = QgsLayoutItemMapGrid.BorderSide
+        shown = QgsLayoutItemMapGrid.DisplayMode
+        displays = {sides.Left: shown.LatitudeOnly, sides.Bottom: shown.LongitudeOnly}
+        for side in (sides.Left, sides.Bottom, sides.Right, sides.Top):
+            grid.setAnnotationDisplay(displays.get(side, shown.HideAll), side)
+        grid.setAnnotationDirection(QgsLayoutItemMapGrid.AnnotationDirection.Vertical, sides.Left)
+        of.updateBoundingRect()
 
     def north_and_scale(self, of: QgsLayoutItemMap, box: Box) -> None:
         """An arrow to true north and a scale bar, in two corners of the map at `box`."""
@@ -129,16 +154,16 @@ class Page:
             root.addLayer(layer)
         item.setLinkedMap(of)
         item.setBoxSpace(0.5)
-        item.setSymbolHeight(2.6)
+        item.setSymbolHeight(2.2)
         item.setSymbolWidth(8)
         item.setBackgroundEnabled(False)
         for part in (QgsLegendStyle.Style.SymbolLabel, QgsLegendStyle.Style.Subgroup):
             style = item.rstyle(part)
             if hasattr(style, "setTextFormat"):
-                style.setTextFormat(text_format(8))
+                style.setTextFormat(text_format(7.5))
             else:  # QGIS 3.22
-                style.setFont(text_format(8).toQFont())
+                style.setFont(text_format(7.5).toQFont())
         for part in (QgsLegendStyle.Style.Symbol, QgsLegendStyle.Style.Subgroup):
-            item.rstyle(part).setMargin(QgsLegendStyle.Side.Top, 1.3)
+            item.rstyle(part).setMargin(QgsLegendStyle.Side.Top, 0.8)
         item.setResizeToContents(False)
         self._place(item, f"{of.id()}: legend", box)

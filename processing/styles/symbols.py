@@ -66,8 +66,13 @@ def line(colour: str, width_mm: float, dash: str = "", casing: str = "") -> QgsL
 
 def by_order(symbol: QgsLineSymbol) -> QgsLineSymbol:
     """The line, wider with each stream order."""
-    symbol.setDataDefinedWidth(QgsProperty.fromExpression(f'0.1 + 0.2 * coalesce("{col.STRAHLER}", 1)'))
+    set_width(symbol, f'0.1 + 0.2 * coalesce("{col.STRAHLER}", 1)')
     return symbol
+
+
+def set_width(symbol: QgsLineSymbol, expression: str) -> None:
+    """Take a line's width in mm from an expression."""
+    symbol.setDataDefinedWidth(QgsProperty.fromExpression(expression))
 
 
 def marker(colour: str, size_mm: float, shape: str = "circle", edge: str = INK) -> QgsMarkerSymbol:
@@ -164,9 +169,14 @@ def text_format(size_pt: float, colour: str = INK, bold: bool = False, italic: b
 
 
 def label(
-    layer: QgsVectorLayer, expression: str, look: QgsTextFormat, along: bool = False, gap_mm: float = 1.6
+    layer: QgsVectorLayer,
+    expression: str,
+    look: QgsTextFormat,
+    along: bool = False,
+    gap_mm: float = 1.6,
+    every_one: bool = False,
 ) -> None:
-    """Label features, with a white halo; `along` bends the text with a line."""
+    """Label features, with a white halo. `along` bends the text with a line; `every_one` labels even a crowd."""
     halo = look.buffer()
     halo.setEnabled(True)
     halo.setSize(0.7)
@@ -176,6 +186,9 @@ def label(
     settings.isExpression = True
     settings.dist = gap_mm
     settings.setFormat(look)
+    if every_one:
+        settings.displayAll = True
+        settings.priority = 10
     if along:
         settings.placement = QgsPalLayerSettings.Placement.Curved
         settings.lineSettings().setMergeLines(True)

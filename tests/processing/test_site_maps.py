@@ -1,7 +1,11 @@
+import re
 import subprocess
 import unicodedata
 
+import numpy as np
 import pytest
+from osgeo import gdal
+from pyproj import Transformer
 from qgis.core import QgsLayoutExporter, QgsLayoutItemMap, QgsProject, QgsRasterLayer
 
 from watershed_sampler.tests.qgis_support import frame_of, process, run
@@ -71,7 +75,49 @@ def test_the_layout_outlives_saving_the_project_and_prints_the_same_pages(tmp_pa
     assert [layout.name() for layout in project.layoutManager().layouts()] == ["Site maps", "Site maps 2"]
     layout = project.layoutManager().layoutByName("Site maps")
     site_map = next(item for item in layout.items() if isinstance(item, QgsLayoutItemMap) and item.id() == "Site map")
-    assert [drawn.name() for drawn in site_map.layers()] == ["Unit ends", "Units", "Streams", "relief"]
+    assert [drawn.name() for drawn in site_map.layers()] == ["Unit ends", "Units", "Streams", "Contours", "Relief"]
+    assert all(drawn.isValid() and drawn.crs().isValid() for drawn in project.mapLayers().values())
     assert site_map.scale() == pytest.approx(4000)
     QgsLayoutExporter.exportToPdf(layout.atlas(), str(tmp_path / "again.pdf"), QgsLayoutExporter.PdfExportSettings())
     assert len(pages(tmp_path / "again.pdf")) == len(pages(tmp_path / "maps.pdf")) == 7
+
+
+@pytest.mark.slow
+def test_a_dem_among_the_background_layers_prints_pale(tmp_path, cases, project):
+    dem = project.addMapLayer(QgsRasterLayer(cases["addelevation"]["DEM"], "heights"))
+    sites = frame_of(cases["printsitemaps"]["INPUT"])[:1]
+    run("printsitemaps", INPUT=sites, BACKGROUND=[dem], KEEP_LAYOUT=False, OUTPUT=tmp_path / "maps.pdf")
+    assert "Contours every" in pages(tmp_path / "maps.pdf")[1]
+    command = ["pdftoppm", "-gray", "-r", "20", "-f", "2", "-singlefile", tmp_path / "maps.pdf"]
+    pixels = np.frombuffer(subprocess.run(command, capture_output=True, check=True).stdout[20:], dtype=np.uint8)
+    assert np.percentile(pixels, 10) > 180
+
+
+@pytest.mark.slow
+def test_many_sites_get_sheets_that_name_them_all_and_an_index(tmp_path):
+    names = [f"Q{number:02}" for number in range(70)]
+    sites = layer([(900 * (n % 10), 900 * (n // 10)) for n in range(70)], site_id=names)
+    result = run("printsitemaps", INPUT=sites, KEEP_LAYOUT=False, OUTPUT=tmp_path / "maps.pdf")
+    printed = pages(tmp_path / "maps.pdf")
+    assert result["PAGES"] == len(printed)
+    for kind in ("Overview, sheet", "Index of sites"):
+        assert sorted(re.findall(r"Q\d\d", " ".join(page for page in printed if kind in page))) == names
+    assert printed[-1].startswith("Site Q69")
+    assert f"Page {len(printed)}" in printed[-1]
+    assert str(len(printed)) in printed[-71].split()
+
+
+@pytest.mark.slow
+def test_a_phone_map_knows_its_place_and_each_site_has_its_own_zone(tmp_path):
+    sites = layer([(0, 0), (0, 0)], site_id=["east/1", "west"])
+    sites = sites.set_geometry(sites.geometry.from_xy([-113.99, -114.01], [46, 46], crs=4326).array)
+    run("printsitemaps", INPUT=sites, KEEP_LAYOUT=False, OUTPUT=tmp_path / "maps.pdf", PHONE_MAPS=tmp_path / "phone")
+    for name, longitude, zone in (("1_east_1.pdf", -113.99, 12), ("2_west.pdf", -114.01, 11)):
+        x, y = Transformer.from_crs(4326, 32600 + zone, always_xy=True).transform(longitude, 46)
+        (text,) = pages(tmp_path / "phone" / name)
+        assert f"E {x:.0f} N {y:.0f} UTM {zone}N" in text
+        assert f"{200 * round(x / 200)}" in text  # The nearest line of the grid.
+        pdf = gdal.Open(str(tmp_path / "phone" / name))
+        assert f"UTM zone {zone}N" in pdf.GetProjection()
+        west, cell_m = pdf.GetGeoTransform()[:2]
+        assert west + cell_m * pdf.RasterXSize / 2 == pytest.approx(x, abs=2)

@@ -7,7 +7,7 @@ import pandas as pd
 from qgis.core import QgsVectorLayer
 
 from watershed_sampler.tests.patch_support import fork
-from watershed_sampler.tests.processing.parameters.effects import Named, Tool, rises, table, times
+from watershed_sampler.tests.processing.parameters.effects import Grid, Named, Tool, rises, table, times
 from watershed_sampler.tests.support import layer
 
 # Four of 40 units of 100 m.
@@ -64,6 +64,17 @@ maps.case("STREAMS", fork(), printed("OUTPUT", "Stream\n"), rises)
 maps.case(
     "BACKGROUND", [Named("Forest roads", layer([[(-100, 50), (100, 50)]]))], printed("OUTPUT", "Forest roads"), rises
 )
+ROAD = layer([[(300, -900), (300, 900)]])
+SQUARE = layer([(-200, 50)], holder=["Timber company"])
+SQUARE = SQUARE.set_geometry(SQUARE.buffer(100).envelope)
+SLOPE = Grid(lambda x, y: 500 - x / 10)
+maps.case("DEM", SLOPE, printed("OUTPUT", "Contours every"), rises)
+maps.case("ELEV_UNIT", "Feet", printed("OUTPUT", ", 9 m up"), 1, DEM=SLOPE, ROADS=ROAD)
+maps.case("ROADS", ROAD, printed("OUTPUT", "300 m west"), 1)
+maps.case("TRAILS", ROAD, printed("OUTPUT", "Trail"), rises)
+maps.case("LAKES", SQUARE, printed("OUTPUT", "Lake"), rises)
+maps.case("LAND", SQUARE, printed("OUTPUT", "Land ownership"), rises)
+maps.case("OWNER_FIELD", "holder", printed("OUTPUT", "Timber company"), rises, LAND=SQUARE)
 maps.case("TITLE", "Elk Creek", printed("OUTPUT", "Elk Creek"), 2)
 maps.case("PAPER", "A4", is_a4("OUTPUT"), True)
 maps.case("SCALE", 9000, lambda r: r.layouts["Site maps"], 9000, KEEP_LAYOUT=True)

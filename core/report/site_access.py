@@ -1,0 +1,52 @@
+"""The way from the nearest road to each site."""
+
+from __future__ import annotations
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from pyproj import Geod
+
+from ..ground import Ground, aligned
+from ..raster import Raster
+
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+# Nearer than this, a direction means nothing.
+AT_THE_ROAD_M = 10
+
+
+def road_access(
+    starts: gpd.GeoDataFrame, roads: gpd.GeoDataFrame, dem: Raster | None, unit_m: float = 1.0
+) -> gpd.GeoDataFrame:
+    """A straight line from the nearest road point to each start, with `page`, `distance_m` and `way` in words.
+
+    The climb is the difference in height of the two ends.
+    """
+    ground = Ground(starts, "the sites")
+    ways = aligned(roads, starts, "the roads").geometry.to_numpy()
+    points = starts.geometry.to_numpy()
+    lines = shapely.shortest_line(ways[shapely.STRtree(ways).nearest(points)], points)
+    road_xy, start_xy = shapely.get_coordinates(lines).reshape(-1, 2, 2).transpose(1, 0, 2)
+    distance_m = ground.distance_m(road_xy, start_xy)
+    road_degrees = ground.wgs84(road_xy)
+    bearings = Geod(ellps="WGS84").inv(*road_degrees.T.tolist(), *ground.wgs84(start_xy).T.tolist())[0]
+    climb_m = np.full(len(starts), np.nan)
+    if dem is not None:
+        climb_m = unit_m * (dem.sample(start_xy, starts.crs) - dem.sample(road_xy, starts.crs))
+    words = [_in_words(*facts) for facts in zip(road_degrees, distance_m, bearings, climb_m)]
+    fields = {"page": starts["page"].to_numpy(), "distance_m": distance_m, "way": words}
+    return gpd.GeoDataFrame(fields, geometry=lines, crs=starts.crs)
+
+
+def _in_words(road_degrees: np.ndarray, distance_m: float, bearing: float, climb_m: float) -> str:
+    longitude, latitude = road_degrees
+    text = "Nearest road point"
+    if np.isfinite(latitude):
+        text += f"  {latitude:.5f}, {longitude:.5f}"
+    text += f"\n    then {distance_m:,.0f} m"
+    if distance_m >= AT_THE_ROAD_M and np.isfinite(bearing):
+        text += f" {_COMPASS[round(bearing / 45) % len(_COMPASS)]}"
+    text += " in a straight line"
+    if np.isfinite(climb_m):
+        text += f", {abs(climb_m):,.0f} m {'down' if round(climb_m) < 0 else 'up'}"
+    return text

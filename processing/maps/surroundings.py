@@ -1,0 +1,88 @@
+"""The look on paper of relief, roads, trails, lakes and land."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsBilinearRasterResampler,
+    QgsContrastEnhancement,
+    QgsMapLayer,
+    QgsMarkerLineSymbolLayer,
+    QgsRasterLayer,
+    QgsSingleBandGrayRenderer,
+    QgsVectorLayer,
+)
+
+from ..styles import symbols as sym
+from ..text import tr
+
+THIS_PAGE = "\"page\" = attribute(@atlas_feature, 'page')"
+BROWN = "#a9825a"
+ROAD = "#8a3b12"
+LAKE = "#cfe6f5"
+_TINTS = (sym.GREEN, sym.YELLOW, sym.PURPLE, sym.ORANGE)
+# Names of roads, lakes and land show on maps of at least this scale.
+NAMED_FROM_SCALE = 20_000
+_NAME = f'CASE WHEN @map_scale <= {NAMED_FROM_SCALE} THEN "name" END'
+
+
+def is_plain_dem(layer: QgsMapLayer) -> bool:
+    """Whether a layer is one band of more than bytes in QGIS's default grey, which would print nearly black."""
+    if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal" or layer.bandCount() != 1:
+        return False
+    return layer.renderer().type() == "singlebandgray" and layer.dataProvider().dataTypeSize(1) > 1
+
+
+def relief(layer: QgsRasterLayer) -> None:
+    """The cells hold their own brightness."""
+    renderer = QgsSingleBandGrayRenderer(layer.dataProvider(), 1)
+    stretch = QgsContrastEnhancement(layer.dataProvider().dataType(1))
+    stretch.setContrastEnhancementAlgorithm(QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum)
+    stretch.setMinimumValue(0)
+    stretch.setMaximumValue(255)
+    renderer.setContrastEnhancement(stretch)
+    layer.setRenderer(renderer)
+    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+
+
+def contours(layer: QgsVectorLayer) -> None:
+    symbol = sym.line(BROWN, 0.12)
+    sym.set_width(symbol, 'if("is_index", 0.3, 0.12)')
+    sym.apply_rules(layer, [(THIS_PAGE, symbol, tr("Contour (m)"))])
+    sym.label(layer, 'CASE WHEN "is_index" THEN "height_m" END', sym.text_format(7, BROWN), along=True, gap_mm=0)
+
+
+def roads(layer: QgsVectorLayer) -> None:
+    symbol = sym.line(ROAD, 0.8)
+    sym.set_width(symbol, f"if(@map_scale <= {NAMED_FROM_SCALE}, 0.8, 0.3)")
+    sym.apply_rules(layer, [("", symbol, tr("Road"))])
+    sym.label(layer, _NAME, sym.text_format(8, ROAD), along=True)
+
+
+def trails(layer: QgsVectorLayer) -> None:
+    sym.apply_rules(layer, [("", sym.line(sym.INK, 0.3, "1.6;0.9"), tr("Trail"))])
+    sym.label(layer, _NAME, sym.text_format(8), along=True)
+
+
+def lakes(layer: QgsVectorLayer) -> None:
+    sym.apply_rules(layer, [("", sym.fill(LAKE, 1, sym.SKY), tr("Lake"))])
+    sym.label(layer, _NAME, sym.text_format(8, sym.BLUE, italic=True))
+
+
+def land(layer: QgsVectorLayer) -> None:
+    """A tint for each owner, or one for all if they are many. Labels tell them apart in grey print."""
+    owners = sym.distinct(layer, "name")
+    if 0 < len(owners) <= len(_TINTS):
+        classes = [(owner, sym.fill(tint, 0.13), owner) for owner, tint in zip(owners, _TINTS)]
+        unnamed = [(None, sym.fill(sym.GREY, 0.1), tr("Owner not named"))] if sym.has_empty(layer, "name") else []
+        sym.categorise(layer, "name", [*classes, *unnamed])
+    else:
+        sym.apply_rules(layer, [("", sym.fill(sym.GREEN, 0.08), tr("Land ownership"))])
+    sym.label(layer, _NAME, sym.text_format(8, "#555555"))
+
+
+def access(layer: QgsVectorLayer) -> None:
+    symbol = sym.line(sym.VERMILION, 0.5, "0.8;0.8")
+    start = QgsMarkerLineSymbolLayer.create({"placement": "firstvertex", "rotate": "0"})
+    start.setSubSymbol(sym.marker(sym.VERMILION, 3.6, "diamond", sym.WHITE))
+    symbol.appendSymbolLayer(start)
+    sym.apply_rules(layer, [(THIS_PAGE, symbol, tr("From the nearest road point"))])
