@@ -13,25 +13,17 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.survey_file import layout
 from ..core.survey_file.info import open_survey, read_info
-from ..core.tables.records import Records
 from .styles import apply_style
+from .styles.stored import open_unstyled, put_style, style_text
 from .text import tr
 
 # Marks a group as a survey's, and a layer as one of its views.
 GROUP_PROPERTY = "watershed_sampler/survey"
 VIEW_PROPERTY = "watershed_sampler/view"
-_STYLE_KINDS = {
-    **dict.fromkeys(("f_table_catalog", "f_table_schema", "f_table_name", "f_geometry_column"), "text"),
-    **dict.fromkeys(("styleName", "styleQML", "styleSLD"), "text"),
-    "useAsDefault": "bool",
-    **dict.fromkeys(("description", "owner", "ui"), "text"),
-    "update_time": "datetime",
-}
 
 
 class View(NamedTuple):
@@ -71,36 +63,13 @@ def _views_of(path: Path) -> list[View]:
     return [view for view in views() if fields[view.table] and (not view.needs or view.needs in fields[view.table])]
 
 
-def _open(path: Path, view: View) -> QgsVectorLayer:
-    options = QgsVectorLayer.LayerOptions()
-    options.loadDefaultStyle = False
-    options.skipCrsValidation = True
-    return QgsVectorLayer(f"{path}|layername={view.table}", view.name, "ogr", options)
-
-
 def store_styles(path: Path) -> None:
     """Keep each view's style in the file, so that its layers look the same wherever they are opened."""
-    rows = []
-    for view in _views_of(path):
-        layer = _open(path, view)
-        apply_style(layer, view.style)
-        layer.setReadOnly(True)
-        document = QDomDocument()
-        layer.exportNamedStyle(document)
-        sip.delete(layer)  # Closes the file.
-        rows.append((view, document.toString()))
+    styles = [(view, style_text(path, view.table, view.style, read_only=True)) for view in _views_of(path)]
+    tables = [view.table for view, _ in styles]
     with open_survey(path, write=True) as store:
-        geometry = dict(store.sql("SELECT table_name, column_name FROM gpkg_geometry_columns"))
-        tables = [view.table for view, _ in rows]
-        columns: dict[str, list] = {name: [""] * len(rows) for name in _STYLE_KINDS} | {
-            "f_table_name": tables,
-            "f_geometry_column": [geometry.get(table, "") for table in tables],
-            "styleName": [view.style or view.table for view, _ in rows],
-            "styleQML": [text for _, text in rows],
-            "useAsDefault": [table not in tables[:place] for place, table in enumerate(tables)],
-            "update_time": [None] * len(rows),
-        }
-        store.write(layout.STYLES, Records(columns, _STYLE_KINDS))
+        for place, (view, qml) in enumerate(styles):
+            put_style(store, view.table, view.style or view.table, qml, is_default=view.table not in tables[:place])
 
 
 def survey_groups(project: QgsProject) -> dict[Path, QgsLayerTreeGroup]:
@@ -137,7 +106,7 @@ def load_survey(project: QgsProject, path: Path) -> QgsLayerTreeGroup:
     group.setCustomProperty(GROUP_PROPERTY, True)
     drawn = set()
     for view in shown:
-        layer = _open(path, view)
+        layer = open_unstyled(path, view.table, view.name)
         document = QDomDocument()
         document.setContent(stored.get((view.table, view.style or view.table), ""))
         if document.documentElement().isNull() or not layer.importNamedStyle(document)[0]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .. import columns as col
+from ..estimate.detection.target_species import matching_names
 from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.trend.trend import Trends
 from ..survey_file.file import SurveyFile
@@ -58,3 +60,10 @@ def used(table: pd.DataFrame | None, name: str) -> list[str]:
     """The different entries of a column, where one cell can list several with semicolons."""
     cells = set() if table is None else set(optional_text(table, name))
     return sorted({entry.strip() for cell in cells for entry in cell.split(";")} - {""})
+
+
+def species_sought(table: pd.DataFrame, presence: pd.DataFrame | None) -> list[str]:
+    """The names in `table` of the species that the results of detection are for."""
+    recorded = used(table, col.SPECIES)
+    wanted = [part for label in used(presence, col.SPECIES) for part in (label, *label.split(","))]
+    return list(dict.fromkeys(name for part in wanted for name in matching_names(part, recorded)))

@@ -14,11 +14,11 @@ from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, Visit
 from ..estimate.totals.extents import ALL
 from ..estimate.trend.trend import FALLING, RISING, TOO_FEW
 from ..tables.fields import optional_text
-from ..tables.matching import counting_order, match_names
+from ..tables.matching import counting_order
 from .chief_cautions import chief_cautions
 from .markup import Html, number, small, table, tag
 from .result_tables import limits, limits_title, percent_change, total_columns
-from .results import Results, amounts, used
+from .results import Results, amounts, species_sought, used
 from .sampled import criteria
 
 # More would push the cautions off the first page.
@@ -69,8 +69,8 @@ def _latest_totals(results: Results) -> pd.DataFrame:
     whole = results.totals[optional_text(results.totals, col.STRATUM) == ALL]
     years = optional_text(whole, col.YEAR)
     whole = whole[years == max(years, default="")]
-    sought = used(results.patches, col.SPECIES) or used(results.detection, col.SPECIES)
-    is_other = match_names(optional_text(whole, col.SPECIES), sought) < 0 if sought else np.zeros(len(whole))
+    sought = species_sought(whole, results.detection if results.patches is None else results.patches)
+    is_other = ~pd.Series(optional_text(whole, col.SPECIES)).isin(sought).to_numpy()
     return whole.iloc[np.lexsort((-np.nan_to_num(amounts(whole, col.TOTAL)), is_other))]
 
 

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+# The key in a table's `attrs` that becomes `Records.first_species`.
+FIRST_SPECIES = "first_species"
+
 
 @dataclass
 class Records:
@@ -16,6 +19,7 @@ class Records:
         crs_wkt: Empty where there is no CRS.
         ids: Feature ids, coming in.
         geometry_type: Going out, a name such as `MultiLineStringZ`; empty where no row has a geometry.
+        first_species: Going out, the species that a map of results shows first.
     """
 
     columns: dict[str, list]
@@ -24,6 +28,7 @@ class Records:
     crs_wkt: str = ""
     ids: list[int] | None = None
     geometry_type: str = ""
+    first_species: str = ""
 
     def __len__(self) -> int:
         return len(self.wkb if self.wkb is not None else next(iter(self.columns.values()), []))

@@ -22,7 +22,9 @@ from qgis.core import (
 )
 
 from ...core.errors import SurveyError
+from ...core.tables.records import FIRST_SPECIES
 from ..styles import style_on_load
+from ..styles.stored import save_style, style_text
 from ..text import tr
 from .parameters import Call, Parameter
 from .records import Records
@@ -81,6 +83,7 @@ class Sink(Output):
 
         records = to_records(value, call.input_kinds)
         records.geometry_type = records.geometry_type or _TYPE_WHEN_EMPTY[self.shape]
+        records.first_species = value.attrs.get(FIRST_SPECIES, "")
         return records
 
     def reserve(self, call: Call, staging: Staging) -> Writer | None:
@@ -105,6 +108,9 @@ class Sink(Output):
 
         def write(records: Records) -> str:
             write_file(records, staged, layer_name or path.stem, call.feedback)
+            if layer_name and self.style and records.wkb is not None:
+                qml = style_text(staged, layer_name, self.style, records.first_species)
+                staging.afterwards(lambda: self._keep_style(path, layer_name, qml, call))
             result = str(path)
             if in_geopackage or set(geopackage_layers(path)) - {layer_name}:
                 result += f"|layername={layer_name}"
@@ -114,10 +120,17 @@ class Sink(Output):
                 name = wrapper.destinationName or self.label
                 details = QgsProcessingContext.LayerDetails(name, wrapper.destinationProject, self.name)
                 call.context.addLayerToLoadOnCompletion(result, details)
-            style_on_load(call.context, result, self.style)
+            style_on_load(call.context, result, self.style, records.first_species)
             return result
 
         return write
+
+    def _keep_style(self, path: Path, layer_name: str, qml: str, call: Call) -> None:
+        """The layer is in place by now, so a style that cannot be saved must not fail the run."""
+        try:
+            save_style(path, layer_name, self.style, qml)
+        except SurveyError:
+            call.feedback.note(tr("The style of '{0}' could not be saved in {1}.").format(self.label, path.name))
 
     def _write_through_qgis(self, records: Records, call: Call, value: Any) -> str:
         sink, result = call.algorithm.parameterAsSink({self.name: value}, self.name, call.context, *schema(records))
@@ -125,7 +138,7 @@ class Sink(Output):
             raise SurveyError(tr("'{0}' cannot be written there; choose a GeoPackage.").format(self.label))
         fill(sink, records, call.feedback)
         sink.flushBuffer()
-        style_on_load(call.context, result, self.style)
+        style_on_load(call.context, result, self.style, records.first_species)
         return result
 
 

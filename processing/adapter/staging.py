@@ -11,14 +11,16 @@ from typing import Callable
 from osgeo import gdal
 
 from ...core.errors import SurveyError
+from ...core.survey_file.layout import STYLES
 from ..text import tr
 from .placing import SHAPEFILE_PARTS, Placement, cannot_write, is_geopackage, place_all
 
 
 def geopackage_layers(path: Path) -> list[str]:
-    """Names of the vector layers in a GeoPackage; none if there is no such file."""
+    """Names of the vector layers in a GeoPackage, less its table of styles; none if there is no such file."""
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR) if is_geopackage(path) else None
-    return [] if dataset is None else [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())]
+    names = [] if dataset is None else [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())]
+    return [name for name in names if name != STYLES]
 
 
 class Staging:
@@ -28,6 +30,7 @@ class Staging:
         self._input_files = input_files
         self._staged: dict[tuple[Path, str], Path] = {}
         self._checks: dict[Path, Callable[[Path], None]] = {}
+        self._afterwards: list[Callable[[], None]] = []
 
     def __enter__(self) -> Staging:
         return self
@@ -57,6 +60,10 @@ class Staging:
             self._checks[path] = check
         return self._staged[path, layer_name]
 
+    def afterwards(self, step: Callable[[], None]) -> None:
+        """Have `step` run once every file is in place."""
+        self._afterwards.append(step)
+
     def _refuse_input(self, path: Path, layer_name: str) -> None:
         for input_path, input_layer in self._input_files:
             if not input_path or not _same_dataset(Path(input_path), path):
@@ -75,6 +82,8 @@ class Staging:
             if any(staged.parent.iterdir())
         ]
         place_all(written)
+        for step in self._afterwards:
+            step()
 
 
 def _is_another_layer(path: Path, input_layer: str, layer_name: str) -> bool:

@@ -10,8 +10,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core.columns import LABELS
 from . import example, models, streams, studies, survey
+from .tables import tidy_table
 
 STYLES = {**streams.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES, **models.STYLES}
 
@@ -30,36 +30,37 @@ _ON_TOP = (
 )
 
 
-def apply_style(layer: QgsMapLayer, style: str) -> None:
-    """Name our fields in words and, if the layer is drawn, give it the style of that name."""
+def apply_style(layer: QgsMapLayer, style: str, first_species: str = "") -> None:
+    """Tidy the layer's table and, if it is drawn, give it the style of that name. Results open on `first_species`."""
     if isinstance(layer, QgsVectorLayer):
-        for index, field in enumerate(layer.fields()):
-            if field.name() in LABELS:
-                layer.setFieldAlias(index, LABELS[field.name()])
+        tidy_table(layer)
+    if first_species:
+        layer.setCustomProperty(survey.FIRST_SPECIES_PROPERTY, first_species)
     if style and layer.isSpatial():
         STYLES[style](layer)
         layer.triggerRepaint()
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: str) -> None:
+    def __init__(self, style: str, first_species: str) -> None:
         super().__init__()
         self.style = style
+        self.first_species = first_species
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        apply_style(layer, self.style)
+        apply_style(layer, self.style, self.first_species)
 
 
 # QGIS deletes a post-processor with its context, but forgets the Python half unless we hold it. Each is a few bytes.
 _stylers: list[_Styler] = []
 
 
-def style_on_load(context: QgsProcessingContext, layer_id: str, style: str) -> None:
+def style_on_load(context: QgsProcessingContext, layer_id: str, style: str, first_species: str = "") -> None:
     """Style an output once QGIS has loaded it, which happens on the main thread."""
     if context.willLoadLayerOnCompletion(layer_id):
-        _stylers.append(_Styler(style))
+        _stylers.append(_Styler(style, first_species))
         details = context.layerToLoadOnCompletionDetails(layer_id)
         details.setPostProcessor(_stylers[-1])
         if hasattr(details, "layerSortKey"):  # From QGIS 3.32.

@@ -42,7 +42,12 @@ def in_words(layer: QgsVectorLayer, field: str) -> None:
 def problems(layer: QgsVectorLayer) -> None:
     """A shape for each kind of fault, and the size of each gap left open."""
     in_words(layer, col.PROBLEM)
-    sym.label(layer, f'format_number("{col.GAP_M}", if("{col.GAP_M}" < 10, 2, 0)) || \' m\'', sym.text_format(8))
+    sym.label(
+        layer,
+        f'format_number("{col.GAP_M}", if("{col.GAP_M}" < 10, 2, 0)) || \' m\'',
+        sym.text_format(8),
+        when=sym.CLOSE_UP,
+    )
 
 
 def patch_lines(layer: QgsVectorLayer) -> None:
@@ -51,7 +56,7 @@ def patch_lines(layer: QgsVectorLayer) -> None:
 
 def patches(layer: QgsVectorLayer) -> None:
     patch_lines(layer)
-    sym.label(layer, f'"{col.PATCH_ID}"', sym.text_format(10, bold=True))
+    sym.label(layer, f'"{col.PATCH_ID}"', sym.text_format(10, bold=True), when=sym.LONG_ON_MAP)
 
 
 def newest_class(layer: QgsVectorLayer) -> None:

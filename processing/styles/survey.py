@@ -24,6 +24,8 @@ from .streams import in_words
 
 # A result layer holds a row for each of these on the same geometry, so the map shows one combination at a time.
 _STACKED = (col.SPECIES, col.SIZE_CLASS, col.YEAR, col.SURVEY)
+# The layer's property that names the species to show first.
+FIRST_SPECIES_PROPERTY = "watershed_sampler/first_species"
 
 
 def frame(layer: QgsVectorLayer) -> None:
@@ -61,7 +63,7 @@ def sites(layer: QgsVectorLayer) -> None:
 
 def labelled_sites(layer: QgsVectorLayer) -> None:
     sites(layer)
-    sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9)
+    sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9, priority=sym.FIRST)
 
 
 def site_states(layer: QgsVectorLayer) -> None:
@@ -78,7 +80,7 @@ def site_states(layer: QgsVectorLayer) -> None:
         test = f'"{col.SITE_STATE}" IN ({", ".join(map(QgsExpression.quotedString, states))})'
         rules.append((test, unit_symbol(layer, colour, sym.marker(colour, 2.8, shape)), text))
     sym.apply_rules(layer, rules)
-    sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9)
+    sym.label(layer, f'"{col.SITE_ID}"', sym.text_format(8), gap_mm=1.9, priority=sym.FIRST)
 
 
 def unit_symbol(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymbol:
@@ -91,8 +93,9 @@ def unit_symbol(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymb
 
 
 def one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable[[list[float]], list[Rule]]) -> None:
-    """A legend group for each species, size class and year. The latest year's commonest species starts ticked.
+    """A legend group for each species, size class and year. A species' years share their classes.
 
+    The latest year of the species sought starts ticked, or else that of the commonest.
     A feature's value is that of the first of `fields` that has one.
     """
     keys = [key for key in _STACKED if sym.distinct(layer, key)]
@@ -103,11 +106,19 @@ def one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable
     # Sites that were not visited have no year; they belong under every year.
     named = [key for key in groups if None not in key] or list(groups)
 
-    def year_and_total(key: tuple) -> tuple[str, float]:
-        year = str(key[keys.index(col.YEAR)]) if col.YEAR in keys else ""
-        return year, sum(groups[key])
+    sought = layer.customProperty(FIRST_SPECIES_PROPERTY)
 
-    shown = max(named, key=year_and_total, default=())
+    def precedence(key: tuple) -> tuple[bool, str, float]:
+        parts = dict(zip(keys, key))
+        return bool(sought) and parts.get(col.SPECIES) == sought, str(parts.get(col.YEAR, "")), sum(groups[key])
+
+    def kind_of_fish(key: tuple) -> tuple:
+        return tuple(value for name, value in zip(keys, key) if name in (col.SPECIES, col.SIZE_CLASS))
+
+    all_years: dict[tuple, list[float]] = defaultdict(list)
+    for key, values in groups.items():
+        all_years[kind_of_fish(key)] += [value for value in values if value > 0]
+    shown = max(named, key=precedence, default=())
     root = QgsRuleBasedRenderer.Rule(None)
     for key in sorted(named, key=str):
         tests = [
@@ -120,7 +131,7 @@ def one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable
         group.setActive(key == shown)
         if key == shown:
             _unfold_in_legend(layer, group)
-        for test, symbol, text in make_rules(sorted(value for value in groups[key] if value > 0)):
+        for test, symbol, text in make_rules(sorted(all_years[kind_of_fish(key)])):
             group.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, text))
         root.appendChild(group)
     layer.setRenderer(QgsRuleBasedRenderer(root))
@@ -223,7 +234,7 @@ def presence(layer: QgsVectorLayer) -> None:
     sym.categorise(layer, col.VERDICT, [*classes, *others])
     patch, more = (QgsExpression.quotedString(text) for text in (tr("Patch %1"), tr(": %1 more units")))
     text = f"format({patch}, {col.PATCH_ID}) || if({col.N_MORE} > 0, format({more}, {col.N_MORE}), '')"
-    sym.label(layer, f"if({col.PATCH_ID} IS NULL, NULL, {text})", sym.text_format(8.5, bold=True))
+    sym.label(layer, f"if({col.PATCH_ID} IS NULL, NULL, {text})", sym.text_format(8.5, bold=True), when=sym.LONG_ON_MAP)
 
 
 STYLES: dict[str, sym.Style] = {

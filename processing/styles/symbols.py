@@ -52,6 +52,11 @@ SHAPES = ("circle", "square", "triangle", "diamond", "pentagon", "star")
 # From light to dark in even steps: viridis without its yellow, which is lost on white, and oranges.
 RAMP = ("#a0da39", "#35b779", "#26828e", "#3e4989", "#440154")
 WARM = ("#fee391", "#fec44f", "#fe9929", "#d95f0e", "#993404")
+# The highest priority of a label.
+FIRST = 10
+# Labels that thin out with scale: those for a close look, and those of patches with 25 mm of stream on the map.
+CLOSE_UP = "@map_scale <= 25000"
+LONG_ON_MAP = f"{CLOSE_UP} OR coalesce(attribute('{col.LENGTH_KM}') * 1e6 / @map_scale >= 25, true)"
 
 
 def line(colour: str, width_mm: float, dash: str = "", casing: str = "") -> QgsLineSymbol:
@@ -175,20 +180,26 @@ def label(
     along: bool = False,
     gap_mm: float = 1.6,
     every_one: bool = False,
+    priority: int = 5,
+    when: str = "",
 ) -> None:
-    """Label features, with a white halo. `along` bends the text with a line; `every_one` labels even a crowd."""
+    """Label features, with a white halo.
+
+    `along` bends the text with a line, and `every_one` labels even a crowd. Of labels that collide, that with the
+    higher `priority` stays. `when` is an expression, such as `CLOSE_UP`, that must be true.
+    """
     halo = look.buffer()
     halo.setEnabled(True)
     halo.setSize(0.7)
     look.setBuffer(halo)
     settings = QgsPalLayerSettings()
-    settings.fieldName = expression
+    settings.fieldName = f"CASE WHEN {when} THEN {expression} END" if when else expression
+    settings.priority = FIRST if every_one else priority
     settings.isExpression = True
     settings.dist = gap_mm
     settings.setFormat(look)
     if every_one:
         settings.displayAll = True
-        settings.priority = 10
     if along:
         settings.placement = QgsPalLayerSettings.Placement.Curved
         settings.lineSettings().setMergeLines(True)

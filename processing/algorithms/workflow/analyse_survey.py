@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ....core import columns as col
 from ....core.errors import SurveyError
 from ....core.feedback import Feedback
+from ....core.tables.records import FIRST_SPECIES
 from ...adapter.parameters import Parameter
 from ...base import Algorithm, Values
 from ...text import tr
@@ -97,6 +98,7 @@ class AnalyseSurvey(Algorithm):
         results = sites | detection | totals
         results |= {"OUTPUT": sites["OUTPUT"], "TOTALS": totals.get("OUTPUT"), "PATCHES": detection["PATCHES"]}
         results |= {"DETECTION": detection["OUTPUT"], "PROBLEMS": check["OUTPUT"]}
+        _open_on_species_sought(results)
         is_reported = given["REPORT"] or given["WORKBOOK"]
         if (given["CHANGE"] or is_reported) and totals and _has_several_years(totals["OUTPUT"]):
             results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7).without(warned))
@@ -110,6 +112,15 @@ class AnalyseSurvey(Algorithm):
             report = SurveyReport().compute_with(feedback.part(0.7, 1), shared, WORKBOOK=given["WORKBOOK"], **inputs)
             results |= {"REPORT": report["OUTPUT"], **{name: report[name] for name in ("WORKBOOK", "WARNING_COUNT")}}
         return results
+
+
+def _open_on_species_sought(results: Values) -> None:
+    """So that the maps of abundance show the same fish as the map of presence."""
+    from ....core.report.results import species_sought
+
+    for name in ("OUTPUT", "LINES"):
+        if results.get(name) is not None and (found := species_sought(results[name], results["PATCHES"])):
+            results[name].attrs[FIRST_SPECIES] = found[0]
 
 
 def _has_several_years(totals: DataFrame) -> bool:

@@ -1,0 +1,47 @@
+"""The attribute table's look: headings in words, wide enough to read, over rounded numbers."""
+
+from __future__ import annotations
+
+import math
+
+from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
+
+from ...core import columns as col
+from ...core.columns import LABELS
+
+MOST_DECIMALS = 6
+# The values looked at to choose a field's decimals.
+SAMPLE = 500
+_COORDINATES = (col.LON_DOWN, col.LAT_DOWN, col.LON_UP, col.LAT_UP, col.X_DOWN, col.Y_DOWN, col.X_UP, col.Y_UP)
+_LETTER_PX = 8
+_MARGIN_PX = 24
+_NO_LIMIT = 1e15
+
+
+def shown_decimals(values: list[float]) -> int:
+    """Enough for two digits of the value nearest to zero, and at least one unless all are whole or large."""
+    sizes = [abs(value) for value in values if value and math.isfinite(value)]
+    if all(size == round(size) for size in sizes) or min(sizes) >= 100:
+        return 0
+    return min(max(1 - math.floor(math.log10(min(sizes))), 1), MOST_DECIMALS)
+
+
+def tidy_table(layer: QgsVectorLayer) -> None:
+    """Only our own fields are touched, and only as they are shown. The stored values keep every digit."""
+    ours = {field.name(): LABELS[field.name()] for field in layer.fields() if field.name() in LABELS}
+    labels = list(ours.values())
+    headings = {name: label if labels.count(label) == 1 else f"{label} ({name})" for name, label in ours.items()}
+    for name, heading in headings.items():
+        index = layer.fields().indexOf(name)
+        layer.setFieldAlias(index, heading)
+        values = layer.uniqueValues(index, SAMPLE) if layer.fields().at(index).isNumeric() else ()
+        if fractions := [value for value in values if isinstance(value, float)]:
+            decimals = MOST_DECIMALS if name in _COORDINATES else shown_decimals(fractions)
+            look = {"Precision": decimals, "Min": -_NO_LIMIT, "Max": _NO_LIMIT, "AllowNull": True, "Style": "SpinBox"}
+            layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", look))
+    config = layer.attributeTableConfig()
+    config.update(layer.fields())
+    for place, column in enumerate(config.columns()):
+        if column.name in headings:
+            config.setColumnWidth(place, _LETTER_PX * len(headings[column.name]) + _MARGIN_PX)
+    layer.setAttributeTableConfig(config)
