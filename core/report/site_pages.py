@@ -45,14 +45,14 @@ class SitePages(NamedTuple):
             and the frames of the `sheets`.
         relief: The DEM's shading.
         summary: Text for the overview page.
-        index: The sites in the order of their pages, as columns of text by heading.
+        site_index: The sites in the order of their pages, as columns of text by heading.
         scale: That of the site pages.
     """
 
     layers: dict[str, gpd.GeoDataFrame]
     relief: Raster | None
     summary: str
-    index: dict[str, list[str]]
+    site_index: dict[str, list[str]]
     scale: float
 
 

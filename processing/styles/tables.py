@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
+from qgis.core import QgsEditorWidgetSetup, QgsFeatureRequest, QgsVectorLayer
 
 from ...core import columns as col
 from ...core.columns import LABELS
 
 MOST_DECIMALS = 6
-# The values looked at to choose a field's decimals.
-SAMPLE = 500
+# The rows looked at to choose a field's decimals.
+SAMPLE_ROWS = 2000
 _COORDINATES = (col.LON_DOWN, col.LAT_DOWN, col.LON_UP, col.LAT_UP, col.X_DOWN, col.Y_DOWN, col.X_UP, col.Y_UP)
 _LETTER_PX = 8
 _MARGIN_PX = 24
@@ -31,11 +31,11 @@ def tidy_table(layer: QgsVectorLayer) -> None:
     ours = {field.name(): LABELS[field.name()] for field in layer.fields() if field.name() in LABELS}
     labels = list(ours.values())
     headings = {name: label if labels.count(label) == 1 else f"{label} ({name})" for name, label in ours.items()}
+    rows = [row.attributes() for row in layer.getFeatures(QgsFeatureRequest().setLimit(SAMPLE_ROWS))]
     for name, heading in headings.items():
         index = layer.fields().indexOf(name)
         layer.setFieldAlias(index, heading)
-        values = layer.uniqueValues(index, SAMPLE) if layer.fields().at(index).isNumeric() else ()
-        if fractions := [value for value in values if isinstance(value, float)]:
+        if fractions := [row[index] for row in rows if isinstance(row[index], float)]:
             decimals = MOST_DECIMALS if name in _COORDINATES else shown_decimals(fractions)
             look = {"Precision": decimals, "Min": -_NO_LIMIT, "Max": _NO_LIMIT, "AllowNull": True, "Style": "SpinBox"}
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", look))

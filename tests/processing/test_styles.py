@@ -103,7 +103,8 @@ def test_layers_saved_to_a_geopackage_keep_their_styles(tmp_path):
     for target in (path, path, f"{path}|layername=second"):
         run("buildnetwork", INPUT=lines(2), OUTPUT=str(target))
     for source in (str(path), f"{path}|layername=second"):
-        assert [rule.label() for rule in QgsVectorLayer(source).renderer().rootRule().children()] == ["Order 1"]
+        saved = QgsVectorLayer(source)
+        assert [rule.label() for rule in saved.renderer().rootRule().children()] == ["Order 1"]
 
 
 @pytest.mark.slow

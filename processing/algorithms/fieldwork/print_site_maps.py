@@ -170,7 +170,7 @@ class PrintSiteMaps(Algorithm):
         )
         tables = {name: to_records(frame, {}) for name, frame in pages.layers.items()}
         settings = AtlasSettings(
-            given["TITLE"] or "", given["PAPER"], pages.scale, pages.summary, coordinate_note(sites), pages.index
+            given["TITLE"] or "", given["PAPER"], pages.scale, pages.summary, coordinate_note(sites), pages.site_index
         )
         return tables, None if pages.relief is None else geotiff_writer(pages.relief), settings
 
