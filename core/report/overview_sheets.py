@@ -9,7 +9,7 @@ MOST_ON_A_SHEET = 60
 # The map's side on paper, and the circle round a site in which only a few labels fit.
 MAP_MM = 170
 LABEL_MM = 6
-MOST_NEIGHBOURS = 4
+MOST_NEIGHBOURS = 3
 # Sites that crowd one another even on a map this small are at one place, and splitting does not help.
 SMALLEST_SHEET_M = 1500
 
