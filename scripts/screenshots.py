@@ -67,14 +67,6 @@ def show_only(*names: str) -> None:
     iface.mapCanvas().refresh()
 
 
-def tick_species(name: str) -> None:
-    estimates = layer("Site estimates")
-    for group in estimates.renderer().rootRule().children():
-        group.setActive(group.label().startswith(name))
-        if group.active():
-            PROJECT.layerTreeRoot().findLayer(estimates).setCustomProperty("expandedLegendNodes", [group.ruleKey()])
-
-
 def arrange_window() -> None:
     window = iface.mainWindow()
     window.setGeometry(0, 0, 1440, 860)
@@ -105,15 +97,13 @@ def tutorial() -> None:
     layer("Sites").removeSelection()
     show_only("Sites", "Strata")
     save(iface.mainWindow(), "design")
-    background = [falls, layer("Elevation (synthetic)")]
-    maps = run_dialog("printsitemaps", BACKGROUND=background)
+    maps = run_dialog("printsitemaps", BACKGROUND=[falls], DEM=layer("Elevation (synthetic)"))
     for name, page in (("overview-page", "1"), ("site-page", "8")):
         pages = ["-f", page, "-l", page, "-singlefile"]
         subprocess.run(["pdftoppm", "-png", "-r", "70", *pages, maps["OUTPUT"], PICTURES / name], check=True)
     run_dialog("simulatecatches")
     run_dialog("addtosurvey", CATCH=layer("Catch (synthetic)"), VISITS=layer("Visits (synthetic)"))
     run_dialog("analysesurvey", SPECIES="bull trout")
-    tick_species("bull trout")
     show_only("Site estimates", "Presence by patch")
     plugins["processing"].resultsDock.hide()
     save(iface.mainWindow(), "results")
