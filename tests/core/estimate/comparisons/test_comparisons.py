@@ -187,7 +187,7 @@ def test_predictions_have_the_textbooks_limits_and_flag_what_is_new():
     reach = stats.t.ppf(0.975, 22) * line.stderr * np.sqrt(spread * (1 + 1 / 24) + (20 - SITES["wood"].mean()) ** 2)
     expected = np.exp(line.intercept + 20 * line.slope + np.array([0, -reach, reach]))
     assert ours.loc[0, ["predicted", "lower", "upper"]].tolist() == pytest.approx(expected)
-    assert ours["flags"].tolist() == [None, "extrapolated", "no_prediction"]
+    assert ours["flags"].fillna("").tolist() == ["", "extrapolated", "no_prediction"]
 
 
 def test_a_window_over_new_year_is_joined_on_the_year_it_ends():
