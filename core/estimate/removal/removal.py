@@ -84,7 +84,8 @@ def capture_probability(catches: Catches, N: np.ndarray) -> np.ndarray:
 
 def share_caught(p: np.ndarray, k: np.ndarray) -> np.ndarray:
     """1 − qᵏ: the chance that a fish is caught on some pass."""
-    return -np.expm1(xlog1py(k, -p))
+    with np.errstate(invalid="ignore"):  # numpy 1.22 warns where there is no estimate of p.
+        return -np.expm1(xlog1py(k, -p))
 
 
 def log_likelihood(catches: Catches, N: np.ndarray) -> np.ndarray:
