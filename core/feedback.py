@@ -44,15 +44,6 @@ class Feedback:
 
         return replace(self, warn=warn)
 
-    def without(self, warned: list[str]) -> Feedback:
-        """Feedback that leaves out the warnings in `warned`, for a step that reads what an earlier one has read."""
-
-        def warn(text: str) -> None:
-            if text not in warned:
-                self.warn(text)
-
-        return replace(self, warn=warn)
-
 
 DEFAULT_FEEDBACK = Feedback()
 # For a step that is run a second time, and has been heard once.

@@ -32,13 +32,16 @@ class Revisits:
         survey_field: str | None = None,
         feedback: Feedback = DEFAULT_FEEDBACK,
     ) -> None:
+        is_table = not isinstance(estimates, SiteEstimates)
         estimates = as_site_estimates(estimates, feedback)
         sites = SitesBySpecies(estimates, survey_field)
         self._site = sites.site
         self._design = estimates.design
         self._xy = estimates.xy
         self._groups = {tuple(found.key.get(name, "") for name in _KEYS): found for found in sites}
-        say(sites.cautions.cautions(), feedback)
+        # Typed estimates are handed on within one run, whose totals have given these cautions.
+        if is_table:
+            say(sites.cautions.cautions(), feedback)
 
     def p_capture(self, totals: pd.DataFrame) -> pd.Series:
         """The mean capture probability behind each row of totals."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -89,18 +89,18 @@ class Abundance:
         sites: A row a visit and species (and size class, if asked), on the site's geometry where there is any.
         fish: A row for each record of measured fish, with its weight, measured or predicted, and its condition.
         curves: The length-weight curves.
-        fits: See `SiteEstimates.fits`.
+        typed: What `estimates` gives, where it is at hand already.
     """
 
     sites: pd.DataFrame
     fish: pd.DataFrame
     curves: pd.DataFrame
-    fits: dict = field(default_factory=dict, repr=False)
+    typed: SiteEstimates | None = field(default=None, repr=False)
 
     @cached_property
     def estimates(self) -> SiteEstimates:
         """`sites` in the form that totals, electivity and the report take."""
-        return replace(as_site_estimates(self.sites), fits=self.fits)
+        return as_site_estimates(self.sites if self.typed is None else self.typed)
 
 
 DEFAULT_OPTIONS = AbundanceOptions()
@@ -155,9 +155,10 @@ def estimate_abundance(
     estimates = estimates.assign(**_calibration(survey, samples, options, feedback))
     sites = site_tables.site_table(survey, samples, estimates, options.details, feedback)
     read = as_site_estimates(sites, SILENT)
-    sites = sites.assign(**model_columns(read, options.protocol_efficiency, options.confidence, feedback))
+    modelled = model_columns(read, options.protocol_efficiency, options.confidence, feedback)
     feedback.progress(0.95)
-    result = Abundance(sites, site_tables.fish_table(survey, samples, weights), weights.curve_table(), read.fits)
+    fish = site_tables.fish_table(survey, samples, weights)
+    result = Abundance(sites.assign(**modelled), fish, weights.curve_table(), read.with_results(modelled))
     _report(result, feedback)
     return result
 

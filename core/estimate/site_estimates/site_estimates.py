@@ -134,6 +134,13 @@ class SiteEstimates:
         require_column(self.source, name, WHAT)
         return optional_text(self.source, name)
 
+    def with_results(self, results: dict[str, np.ndarray]) -> SiteEstimates:
+        """These estimates with columns that were worked out from them, such as the capture model's."""
+        typed = {name: values for name, values in results.items() if name in self.rows}
+        for name in typed.keys() & _TEXTS:
+            typed[name] = np.where(pd.isna(typed[name]), "", typed[name])
+        return replace(self, rows=self.rows.assign(**typed), source=self.source.assign(**results))
+
     def require_dates(self) -> None:
         """Stop if the dates could not be read, for a step that needs their order."""
         if self.date_error:

@@ -101,13 +101,13 @@ class AnalyseSurvey(Algorithm):
         _open_on_species_sought(results)
         is_reported = given["REPORT"] or given["WORKBOOK"]
         if (given["CHANGE"] or is_reported) and totals and _has_several_years(totals["OUTPUT"]):
-            results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7).without(warned))
+            results["CHANGE"] = _change(totals["OUTPUT"], estimates, feedback.part(0.7, 0.7))
         if is_reported:
             tables = {
                 name: results.get(name) for name in ("TOTALS", "CHANGE", "PATCHES", "DETECTION", "PROBLEMS", "FISH")
             }
             streams = next((layer for layer in (given["STREAMS"], given["STRATA"]) if hasattr(layer, "crs")), None)
-            tables[TRENDS] = _trends(survey, feedback.part(0.7, 0.7).without(warned))
+            tables[TRENDS] = _trends(survey, feedback.part(0.7, 0.7))
             inputs = {"INPUT": estimates, "STREAMS": streams, "NOTES": "\n".join(warned), **tables}
             report = SurveyReport().compute_with(feedback.part(0.7, 1), shared, WORKBOOK=given["WORKBOOK"], **inputs)
             results |= {"REPORT": report["OUTPUT"], **{name: report[name] for name in ("WORKBOOK", "WARNING_COUNT")}}
