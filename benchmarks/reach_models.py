@@ -36,6 +36,7 @@ from watershed_sampler.core.network.cut import cut_reaches
 from watershed_sampler.core.network.reaches import Reaches
 
 SHARED = Path(os.environ.get("WS_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+SEED = int(os.environ.get("WS_SEED", "0"))  # another seed checks a setting on runs that did not choose it
 SITES_A_STRATUM = 20
 ALIKE = Covariance(up=0.2, down=0.3, up_range_m=8000, down_range_m=4000, nugget=0)
 FALLING = (0.45, 0.25, 0.25)
@@ -156,7 +157,7 @@ def main(runs: int, names: list[str]) -> None:
         "| Case | Refused | Bias of total | Total covered | Strata | Reaches | Units | Reach error / stratum means' |"
     )
     for name in names:
-        rng = np.random.default_rng(list(CASES).index(name))
+        rng = np.random.default_rng(SEED + list(CASES).index(name))
         results = []
         for _ in range(runs):
             try:

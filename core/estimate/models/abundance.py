@@ -32,6 +32,7 @@ from .streams import Streams
 from .summary import ABUNDANCE, ReachModel
 from .surface import CorrelatedSurface
 from .targets import WHOLE, groups_of, scenario_in_words, targets_of, warn_of_reach
+from .wild import CAPPED, judge_map, with_wild_flags
 
 INDEX = "index"
 _NO_LAYERS = Layers()
@@ -91,9 +92,10 @@ def model_abundance(
     terms = removal_terms(sites, catches, options, options.clumped, options.later_passes)
     fit = fit_abundance(terms, sites, streams, options, options.correlated, feedback.part(0.1, 0.8))
     status = _calibration_status(fit, sites, catches, options, feedback)
-    result = _summary(species, fit, sites, catches, options, feedback)
+    maps = [] if streams is None else _maps(fit, sites, streams, options)
+    result = _summary(species, fit, maps, sites, catches, options, feedback)
     if streams is not None:
-        result = _with_predictions(result, fit, sites, streams, options, feedback.part(0.8, 1))
+        result = _with_predictions(result, maps, streams, feedback.part(0.8, 1))
         totals = pd.DataFrame(result.totals).assign(**{col.FLAGS: status})
         if len(names) == 1 and status != INDEX:
             totals = _beside_design(totals, estimates, names[0], layers, options, feedback)
@@ -134,8 +136,24 @@ def _calibration_status(
     return None
 
 
+def _maps(fit: AbundanceFit, sites: Visits, streams: Streams, options: ModelOptions) -> list[ReachNumbers]:
+    """The reaches, and then the frame's units if there are any. Totals are for the last."""
+    quantile = quantile_of(fit, options.confidence)
+    maps = []
+    for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
+        targets = with_wild_flags(targets_of(stretches, streams, sites, fit.terms.state, options), fit.surface)
+        maps.append(ReachNumbers(fit.surface, targets, options.confidence, quantile, fit.scatter))
+    return maps
+
+
 def _summary(
-    species: str, fit: AbundanceFit, sites: Visits, catches: Catches, options: AbundanceModelOptions, feedback: Feedback
+    species: str,
+    fit: AbundanceFit,
+    maps: list[ReachNumbers],
+    sites: Visits,
+    catches: Catches,
+    options: AbundanceModelOptions,
+    feedback: Feedback,
 ) -> ReachModel:
     model = fit.terms.model
     surface = fit.surface
@@ -150,7 +168,10 @@ def _summary(
         coefficients = coefficient_table(fit.terms, fit.best.estimate, fit.best.covariance)
     description = f"{form}, fitted to {len(sites):,} sites; {fit.terms.formula}."
     has_terms = bool(fit.terms.state.terms) or surface.is_correlated
-    verdict, reasons = judge(fit.tests, fit.validations, options.confidence, has_terms, fit.doubts)
+    faults, doubts = judge_map(maps[-1].targets, maps[-1].fish) if maps else ([], [])
+    if len(maps) > 1 and maps[0].targets.cautions[CAPPED].any() and not maps[-1].targets.cautions[CAPPED].any():
+        doubts.append(f"On some reaches, which add nothing to the totals, {CAPPED.meaning}.")
+    verdict, reasons = judge(fit.tests, fit.validations, options.confidence, has_terms, fit.doubts + doubts, faults)
     feedback.note(description)
     (feedback.note if verdict == GOOD else feedback.warn)(reasons)
     covariates = site_covariates(sites, catches)
@@ -180,14 +201,11 @@ def _summary(
     )
 
 
-def _with_predictions(
-    result: ReachModel, fit: AbundanceFit, sites: Visits, streams: Streams, options: ModelOptions, feedback: Feedback
-) -> ReachModel:
+def _with_predictions(result: ReachModel, maps: list[ReachNumbers], streams: Streams, feedback: Feedback) -> ReachModel:
     layers: list[pd.DataFrame] = []
-    for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
-        targets = targets_of(stretches, streams, sites, fit.terms.state, options)
-        quantile = quantile_of(fit, options.confidence)
-        numbers = ReachNumbers(fit.surface, targets, options.confidence, quantile, fit.scatter)
+    for numbers in maps:
+        targets = numbers.targets
+        stretches = targets.stretches
         columns = {**numbers.columns(), col.FLAGS: flag_text(targets.cautions, len(stretches.length_m))}
         layers.append(with_columns(stretches.layer, dict(columns), SILENT if layers else feedback))
     totals = numbers.totals(groups_of(stretches, streams), feedback)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -119,11 +119,12 @@ def judge(
     confidence: float,
     has_covariates: bool,
     doubts: list[str],
+    faults: Sequence[str] = (),
 ) -> tuple[str, str]:
-    """The verdict, and the sentences that say why. `doubts` are the model's own, each a sentence."""
+    """The verdict, and the sentences that say why. `doubts` and `faults` are the model's own, each a sentence."""
     if not validations:
-        return UNCHECKED, " ".join(["The fit was not checked.", *doubts])
-    faults: list[str] = []
+        return UNCHECKED, " ".join(["The fit was not checked.", *faults, *doubts])
+    faults = list(faults)
     doubts = list(doubts)
     for name, test in tests.items():
         if test.widening > 1:

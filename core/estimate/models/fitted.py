@@ -79,6 +79,11 @@ class Terms(Generic[Model]):
 def require_enough(sites: int, with_fish: int, coefficients: int = 1) -> None:
     """Refuse to fit too few sites."""
     needed = max(FEWEST_WITH_FISH, FEWEST_PER_COEFFICIENT * coefficients)
+    if sites and not with_fish:
+        raise SurveyError(
+            f"The species was found at none of the {sites} sites that can be used, so there is nothing to model. "
+            "Check the species and the year."
+        )
     if sites < FEWEST_SITES or with_fish < FEWEST_WITH_FISH:
         raise SurveyError(
             f"There are too few sites for a model: {sites} can be used and {with_fish} had the species, where "

@@ -18,6 +18,7 @@ from ... import columns as col
 from ...feedback import Feedback
 from .surface import MOST_LOG_DENSITY, MOST_VARIANCE, Density, SumVariance, Surface
 from .targets import Group, Targets, change_limits, describe_group
+from .wild import trend_and_cap
 
 _NODES, _WEIGHTS = hermegauss(15)
 _LEAST_FISH = 1e-12
@@ -59,8 +60,10 @@ class ReachNumbers:
 
     @cached_property
     def density(self) -> Density:
-        """At the middle of each stretch."""
-        return self.surface.density(self.targets.design, self.targets.stretches.places)
+        """At the middle of each stretch. A wild estimate is capped; its distribution, which gives limits, is not."""
+        density = self.surface.density(self.targets.design, self.targets.stretches.places)
+        trend, cap = trend_and_cap(self.surface, self.targets.design)
+        return density._replace(log_mean=density.log_mean - (trend - cap).clip(0))
 
     @cached_property
     def size(self) -> np.ndarray:
@@ -138,8 +141,8 @@ class ReachNumbers:
         return np.where(self.caught > 0, 1, 1 - none * np.exp(self._of_sites(np.log(at_sites))))
 
     def _log_ratio(self, changed: np.ndarray) -> np.ndarray:
-        ratio = (changed - self.targets.design) @ self.surface.estimate[self.surface.model.beta]
-        return np.minimum(ratio, MOST_LOG_DENSITY - self.density.log_mean)
+        now, then = (np.minimum(*trend_and_cap(self.surface, design)) for design in (self.targets.design, changed))
+        return then - now
 
     def _scenario(self) -> dict[str, np.ndarray]:
         changed = self.targets.changed

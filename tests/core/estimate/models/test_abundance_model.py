@@ -80,7 +80,7 @@ def test_correlation_finds_what_the_covariates_miss_and_the_plain_model_asks_for
 
 def test_reaches_beyond_the_sites_are_flagged_and_one_without_a_covariate_has_no_number():
     network = CREEK.network.copy()
-    network.loc[[0, 2, 3], "temp_c"] = [2.0, np.nan, -9999]
+    network.loc[[0, 2, 3], "temp_c"] = [6.0, np.nan, -9999]
     heard = Heard()
     model = fitted(CREEK._replace(network=network), feedback=heard.feedback)
     reaches = model.reaches

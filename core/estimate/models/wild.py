@@ -1,0 +1,57 @@
+"""Predictions that run wild, as a curve that bends upwards does beyond the sites: their cap, flags and verdict."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...cautions import CautionKind
+from .surface import MOST_LOG_DENSITY, Surface
+from .targets import EXTRAPOLATED, SCENARIO_BEYOND, Targets
+
+# The covariates may give a reach this many times the density that they give the best site, and no more.
+MOST_OVER_SITES = 3
+# With this share of the total from capped reaches a fit is poor; with that from extrapolated ones it is fair at best.
+POOR_CAPPED_SHARE = 0.1
+DOUBTFUL_EXTRAPOLATED_SHARE = 0.25
+_TOO_MANY = f"over {MOST_OVER_SITES} times the density that it gives any site"
+CAPPED = CautionKind("capped", f"the model gives {_TOO_MANY}, and is cut to that")
+SCENARIO_CAPPED = CautionKind("scenario_capped", f"in the scenario the model gives {_TOO_MANY}, and is cut to that")
+
+
+def trend_and_cap(surface: Surface, design: np.ndarray) -> tuple[np.ndarray, float]:
+    """x'β for these covariates, and the most that it may be."""
+    beta = surface.estimate[surface.model.beta]
+    cap = (surface.model.state @ beta).max() + np.log(MOST_OVER_SITES)
+    return np.minimum(design @ beta, MOST_LOG_DENSITY), float(cap)
+
+
+def with_wild_flags(targets: Targets, surface: Surface) -> Targets:
+    """Flag what is capped. That is extrapolated too, even in a gap within the sites' range."""
+    cautions = dict(targets.cautions)
+    cases = ((targets.design, CAPPED, EXTRAPOLATED), (targets.changed, SCENARIO_CAPPED, SCENARIO_BEYOND))
+    for design, capped, beyond in cases:
+        if design is not None:
+            trend, cap = trend_and_cap(surface, design)
+            cautions[capped] = targets.modelled & (trend > cap)
+            cautions[beyond] = cautions[beyond] | cautions[capped]
+    return replace(targets, cautions=cautions)
+
+
+def judge_map(targets: Targets, fish: np.ndarray) -> tuple[list[str], list[str]]:
+    """The map's faults and its doubts, as sentences. The checks at the sites cannot see these."""
+    faults: list[str] = []
+    doubts: list[str] = []
+    capped = targets.cautions[CAPPED]
+    share = fish / fish.sum() if fish.sum() > 0 else fish
+    if capped.any():
+        (faults if share[capped].sum() >= POOR_CAPPED_SHARE else doubts).append(
+            f"On {targets.stretches.length_m[capped].sum() / 1000:,.1f} km, with {share[capped].sum():.0%} of the "
+            f"total, {CAPPED.meaning}; check the covariates there, or use fewer curves."
+        )
+    if (beyond := share[targets.cautions[EXTRAPOLATED]].sum()) >= DOUBTFUL_EXTRAPOLATED_SHARE:
+        doubts.append(f"{beyond:.0%} of the total is from stream whose covariates are beyond what the sites had.")
+    if targets.changed is not None and targets.cautions[SCENARIO_CAPPED].any():
+        doubts.append(f"On some reaches, {SCENARIO_CAPPED.meaning}.")
+    return faults, doubts
