@@ -10,7 +10,7 @@ from ...errors import SurveyError
 from ...feedback import SILENT, Feedback, some_of
 from ...field.results import Survey
 from ...tables.table import Table
-from ..abundance.abundance import estimate_abundance
+from ..abundance.abundance import AbundanceOptions, estimate_abundance
 from ..site_estimates.by_site import SitesBySpecies
 from ..site_estimates.site_estimates import SiteEstimates, group_names, read_site_estimates
 
@@ -21,6 +21,13 @@ def densities_of_survey(survey: Survey, feedback: Feedback) -> pd.DataFrame:
     """A row a species, year and site, in fish per 100 m by the capture model. Visits within a year are averaged."""
     estimates = estimate_abundance(survey, feedback=SILENT).estimates
     _require_years(estimates)
+    of_catches = estimates[col.N_HAT][estimates[col.CAUGHT] > 0]
+    if of_catches.size and np.isnan(of_catches).all() and not (survey.visits[col.PASSES] > 1).any():
+        feedback.warn(
+            "With single passes only, the trend is that of the catch. It holds for the fish present only if they "
+            "were as easy to catch in every year."
+        )
+        estimates = estimate_abundance(survey, AbundanceOptions(efficiency=1.0), feedback=SILENT).estimates
     rows = []
     for found in SitesBySpecies(estimates):
         fish = found.fish.y
@@ -29,7 +36,7 @@ def densities_of_survey(survey: Survey, feedback: Feedback) -> pd.DataFrame:
             density = fish
         table = _table(estimates, found.row, density).assign(**{col.YEAR: float(str(found.key[col.YEAR]))})
         table[col.SPECIES] = group_names(pd.DataFrame([found.key]), by_time=False)[0]
-        rows.append(table[~np.isnan(fish) | (found.fish.caught > 0)])
+        rows.append(table[~np.isnan(fish) | (estimates[col.CAUGHT][found.row] > 0)])
     return _usable(pd.concat(rows, ignore_index=True), "a length or an estimate", feedback)
 
 

@@ -74,8 +74,7 @@ def estimate_trend(
         rows.append(counts | row)
         years.append(by_year)
     if not years:
-        reason = reasons[0] if reasons else "No visit has a density."
-        raise SurveyError(f"{reason} For two surveys, use Compare surveys.")
+        raise SurveyError(reasons[0] if reasons else "No visit has a density; check the counts, lengths and years.")
     for reason in reasons:
         feedback.warn(reason)
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys((col.FIRST_YEAR, col.LAST_YEAR, col.DF), "Int64"))
@@ -88,7 +87,7 @@ def _too_few(table: pd.DataFrame) -> str:
     if not (table[col.OBSERVED] > 0).any():
         return "none was caught"
     if years < FEWEST_YEARS:
-        return f"it takes {FEWEST_YEARS} years of visits, and the data have {years}"
+        return f"it takes {FEWEST_YEARS} years of visits, and the data have {years}; try Compare surveys"
     if revisited < FEWEST_REVISITED:
         return (
             f"it takes {FEWEST_REVISITED} sites that were fished in more than one year, and the data have {revisited}"

@@ -72,6 +72,17 @@ def test_catches_give_each_species_its_trend_and_one_never_caught_gets_a_row():
     assert "none was caught" in heard.warnings[0]
 
 
+def test_single_passes_give_the_trend_of_the_catch_with_their_zeros():
+    rows = declining(np.random.default_rng(2))
+    catch = rows[["site_id", "year", "species"]].assign(length_m=50, pass_1=(rows.observed / 4).round())
+    catch.loc[0, "pass_1"] = 0
+    heard = Heard()
+    found = estimate_trend(densities_of_survey(read_survey(catch, feedback=SILENT), heard.feedback), feedback=SILENT)
+    direct = estimate_trend(rows.assign(observed=2 * catch.pass_1), feedback=SILENT)
+    assert found.species.trend_pct[0] == pytest.approx(direct.species.trend_pct[0])
+    assert "that of the catch" in heard.warnings[0]
+
+
 def test_design_weights_move_the_trend_towards_the_heavy_sites():
     rows = declining(np.random.default_rng(3), sites=30)
     heavy = rows.site_id.isin([f"S{site}" for site in range(15)])
