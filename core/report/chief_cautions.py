@@ -24,10 +24,13 @@ from .results import Results, amounts
 MOST_CAUTIONS = 5
 # A total is imprecise if its upper limit is this many times its lower.
 WIDE_LIMITS = 3
+# Above this share of the frame, water that crews may be unable to fish earns a caution.
+MUCH_DOUBTFUL = 0.2
 _NO_TOTALS = "no_totals"
 _FIELD_ERRORS = "field_errors"
 _CONFLICTS = "conflicts"
 _MISSED = "many_missed"
+_DOUBTFUL = "doubtful_water"
 _IMPRECISE = "imprecise"
 _UNRANKED = "unranked"
 # The most serious first: no number, a number for the wrong stream, a biased number, then an uncertain one.
@@ -51,6 +54,7 @@ _WORDS = {
     LIKELY_LOW.code: "The totals are likely low. Fish that escape one pass are harder to catch on the next, and no "
     "marked fish or known efficiency corrected for that. The limits do not allow for it.",
     _MISSED: "Many sites were not fished. The total assumes that they are like the others.",
+    _DOUBTFUL: "Much of the stream may not be fishable, being mapped as seasonal, artificial, lake or wide river.",
     status.ONE_SITE: "At least one stratum has a single site, so its part of the total may be far off.",
     _IMPRECISE: f"The total is imprecise: its upper limit is over {WIDE_LIMITS} times its lower limit.",
     change.SIZES_DIFFER: "The surveys cover different amounts of stream, so their totals cannot be compared.",
@@ -135,6 +139,10 @@ def _of_survey(results: Results, sites: SiteEstimates) -> Iterator[_Raised]:
         yield _Raised(_FIELD_ERRORS, f"Records concerned: {errors:,}.")
     if results.survey is not None and len(results.survey.conflicts):
         yield _Raised(_CONFLICTS)
+    if results.survey is not None and (frame_km := results.survey.info.frame_km):
+        doubtful_km = sum(results.survey.info.doubtful_km.values())
+        if doubtful_km > MUCH_DOUBTFUL * frame_km:
+            yield _Raised(_DOUBTFUL, f"This concerns {doubtful_km:,.1f} of {frame_km:,.1f} km.")
 
 
 def _counted(cautions: list[Caution], noun: str, codes: list[str]) -> Iterator[_Raised]:

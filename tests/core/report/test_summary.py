@@ -104,6 +104,7 @@ def test_a_survey_file_tells_what_was_sampled_and_the_strata_s_true_bounds(sites
         settings={"MAX_TEMP": 15.0, "MAX_ORDER": 4, "WATER": "perennial", "MIN_KM": 0.0},
         frame_km=1304,
         left_out_km={"outside patches": 392, "lake": 8},
+        doubtful_km={"intermittent stream": 300, "canal": 26},
     )
     create_survey(tmp_path / "s.gpkg", SurveyDesign(info, layer([(0, 0)], site_id=["A"])))
     rows = totals({"stratum": "order 3+ | >= 13 °C"}, {"stratum": "order 1 | 9-13 °C"}, {})
@@ -111,6 +112,7 @@ def test_a_survey_file_tells_what_was_sampled_and_the_strata_s_true_bounds(sites
     assert "1,304.0 km of stream (perennial streams; water colder than 15 °C; stream order 4 or less)" in text
     for words in ("Field team", "NHDPlus", "other 400.0 km", "outside patches 392.0", "All mapped stream 1,704.0"):
         assert words in text
+    assert "This concerns 326.0 of 1,304.0 km." in text
     assert "order 3-4 | 13-15 °C 1,304.0" in text
     assert "order 1 | 9-13 °C 1,304.0" in text
 
