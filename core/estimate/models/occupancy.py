@@ -31,6 +31,7 @@ from .targets import (
     targets_of,
     warn_of_reach,
 )
+from .wild import extrapolation_doubt
 
 # Below this chance of finding the species at an occupied site, absence and failure to detect are hard to tell apart.
 LOW_DETECTION = 0.5
@@ -85,6 +86,13 @@ def model_occupancy(
     doubts = few_sites_doubt(int(detected.sum()), len(terms.state.labels))
     if (found_if_there := model.chance_of_detection(best.estimate).sum() / psi.sum()) < LOW_DETECTION:
         doubts.append(f"The searches find the species at only {found_if_there:.0%} of the sites that hold it.")
+    maps: list[Targets] = []
+    if streams is not None:
+        for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
+            maps.append(targets_of(stretches, streams, sites, terms.state, options))
+        last = maps[-1]
+        occupied_m = last.modelled * last.stretches.length_m * expit(last.design @ best.estimate[model.beta])
+        doubts += extrapolation_doubt(last, occupied_m)
     verdict, reasons = judge(tests, validations, options.confidence, bool(terms.state.terms), doubts)
     description = f"Occupancy, fitted to {len(model):,} sites with each {read.kind} a replicate; {terms.formula}."
     feedback.note(description)
@@ -125,8 +133,8 @@ def model_occupancy(
     if streams is None:
         return result
     mapped: list[pd.DataFrame] = []
-    for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
-        targets = targets_of(stretches, streams, sites, terms.state, options)
+    for targets in maps:
+        stretches = targets.stretches
         chances = _Chances(targets, best.estimate[model.beta], covariance[model.beta, model.beta], quantile)
         columns = {**chances.columns(occupied), col.FLAGS: flag_text(targets.cautions, len(stretches.length_m))}
         mapped.append(with_columns(stretches.layer, dict(columns), SILENT if mapped else feedback))

@@ -39,6 +39,14 @@ def with_wild_flags(targets: Targets, surface: Surface) -> Targets:
     return replace(targets, cautions=cautions)
 
 
+def extrapolation_doubt(targets: Targets, amount: np.ndarray) -> list[str]:
+    """A sentence, if much of the total is extrapolated. `amount` is what each stretch adds to it."""
+    beyond = amount[targets.cautions[EXTRAPOLATED]].sum()
+    if beyond <= DOUBTFUL_EXTRAPOLATED_SHARE * amount.sum():
+        return []
+    return [f"{beyond / amount.sum():.0%} of the total is from stream whose covariates are beyond what the sites had."]
+
+
 def judge_map(targets: Targets, fish: np.ndarray) -> tuple[list[str], list[str]]:
     """The map's faults and its doubts, as sentences. The checks at the sites cannot see these."""
     faults: list[str] = []
@@ -50,8 +58,7 @@ def judge_map(targets: Targets, fish: np.ndarray) -> tuple[list[str], list[str]]
             f"On {targets.stretches.length_m[capped].sum() / 1000:,.1f} km, with {share[capped].sum():.0%} of the "
             f"total, {CAPPED.meaning}; check the covariates there, or use fewer curves."
         )
-    if (beyond := share[targets.cautions[EXTRAPOLATED]].sum()) >= DOUBTFUL_EXTRAPOLATED_SHARE:
-        doubts.append(f"{beyond:.0%} of the total is from stream whose covariates are beyond what the sites had.")
+    doubts += extrapolation_doubt(targets, fish)
     if targets.changed is not None and targets.cautions[SCENARIO_CAPPED].any():
         doubts.append(f"On some reaches, {SCENARIO_CAPPED.meaning}.")
     return faults, doubts

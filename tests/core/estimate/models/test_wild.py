@@ -2,6 +2,10 @@ import numpy as np
 import pytest
 
 from watershed_sampler.core.errors import SurveyError
+from watershed_sampler.core.estimate.models.occupancy import OccupancyModelOptions, model_occupancy
+from watershed_sampler.core.estimate.models.options import Layers
+from watershed_sampler.core.feedback import SILENT
+from watershed_sampler.core.field.survey.survey import read_survey
 from watershed_sampler.tests.core.estimate.models.test_abundance_model import (
     CREEK,
     UNFISHED,
@@ -9,6 +13,7 @@ from watershed_sampler.tests.core.estimate.models.test_abundance_model import (
     fitted,
     with_catch,
 )
+from watershed_sampler.tests.model_support import searched
 
 
 def with_cold(reaches, temp_c):
@@ -45,6 +50,15 @@ def test_a_total_that_is_largely_extrapolated_is_not_good():
     assert model.verdict == "fair"
     assert "beyond what the sites had" in model.reasons
     assert not model.reaches["flags"].str.contains("capped").any()
+
+
+def test_occupancy_that_is_largely_extrapolated_is_not_good():
+    data = searched()
+    survey = read_survey(data.catch[:90], sites=data.sites[:90], feedback=SILENT)
+    options = OccupancyModelOptions(state_vars=["temp_c"], draws=20, rank=False)
+    cold = data.network.assign(temp_c=data.network.temp_c.where(np.arange(120) < 90, 2.0))
+    models = [model_occupancy(survey, Layers(network), options, SILENT) for network in (data.network, cold)]
+    assert [model.verdict for model in models] == ["good", "fair"]
 
 
 def test_a_wild_scenario_is_capped_and_flagged():
