@@ -16,6 +16,7 @@ from .recipe.recipe import Recipe
 ALL_SPECIES = "all"
 # Names the position of a row of `Survey.visits` in the other tables.
 VISIT = "visit"
+IN_BATCHES = "in_batches"
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Survey:
         fish: A row for each record of one fish or more: `visit`, `species`, `pass` (NaN if unknown), `count`,
             `length_mm` and `weight_g` (of one fish; NaN if not measured), `size_class` (the table's own, or None),
             and `row` in the catch table. Then `tag`, `dead` and `photo` as written, where the table has any.
+            With a batch table, `in_batches` says whether the row is one of that table.
         geometry: Each visit's site, on the index of `visits` (None where unknown); None if no site has a position.
         mapped: For each of the float columns of `visits`, whether the value is the site layer's, not the crew's.
         problems: A row a problem: `table`, `row`, `site_id`, `severity`, `problem`, `detail` and `action`.
@@ -51,7 +53,8 @@ class Survey:
         ledger: The account of the reading: `table`, `entry` (column, in, kept or set aside), `column`, `read_as`,
             `n_rows`, `count` and `detail`. What came in is what was kept plus what was set aside.
         recipe: The recipe that was followed, with everything that was guessed.
-        marked_fish: The records of the marked fish taken again before `calibration` adds them up, as in `fish`.
+        marked_fish: The records of the marked fish taken again before `calibration` or `marks` adds them up,
+            as in `fish`.
     """
 
     visits: pd.DataFrame

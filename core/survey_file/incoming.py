@@ -13,7 +13,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback, some_of
 from ..field.recipe import roles
-from ..field.results import Survey
+from ..field.results import IN_BATCHES, Survey
 from ..field.statuses import NOT_VISITED
 from ..field.survey.clean import clean_tables
 from ..field.survey.keys import KEYS
@@ -100,23 +100,39 @@ def incoming(survey: Survey, sites: pd.DataFrame, source: Source, feedback: Feed
             f"Visits with no date or year belong to no season; give the year for {some_of(undated.unique())}."
         )
     fish = catch[catch[col.VISIT_KEY].isin(visits[col.VISIT_KEY])].drop(columns=[*KEYS, col.PASSES], errors="ignore")
-    fish = _with_own_columns(fish, survey, source.catch)
+    fish = _with_own_columns(fish, survey, source.catch, feedback)
     visits[col.CONTENT] = _contents(visits, fish)
     return Incoming(visits, fish)
 
 
-def _with_own_columns(fish: pd.DataFrame, survey: Survey, catch: pd.DataFrame | None) -> pd.DataFrame:
+def _with_own_columns(
+    fish: pd.DataFrame, survey: Survey, catch: pd.DataFrame | None, feedback: Feedback
+) -> pd.DataFrame:
     """What crews noted of single fish, such as tags and photos, which the standard columns have no place for."""
-    if catch is None or survey.recipe is None or survey.recipe.table(roles.BATCHES).columns:
+    rows = fish[col.SOURCE_ROW]
+    if IN_BATCHES in fish:
+        rows = rows.mask(fish[IN_BATCHES].eq(True))
+        fish = fish.drop(columns=IN_BATCHES)
+    if catch is None or survey.recipe is None:
         return fish
     uses = survey.recipe.table(roles.CATCH).columns
+    of_batches = survey.recipe.table(roles.BATCHES).columns
+    if of_batches:
+        # A recipe finds the other tables from any one of them.
+        if any(name in of_batches and name not in uses for name in catch) or not set(uses) & set(catch):
+            feedback.warn(
+                "The crew's own columns of fish are not kept; to keep them, give the measured fish as the catch."
+            )
+            return fish
+        if left_out := [name for name, use in of_batches.items() if use.role == UNUSED]:
+            feedback.note(f"These columns of the batch table are not kept in the survey file: {some_of(left_out)}.")
     taken = {*fish.columns, *OF_FISH, *KEYS, col.PASSES}
     own = {}
     for name in catch.columns if catch.index.is_unique else ():
         if name in uses and uses[name].role in _OWN_ROLES and catch[name].notna().any():
             free = free_name(name, taken) if name.lower() in taken else name
             taken.add(free.lower())
-            own[free] = fish[col.SOURCE_ROW].map(each_distinct(catch[name], clean))
+            own[free] = rows.map(each_distinct(catch[name], clean))
     return fish.assign(**own)
 
 

@@ -22,6 +22,7 @@ class Visit:
     cells: dict[str, Any]
     catch: list[str]
     fish: int
+    species: frozenset[str]
 
     def __getitem__(self, name: str) -> Any:
         return self.cells.get(name)
@@ -41,10 +42,13 @@ def list_visits(visits: pd.DataFrame, fish: pd.DataFrame) -> list[Visit]:
     """The rows of a table of visits, each with its fish."""
     catches = fish_texts(fish)
     totals = fish.groupby(col.VISIT_KEY)[col.COUNT].sum().to_dict()
+    caught = fish[fish[col.COUNT].fillna(0) > 0]
+    species = {key: frozenset(map(name_key, names)) for key, names in caught.groupby(col.VISIT_KEY)[col.SPECIES]}
     listed = []
     for row in visits.to_dict("records"):
         cells = {str(name).lower(): value for name, value in row.items() if not pd.isna(value)}
-        listed.append(Visit(cells, catches.get(row[col.VISIT_KEY], []), int(totals.get(row[col.VISIT_KEY], 0))))
+        key = row[col.VISIT_KEY]
+        listed.append(Visit(cells, catches.get(key, []), int(totals.get(key, 0)), species.get(key, frozenset())))
     return listed
 
 
@@ -64,6 +68,8 @@ def pair_visits(new: list[Visit], old: list[Visit]) -> dict[Visit, Visit]:
         return is_dated_alike and len({one[col.GEAR], other[col.GEAR]} - {None}) < 2 and len(labels) < 2
 
     _pair(pairs, new, old, lambda visit: (visit[col.SITE_ID], visit[col.YEAR]), is_same_occasion)
+    undated = [visit for visit in old if visit[col.YEAR] is None]
+    _pair(pairs, new, undated, lambda visit: visit[col.SITE_ID], _gives_the_year)
     # In a copy of a table, the same catch under another site or day is a visit whose site or day was corrected.
     copied = copied_imports(pairs, old)
     of_copied = [visit for visit in old if visit[col.IMPORT_NO] in copied]
@@ -73,6 +79,10 @@ def pair_visits(new: list[Visit], old: list[Visit]) -> dict[Visit, Visit]:
 
 def _when(visit: Visit) -> tuple:
     return visit[col.SITE_ID], visit[col.YEAR], visit[col.DATE]
+
+
+def _gives_the_year(new: Visit, old: Visit) -> bool:
+    return old[col.YEAR] is None and new[col.YEAR] is not None and new.catch == old.catch
 
 
 def _is_moved(one: Visit, other: Visit) -> bool:
@@ -115,6 +125,11 @@ def corrects(new: Visit, old: Visit, is_from_same_source: bool) -> bool:
     """Whether a visit that differs from the survey's is its corrected copy, and not another crew's account."""
     if new.global_id and old.global_id:
         return new.global_id == old.global_id
+    if _gives_the_year(new, old):
+        return True
+    # A crew may keep a table for each species, or its visits apart from its fish. One must not replace the other.
+    if old.species and not old.species & new.species and not is_from_same_source:
+        return False
     if new[col.CREW] and old[col.CREW]:
         return name_key(new[col.CREW]) == name_key(old[col.CREW])
     return is_from_same_source
@@ -127,6 +142,8 @@ def differences(old: Visit, new: Visit) -> str:
         changes.append(f"fish {old.fish:,} to {new.fish:,}")
     elif old.catch != new.catch:
         changes.append(f"rows of fish changed: {max(sum((Counter(new.catch) - Counter(old.catch)).values()), 1):,}")
+    if lost := old.species - new.species:
+        changes.append(f"without {' and '.join(sorted(lost))}")
     for name in dict.fromkeys([*old.cells, *new.cells]):
         before, after = ("empty" if visit[name] is None else cell_text(visit[name]) for visit in (old, new))
         if before != after and name not in _NOT_COMPARED:

@@ -31,8 +31,11 @@ def row_methods(table: Table) -> pd.Series:
 
 def apply_methods(
     records: pd.DataFrame, catch: Table, visits: Table, visit_of_row: np.ndarray, ledger: Ledger, problems: Problems
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The records with every fish once, and `Survey.marks`. A row's own method comes before its visit's."""
+) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame]:
+    """The records with every fish once, `Survey.marks`, and the records of recaptures.
+
+    A row's own method comes before its visit's.
+    """
     of_visit = row_methods(visits).groupby(visit_of_row).first()
     own = row_methods(catch).to_numpy()[records["position"]]
     method = np.where(pd.notna(own), own, of_visit.reindex(records[VISIT]).to_numpy())
@@ -44,14 +47,14 @@ def apply_methods(
     has_later_fish = (later & (records[col.COUNT] > 0)).groupby(records[VISIT]).transform("any")
     records.loc[later & ~has_later_fish, col.COUNT] = np.nan
     if not is_marking.any():
-        return records, None
+        return records, None, records.iloc[:0]
     _warn_of_unknown_methods(records, catch, pd.isna(method) & ~is_marking)
     # A row with columns of its own for the marks has its passes left empty, or repeats the marks in them.
     doubled = has_own_columns & ~records["of_marks"]
     ledger.set_aside(records[doubled], "passes of a mark-recapture row")
     marking = records[is_marking & ~doubled & records[col.SPECIES].notna()]
-    fish, marks = _two_samples(marking, catch, ledger, problems)
-    return pd.concat([records[~is_marking], fish], ignore_index=True), marks
+    fish, marks, recaptures = _two_samples(marking, catch, ledger, problems)
+    return pd.concat([records[~is_marking], fish], ignore_index=True), marks, recaptures
 
 
 def _warn_of_unknown_methods(records: pd.DataFrame, catch: Table, unknown: np.ndarray) -> None:
@@ -66,8 +69,8 @@ def _warn_of_unknown_methods(records: pd.DataFrame, catch: Table, unknown: np.nd
 
 def _two_samples(
     records: pd.DataFrame, catch: Table, ledger: Ledger, problems: Problems
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The marked fish as pass 1 and the unmarked ones of the second sample as pass 2, and the three counts."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The marked fish as pass 1 and the later unmarked ones as pass 2; the three counts; and the recaptures' rows."""
     records = records.copy()
     is_flagged = recaptures_among(catch)[records["position"]] & (records[col.PASS] == 2).to_numpy()
     sample = records[col.PASS].map(_SAMPLES)
@@ -100,7 +103,8 @@ def _two_samples(
     ledger.set_aside(fish.loc[taken.index].assign(**{col.COUNT: taken}), reason)
     fish.loc[taken.index, col.COUNT] -= taken
     fish[col.COUNT] = fish[col.COUNT].fillna(0)
-    return fish, marks[~is_bad]
+    has_own_count = (listed & count.notna()).groupby(keys).transform("any")
+    return fish, marks[~is_bad], records[is_flagged & (count > 0) & ~has_own_count]
 
 
 def take_from(records: pd.DataFrame, wanted: pd.Series) -> pd.Series:

@@ -10,19 +10,21 @@ from ...spelling import plain
 from ...tables.fields import free_name
 from ..methods import MARK_RECAPTURE
 from ..recipe import roles
-from ..results import VISIT, Survey
+from ..results import IN_BATCHES, VISIT, Survey
 from ..statuses import FISHED, UNCLEAR, UNKNOWN_STATUS
 from .keys import KEYS
 
 _KEY = [VISIT, col.SPECIES]
 _OF_ROW = [col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G]
 _IF_FILLED = [col.MEAN_G, col.SIZE_CLASS, col.METHOD, col.RELEASED, col.RECAPTURE, *roles.FISH_NOTES, col.UNUSABLE]
+_IF_FILLED += [IN_BATCHES]
 
 
 def clean_tables(survey: Survey, with_visit: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The catch, with a row for each fish or batch and for each pass that caught none; and the visits.
 
-    `with_visit` names one more column of the catch, which gives each row's position among the visits.
+    `with_visit` names one more column of the catch, which gives each row's position among the visits. The
+    catch then keeps `in_batches` too, so that each row can be traced to its source.
     """
     visits = _visits(survey)
     keys = visits[[name for name in (*KEYS, col.PASSES) if name in visits and visits[name].notna().any()]]
@@ -30,6 +32,8 @@ def clean_tables(survey: Survey, with_visit: str | None = None) -> tuple[pd.Data
     catch = pd.concat([keys.iloc[rows[VISIT]].reset_index(drop=True), rows.drop(columns=VISIT)], axis=1)
     if with_visit:
         catch[with_visit] = rows[VISIT].astype(int)
+    else:
+        catch = catch.drop(columns=IN_BATCHES, errors="ignore")
     return catch, survey.located(visits, np.arange(len(visits)))
 
 
@@ -63,13 +67,13 @@ def _as_rows(fish: pd.DataFrame) -> pd.DataFrame:
     return fish
 
 
-def _retaken(calibration: pd.DataFrame, marked_fish: pd.DataFrame | None) -> list[pd.DataFrame]:
+def _retaken(by_pass: pd.DataFrame, marked_fish: pd.DataFrame | None) -> list[pd.DataFrame]:
     """Marked fish that have rows of their own keep them, with their lengths and tags. The rest are counts by pass."""
-    counts = calibration.drop(columns=col.RELEASED).reset_index().melt(_KEY, None, col.PASS, col.COUNT)
+    counts = by_pass.reset_index().melt(_KEY, None, col.PASS, col.COUNT)
     counts = counts.dropna().astype({col.PASS: float})
     if marked_fish is None:
         return [counts]
-    own = marked_fish[pd.MultiIndex.from_frame(marked_fish[_KEY]).isin(calibration.index)]
+    own = marked_fish[pd.MultiIndex.from_frame(marked_fish[_KEY]).isin(by_pass.index)]
     cell = [*_KEY, col.PASS]
     listed = own.groupby(cell)[col.COUNT].sum().reindex(pd.MultiIndex.from_frame(counts[cell]), fill_value=0)
     counts[col.COUNT] -= listed.to_numpy()
@@ -79,11 +83,12 @@ def _retaken(calibration: pd.DataFrame, marked_fish: pd.DataFrame | None) -> lis
 def _catch(survey: Survey) -> pd.DataFrame:
     fish = _as_rows(survey.fish)
     parts = [fish, _without_fish(survey)]
+    retaken = []
     if survey.marks is not None:
-        recaptures = survey.marks[roles.RECAPTURED].rename(col.COUNT).reset_index()
-        parts.append(recaptures.assign(**{col.PASS: 2.0, col.RECAPTURE: "yes"}))
+        retaken += _retaken(survey.marks[roles.RECAPTURED].to_frame(2), survey.marked_fish)
     if survey.calibration is not None:
-        parts += [rows.assign(**{col.RECAPTURE: "yes"}) for rows in _retaken(survey.calibration, survey.marked_fish)]
+        retaken += _retaken(survey.calibration.drop(columns=col.RELEASED), survey.marked_fish)
+    parts += [rows.assign(**{col.RECAPTURE: "yes"}) for rows in retaken]
     filled = [part.dropna(axis=1, how="all") for part in parts if len(part)]
     rows = pd.concat(filled or [fish], ignore_index=True)
     rows = rows.reindex(columns=[VISIT, *_OF_ROW, *_IF_FILLED, col.SOURCE_ROW])

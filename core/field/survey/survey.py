@@ -20,7 +20,7 @@ from ..recipe import roles
 from ..recipe.follow import follow
 from ..recipe.guess import Guess, guess_recipe, place_tables
 from ..recipe.shipped import suggest_shipped
-from ..results import ALL_SPECIES, VISIT, Survey
+from ..results import ALL_SPECIES, IN_BATCHES, VISIT, Survey
 from ..statuses import FISHED, NOT_VISITED, read_statuses, statuses_among_fates
 from .batches import settle_batches
 from .by_method import apply_methods
@@ -136,6 +136,7 @@ def _read(
         in_batches = records[col.TABLE] == guess.tables[roles.BATCHES].label
         includes = settle_batches(records, in_batches, recipe.batches_include_measured, ledger, problems)
         recipe = replace(recipe, batches_include_measured=includes)
+        records[IN_BATCHES] = in_batches
     settle_status(table, linked, mapped, records, has_no_status, fish_in_hand, problems)
     if if_none or len(catch_table):
         said_none = None if no_catch is None else no_catch.groupby(visit_of_row).all()
@@ -144,7 +145,7 @@ def _read(
     mark_doubles(records, read, catch_table)
     ledger.set_aside(records[records[col.FAULT] == COPY], "a copy of an earlier row")
     records.loc[records[col.FAULT] == COPY, col.COUNT] = np.nan
-    records, marks = apply_methods(records, catch_table, visit_table, visit_of_row, ledger, problems)
+    records, marks, recaptures = apply_methods(records, catch_table, visit_table, visit_of_row, ledger, problems)
     lists_only_fish = (read.layout == BY_FISH or read.has_measures) and records[col.PASS].notna().any()
     unstated = (table[col.STATUS] == FISHED) & table[col.PASSES].isna() & lists_only_fish
     settle_passes(table, records, read, problems)
@@ -168,11 +169,13 @@ def _read(
     field_tables = [(visit_table, visit_of_row), (catch_table, visit_of_catch)]
     geometry = visit_geometry(site_list, linked[IN_SITES].to_numpy(), field_tables, recipe.crs, feedback)
     account = ledger.table(recipe, guess.tables, catch_table, unmarked)
+    of_fish = [*_FISH_COLUMNS, *notes, *([IN_BATCHES] if IN_BATCHES in records else [])]
+    retaken = [rows[of_fish] for rows in (marked, recaptures) if len(rows)]
     survey = Survey(
         finish(table, linked, visit_facts, catch_facts, site_list.facts),
         counts,
         caught,
-        fish.sort_values([VISIT, "position"], kind="stable")[[*_FISH_COLUMNS, *notes]].reset_index(drop=True),
+        fish.sort_values([VISIT, "position"], kind="stable")[of_fish].reset_index(drop=True),
         geometry,
         mapped,
         problems.table(),
@@ -181,7 +184,7 @@ def _read(
         faults,
         account,
         recipe,
-        marked[[*_FISH_COLUMNS, *notes]].reset_index(drop=True) if len(marked) else None,
+        pd.concat(retaken, ignore_index=True) if retaken else None,
     )
     spares = unused_spares(survey.visits)
     if spares.any():
