@@ -101,7 +101,7 @@ def pass_totals(cv_limit_pct: float) -> str:
     made = ", ".join(f"coalesce({number}, 1)" for number in ('"passes"', *last_passes))
     is_marked = '@element[3] AND coalesce("released", 0) > 0 AND @element[0] IS coalesce("marked_sp", @element[0])'
     counted = f"@element[0] IS NOT {_quoted(NO_FISH)} AND NOT ({is_marked})"
-    of_pass = "array_sum(array_foreach(@own, if(@element[1] = @number, @element[2], 0)))"
+    catch_sum = "array_sum(array_foreach(@own, if(@element[1] = @number, @element[2], 0)))"
     advice = (
         "CASE WHEN \"gear\" IS NOT 'electrofishing' THEN '' "
         f'WHEN "passes" IS NOT @made THEN {_quoted(tr(" – after the pass, set Passes made"))} '
@@ -112,7 +112,7 @@ def pass_totals(cv_limit_pct: float) -> str:
         f"concat(@species, ': ', array_to_string(@c, ', '), {advice})",
         species="@element",
         own="array_filter(@rows, @element[0] = @species)",
-        c=_apart(f"array_foreach(generate_series(1, @made), {_let(of_pass, number='@element')})"),
+        c=_apart(f"array_foreach(generate_series(1, @made), {_let(catch_sum, number='@element')})"),
     )
     species = "array_sort(array_distinct(array_foreach(@rows, @element[0])))"
     lines = _let(

@@ -15,7 +15,7 @@ from .checks import FitTest, Validation, cross_validate, few_sites_doubt, goodne
 from .fitted import Terms, rank_models, require_enough, require_sound
 from .options import ModelOptions
 from .reach_numbers import count_limits, predictive_moments
-from .removal_model import EVERY_CATCH, PASS_SHARES, SITE_TOTALS, PassesAlone, RemovalModel
+from .removal_model import EVERY_CATCH, FALL_IN_CATCH, SITE_TOTALS, PassesAlone, RemovalModel
 from .sites import Visits
 from .streams import Streams
 from .surface import FEWEST_CORRELATED, MOST_CORRELATED, CorrelatedSurface, Density, Surface
@@ -93,7 +93,7 @@ def fit_abundance(
     if correlated:
         # Its scatter is not that of the model without correlation, and is judged by cross-validation.
         tests.pop(SITE_TOTALS, None)
-    of_totals, of_passes = (tests[name].widening if name in tests else 1.0 for name in (SITE_TOTALS, PASS_SHARES))
+    of_totals, of_passes = (tests[name].widening if name in tests else 1.0 for name in (SITE_TOTALS, FALL_IN_CATCH))
     surface = Surface(model, best.estimate, _widened(model, best.covariance, of_totals, of_passes))
     if correlated:
         capture = None if alone is None else replace(alone, covariance=of_passes * alone.covariance)

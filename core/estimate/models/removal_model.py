@@ -17,7 +17,7 @@ from ..capture.passes import log_share_caught, marks_log_likelihood, pass_probab
 from .likelihood import SiteModel
 
 SITE_TOTALS = "Catch at each site"
-PASS_SHARES = "Fall in catch from pass to pass"
+FALL_IN_CATCH = "Fall in catch from pass to pass"
 EVERY_CATCH = "Catch of each pass"
 # Beyond this ln α, the negative binomial is the Poisson to within rounding.
 _MOST_LOG_SHAPE = 14.0
@@ -40,7 +40,7 @@ class RemovalModel(SiteModel):
     recaptured: np.ndarray
     clumped: bool = True
 
-    TESTS = (SITE_TOTALS, PASS_SHARES, EVERY_CATCH)
+    TESTS = (SITE_TOTALS, FALL_IN_CATCH, EVERY_CATCH)
 
     @cached_property
     def made(self) -> np.ndarray:

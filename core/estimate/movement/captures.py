@@ -69,10 +69,6 @@ def place_captures(
 ) -> gpd.GeoDataFrame:
     """The captures as points: their own where they have one, and otherwise their site's."""
     own = _points(table, options, feedback)
-    if sites is None and own is None:
-        raise SurveyError(
-            f"There are no positions in {table.what}; give a layer of points, coordinate columns, or the sites."
-        )
     if sites is not None:
         of_sites = _site_points(captures[col.SITE_ID], sites, own, options, feedback)
         if own is not None:
@@ -80,7 +76,10 @@ def place_captures(
                 gpd.GeoDataFrame(geometry=of_sites), gpd.GeoDataFrame(geometry=own), "the sites"
             ).geometry
         own = of_sites if own is None else own.where(own.notna(), of_sites)
-    assert own is not None
+    if own is None:
+        raise SurveyError(
+            f"There are no positions in {table.what}; give a layer of points, coordinate columns, or the sites."
+        )
     return gpd.GeoDataFrame(captures, geometry=own.array, crs=own.crs)
 
 

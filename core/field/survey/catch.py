@@ -23,7 +23,7 @@ from ..results import ALL_SPECIES
 from .facts import MAX_PASSES, pass_numbers
 
 BY_COLUMN = "a column a pass"
-BY_PASS = "a row a pass"
+BY_COUNT = "a row a pass"
 BY_FISH = "a row a fish"
 MAX_COUNT = 10_000_000
 MAX_SPECIES_COMPARED = 300
@@ -42,7 +42,7 @@ class Catch:
         records: `position` in the table, `species` (None for a pass that caught nothing), `pass`, `count` (NaN for a
             blank), `length_mm`, `weight_g`, `size_class`, and `fault` where the count or the pass cannot be read.
             `of_marks` is true for counts of marked, examined and recaptured fish, which stand as passes 1 to 3.
-        layout: `BY_COLUMN`, `BY_PASS` or `BY_FISH`.
+        layout: `BY_COLUMN`, `BY_COUNT` or `BY_FISH`.
         has_measures: Whether it has a column of lengths or weights, so that rows alike may be different fish.
     """
 
@@ -232,7 +232,7 @@ def _by_row(table: Table, rows: pd.DataFrame, species_name: str | None, none_cau
         rows = pd.concat(by_kind, ignore_index=True)
     else:
         rows = rows.assign(**{col.COUNT: counts, col.FAULT: faults})
-    return Catch(rows, BY_PASS if count_name else BY_FISH, bool(length_name or weight_name))
+    return Catch(rows, BY_COUNT if count_name else BY_FISH, bool(length_name or weight_name))
 
 
 def _is_measured(table: Table, name: str | None) -> pd.Series:

@@ -15,7 +15,7 @@ from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED
 from ..recipe.guess_keys import splits_species
 from ..results import VISIT
-from .catch import BY_COLUMN, BY_PASS, NO_ESTIMATE, Catch
+from .catch import BY_COLUMN, BY_COUNT, NO_ESTIMATE, Catch
 from .ledger import Ledger
 
 COPY = "doubled visit"
@@ -25,20 +25,20 @@ _CELL = [VISIT, col.SPECIES, col.PASS, col.SIZE_CLASS, col.TABLE, "subgroup"]
 
 def mark_doubles(records: pd.DataFrame, catch: Catch, table: Table) -> None:
     """Give copies the fault `COPY`, and warn of the counts that are added without a plain reason."""
-    if catch.layout not in (BY_COLUMN, BY_PASS) or catch.has_measures:
+    if catch.layout not in (BY_COLUMN, BY_COUNT) or catch.has_measures:
         return
     counted = records[records[col.COUNT].notna() & records[col.SPECIES].notna()]
     unread = [*table.with_role(UNUSED), *table.with_role(IGNORE)]
     splitting = [name for name in table.names if splits_species(table, name)]
-    if catch.layout == BY_PASS:
+    if catch.layout == BY_COUNT:
         splitting += [name for name in unread if names.LABEL.fullmatch(plain(name))]
     counted = counted.assign(subgroup=_alike(table, splitting, counted))
     again = counted.duplicated(_CELL)
-    if not again.any() or (catch.layout == BY_PASS and (counted[col.COUNT] <= 1).all()):
+    if not again.any() or (catch.layout == BY_COUNT and (counted[col.COUNT] <= 1).all()):
         return
     counted = counted.assign(cells=_alike(table, table.names, counted))
     is_copy = counted.duplicated([*_CELL, "cells"])
-    if catch.layout == BY_PASS:
+    if catch.layout == BY_COUNT:
         # Two batches of one size are likely enough; a whole series given twice is not.
         series = counted.assign(twice=counted.duplicated([*_CELL, "cells"], keep=False)).groupby([VISIT, col.SPECIES])
         is_copy &= series["twice"].transform("all") & (series[col.PASS].transform("max") > 1)

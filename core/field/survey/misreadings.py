@@ -19,7 +19,7 @@ from ..recipe.guess_counts import is_whole
 from ..recipe.guess_keys import splits_species
 from ..recipe.headings import LOOKS, NOT_FISH, STREAM, UNIT, has_word, heading_words, names_a_place
 from ..recipe.roles import GROUP
-from .catch import BY_FISH, BY_PASS, Catch
+from .catch import BY_COUNT, BY_FISH, Catch
 from .facts import Facts
 from .keys import NO_SITE
 from .zeros import is_joined_by_id
@@ -112,7 +112,7 @@ def _warn_of_sites_in_two_streams(table: Table, visits: Facts) -> None:
 
 def _refuse_repeated_totals(table: Table, catch: Catch, group: np.ndarray) -> None:
     """Stop where each of 5 measured fish carries the pass's count of 5, which would make 25."""
-    if catch.layout != BY_PASS or not catch.has_measures or table.has(GROUP):
+    if catch.layout != BY_COUNT or not catch.has_measures or table.has(GROUP):
         return
     several = catch.records.assign(group=group[catch.records["position"]])[catch.records[col.COUNT] > 1]
     passes = several.groupby(["group", col.SPECIES, col.PASS], dropna=False)

@@ -10,7 +10,7 @@ from ...errors import SurveyError
 from ...tables.problems import ERROR, WARNING, Problems
 from ..results import VISIT
 from ..statuses import FISHED
-from .catch import BY_COLUMN, BY_PASS, NO_ESTIMATE, Catch
+from .catch import BY_COLUMN, BY_COUNT, NO_ESTIMATE, Catch
 
 MAX_CELLS = 100_000_000
 
@@ -32,7 +32,7 @@ def settle_passes(visits: pd.DataFrame, records: pd.DataFrame, catch: Catch, pro
     gaps = last - stated.fillna(0) - np.bincount(beyond[VISIT], minlength=len(visits))
     gaps = gaps.where((visits[col.STATUS] == FISHED) & (catch.layout != BY_COLUMN), 0)
     # Where empty passes are written down elsewhere, one without a row was forgotten.
-    writes_zeros = catch.layout == BY_PASS and not catch.has_measures and (records[col.COUNT] == 0).any()
+    writes_zeros = catch.layout == BY_COUNT and not catch.has_measures and (records[col.COUNT] == 0).any()
     broken = gaps > np.where(stated.notna() | writes_zeros, 0, 1)
     at_last = written[written[col.PASS] == last.to_numpy()[written[VISIT]]].drop_duplicates(VISIT)
     for marked, severity, problem, action in (
