@@ -11,6 +11,7 @@ from ...core.feedback import Feedback
 from .parameters import Call, Deferred
 from .reading import read_records
 from .sources import TABLE, Layer, layer_file
+from .worker import in_worker
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,18 @@ class SideTables(Layer):
         return Deferred(make)
 
     def _in_same_file(self, call: Call) -> dict[str, QgsVectorLayer]:
-        from ...core.network.sources.entries import table_names
-
         lines = replace(self, name=self.parent).layer(call)
         path = layer_file(lines)[0] if lines is not None and lines.providerType() == "ogr" else ""
         if not path:
             return {}
         layers = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
-        known = [found for found in layers if found.name().lower() in table_names()]
+        wanted = in_worker(_table_names, call.feedback)
+        known = [found for found in layers if found.name().lower() in wanted]
         return {found.name(): QgsVectorLayer(found.uri(), found.name(), "ogr") for found in known}
+
+
+def _table_names(feedback: Feedback) -> set[str]:
+    """The table of sources is read with pandas, which only the worker may import."""
+    from ...core.network.sources.entries import table_names
+
+    return table_names()

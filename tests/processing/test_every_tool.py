@@ -74,7 +74,11 @@ def test_outputs_arrive_named_aliased_and_drawn(tool, cases):
     context.setProject(project)
     sinks = {parameter.name: parameter for parameter in TOOLS[tool]().parameters() if isinstance(parameter, Sink)}
     to_load = {name: QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", project) for name in sinks}
-    results, ok = algorithm(tool).run(cases[tool] | temporary_outputs(tool) | to_load, context, Log(), {}, False)
+    values = cases[tool] | temporary_outputs(tool) | to_load
+    if tool == "designsurvey":
+        # With a survey file, its group is loaded in place of the loose layers.
+        del values["SURVEY"]
+    results, ok = algorithm(tool).run(values, context, Log(), {}, False)
     assert ok
     assert {p.name for p in TOOLS[tool]().parameters() if isinstance(p, Figure)} <= set(results)
     for name in set(sinks) & set(results):
