@@ -55,6 +55,12 @@ def quoted(name: str) -> str:
     return '"{}"'.format(name.replace('"', '""'))
 
 
+def with_names(statement: str, *names: str | list[str]) -> str:
+    """SQL with a name, or a list of names, in place of each `{}`. SQLite binds values only, so names are quoted."""
+    lists = ([name] if isinstance(name, str) else name for name in names)
+    return statement.format(*(", ".join(map(quoted, own)) for own in lists))
+
+
 def connect(path: Path, create: bool = False) -> sqlite3.Connection:
     """Never read-only: a reader must be able to undo the half-written change of a program that was killed."""
     if not create and not path.is_file():
@@ -113,7 +119,7 @@ class GeoPackage:
 
     def count(self, table: str) -> int:
         """The rows of a table; 0 if there is none."""
-        return self.sql(f"SELECT count(*) FROM {quoted(table)}").fetchone()[0] if self.has(table) else 0  # nosec
+        return self.sql(with_names("SELECT count(*) FROM {}", table)).fetchone()[0] if self.has(table) else 0
 
     def read(self, table: str, with_geometry: bool = True) -> Records:
         """Every row, in the order written, without the row key."""
@@ -125,7 +131,7 @@ class GeoPackage:
             if not is_key and name != geometry
         }
         names = [*kinds, geometry] if geometry and with_geometry else list(kinds)
-        rows = self.sql(f"SELECT {', '.join(map(quoted, names))} FROM {quoted(table)} ORDER BY _rowid_")  # nosec
+        rows = self.sql(with_names("SELECT {} FROM {} ORDER BY _rowid_", names, table))
         columns = dict(zip(names, map(list, zip(*rows)))) or {name: [] for name in names}
         records = Records({name: _loaded(columns[name], kind) for name, kind in kinds.items()}, kinds)
         if geometry and with_geometry:
@@ -153,7 +159,8 @@ class GeoPackage:
             columns.insert(0, [wkb and header + wkb for wkb in records.wkb])
         row_key = f"{quoted(key)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
         self.sql(f"CREATE TABLE {quoted(table)} ({', '.join([row_key, *declared])})")
-        self._for_each(f"INSERT INTO {quoted(table)} VALUES (?{', ?' * len(columns)})", zip(count(1), *columns))  # nosec
+        places = ", ".join("?" * (len(columns) + 1))
+        self._for_each(with_names("INSERT INTO {} VALUES ", table) + f"({places})", zip(count(1), *columns))
         self.sql(
             "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES (?, ?, ?, ?)",
             (table, "attributes" if records.wkb is None else "features", table, srs_id),
@@ -172,7 +179,7 @@ class GeoPackage:
         self.sql(f"DROP TABLE IF EXISTS {quoted(table)}")
         for listing in ("gpkg_extensions", "gpkg_ogr_contents", "gpkg_geometry_columns", "gpkg_contents"):
             if self.has(listing):
-                self.sql(f"DELETE FROM {listing} WHERE table_name = ?", (table,))  # nosec
+                self.sql(with_names("DELETE FROM {} WHERE table_name = ?", listing), (table,))
 
     def _record_places(self, table: str, key: str, geometry: str, wkb: list, indexed: bool) -> None:
         import numpy as np
@@ -189,18 +196,23 @@ class GeoPackage:
         index = f"rtree_{table}_{geometry}"
         self.sql(f"CREATE VIRTUAL TABLE {index} USING rtree(id, minx, maxx, miny, maxy)")
         boxes = zip((rows + 1).tolist(), *bounds[rows][:, [0, 2, 1, 3]].T.tolist())
-        self._for_each(f"INSERT INTO {index} VALUES (?, ?, ?, ?, ?)", boxes)  # nosec
-        box = ", ".join(f"ST_{side}(NEW.{geometry})" for side in ("MinX", "MaxX", "MinY", "MaxY"))
-        add = f"INSERT INTO {index} SELECT NEW.{key}, {box} WHERE NOT ST_IsEmpty(NEW.{geometry});"  # nosec
-        remove = f"DELETE FROM {index} WHERE id = OLD.{key};"  # nosec
+        self._for_each(with_names("INSERT INTO {} VALUES (?, ?, ?, ?, ?)", index), boxes)
+        add = with_names(
+            "INSERT INTO {0} SELECT NEW.{1}, ST_MinX(NEW.{2}), ST_MaxX(NEW.{2}), ST_MinY(NEW.{2}), ST_MaxY(NEW.{2}) "
+            "WHERE NOT ST_IsEmpty(NEW.{2});",
+            index,
+            key,
+            geometry,
+        )
+        remove = with_names("DELETE FROM {} WHERE id = OLD.{};", index, key)
         for event, action in (("insert", add), ("update", remove + add), ("delete", remove)):
             self.sql(f"CREATE TRIGGER {index}_{event} AFTER {event} ON {table} BEGIN {action} END")
         extension = ("gpkg_rtree_index", "GeoPackage 1.2, annex F.3", "write-only")
         self.sql("INSERT INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)", (table, geometry, *extension))
 
     def _add_crs(self, *row: object) -> None:
-        columns = "srs_name, srs_id, organization, organization_coordsys_id, definition"
-        self.sql(f"INSERT OR IGNORE INTO gpkg_spatial_ref_sys ({columns}) VALUES (?, ?, ?, ?, ?)", row)
+        columns = ["srs_name", "srs_id", "organization", "organization_coordsys_id", "definition"]
+        self.sql(with_names("INSERT OR IGNORE INTO gpkg_spatial_ref_sys ({}) VALUES (?, ?, ?, ?, ?)", columns), row)
 
     def _srs_id(self, text: str) -> int:
         import pyproj
