@@ -27,6 +27,7 @@ def imports(path):
             yield from ((*start, *filter(None, (node.module or "").split(".")), alias.name) for alias in node.names)
 
 
+@pytest.mark.slow
 def test_imports_run_one_way():
     forbidden = {
         "core": [("qgis",), ("osgeo",), ("", "processing"), ("", "plugin")],
@@ -44,6 +45,7 @@ def test_imports_run_one_way():
     assert wrong == []
 
 
+@pytest.mark.slow
 def test_text_files_are_opened_with_a_named_encoding():
     """Without one, Python on Windows reads and writes the local code page."""
     unnamed = []
@@ -84,6 +86,7 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text(encoding="utf-8")] == []
 
 
+@pytest.mark.slow
 def test_the_python_api_page_runs_and_names_what_exists(capsys):
     text = (ROOT / "docs" / "python-api.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})

@@ -82,6 +82,7 @@ def test_a_hillside_that_looks_like_a_hillshade_is_taken_in_feet():
     assert checked(dem(lambda x, y: (170 + x / 20) / 0.3048))[1] == []
 
 
+@pytest.mark.slow
 def test_wake_county_is_told_from_its_hillshade():
     streams = gpd.read_file(shared_data("wake_county_nc/streams.shp")).dropna(subset="geometry").explode()
     real = Raster.open(shared_data("wake_county_nc/elev_ned_30m.tif"))

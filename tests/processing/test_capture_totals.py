@@ -12,6 +12,7 @@ from watershed_sampler.tests.support import layer
 CAUGHT = 458
 
 
+@pytest.mark.slow
 def test_removal_is_labelled_low_and_the_protocols_total_is_given_beside_it(tmp_path):
     result = analysed("falling_p", REPORT=tmp_path / "report.html")
     row = whole(result).iloc[0]
@@ -31,6 +32,7 @@ def test_a_known_efficiency_serves_every_site_and_its_error_is_shared():
     assert row.calib_se == pytest.approx(row.total * 3 * 0.815**2 * 0.02 / share)
 
 
+@pytest.mark.slow
 def test_a_known_efficiency_that_is_only_the_fall_back_says_that_it_was_not_used():
     result = analysed("falling_p", FALLBACK=5, EFFICIENCY=0.185)
     assert result["TOTAL"] == analysed("falling_p")["TOTAL"]
@@ -46,6 +48,7 @@ def test_marked_fish_calibrate_a_saved_layer_too(tmp_path):
     assert (again["TOTAL"], again["SE"]) == pytest.approx((row.total, row.se))
 
 
+@pytest.mark.slow
 def test_two_fish_at_one_site_do_not_halve_the_total():
     # About 5,860 if the site with a level catch shared the others' capture probability wholly.
     totals = [analysed(case)["TOTAL"] for case in ("weak_depletion", "weak_depletion_b")]

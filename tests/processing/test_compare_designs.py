@@ -28,6 +28,7 @@ def test_deckers_catches_rank_the_designs_and_feed_neyman_allocation(tmp_path):
     assert (sites.stratum.value_counts().idxmin(), sites.stratum.value_counts().idxmax()) == (1, 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [1, 120, 10**6])
 def test_a_pilot_alone_is_enough_whatever_the_budget(budget, tmp_path):
     settings = {"INPUT": PILOT, "BUDGET_HOURS": budget, "MOST_SITES": 20, "RUNS": 100}

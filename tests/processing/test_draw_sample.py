@@ -33,6 +33,7 @@ def test_fifty_units_on_the_middle_fork(unit_m, tmp_path):
     assert again["POINTS"].geometry.tolist() == list(shapely.get_point(sites.geometry.to_numpy(), -1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("index", "name"), list(enumerate(["grts", "simple_random", "systematic", "local_pivotal"])))
 def test_methods_in_their_fixed_order_and_a_chosen_seed_repeats(index, name):
     first = run("drawsample", INPUT=FRAME, METHOD=index, SPARES=1)

@@ -68,6 +68,7 @@ def test_saving_the_site_saves_its_visit_and_fish(kit):
     assert estimates(kit).n_hat[["A", "B"]].tolist() == pytest.approx([30**2 / (30 - 10), 0])
 
 
+@pytest.mark.slow
 def test_a_finished_visit_must_say_whether_fish_were_caught_and_be_right(kit):
     with open_kit(kit) as crew:
         for values, fish in ((TWO_PASSES, []), (EMPTY, trout(1)), ({**EMPTY, "whole_unit": "no"}, [])):
@@ -91,6 +92,7 @@ def test_a_fish_or_a_pass_cannot_be_saved_without_its_visit(kit):
             form.cancel()
 
 
+@pytest.mark.slow
 def test_pass_and_species_carry_on_within_a_visit_only(kit):
     with open_kit(kit) as crew:
         fish = [{"pass": 1, "species": "Sculpin", "count": 4}, {"species": "Bull trout", "length_mm": 90}]
@@ -102,6 +104,7 @@ def test_pass_and_species_carry_on_within_a_visit_only(kit):
     assert sql(kit, "SELECT pass, species FROM fish") == expected
 
 
+@pytest.mark.slow
 def test_the_visit_shows_pass_totals_and_a_verdict_once_the_pass_is_over(kit):
     def fill(visit):
         visit.type({**FISHED, **DAY, "released": 20, "marked_sp": "Bull trout"})

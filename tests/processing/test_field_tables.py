@@ -52,6 +52,7 @@ def project():
     QgsProject.instance().clear()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "write", "bad_row"),
     [
@@ -76,6 +77,7 @@ def test_files_are_read_as_written_and_problems_have_the_files_row_numbers(tmp_p
     assert (result["ERRORS"], result["FISH"], result["VISITS_FISHED"]) == (1, 21, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["ogr", "delimitedtext", "xlsx"])
 def test_a_selection_picks_the_same_rows_of_the_file(tmp_path, project, kind):
     rows = [[*ROWS[2], "Note"], [*ROWS[3], '"two\nlines"'], [], [*ROWS[5], ""], [*ROWS[6], ""]]

@@ -44,6 +44,7 @@ def test_sites_fished_whole_are_not_scaled_by_the_tape():
     assert analysed("dry_short", VISITS=visits)["TOTAL"] == pytest.approx(1000, rel=FISHED_OUT)
 
 
+@pytest.mark.slow
 def test_hand_picked_sites_give_a_patch_no_total():
     result = analysed("legacy_only_patch")
     assert (result["TOTAL"], result["STATUS"]) == (pytest.approx(2240, rel=FISHED_OUT), "ok")

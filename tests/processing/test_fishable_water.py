@@ -26,6 +26,7 @@ THREE_DHP = layer(LINES, id3dhp=list("abcdef"), featuretype=[1, 1, 1, 5, 1, 2], 
 NHD = layer(LINES, FCode=[46007, 46003, 46006, 46006, 46006, 46007])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "left_out_km"),
     [

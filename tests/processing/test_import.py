@@ -18,6 +18,7 @@ def estimates(name, **more):
     return run("estimateabundance", CATCH=CASES / f"{name}.csv", **more)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
@@ -64,6 +65,7 @@ def test_site_sizes_and_an_empty_site_are_read_and_a_fault_stays_with_its_specie
     assert set(sites.outcome) == {"fished"}
 
 
+@pytest.mark.slow
 def test_a_visit_over_two_days_is_named_and_can_be_joined(tmp_path):
     assert "Days that one visit may take" in estimates("visit_over_two_days")["WARNING_TEXT"]
     run("importfielddata", CATCH=CASES / "visit_over_two_days.csv", VISIT_DAYS=2, RECIPE_OUT=tmp_path / "r.json")
@@ -92,6 +94,7 @@ def test_one_bad_cell_costs_one_reading():
     assert "#DIV/0!" in result["WARNING_TEXT"]
 
 
+@pytest.mark.slow
 def test_a_csv_output_runs_no_formula_and_reads_back(tmp_path):
     run("importfielddata", CATCH=CASES / "text_stays_text.csv", OUTPUT=tmp_path / "c.csv")
     written = (tmp_path / "c.csv").read_bytes()
@@ -113,6 +116,7 @@ def agency(name):
     return shared_data(f"agency_tables/{name}.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "given",
     [

@@ -66,6 +66,7 @@ def test_selected_features_only():
     assert list(result["OUTPUT"]["strahler"]) == [1, 1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["{}", "{}|layername=survey", "ogr:dbname='{}' table=\"survey\" (geom)"])
 def test_writing_into_a_geopackage_leaves_its_other_layers(tmp_path, form):
     path = saved(layer(Y, note=list("abc")), tmp_path / "survey.gpkg")

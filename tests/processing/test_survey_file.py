@@ -27,6 +27,7 @@ def catch_at(sites):
     return pd.DataFrame({"site_id": sites.site_id, "date": "2026-08-03", "pass_1": 30, "pass_2": 10})
 
 
+@pytest.mark.slow
 def test_loose_layers_make_a_survey_that_gives_their_total(design, tmp_path):
     path = tmp_path / "started.gpkg"
     run("startsurvey", INPUT=design["OUTPUT"], FRAME=design["FRAME"], NETWORK=design["STRATA"], SURVEY=path)
@@ -46,6 +47,7 @@ def test_the_layers_and_the_kit_of_the_first_release_make_a_survey(tmp_path):
     pd.testing.assert_frame_equal(stored[compared], loose[compared])
 
 
+@pytest.mark.slow
 def test_a_table_of_sites_and_one_of_stratum_sizes_will_do(tmp_path):
     sites = pd.DataFrame({"station": ["A", "B"], "lon": -117.0, "lat": [45.1, 45.2], "stratum": "s", "length_m": 100})
     sizes = pd.DataFrame({"stratum": ["s"], "length_m": 2000})
@@ -55,6 +57,7 @@ def test_a_table_of_sites_and_one_of_stratum_sizes_will_do(tmp_path):
     assert (result["TOTAL"], list(result["OUTPUT"].geometry.y)) == (pytest.approx(900), [45.1, 45.2])
 
 
+@pytest.mark.slow
 def test_the_strata_layer_or_another_frame_is_named_and_gives_no_ok_total(design, tmp_path):
     loose = {"CATCH": catch_at(design["OUTPUT"]), "SITES": design["OUTPUT"], **BY_SITE}
     assert "other_frame" not in str(run("analysesurvey", STRATA=design["FRAME"], **loose)["TOTALS"]["flags"][0])
@@ -86,6 +89,7 @@ def test_a_survey_or_tables_must_be_given_and_no_output_overwrites_it(design):
             run("estimateabundance", **inputs)
 
 
+@pytest.mark.slow
 def test_qgis_reads_the_file_with_its_styles_and_sees_each_change(tmp_path):
     path = tmp_path / "é survey.gpkg"
     run("designsurvey", SURVEY=path, **DESIGN)

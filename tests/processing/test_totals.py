@@ -39,6 +39,7 @@ def d5(tmp_path):
     return frame, sample, visits, catch
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("adjusted", [False, True])
 def test_case_d5_with_and_without_adjusted_weights(d5, adjusted, tmp_path):
     frame, sample, visits, catch = d5

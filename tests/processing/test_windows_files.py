@@ -29,6 +29,7 @@ def dump(path):
         return list(file.iterdump())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("held", ["network.shp", "network.dbf", "network.prj", "problems.csv"])
 def test_a_file_held_open_leaves_every_earlier_output(tmp_path, monkeypatch, held):
     outputs = {"OUTPUT": tmp_path / "network.shp", "PROBLEMS": tmp_path / "problems.csv"}

@@ -79,6 +79,7 @@ def test_design_model_then_field_kit_then_analysis_model(tmp_path, cases, waters
     assert "outside the range the protocol was calibrated on" in report  # A warning passed on from a step.
 
 
+@pytest.mark.slow
 def test_the_one_step_design_equals_its_steps(watershed):
     settings = {"TEMP_FIELD": "aug_temp"}
     one = run("designsurvey", INPUT=watershed.streams, MAX_TEMP=12, SIZE=20, SEED=3, UNIT_M=50, **settings)

@@ -33,6 +33,7 @@ def test_the_modeler_finds_no_fault(name):
     assert load(name).validate() == (True, [])
 
 
+@pytest.mark.slow
 def test_the_design_model_runs(saved, tmp_path):
     settings = {name.upper(): value for name, value in DRAW.items()}
     made = run_model("design", tmp_path, INPUT=str(saved / "network.gpkg"), **settings)
@@ -41,6 +42,7 @@ def test_the_design_model_runs(saved, tmp_path):
     assert frame_of(made["Frame"])["length_m"].sum() == pytest.approx(frame_of(saved / "frame.gpkg")["length_m"].sum())
 
 
+@pytest.mark.slow
 def test_the_analysis_model_gives_the_default_totals(saved, tmp_path):
     tables = {name: f"{saved / KIT}|layername={table}" for name, table in (("CATCH", "fish"), ("VISITS", "visits"))}
     made = run_model("analyse", tmp_path, STRATA=str(saved / "frame.gpkg"), SPECIES="Bull trout", **tables)

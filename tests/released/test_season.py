@@ -65,6 +65,7 @@ def test_every_visit_catch_and_field_is_read(saved, source):
     assert_as_released(checked["AS_READ"], f"read_{source.split('.')[0]}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [KIT, TEMPLATE])
 def test_every_fish_is_read_as_the_crew_entered_it(saved, source):
     """The kit and the template hold the same records."""
@@ -81,17 +82,20 @@ def test_every_fish_is_read_as_the_crew_entered_it(saved, source):
     assert records(weighed, "length_mm", "weight_g") == records(entered, "length_mm", "weight_g")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", season.REMOVAL_METHODS)
 @pytest.mark.parametrize("source", [KIT, TEMPLATE])
 def test_the_classical_site_estimates_are_as_released(saved, source, method):
     assert_as_released(season.site_estimates(saved / source, method), f"sites_{method}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [KIT, TEMPLATE, ESTIMATES])
 def test_the_default_totals_are_as_released(saved, source):
     assert_as_released(season.totals(saved, source), "totals_default")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [KIT, TEMPLATE, ESTIMATES])
 def test_the_site_by_site_totals_are_as_released(saved, source):
     assert_as_released(season.totals(saved, source, POOLED=season.POOLED_NOWHERE), "totals_site_by_site")

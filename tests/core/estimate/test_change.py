@@ -165,6 +165,7 @@ def test_a_site_that_either_survey_found_dry_leaves_both():
     assert (row.verdict, row.status) == ("unclear", "wetted_differs")
 
 
+@pytest.mark.slow
 @given(
     st.floats(1, 1000), st.floats(1, 1000), st.floats(0.01, 1), st.floats(0.01, 1), st.sampled_from(["log", "extremes"])
 )
@@ -188,6 +189,7 @@ def test_an_error_that_two_surveys_share_cancels_in_their_ratio():
     assert compare_surveys(one, two.assign(shared_err="fit2 capture0=160")).ratio_up[0] > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("later_passes", "flagged"), [((60, 24, 10), False), ((30, 21, 15), True)])
 def test_a_change_in_capture_probability_is_flagged(later_passes, flagged):
     passes = np.repeat([(60, 24, 10), later_passes], 6, axis=0) * np.tile([1, 2], 6)[:, None]

@@ -12,6 +12,7 @@ def test_second_pass_limits_connolly_1996_table_4_1():
         assert stopping.second_pass_limits(limit).to_numpy().tolist() == printed[["c1", "c2_max"]].to_numpy().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("whole_fish", "column", "rows"), [(True, "agrees_whole_n", 1544), (False, "agrees_unrounded", 1442)]
 )

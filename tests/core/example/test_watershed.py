@@ -23,6 +23,7 @@ def test_every_layer_says_it_is_synthetic(watershed):
         assert set(layer["source"]) == {"synthetic"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 5])
 def test_streams_mend_into_one_network_that_runs_downhill_and_holds_every_fish(seed):
     made = make_watershed(seed)

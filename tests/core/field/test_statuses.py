@@ -54,6 +54,7 @@ def test_typed_zeros_of_an_unfished_site_stay_out_of_a_total(word):
     assert total["status"] == ("sites_left_out" if word in UNKNOWN else "ok")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", NOT_FISHED + UNKNOWN)
 @pytest.mark.parametrize("table", ["visits", "catch", "catch, blank elsewhere"])
 def test_so_do_those_in_the_field_tables(word, table):
@@ -70,6 +71,7 @@ def test_so_do_those_in_the_field_tables(word, table):
     assert total["status"] == ("sites_left_out" if word in UNKNOWN else "ok")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", [*NOT_FISHED, *UNKNOWN, "Dry (no flow)"])
 @pytest.mark.parametrize("in_sites", [False, True])
 def test_and_in_mark_recapture(word, in_sites):

@@ -45,6 +45,7 @@ def test_any_tangle_of_lines_gives_a_sound_network(tangle, options, outlets):
     assert_sound(lines, *build_network(lines, outlets=layer(outlets), **options))
 
 
+@pytest.mark.slow
 @given(TANGLES, OPTIONS, st.randoms(use_true_random=False))
 def test_nothing_depends_on_the_order_of_the_rows(tangle, options, random):
     lines = layer(tangle, key=range(len(tangle)))

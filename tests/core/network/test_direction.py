@@ -55,6 +55,7 @@ def test_a_clean_network_drawn_downstream_is_never_flipped(lines):
     assert flips(lines) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", range(11))
 @pytest.mark.parametrize("drawn", [list, backwards])
 def test_any_single_line_is_mended_whichever_way_the_rest_is_drawn(line, drawn):
@@ -116,6 +117,7 @@ def test_a_no_data_code_at_some_sources_makes_no_outlet(code):
     assert flips(with_z(fishbone(5), lambda x, y: code if x > 0 else 900 + y / 50)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lines", [Y, CHAIN, ISLAND, fishbone(10)], ids=["y", "chain", "island", "fishbone"])
 @pytest.mark.parametrize("noise_m", [0.2, 5])
 def test_noisy_heights_on_flat_land_do_not_break_a_consistent_network(lines, noise_m):

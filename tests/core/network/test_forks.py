@@ -28,6 +28,7 @@ BD_TOPO = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_fields", [True, False])
 @pytest.mark.parametrize("make", FORKED)
 def test_forked_rivers_are_kept_as_drawn_and_mended_when_a_tenth_is_reversed(make, with_fields):

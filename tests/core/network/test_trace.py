@@ -14,6 +14,7 @@ from watershed_sampler.tests.support import layer, shared_data
 ARM_M = 2 * np.hypot(40, 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lines", "start", "barriers", "upstream", "length_m", "met"),
     [

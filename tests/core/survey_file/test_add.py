@@ -62,6 +62,7 @@ def test_a_corrected_copy_updates_its_visit_says_which_and_keeps_the_old_rows(pa
     assert [row["count"] for row in old["fish"]] == [30, 10]
 
 
+@pytest.mark.slow
 def test_the_uncorrected_copy_does_not_undo_the_correction(path):
     add(path, catch("AB"), name="catch.csv")
     add(path, catch("AB", pass_2=[10, 12]), name="catch.csv")
@@ -72,6 +73,7 @@ def test_the_uncorrected_copy_does_not_undo_the_correction(path):
     assert held(path)[1] == ("B", 40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [{"date": ["2026-08-03"] * 2 + ["2026-08-04"]}, {"site_id": list("ABD")}])
 def test_a_corrected_day_or_site_moves_the_visit_and_does_not_double_it(path, change):
     add(path, catch("ABC", pass_1=[30, 31, 32]))
@@ -86,6 +88,7 @@ def test_a_field_apps_id_follows_a_visit_through_any_correction(path):
     assert held(path) == [("B", 15)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -114,6 +117,7 @@ def test_a_conflict_is_listed_in_every_analysis_until_it_is_settled(path, first,
         assert ([count for _, count in held(path)], len(SurveyFile(path).conflicts)) == (totals, 0)
 
 
+@pytest.mark.slow
 def test_a_visit_that_a_copy_lacks_stays_until_the_user_says_so(path):
     add(path, catch("ABC"))
     added, heard = add(path, catch("AB"))
@@ -122,6 +126,7 @@ def test_a_visit_that_a_copy_lacks_stays_until_the_user_says_so(path):
     assert (held(path), len(SurveyFile(path).conflicts)) == ([("A", 40), ("B", 40)], 0)
 
 
+@pytest.mark.slow
 def test_another_day_or_year_under_the_same_file_name_is_another_visit(path):
     for date in ("2025-08-03", "2026-08-03", "2026-09-01"):
         assert add(path, catch("AB", date), name="catch.csv")[0].fish == 80
@@ -134,6 +139,7 @@ def test_an_undated_table_never_overwrites_last_years_in_silence(path):
     assert set(added.changes.happened) == {"conflict"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_tables_added_crew_by_crew_read_as_they_do_in_one_piece(path, seed):
     rng = np.random.default_rng(seed)

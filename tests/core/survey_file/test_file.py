@@ -101,6 +101,7 @@ def test_a_reachs_fields_are_stored_once_and_come_back_on_its_units(tmp_path):
     assert plain(file.frame) == plain(network_and_frame()[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_frame_read_back_draws_the_same_sites(tmp_path, method):
     path, sites = drawn(tmp_path, method=method, spacing_m=150)

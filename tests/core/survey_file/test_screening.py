@@ -39,6 +39,7 @@ def low_totals(path):
     return totals[totals.stratum == "low"].total.tolist()
 
 
+@pytest.mark.slow
 def test_spares_come_in_draw_order_and_screening_twice_calls_no_second(survey):
     path, low = survey
     assert screen(path, [low[2]]).called == {low[4]: low[2]}
@@ -49,6 +50,7 @@ def test_spares_come_in_draw_order_and_screening_twice_calls_no_second(survey):
 
 
 # 20 units of 10 fish. One site in five outside the survey leaves 16 units; one not reached leaves all 20.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "weight", "total"), [("dry", 4, 160), ("too_big", 4, 160), ("refused", 5, 200), ("inaccessible", 5, 200)]
 )
@@ -61,6 +63,7 @@ def test_weights_and_totals_follow_in_every_season(survey, state, weight, total)
     assert low_totals(path) == pytest.approx([total, total])
 
 
+@pytest.mark.slow
 def test_a_spare_screened_ahead_of_its_turn_counts_only_once_its_turn_comes(survey):
     path, low = survey
     early = screen(path, [low[4]])
@@ -70,6 +73,7 @@ def test_a_spare_screened_ahead_of_its_turn_counts_only_once_its_turn_comes(surv
     assert low_totals(path) == pytest.approx([160])
 
 
+@pytest.mark.slow
 def test_a_later_entry_leaves_earlier_seasons_alone(survey):
     path, low = survey
     fish_all(path, 2025)
@@ -81,6 +85,7 @@ def test_a_later_entry_leaves_earlier_seasons_alone(survey):
     assert low_totals(path) == pytest.approx([200, 200 * 4 / 6])
 
 
+@pytest.mark.slow
 def test_spares_are_topped_up_until_the_stratum_has_no_unit_left(survey):
     path, low = survey
     before = SurveyFile(path).sites
@@ -108,6 +113,7 @@ def test_an_entry_is_taken_back_by_another_and_nothing_is_erased(survey):
     pd.testing.assert_frame_equal(SurveyFile(path).states.log[:2], log)
 
 
+@pytest.mark.slow
 def test_a_spare_goes_to_the_crew_of_its_site_and_onto_the_maps(survey):
     path, low = survey
     screen(path, low, "to_do", crew="North")
@@ -119,6 +125,7 @@ def test_a_spare_goes_to_the_crew_of_its_site_and_onto_the_maps(survey):
     assert (low[0] in roles, roles[low[4:]].tolist()) == (False, ["replacement", "spare"])
 
 
+@pytest.mark.slow
 def test_a_crews_dry_site_gets_a_spare_unless_the_crew_took_one(survey):
     path, low = survey
     visits = pd.DataFrame({"site_id": [*low[:2], low[4]], "date": "2026-08-03", "status": ["dry", "dry", "fished"]})
@@ -128,6 +135,7 @@ def test_a_crews_dry_site_gets_a_spare_unless_the_crew_took_one(survey):
     assert screen(path, low[:2], year=2026).called == {}
 
 
+@pytest.mark.slow
 def test_a_screened_site_counts_only_in_the_years_of_its_panel(tmp_path):
     path, sites = drawn(tmp_path, panels=2)
     first, second = (list(sites.site_id[(sites.panel == panel) & (sites.stratum == "low")]) for panel in "12")
@@ -146,6 +154,7 @@ def test_an_unknown_site_stops_all_and_sites_that_were_not_drawn_get_no_spare(tm
     assert screen(path, ["A"]).called == {}
 
 
+@pytest.mark.slow
 def test_the_stage_and_the_counts_follow_the_work(survey):
     path, low = survey
 

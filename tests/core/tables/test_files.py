@@ -42,6 +42,7 @@ def saved(tmp_path, content):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", SAVED)
 def test_every_way_of_saving_gives_the_same_survey(tmp_path, way):
     survey = read_survey(read_csv(saved(tmp_path, SAVED[way])))

@@ -207,6 +207,7 @@ def test_wrong_input_is_named(network, unit_m, rules, message):
         lengths(network, unit_m, **rules)
 
 
+@pytest.mark.slow
 @given(networks, st.sampled_from([15, 50, 100]))
 def test_units_tile_the_eligible_stream_whatever_the_row_order(network, unit_m):
     network["stratum"] = network.strahler // 2

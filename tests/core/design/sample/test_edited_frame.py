@@ -19,6 +19,7 @@ def test_a_clipped_unit_is_named_and_never_drawn():
     assert sites.length.tolist() == pytest.approx([100] * 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stream_m", "kept_m"), [(1000, 420), (490, 420), (1000, 400.5)])
 @pytest.mark.parametrize("unit_id", [[1, 2], [1, 5]])
 def test_totals_count_the_length_that_remains(stream_m, kept_m, unit_id):

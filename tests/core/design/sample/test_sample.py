@@ -59,6 +59,7 @@ def test_stated_probabilities_are_those_of_the_whole_draw():
     assert_frequencies(np.bincount(drawn.unit_id - 1), expected, 120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("spacing_m", [0, 100])
 def test_row_order_and_spares_move_no_site(method, spacing_m):

@@ -63,6 +63,7 @@ def test_old_results_among_the_sites_cannot_pass_for_new_ones():
     assert sites.loc[0, ["n_hat", "n_hat_1", "biomass__1"]].tolist() == [101, 3, 99]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", ["profile", "log_normal", "normal"])
 @pytest.mark.parametrize("fallback", BORROWING)
 def test_a_fall_back_fills_only_the_failures_and_names_itself(fallback, limits):
@@ -119,6 +120,7 @@ def test_repeated_snorkel_counts_are_no_removal():
     assert estimate(catch, fallback="known_efficiency", efficiency="seen")["n_hat"].tolist() == approx([40, 12])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -42,6 +42,7 @@ def test_every_fish_weighed():
     assert biomass_limits(378, 6296.295)[0] == approx(246.24, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "variance"),
     [

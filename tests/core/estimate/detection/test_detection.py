@@ -130,6 +130,7 @@ def test_a_site_counts_once_at_its_best_visit():
     assert by_year["power"].tolist() == pytest.approx([P, 1 - (1 - 0.087) * (1 - P)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("species", ["bull trout", "BT", " Bull-Trout", "DV, bull trout", None])
 def test_ways_of_naming_the_species(species):
     sites, _, _ = analyse(visits_at("A", "B"), catch_of(("A", "Bull Trout"), ("B", "Brook Trout")), species=species)

@@ -50,6 +50,7 @@ def test_decker_sections_and_their_sum():
     assert "did not mix" in heard.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table",
     [
@@ -81,6 +82,7 @@ def test_every_way_of_writing_histories_gives_the_hand_calculation(table):
         assert "weight" not in estimates
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", [OCCASIONS[::-1], TAGS.drop(columns="tag")], ids=["occasions", "fin clips"])
 def test_batch_marks_give_schnabel_and_darroch_but_not_chao(table):
     assert estimate_mark_recapture(table).estimates["n_hat"].tolist() == [SCHNABEL]

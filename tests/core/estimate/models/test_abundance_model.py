@@ -53,6 +53,7 @@ def test_an_unfished_reach_follows_the_coefficients_and_a_fished_one_its_catch()
     assert [whole.lower, whole.upper] == pytest.approx([whole.total / factor, whole.total * factor])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlated", [False, True])
 def test_cutting_reaches_does_not_change_a_total_and_a_scenario_multiplies_it(correlated):
     options = {"correlated": correlated, "scenario_var": "TEMP_C", "scenario_add": 2}
@@ -68,6 +69,7 @@ def test_cutting_reaches_does_not_change_a_total_and_a_scenario_multiplies_it(co
     assert reaches["flags"][reaches.temp_c + 2 > hottest].str.contains("scenario_extrapolated").all()
 
 
+@pytest.mark.slow
 def test_correlation_finds_what_the_covariates_miss_and_the_plain_model_asks_for_it():
     data = creek(shape=30, bumps=1)
     plain, correlated = (fitted(data, correlated=each, draws=20) for each in (False, True))
@@ -91,6 +93,7 @@ def test_reaches_beyond_the_sites_are_flagged_and_one_without_a_covariate_has_no
     assert "0.2 km of stream have no prediction" in heard.text
 
 
+@pytest.mark.slow
 def test_a_barrier_empties_the_stream_above_it_unless_fish_were_caught_there():
     falls = {"barriers": layer([(0, 9000)])}
     assert (fitted(layers=falls).reaches.per_100m[UNFISHED] > 0).all()
@@ -132,6 +135,7 @@ def test_a_sites_own_value_comes_first_and_a_shifted_one_is_warned_of():
     assert "differs from that of their reaches by +3" in heard.text
 
 
+@pytest.mark.slow
 def test_marked_fish_and_a_known_efficiency_calibrate():
     falling = (0.45, 0.2, 0.2)
     data = creek(p=falling)
@@ -151,6 +155,7 @@ def test_marked_fish_and_a_known_efficiency_calibrate():
     assert unsure.se[0] ** 2 - sure.se[0] ** 2 == pytest.approx((0.2 * sure.total[0]) ** 2, rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_dry_site_holds_no_fish_and_a_revisit_is_not_a_second_site():
     dry = CREEK.catch.assign(status="fished")
     dry.loc[0, ["status", "pass_1", "pass_2", "pass_3"]] = ["dry", np.nan, np.nan, np.nan]
@@ -167,6 +172,7 @@ def test_the_ranking_keeps_a_curve_with_its_line_and_drops_what_is_useless():
     assert model.ranking.aicc[0] == pytest.approx(-2 * fitted().log_lik + 2 * 4 * 40 / (40 - 4 - 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "options", "reason"),
     [

@@ -64,6 +64,7 @@ def terms_of(name):
     return sites, removal_terms(sites, catches, options, options.clumped, options.later_passes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REMOVALS)
 def test_removal(name):
     peer = Peer("removal", name)
@@ -76,6 +77,7 @@ def test_removal(name):
         assert model.sites.n_hat.sum() == pytest.approx(peer.one("sum_of_site_posterior_means"), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["oven_pois", "steelhead_pois", "steelhead_nb"])
 def test_removal_predictions_and_site_quantiles(name):
     peer = Peer("removal", name)
@@ -103,6 +105,7 @@ def test_goodness_of_fit_of_the_ovenbirds():
     assert test.statistic / test.c_hat == pytest.approx(peer.one("gof_bootstrap_mean"), rel=0.03)
 
 
+@pytest.mark.slow
 def test_all_179_steelhead_sites_fit_and_the_poisson_is_called_poor():
     survey = read_survey(steelhead(), feedback=SILENT)
     clumped, even = (

@@ -38,6 +38,7 @@ def test_a_wild_reach_is_capped_and_flagged_and_spoils_a_good_verdict():
     assert model.totals.total[0] == pytest.approx(model.reaches.n_hat.sum())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlated", [False, True])
 def test_a_total_that_rests_on_wild_reaches_is_poor(correlated):
     model = fitted(with_cold([0, 2, 3, 5, 6, 8], 0.0), draws=20, correlated=correlated)

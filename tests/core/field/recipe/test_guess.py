@@ -33,6 +33,7 @@ def test_so_are_a_catch_layer_and_visits_with_coordinates_and_the_sites_win():
     assert read(points, "site,lon,lat|A,3,4", "site,lon,lat|A,5,6").geometry.x.tolist() == [5]
 
 
+@pytest.mark.slow
 def test_eastings_in_a_catch_need_a_crs_and_other_positions_are_left_alone():
     catch = "site,count,SURVEY_EASTING,SURVEY_NORTHING|A,3,270000,60000"
     assert (read(catch).geometry, warnings(catch)) == (None, "")

@@ -112,6 +112,7 @@ def test_every_layout_gives_the_survey_back(seed):
             assert read(**tables | {"options": saved}).counts.equals(survey.counts), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["recaptures_as_removal", "site_size_ignored", "site_in_two_columns"])
 def test_the_clean_tables_read_back(name):
     survey = read(catch=read_csv(ROOT / "tests" / "cases" / "tables" / f"{name}.csv"))

@@ -78,6 +78,7 @@ def test_two_readings_stop_the_run(catch, named):
         read(catch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["dead_count", "max_length", "basin_area", "bird_species", "previous_run"])
 def test_an_unused_column_that_may_matter_is_named_until_it_is_left_out(name):
     catch = f"site,species,pass,count,{name}|A,t,1,5,3|A,t,2,2,4"

@@ -100,6 +100,7 @@ def test_ids_that_only_look_like_the_same_number_stay_apart():
     assert counts(read(f"{WIDE}|1.1,t,1,,|1.10,t,2,,|11,t,3,,")) == {"1.1": [1], "1.10": [2], "11": [3]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", ["No Fish Caught", "NFC", "none", "No fish caught (NFC)", "no fish seen"])
 @pytest.mark.parametrize(
     "catch",
@@ -147,6 +148,7 @@ def test_a_bad_row_spoils_only_its_own_species_and_visit(rows, expected):
     assert survey.visits.fault.tolist() == [expected[0], None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("catch", "visits", "expected", "problem"),
     [

@@ -223,6 +223,7 @@ def test_no_two_patches_touch_or_lie_within_the_gap_and_the_nearest_is_right(net
         assert near_km * 1000 == pytest.approx(nearest_m, abs=1e-3)
 
 
+@pytest.mark.slow
 @given(networks, st.sampled_from([0, 200]), st.sampled_from([0, 0.3]))
 def test_patches_conserve_length_whatever_the_row_order(network, max_gap_m, min_km):
     barriers = network[::3].set_geometry(network[::3].interpolate(0.4, normalized=True))[["geometry"]]

@@ -118,6 +118,7 @@ def test_a_measurement_is_no_class():
         labels(chain([100] * 30, slope=np.arange(30) + 0.5), by_order=False, fields=["slope"])
 
 
+@pytest.mark.slow
 @given(networks, st.sampled_from([0, 0.3, 2]), st.booleans())
 def test_strata_conserve_length_whatever_the_row_order(network, merge_km, cut):
     rocks = layer([box(-2000, -2000, 0, 400), box(0, -2000, 500, 900)], rock=["a", "b"])

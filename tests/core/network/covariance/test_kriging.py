@@ -71,6 +71,7 @@ def kriged(basin, rows, model, covariance, names, wanted):
     return found.value, np.sqrt(found.variance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GAUSSIAN)
 def test_ssn2_at_its_own_covariance(name):
     peer, names = Peer("stream_network", name), GAUSSIAN[name][0]
