@@ -84,7 +84,7 @@ def model_abundance(
     quiet = replace(SILENT, progress=feedback.part(0, 0.1).progress)
     estimates = estimate_abundance(survey, calibration, feedback=quiet).estimates
     catches = Catches.of(survey, estimates, names)
-    streams = None if layers.network is None and layers.frame is None else Streams(layers, feedback)
+    streams = Streams.if_given(layers, feedback)
     sites = choose_sites(survey, catches, options, streams, feedback)
     if options.correlated and streams is not None:
         streams.require_links("Correlation needs")
@@ -137,10 +137,10 @@ def _calibration_status(
 
 
 def _maps(fit: AbundanceFit, sites: Visits, streams: Streams, options: ModelOptions) -> list[ReachNumbers]:
-    """The reaches, and then the frame's units if there are any. Totals are for the last."""
+    """One for each layer that is predicted. Totals are for the last."""
     quantile = quantile_of(fit, options.confidence)
     maps = []
-    for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
+    for stretches in streams.to_predict(sites.places):
         targets = with_wild_flags(targets_of(stretches, streams, sites, fit.terms.state, options), fit.surface)
         maps.append(ReachNumbers(fit.surface, targets, options.confidence, quantile, fit.scatter))
     return maps

@@ -61,7 +61,7 @@ def model_occupancy(
     warned: list[str] = []
     feedback = feedback.recording(warned)
     species, names = choose_species(survey, options.species, feedback)
-    streams = None if layers.network is None and layers.frame is None else Streams(layers, feedback)
+    streams = Streams.if_given(layers, feedback)
     read = read_replicates(survey, names, options, streams, feedback)
     terms = read.terms
     sites = read.sites
@@ -88,7 +88,7 @@ def model_occupancy(
         doubts.append(f"The searches find the species at only {found_if_there:.0%} of the sites that hold it.")
     maps: list[Targets] = []
     if streams is not None:
-        for stretches in filter(None, (streams.as_reaches(sites.places), streams.as_units(sites.places))):
+        for stretches in streams.to_predict(sites.places):
             maps.append(targets_of(stretches, streams, sites, terms.state, options))
         last = maps[-1]
         occupied_m = last.modelled * last.stretches.length_m * expit(last.design @ best.estimate[model.beta])

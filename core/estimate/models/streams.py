@@ -78,6 +78,11 @@ class Streams:
             self.fishless = condition_by_row(layers.fishless, lines)[0][barriers.pieces.source]
         self.cut_off = np.zeros(len(self.reaches), dtype=bool)
 
+    @classmethod
+    def if_given(cls, layers: Layers, feedback: Feedback) -> Streams | None:
+        """None if there are no lines, when a model is fitted and not mapped."""
+        return None if layers.network is None and layers.frame is None else cls(layers, feedback)
+
     def require_links(self, who_needs: str) -> None:
         """Refuse lines that are no network."""
         if not self.is_linked:
@@ -164,6 +169,10 @@ class Streams:
     def unit_of_reach(self) -> np.ndarray:
         """The frame's unit at the middle of each reach; -1 for none."""
         return self._unit_at(self.middles)
+
+    def to_predict(self, sites: Places) -> list[Stretches]:
+        """The reaches, and then the frame's units if there are any."""
+        return list(filter(None, (self.as_reaches(sites), self.as_units(sites))))
 
     def as_reaches(self, sites: Places) -> Stretches:
         """The reaches, to map."""
