@@ -198,7 +198,8 @@ def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedba
     passes = (~np.isnan(by_pass)).sum(axis=1)
     minimum = _minimum(survey, samples)
     # A snorkeller removes nothing, so repeated counts are one look at the same fish, not a depletion.
-    repeats = _snorkelled(survey, samples) & (passes > 1)
+    snorkelled = _snorkelled(survey, samples)
+    repeats = snorkelled & (passes > 1)
     seen = np.nansum(by_pass, axis=1) / np.where(repeats, passes, 1)
     by_pass[repeats, 0] = minimum[repeats]
     by_pass[repeats, 1:] = np.nan
@@ -210,7 +211,7 @@ def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedba
     table[col.CAUGHT] = minimum
     table.loc[repeats & (minimum > 0), col.STATUS] = state.REPEAT_COUNTS
     table.loc[np.isnan(by_pass[:, 0]) & (visits[col.STATUS] == FISHED).to_numpy(), col.STATUS] = state.BAD_DATA
-    table.loc[_snorkelled(survey, samples), col.STOP_RULE] = None
+    table.loc[snorkelled, col.STOP_RULE] = None
 
     wanted = table[col.STATUS].isin(fallbacks.WITHOUT_ESTIMATE).to_numpy()
     if options.replace_weak:

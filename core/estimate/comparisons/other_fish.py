@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -35,12 +36,12 @@ class FishRows:
     def _column(self, *aliases: str) -> pd.Series:
         return self._table.labels(next(iter(self._table.matches(*aliases)), None))
 
-    @property
+    @cached_property
     def site(self) -> pd.Series:
         """Each row's site; None throughout if no column names it."""
         return self._column(*names.SITE)
 
-    @property
+    @cached_property
     def visit(self) -> np.ndarray:
         """A number for each row's visit."""
         if self.site.isna().any():

@@ -67,11 +67,11 @@ class _Chains:
         roots = best_of(graph.part, graph.outflows)
         self.link = both.routes(np.tile(np.maximum(length_m, _LEAST_COST_M), 2), roots)[1]
         self.parent = np.where(self.link < 0, OUTLET, both.end[self.link])
-        tree = FlowTree(self.parent)
-        self.rank = tree.rank
+        self.tree = FlowTree(self.parent)
+        self.rank = self.tree.rank
         continues = np.zeros(graph.node_count, dtype=bool)
-        continues[best_of(self.parent, -tree.accumulate(np.ones(graph.node_count)))] = True
-        self.head = tree.group_base(continues)
+        continues[best_of(self.parent, -self.tree.accumulate(np.ones(graph.node_count)))] = True
+        self.head = self.tree.group_base(continues)
         self.node_at = np.lexsort((-self.rank, self.head))
         self.place = np.argsort(self.node_at)
 
@@ -118,9 +118,8 @@ class _Braids:
         self._links = np.flatnonzero(on_loop)
         is_looped = np.zeros(graph.node_count, dtype=bool)
         is_looped[looped_nodes] = True
-        tree = FlowTree(chains.parent)
-        self.braid = tree.group_base(is_looped)
-        self._next_in_braid = tree.group_base(np.bincount(self.braid)[self.braid] == 1)
+        self.braid = chains.tree.group_base(is_looped)
+        self._next_in_braid = chains.tree.group_base(np.bincount(self.braid)[self.braid] == 1)
 
     def entry(self, start: np.ndarray, meeting: np.ndarray) -> np.ndarray:
         """The first node in the braid of `meeting`, on the way to it from `start`."""
