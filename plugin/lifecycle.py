@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
-from ..processing.provider import Provider
-from ..resources import RESOURCES
-from .kit_saving import KitSaver
+from .translation import load_translation, unload_translation
+
+# Our other modules translate their constants as they load, so they are imported after the translation.
+if TYPE_CHECKING:
+    from ..processing.provider import Provider
+    from .kit_saving import KitSaver
 
 
 class WatershedSamplerPlugin:
@@ -21,11 +23,12 @@ class WatershedSamplerPlugin:
         self.provider: Provider | None = None
         self.menu: Any = None
         self.kit_saver: KitSaver | None = None
-        self.translator = QTranslator()
-        if self.translator.load(f"watershed_sampler_{QgsApplication.locale()}", str(RESOURCES / "i18n")):
-            QCoreApplication.installTranslator(self.translator)
+        self.translator = load_translation()
 
     def initProcessing(self) -> None:
+        from ..processing.provider import Provider
+        from .kit_saving import KitSaver
+
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
@@ -50,4 +53,4 @@ class WatershedSamplerPlugin:
         self.kit_saver = None
         self.menu = None
         self.provider = None
-        QCoreApplication.removeTranslator(self.translator)
+        unload_translation(self.translator)

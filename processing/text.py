@@ -1,8 +1,3 @@
-"""Translatable text."""
+"""The core's `tr`, for the tools and dialogs."""
 
-from qgis.PyQt.QtCore import QCoreApplication
-
-
-def tr(text: str) -> str:
-    """`text` in the user's language. `@default` is the context that pylupdate gives to a plain `tr` call."""
-    return QCoreApplication.translate("@default", text)
+from ..core.text import tr as tr
