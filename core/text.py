@@ -39,6 +39,16 @@ def tr(text: str) -> str:
     return translated if translated == text or fits(translated, text) else text
 
 
+def term(words: str) -> str:
+    """Mark words that tables store in English, such as a verdict, so that messages can have them `shown` translated."""
+    return words
+
+
+def shown(code: str) -> str:
+    """A stored `term` or code as words for the user; `no_catch` is shown as the term `no catch`."""
+    return tr(code.replace("_", " "))
+
+
 def fits(translated: str, source: str) -> bool:
     """Whether a translation has just the fields of its source, each with the same format, in any order."""
     try:
