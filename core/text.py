@@ -39,14 +39,14 @@ def tr(text: str) -> str:
     return translated if translated == text or fits(translated, text) else text
 
 
-def term(words: str) -> str:
-    """Mark words that tables store in English, such as a verdict, so that messages can have them `shown` translated."""
+def tr_later(words: str) -> str:
+    """Mark words that tables hold in English, such as a verdict, so that `tr_stored` can show them translated."""
     return words
 
 
-def shown(code: str) -> str:
-    """A stored `term` or code as words for the user; `no_catch` is shown as the term `no catch`."""
-    return tr(code.replace("_", " "))
+def tr_stored(words: str) -> str:
+    """A value from a table, in the user's language if it was marked with `tr_later`."""
+    return tr(words)
 
 
 def fits(translated: str, source: str) -> bool:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from .. import columns as col
 from ..estimate.ages.ages import Ages
 from ..estimate.ages.classes import AGE, Classes
+from ..text import tr
 from .figures import INK, literal
 from .study_page import COLOURS, panels, say_empty
 
@@ -24,7 +25,7 @@ def plot_ages(result: Ages) -> Figure:
         own.set_title(literal(name, 40), loc="left", fontsize=10, pad=14)
         measured = fish.dropna(subset=col.LENGTH_MM)
         if measured.empty:
-            say_empty(own, "No fish was measured")
+            say_empty(own, tr("No fish was measured"))
         else:
             _histogram(own, measured, classes)
     return figure
@@ -35,9 +36,11 @@ def _histogram(axes: Axes, fish: pd.DataFrame, classes: Classes) -> None:
     width = next((width for width in _BIN_WIDTHS_MM if np.ptp(length_mm) <= _MOST_BINS * width), _BIN_WIDTHS_MM[-1])
     bins = np.arange(length_mm.min() // width, length_mm.max() // width + 2) * width
     ages = np.unique(fish[AGE].dropna())
-    layers = [(f"Aged {age:g}", fish[AGE] == age, COLOURS[n % len(COLOURS)]) for n, age in enumerate(ages)]
+    layers = [
+        (tr("Aged {age:g}").format(age=age), fish[AGE] == age, COLOURS[n % len(COLOURS)]) for n, age in enumerate(ages)
+    ]
     if fish[AGE].isna().any():
-        layers.append(("Not aged", fish[AGE].isna(), "#c8c8c8"))
+        layers.append((tr("Not aged"), fish[AGE].isna(), "#c8c8c8"))
     labels, rows, colours = zip(*layers)
     counts = [fish[col.COUNT][own] for own in rows]
     axes.hist([length_mm[own] for own in rows], bins, weights=counts, stacked=True, color=colours, label=labels)
@@ -49,5 +52,7 @@ def _histogram(axes: Axes, fish: pd.DataFrame, classes: Classes) -> None:
         axes.text(cutoff_mm, 1.01, f"{cutoff_mm:.0f}", ha="center", fontsize=8.5, transform=axes.get_xaxis_transform())
     if len(ages):
         axes.legend(frameon=False, fontsize=8.5)
-    axes.set(xlabel="Length (mm)" + (": no cut-off was found" if classes.refusal else ""), ylabel="Fish")
+    axes.set(
+        xlabel=tr("Length (mm): no cut-off was found") if classes.refusal else tr("Length (mm)"), ylabel=tr("Fish")
+    )
     axes.yaxis.get_major_locator().set_params(integer=True)

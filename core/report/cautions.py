@@ -12,30 +12,30 @@ from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.totals.totals_table import totals_cautions
 from ..tables.fields import optional_text
 from ..tables.problems import FIELDS, NOTE, problem_cautions
+from ..text import tr_stored, tr
 from .results import Results
 
 
 def report_warnings(results: Results, sites: SiteEstimates) -> dict[str, list[str]]:
     """Sentences by where they come from; a source with nothing to say is left out."""
+    on_totals = [] if results.totals is None else totals_cautions(results.totals)
     carried: dict[str, list[Caution]] = {
-        "On the totals": [],
-        "On the site estimates": [*sites.unread, *sites.cautions()],
+        tr("On the totals"): on_totals,
+        tr("On the site estimates"): [*sites.unread, *sites.cautions()],
     }
-    if results.totals is not None:
-        carried["On the totals"] = totals_cautions(results.totals)
     if results.detection is not None:
-        carried["On detection"] = visit_cautions(results.detection)
+        carried[tr("On detection")] = visit_cautions(results.detection)
     if results.patches is not None:
-        carried["On the patches"] = patch_cautions(results.patches, with_visits=results.detection is None)
+        carried[tr("On the patches")] = patch_cautions(results.patches, with_visits=results.detection is None)
     problems = _problems(results.problems)
 
     # The steps logged these same cautions, so a line of their log is needed only if no table carries it.
     in_tables = {caution.sentence for found in (*carried.values(), problem_cautions(problems)) for caution in found}
     logged = dict.fromkeys(filter(None, map(str.strip, results.warnings)))
     sentences = {
-        "From the design": [] if results.survey is None else list(results.survey.info.warnings),
-        "From the analysis": [line for line in logged if line not in in_tables],
-        "In the field data": _row_by_row(problems),
+        tr("From the design"): [] if results.survey is None else list(results.survey.info.warnings),
+        tr("From the analysis"): [line for line in logged if line not in in_tables],
+        tr("In the field data"): _row_by_row(problems),
         **{source: [caution.sentence for caution in found] for source, found in carried.items()},
     }
     return {source: lines for source, lines in sentences.items() if lines}
@@ -53,9 +53,10 @@ def _problems(table: pd.DataFrame | None) -> pd.DataFrame:
 def _row_by_row(problems: pd.DataFrame) -> list[str]:
     lines = []
     for problem in problems.to_dict("records"):
-        place = [problem[col.TABLE]]
-        place += [
-            f"{noun} {problem[name]}" for noun, name in (("row", col.ROW), ("site", col.SITE_ID)) if problem[name]
-        ]
+        place = [tr_stored(problem[col.TABLE])]
+        if problem[col.ROW]:
+            place.append(tr("row {row}").format(row=problem[col.ROW]))
+        if problem[col.SITE_ID]:
+            place.append(tr("site {site}").format(site=problem[col.SITE_ID]))
         lines.append(f"{', '.join(place)}: {problem[col.DETAIL]} {problem[col.ACTION]}".strip())
     return lines

@@ -19,6 +19,7 @@ from ..estimate.totals.totals_table import MANY_MISSED, totals_cautions
 from ..feedback import some_of
 from ..tables.fields import optional_text
 from ..tables.problems import ERROR
+from ..text import tr
 from .results import Results, amounts
 
 MOST_CAUTIONS = 5
@@ -35,38 +36,45 @@ _IMPRECISE = "imprecise"
 _UNRANKED = "unranked"
 # The most serious first: no number, a number for the wrong stream, a biased number, then an uncertain one.
 _WORDS = {
-    OTHER_FRAME.code: "The sites were not drawn from the stream that the totals are for, so the totals may be wrong.",
-    _NO_TOTALS: "There is no total for the stream. The results hold for the sites alone.",
-    status.NO_SIZE: "The size of some stream is not known, so its fish are in no total.",
-    status.NO_SITES: "Some stream had no site fished, so its fish are in no total.",
-    status.NO_ESTIMATE: "The catches do not show what share of the fish was caught, so they are only a minimum.",
-    status.HAND_PICKED: "Sites were picked by hand, so they cannot stand for the rest of the stream.",
-    status.INCOMPLETE: "The total leaves out part of the stream, for which there is no estimate.",
-    status.PATCHES_LEFT_OUT: "The total leaves out the patches in which no site was drawn.",
-    status.ALL_DRY: "In some stream every site was dry. It counts as holding no fish, but parts may hold water.",
-    presence.NOT_IN_CATCH.code: "The species sought is named nowhere in the catch. Check its spelling before you "
-    "take it as not found.",
-    PROTOCOL_DISAGREES.code: "The number depends on how easily fish are caught. For",
+    OTHER_FRAME.code: tr(
+        "The sites were not drawn from the stream that the totals are for, so the totals may be wrong."
+    ),
+    _NO_TOTALS: tr("There is no total for the stream. The results hold for the sites alone."),
+    status.NO_SIZE: tr("The size of some stream is not known, so its fish are in no total."),
+    status.NO_SITES: tr("Some stream had no site fished, so its fish are in no total."),
+    status.NO_ESTIMATE: tr("The catches do not show what share of the fish was caught, so they are only a minimum."),
+    status.HAND_PICKED: tr("Sites were picked by hand, so they cannot stand for the rest of the stream."),
+    status.INCOMPLETE: tr("The total leaves out part of the stream, for which there is no estimate."),
+    status.PATCHES_LEFT_OUT: tr("The total leaves out the patches in which no site was drawn."),
+    status.ALL_DRY: tr("In some stream every site was dry. It counts as holding no fish, but parts may hold water."),
+    presence.NOT_IN_CATCH.code: tr(
+        "The species sought is named nowhere in the catch. Check its spelling before you take it as not found."
+    ),
+    PROTOCOL_DISAGREES.code: tr("The number depends on how easily fish are caught."),
     _UNRANKED: "",
-    _FIELD_ERRORS: "Some field records have errors, and could not be used as written.",
-    _CONFLICTS: "Some visits were entered twice with different numbers, and the first entry is used.",
-    status.SITES_LEFT_OUT: "Some fished sites gave no usable number and are left out, which may bias the total.",
-    LIKELY_LOW.code: "The totals are likely low. Fish that escape one pass are harder to catch on the next, and no "
-    "marked fish or known efficiency corrected for that. The limits do not allow for it.",
-    _MISSED: "Many sites were not fished. The total assumes that they are like the others.",
-    _DOUBTFUL: "Much of the stream may not be fishable, being mapped as seasonal, artificial, lake or wide river.",
-    status.ONE_SITE: "At least one stratum has a single site, so its part of the total may be far off.",
-    _IMPRECISE: f"The total is imprecise: its upper limit is over {WIDE_LIMITS} times its lower limit.",
-    change.SIZES_DIFFER: "The surveys cover different amounts of stream, so their totals cannot be compared.",
-    change.CAPTURE_DIFFERS.code: "Fish were easier to catch in one survey, which may explain part of the change.",
-    change.WETTED_DIFFERS.code: "Different stream was dry in the two surveys, so fish may have moved, not died.",
-    status.EXTRAPOLATED: "Some patches gave no result, and are assumed to be like the rest.",
-    status.SITES_FILLED: "At some sites the catch did not fall as expected, so their numbers are rough.",
-    "no_block_nets": "Some sites had no block nets, so fish could leave and be missed.",
-    presence.NOT_SAMPLED.code: "Some patches were not sampled, so nothing is known of presence in them.",
-    status.NO_CATCH: "Where none was caught the estimate is 0, but that does not show that there are none.",
-    status.COLLAPSED: "Some strata had one site each, so the limits are approximate and err on the wide side.",
-    status.NO_SPREAD: "All sites of a stratum had the same density, so its limits are approximate.",
+    _FIELD_ERRORS: tr("Some field records have errors, and could not be used as written."),
+    _CONFLICTS: tr("Some visits were entered twice with different numbers, and the first entry is used."),
+    status.SITES_LEFT_OUT: tr("Some fished sites gave no usable number and are left out, which may bias the total."),
+    LIKELY_LOW.code: tr(
+        "The totals are likely low. Fish that escape one pass are harder to catch on the next, and no marked fish or "
+        "known efficiency corrected for that. The limits do not allow for it."
+    ),
+    _MISSED: tr("Many sites were not fished. The total assumes that they are like the others."),
+    _DOUBTFUL: tr("Much of the stream may not be fishable, being mapped as seasonal, artificial, lake or wide river."),
+    status.ONE_SITE: tr("At least one stratum has a single site, so its part of the total may be far off."),
+    _IMPRECISE: tr("The total is imprecise: its upper limit is over {wide_limits} times its lower limit.").format(
+        wide_limits=WIDE_LIMITS
+    ),
+    change.SIZES_DIFFER: tr("The surveys cover different amounts of stream, so their totals cannot be compared."),
+    change.CAPTURE_DIFFERS.code: tr("Fish were easier to catch in one survey, which may explain part of the change."),
+    change.WETTED_DIFFERS.code: tr("Different stream was dry in the two surveys, so fish may have moved, not died."),
+    status.EXTRAPOLATED: tr("Some patches gave no result, and are assumed to be like the rest."),
+    status.SITES_FILLED: tr("At some sites the catch did not fall as expected, so their numbers are rough."),
+    "no_block_nets": tr("Some sites had no block nets, so fish could leave and be missed."),
+    presence.NOT_SAMPLED.code: tr("Some patches were not sampled, so nothing is known of presence in them."),
+    status.NO_CATCH: tr("Where none was caught the estimate is 0, but that does not show that there are none."),
+    status.COLLAPSED: tr("Some strata had one site each, so the limits are approximate and err on the wide side."),
+    status.NO_SPREAD: tr("All sites of a stratum had the same density, so its limits are approximate."),
 }
 
 
@@ -105,7 +113,11 @@ def _of_rows(rows: pd.DataFrame, flagged: dict[str, np.ndarray]) -> Iterator[_Ra
     names = group_names(rows, by_time=False)
     for code, applies in flagged.items():
         if applies.any():
-            about = "" if applies.all() else f"This concerns {some_of(names[applies], 3, between='; ')}."
+            about = (
+                ""
+                if applies.all()
+                else tr("This concerns {names}.").format(names=some_of(names[applies], 3, between="; "))
+            )
             yield _Raised(code, about, bool(applies[0]))
 
 
@@ -118,34 +130,41 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
     )
     disagrees = flagged.pop(PROTOCOL_DISAGREES.code, np.array([False]))
     if remarks := protocol_remarks(whole):
-        yield _Raised(PROTOCOL_DISAGREES.code, remarks[0], bool(disagrees[0]))
+        yield _Raised(PROTOCOL_DISAGREES.code, tr("For {remark}").format(remark=remarks[0]), bool(disagrees[0]))
     yield from _of_rows(whole, flagged)
     missed = amounts(whole, col.N_MISSED)[0]
     planned = missed + amounts(whole, col.N_SITES)[0] + amounts(whole, col.N_DRY)[0]
     if missed > MANY_MISSED * planned:
-        yield _Raised(_MISSED, f"This concerns {missed:,.0f} of {planned:,.0f} sites.")
+        yield _Raised(
+            _MISSED, tr("This concerns {missed:,.0f} of {planned:,.0f} sites.").format(missed=missed, planned=planned)
+        )
     # A caution that has no rank here must not pass unseen.
     if unranked := [caution.sentence for caution in totals_cautions(whole) if caution.code not in _WORDS]:
         yield _Raised(_UNRANKED, unranked[0])
 
 
 def _of_survey(results: Results, sites: SiteEstimates) -> Iterator[_Raised]:
-    yield from _counted(sites.cautions(), "Sites", ["no_block_nets"])
+    yield from _counted(sites.cautions(), tr("Sites concerned: {count:,}."), ["no_block_nets"])
     if results.patches is not None:
         found = presence.patch_cautions(results.patches, with_visits=False)
-        yield from _counted(found, "Patches", [presence.NOT_SAMPLED.code])
+        yield from _counted(found, tr("Patches concerned: {count:,}."), [presence.NOT_SAMPLED.code])
         yield from (_Raised(caution.code) for caution in found if caution.code == presence.NOT_IN_CATCH.code)
     if results.problems is not None and (errors := (optional_text(results.problems, col.SEVERITY) == ERROR).sum()):
-        yield _Raised(_FIELD_ERRORS, f"Records concerned: {errors:,}.")
+        yield _Raised(_FIELD_ERRORS, tr("Records concerned: {errors:,}.").format(errors=errors))
     if results.survey is not None and len(results.survey.conflicts):
         yield _Raised(_CONFLICTS)
     if results.survey is not None and (frame_km := results.survey.info.frame_km):
         doubtful_km = sum(results.survey.info.doubtful_km.values())
         if doubtful_km > MUCH_DOUBTFUL * frame_km:
-            yield _Raised(_DOUBTFUL, f"This concerns {doubtful_km:,.1f} of {frame_km:,.1f} km.")
+            yield _Raised(
+                _DOUBTFUL,
+                tr("This concerns {doubtful_km:,.1f} of {frame_km:,.1f} km.").format(
+                    doubtful_km=doubtful_km, frame_km=frame_km
+                ),
+            )
 
 
-def _counted(cautions: list[Caution], noun: str, codes: list[str]) -> Iterator[_Raised]:
+def _counted(cautions: list[Caution], template: str, codes: list[str]) -> Iterator[_Raised]:
     for caution in cautions:
         if caution.code in codes and caution.sites:
-            yield _Raised(caution.code, f"{noun} concerned: {len(caution.sites):,}.")
+            yield _Raised(caution.code, template.format(count=len(caution.sites)))

@@ -17,6 +17,7 @@ from ..estimate.comparisons.describe import by_group
 from ..estimate.comparisons.model import Model
 from ..estimate.comparisons.question import COUNT, MEASURE, RECAPTURES
 from ..estimate.fitting.design import Covariate
+from ..text import tr
 from .figures import BLUE, GREY, INK, SKY, literal
 from .study_page import COLOURS, panels
 
@@ -47,14 +48,21 @@ def plot_comparison(result: Comparison) -> Figure:
     for (name, draw), own in zip(plots, axes):
         draw(own)
         own.set_title(literal(name, 36), loc="left", fontsize=10)
-    note = "Bars and bands are 95 % limits of the mean. Along a curve, other terms are held at their means."
+    note = tr("Bars and bands are 95 % limits of the mean. Along a curve, other terms are held at their means.")
     figure.supxlabel(note, fontsize=8.5, color=GREY)
     return figure
 
 
 def _response_name(analysis: Analysis) -> str:
     variables = analysis.variables
-    per = {COUNT: f" per {PER_SIZE} {variables.size}", RECAPTURES: f" / {variables.size}"} if variables.size else {}
+    per = (
+        {
+            COUNT: " " + tr("per {amount} {size}").format(amount=PER_SIZE, size=variables.size),
+            RECAPTURES: f" / {variables.size}",
+        }
+        if variables.size
+        else {}
+    )
     return literal(variables.response + per.get(variables.kind, ""), 40)
 
 
@@ -95,4 +103,4 @@ def _response_curve(axes: Axes, analysis: Analysis, model: Model, covariate: Cov
 def _residuals(axes: Axes, model: Model) -> None:
     axes.axhline(0, color=GREY, lw=0.8)
     axes.scatter(model.fitted, model.response.y - model.fitted, s=16, color=BLUE)
-    axes.set(xlabel="Fitted", ylabel="Observed less fitted")
+    axes.set(xlabel=tr("Fitted"), ylabel=tr("Observed less fitted"))

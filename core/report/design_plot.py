@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from .. import columns as col
 from ..design.compare.compare import PLANS
+from ..text import tr
 
 # Okabe and Ito's colours, each with its own dashes for grey print.
 _COLOURS = ("#0072b2", "#009e73", "#56b4e9", "#e69f00", "#d55e00", "#cc79a7", "#8c8c8c", "#222222")
@@ -35,20 +36,22 @@ def plot_designs(
     shown = curves[curves[col.HOURS] <= hours]
     shown = shown if len(shown) > 1 else curves
     top = max(2.5 * shown[col.TOTAL_CV].median(), 1.5 * target_cv)
-    by_sites.set(xlabel="Sites", ylabel="CV of the estimated total", xlim=(0, shown[col.N_SITES].max()), ylim=(0, top))
-    by_hours.set(xlabel="Hours of work", xlim=(0, max(shown[col.HOURS].max(), 1)))
+    by_sites.set(
+        xlabel=tr("Sites"), ylabel=tr("CV of the estimated total"), xlim=(0, shown[col.N_SITES].max()), ylim=(0, top)
+    )
+    by_hours.set(xlabel=tr("Hours of work"), xlim=(0, max(shown[col.HOURS].max(), 1)))
     by_sites.xaxis.get_major_locator().set_params(integer=True)
     by_hours.axvline(budget_hours, color="#666666", lw=0.8)
-    by_hours.annotate("budget", (budget_hours, 0), (3, 4), textcoords="offset points", color="#444444")
+    by_hours.annotate(tr("budget"), (budget_hours, 0), (3, 4), textcoords="offset points", color="#444444")
     for axes in (by_sites, by_hours):
         axes.axhline(target_cv, color="#666666", lw=0.8)
-        axes.annotate("target", (0, target_cv), (3, -11), textcoords="offset points", color="#444444")
+        axes.annotate(tr("target"), (0, target_cv), (3, -11), textcoords="offset points", color="#444444")
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#eeeeee")
     by_hours.legend(
-        loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=3, title="Best for the budget first"
+        loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=3, title=tr("Best for the budget first")
     )
-    figure.suptitle("Precision of each design, simulated from the pilot", x=0.01, ha="left")
+    figure.suptitle(tr("Precision of each design, simulated from the pilot"), x=0.01, ha="left")
     file = io.BytesIO()
     figure.savefig(file, format=ending, dpi=150)
     return file.getvalue()

@@ -21,6 +21,7 @@ from ..estimate.site_estimates.site_estimates import STATE, VisitState
 from ..feedback import some_of
 from ..ground import Ground, aligned
 from ..tables.fields import optional_text
+from ..text import tr
 from .results import amounts
 
 BLUE = "#0072b2"
@@ -64,14 +65,14 @@ def abundance_map(
 
     The circles' scale is that of `all_years`, so that the maps of two years can be compared.
     """
-    ground = Ground(sites, "the site estimates")
+    ground = Ground(sites, tr("the site estimates"))
     xy = shapely.get_coordinates(shapely.centroid(ground.to_plane(sites.geometry.to_numpy())))
     low, high = xy.min(axis=0), xy.max(axis=0)
     margin = max(0.07 * (high - low).max(), 200)
     figure = Figure(figsize=(WIDTH_IN, 5.5))
     axes = figure.add_axes((0.005, 0.01, 0.8, 0.98))
     if streams is not None and len(streams):
-        lines = shapely.get_parts(ground.to_plane(aligned(streams, sites, "the streams").geometry.to_numpy()))
+        lines = shapely.get_parts(ground.to_plane(aligned(streams, sites, tr("the streams")).geometry.to_numpy()))
         near = lines[shapely.intersects(lines, shapely.box(*(low - 8 * margin), *(high + 8 * margin)))]
         vertices = draw_lines(axes, near, margin / 100, colors=SKY, linewidths=0.7)
         if len(near):
@@ -119,15 +120,15 @@ def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray, all_years: pd.D
         for example in sorted({float(f"{top * share:.1g}") for share in (0.1, 0.4, 0.9)}, reverse=True):
             axes.scatter([], [], s=LARGEST_CIRCLE * example / top, label=f"{example:,g}", **circle)
         if (found & modelled).any():
-            axes.scatter([], [], s=40, marker="s", label="By the\ncapture model", **circle)
+            axes.scatter([], [], s=40, marker="s", label=tr("By the\ncapture model"), **circle)
     for where, text, look in (
-        (value == 0, "None caught", {"marker": "o", "color": "white", "edgecolors": INK}),
-        (np.isnan(value) & ~unfished, "No estimate", {"marker": "D", "color": BLUE, "edgecolors": INK}),
-        (unfished, "Not fished", {"marker": "x", "color": GREY}),
+        (value == 0, tr("None caught"), {"marker": "o", "color": "white", "edgecolors": INK}),
+        (np.isnan(value) & ~unfished, tr("No estimate"), {"marker": "D", "color": BLUE, "edgecolors": INK}),
+        (unfished, tr("Not fished"), {"marker": "x", "color": GREY}),
     ):
         if where.any():
             axes.scatter(*xy[where].T, s=22, linewidths=0.8, label=text, zorder=3, **look)
-    title = "Fish per 100 m" if by_length else "Fish at the site"
+    title = tr("Fish per 100 m") if by_length else tr("Fish at the site")
     axes.legend(
         title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=1.3, handletextpad=1.2
     )
@@ -155,7 +156,7 @@ def scale_and_north(axes: Axes, ground: Ground, centre: np.ndarray, span_m: floa
     if np.isfinite(north).all():
         tail = tuple(-34 * north / np.hypot(*north))
         arrow = {"arrowstyle": "-|>", "color": INK}
-        axes.annotate("N", (0.95, 0.96), tail, "axes fraction", "offset points", arrow, ha="center", va="center")
+        axes.annotate(tr("N"), (0.95, 0.96), tail, "axes fraction", "offset points", arrow, ha="center", va="center")
 
 
 def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
@@ -169,12 +170,12 @@ def depletion_plots(visits: pd.DataFrame, by_pass: np.ndarray) -> bytes:
         made = np.flatnonzero(np.isfinite(catches))
         axes.bar(made + 1, catches[made], color=SKY if np.isfinite(total) else "#cccccc")
         axes.plot(made + 1, total * p * (1 - p) ** made, "o-", color=INK, markersize=2.5, linewidth=0.9)
-        result = f"{total:,.0f} fish" if np.isfinite(total) else status.replace("_", " ")
+        result = tr("{total:,.0f} fish").format(total=total) if np.isfinite(total) else status.replace("_", " ")
         axes.set_title(literal(f"{name}: {result}", 26) + literal(date), fontsize=8, loc="left")
         axes.set_xticks(made + 1)
         axes.yaxis.get_major_locator().set_params(integer=True, nbins=3)
-    figure.supxlabel("Pass", fontsize=9)
-    figure.supylabel("Fish caught", fontsize=9)
+    figure.supxlabel(tr("Pass"), fontsize=9)
+    figure.supylabel(tr("Fish caught"), fontsize=9)
     return as_png(figure)
 
 
@@ -191,9 +192,13 @@ def length_plots(fish: pd.DataFrame) -> bytes:
         edges = np.arange(length_mm[own].min() // step, length_mm[own].max() // step + 2) * step
         axes.hist(length_mm[own], edges, weights=count[own], color=BLUE, edgecolor="white", linewidth=0.4)
         axes.set_title(
-            f"{literal(name or 'All fish', 40)} ({count[own].sum():,.0f} measured)", fontsize=9.5, loc="left"
+            tr("{literal} ({count:,.0f} measured)").format(
+                literal=literal(name or tr("All fish"), 40), count=count[own].sum()
+            ),
+            fontsize=9.5,
+            loc="left",
         )
-        axes.set_xlabel("Length (mm)", fontsize=9)
-        axes.set_ylabel("Fish", fontsize=9)
+        axes.set_xlabel(tr("Length (mm)"), fontsize=9)
+        axes.set_ylabel(tr("Fish"), fontsize=9)
         axes.yaxis.get_major_locator().set_params(integer=True)
     return as_png(figure)

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import html
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
 from ..errors import SurveyError
+from ..text import tr
 from .markup import Html
 
 _LOWERED = {"h1": "h3", "h2": "h4", "h3": "h5"}
 _KEPT = {"p", "div", "ul", "ol", "li", "strong", "table", "thead", "tbody", "tr", "th", "td"}
 _PICTURE = "data:image/png;base64,"
-_OUR_START = '<!DOCTYPE html>\n<html lang="en"><head>'
+_OUR_START = re.compile(r'<!DOCTYPE html>\n<html lang="[^"]+"><head>')
 
 
 class _Body(HTMLParser):
@@ -42,9 +44,13 @@ def included_page(path: Path | str) -> Html:
     try:
         text = Path(path).read_text(encoding="utf-8", errors="replace")
     except OSError as error:
-        raise SurveyError(f"{path} cannot be read; choose the report of a reach model.") from error
-    if not text.startswith(_OUR_START):
-        raise SurveyError(f"{Path(path).name} is not a page by Watershed Sampler; choose the report of a reach model.")
+        raise SurveyError(tr("{path} cannot be read; choose the report of a reach model.").format(path=path)) from error
+    if not _OUR_START.match(text):
+        raise SurveyError(
+            tr("{name} is not a page by Watershed Sampler; choose the report of a reach model.").format(
+                name=Path(path).name
+            )
+        )
     body = _Body()
     body.feed(text.partition("<body>")[2])
     body.close()

@@ -7,6 +7,8 @@ import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
+from ..text import language
+
 STYLE = """
 body { font: 15px/1.5 system-ui, "Segoe UI", Helvetica, Arial, sans-serif; color: #222; background: #fff;
   max-width: 68em; margin: 2em auto; padding: 0 1.5em; }
@@ -103,4 +105,5 @@ def page(title: str, body: Iterable[Html]) -> str:
     """A whole document."""
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
     head += f"{tag('title', title)}<style>{STYLE}</style>"
-    return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
+    start = f'<!DOCTYPE html>\n<html lang="{language()}">'
+    return f"{start}<head>{head}</head><body>\n" + "\n".join(body) + "\n</body></html>\n"

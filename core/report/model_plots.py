@@ -16,13 +16,14 @@ from ..estimate.models.summary import ABUNDANCE, CAPTURE, DETECTION, OCCUPANCY, 
 from ..estimate.trend.trend import Trends
 from ..ground import Ground
 from ..tables.fields import optional_text
+from ..text import tr
 from .figures import BLUE, GREY, INK, SKY, WIDTH_IN, as_png, literal, panel_grid
 
 RESPONSES = {
-    ABUNDANCE: "Fish per 100 m",
-    CAPTURE: "Chance of capture on a pass",
-    OCCUPANCY: "Chance of holding the species",
-    DETECTION: "Chance of detection",
+    ABUNDANCE: tr("Fish per 100 m"),
+    CAPTURE: tr("Chance of capture on a pass"),
+    OCCUPANCY: tr("Chance of holding the species"),
+    DETECTION: tr("Chance of detection"),
 }
 PALE = "#cccccc"
 # One wild reach would otherwise take the whole colour scale.
@@ -36,7 +37,7 @@ _FONT = 8.5
 def reach_maps(reaches: gpd.GeoDataFrame, kind: str) -> bytes:
     """The lower limit, the estimate and the upper limit."""
     estimate = col.PER_100M if kind == ABUNDANCE else col.P_OCCUPIED
-    fields = {"Lower limit": col.LOWER, "Estimate": estimate, "Upper limit": col.UPPER}
+    fields = {tr("Lower limit"): col.LOWER, tr("Estimate"): estimate, tr("Upper limit"): col.UPPER}
     return side_by_side(reaches, {title: reaches[name].to_numpy(dtype=float) for title, name in fields.items()}, kind)
 
 
@@ -66,7 +67,12 @@ def side_by_side(reaches: gpd.GeoDataFrame, maps: dict[str, np.ndarray], kind: s
         axes.set_title(title, fontsize=10)
     extend = "max" if kind == ABUNDANCE else "neither"
     bar = figure.colorbar(drawn, ax=list(panels), location="bottom", shrink=0.5, aspect=35, extend=extend)
-    bar.set_label(f"{RESPONSES[kind]}\nThin lines are flagged; grey ones have no fish or no prediction", fontsize=_FONT)
+    bar.set_label(
+        tr("{responses}\nThin lines are flagged; grey ones have no fish or no prediction").format(
+            responses=RESPONSES[kind]
+        ),
+        fontsize=_FONT,
+    )
     bar.ax.tick_params(labelsize=7.5)
     return as_png(figure)
 
@@ -104,11 +110,11 @@ def validation_plot(model: ReachModel) -> bytes:
     points = model.sites[[col.PREDICTED, col.OBSERVED]]
     if model.kind == ABUNDANCE:
         top = 1.05 * min(points.max().max(), 3 * points[col.OBSERVED].max())
-        labels = ("Fish per 100 m, predicted from other sites", "Fish per 100 m at the site")
+        labels = (tr("Fish per 100 m, predicted from other sites"), tr("Fish per 100 m at the site"))
     else:
         points = points.groupby(pd.qcut(points[col.PREDICTED].rank(method="first"), 5, labels=False)).mean()
         top = 1
-        labels = ("Chance of detection, predicted from other sites", "Share of those sites with a detection")
+        labels = (tr("Chance of detection, predicted from other sites"), tr("Share of those sites with a detection"))
     axes.plot([0, top], [0, top], color=GREY, linewidth=0.8)
     axes.scatter(points[col.PREDICTED].clip(upper=top), points[col.OBSERVED], 18, BLUE, alpha=0.7, clip_on=False)
     axes.set(xlim=(0, top), ylim=(0, top))
@@ -127,5 +133,5 @@ def trend_plots(trends: Trends) -> bytes:
         axes.set_ylim(bottom=0)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.set_title(literal(species), fontsize=10)
-        axes.set_ylabel("Density at a typical site", fontsize=_FONT)
+        axes.set_ylabel(tr("Density at a typical site"), fontsize=_FONT)
     return as_png(figure)

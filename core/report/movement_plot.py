@@ -12,10 +12,13 @@ from ..estimate.movement import rates
 from ..estimate.movement.movement import Movement
 from ..estimate.movement.moves import DIRECTIONS, measured
 from ..estimate.studies.parts import parts_of
+from ..text import tr
 from .figures import BLUE, GREY, ORANGE, literal
 from .study_page import panels, say_empty
 
-_LOOKS = dict(zip(DIRECTIONS, (("Stayed", GREY), ("Up", BLUE), ("Down", ORANGE), ("Down, then up", "#cc79a7"))))
+_LOOKS = dict(
+    zip(DIRECTIONS, ((tr("Stayed"), GREY), (tr("Up"), BLUE), (tr("Down"), ORANGE), (tr("Down, then up"), "#cc79a7")))
+)
 _BINS = 31
 _MOST_NAMED_SECTIONS = 12
 
@@ -34,10 +37,13 @@ def plot_movement(result: Movement) -> Figure:
     figure, axes = panels(len(parts), height_in=3.8)
     for part, own in zip(parts, axes):
         draw(own, table.iloc[part.rows])
-        title = ", ".join(f"step {value}" if key == col.STEP else str(value) for key, value in part.keys.items())
+        title = ", ".join(
+            tr("step {value}").format(value=value) if key == col.STEP else str(value)
+            for key, value in part.keys.items()
+        )
         own.set_title(literal(title, 40), loc="left", fontsize=10)
     if not parts:
-        say_empty(axes[0], "No move was measured")
+        say_empty(axes[0], tr("No move was measured"))
     return figure
 
 
@@ -54,7 +60,7 @@ def _histogram(axes: Axes, moves: pd.DataFrame, /) -> None:
         edgecolor="white",
         linewidth=0.4,
     )
-    axes.set(xlabel="Metres along the channel (below 0: mostly downstream)", ylabel="Moves")
+    axes.set(xlabel=tr("Metres along the channel (below 0: mostly downstream)"), ylabel=tr("Moves"))
     axes.yaxis.get_major_locator().set_params(integer=True)
     axes.legend(frameon=False, fontsize=8.5)
 
@@ -65,7 +71,10 @@ def _matrix(axes: Axes, cells: pd.DataFrame, /) -> None:
     grid = values.pivot(index=col.FROM_SECT, columns=col.TO_SECT, values="value")
     shade = np.sqrt(grid.to_numpy() / max(values["value"].max(), np.finfo(float).tiny))
     axes.imshow(shade, cmap="Blues", vmin=0, vmax=1.8, aspect="auto")
-    axes.set(xlabel=f"Caught in section ({'rate' if has_rates else 'recaptures'})", ylabel="Released in section")
+    axes.set(
+        xlabel=tr("Caught in section (rate)") if has_rates else tr("Caught in section (recaptures)"),
+        ylabel=tr("Released in section"),
+    )
     if max(grid.shape) > _MOST_NAMED_SECTIONS:
         return
     axes.set_xticks(range(grid.shape[1]), [literal(name, 12) for name in grid.columns])

@@ -13,14 +13,15 @@ from .. import columns as col
 from ..estimate.presence import DETECTED, MORE_NEEDED, POWER_REACHED, UNSAMPLED
 from ..ground import Ground, aligned
 from ..tables.fields import optional_text
+from ..text import tr
 from .figures import BLUE, GREY, ORANGE, WIDTH_IN, as_png, draw_lines, literal, scale_and_north
 
 # Colour, width and legend text. The widths differ so that the map holds in grey print.
 _LOOKS = {
-    UNSAMPLED: (GREY, 0.7, "Not sampled"),
-    MORE_NEEDED: (ORANGE, 1.5, "Not found; more sites needed"),
-    POWER_REACHED: (BLUE, 1.1, "Not found; target power reached"),
-    DETECTED: ("#00664b", 2.0, "Found"),
+    UNSAMPLED: (GREY, 0.7, tr("Not sampled")),
+    MORE_NEEDED: (ORANGE, 1.5, tr("Not found; more sites needed")),
+    POWER_REACHED: (BLUE, 1.1, tr("Not found; target power reached")),
+    DETECTED: ("#00664b", 2.0, tr("Found")),
 }
 _OTHER_STREAM = "#d3e3ee"
 # Names are at least this share of the map's width apart.
@@ -30,7 +31,7 @@ _SHAPE = np.array([1.55, 1])
 
 def patch_map(patches: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> bytes:
     """Each patch in the colour of its verdict, over the other streams."""
-    ground = Ground(patches, "the presence by patch")
+    ground = Ground(patches, tr("the presence by patch"))
     shapes = ground.to_plane(patches.geometry.to_numpy())
     low, high = shapely.total_bounds(shapes).reshape(2, 2)
     half = max(1.1 * ((high - low) / _SHAPE).max(), 400) * _SHAPE / 2
@@ -39,7 +40,7 @@ def patch_map(patches: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> by
     figure = Figure(figsize=(WIDTH_IN, 6.5))
     axes = figure.add_axes((0.005, 0.06, 0.99, 0.935))
     if streams is not None and len(streams):
-        lines = ground.to_plane(aligned(streams, patches, "the streams").geometry.to_numpy())
+        lines = ground.to_plane(aligned(streams, patches, tr("the streams")).geometry.to_numpy())
         draw_lines(axes, lines, width_m / 2000, colors=_OTHER_STREAM, linewidths=0.6)
     verdicts = optional_text(patches, col.VERDICT)
     drawn = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)

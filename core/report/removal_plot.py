@@ -10,6 +10,7 @@ from ..estimate.removal_projects.projects import ALL_SIZES, RemovalProgress
 from ..estimate.removal_projects.states import NOT_FISHED
 from ..estimate.removal_projects.visits import ONE_PROJECT
 from ..estimate.site_status import OK
+from ..text import tr_stored, tr
 from .figures import INK, SKY, literal
 from .study_page import panels, say_empty
 
@@ -23,14 +24,15 @@ def plot_removal(result: RemovalProgress) -> Figure:
     whole = result.treatments[result.treatments[col.SIZE_CLASS] == ALL_SIZES]
     for (name, state), own in zip(result.projects[[col.PROJECT, col.PROGRESS]].to_numpy(), axes):
         rows = whole[whole[col.PROJECT] == name]
-        said = "not fished throughout" if state == NOT_FISHED else state
-        own.set_title(f"{'Project' if name == ONE_PROJECT else literal(name, 24)}: {said}", loc="left", fontsize=10)
+        said = tr("not fished throughout") if state == NOT_FISHED else tr_stored(state)
+        project = tr("Project") if name == ONE_PROJECT else literal(name, 24)
+        own.set_title(f"{project}: {said}", loc="left", fontsize=10)
         if rows.empty:
-            say_empty(own, "Not fished")
+            say_empty(own, tr("Not fished"))
             continue
         place = np.arange(len(rows))
         removed = rows[col.REMOVED].to_numpy(dtype=float)
-        own.bar(place, removed, color=SKY, label="Removed")
+        own.bar(place, removed, color=SKY, label=tr("Removed"))
         is_estimate = (rows[col.STATUS] == OK).to_numpy() & (removed > 0)
         if is_estimate.any():
             own.scatter(
@@ -39,7 +41,7 @@ def plot_removal(result: RemovalProgress) -> Figure:
                 marker="_",
                 s=250,
                 color=INK,
-                label="Estimated at the start",
+                label=tr("Estimated at the start"),
             )
             own.legend(frameon=False, fontsize=8.5)
         if len(rows) <= _MOST_LABELLED:
@@ -49,6 +51,6 @@ def plot_removal(result: RemovalProgress) -> Figure:
         every = -(-len(rows) // _MOST_LABELLED)
         slant = {"rotation": 45, "ha": "right"} if len(rows) > _MOST_LEVEL_LABELS else {}
         own.set_xticks(place[::every], [literal(text, 14) for text in rows[col.TREATMENT][::every]], **slant)
-        own.set(ylabel="Fish removed", ylim=(0, 1.12 * max(rows[col.N_HAT].max(), 1)))
+        own.set(ylabel=tr("Fish removed"), ylim=(0, 1.12 * max(rows[col.N_HAT].max(), 1)))
         own.yaxis.get_major_locator().set_params(integer=True)
     return figure

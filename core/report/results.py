@@ -14,6 +14,7 @@ from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.trend.trend import Trends
 from ..survey_file.file import SurveyFile
 from ..tables.fields import find_column, numbers, optional_text
+from ..text import tr
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Results:
 
 def amounts(table: pd.DataFrame, name: str) -> np.ndarray:
     """A column as floats; all NaN if the table lacks it."""
-    return numbers(table, name, "the results") if find_column(table, name) else np.full(len(table), np.nan)
+    return numbers(table, name, tr("the results")) if find_column(table, name) else np.full(len(table), np.nan)
 
 
 def used(table: pd.DataFrame | None, name: str) -> list[str]:

@@ -15,37 +15,38 @@ from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, Visit
 from ..survey_file import layout
 from ..survey_file.states import NO_YEAR, SiteStates
 from ..tables.fields import optional_text
+from ..text import tr_stored, tr
 from .markup import Html, bullets, column, small, table, tag
 from .methods import DRAWS
 from .results import Results, amounts, used
 
 # The settings of a design that keep stream out of the frame. A layer is recorded as its number of features.
 _CRITERIA = {
-    "MAX_TEMP": "water colder than {:g} °C",
-    "MIN_KM": "patches of at least {:g} km",
-    "N_PATCHES": "{:g} of the patches",
-    "PATCH_IDS": "the chosen patches {}",
-    "MIN_ORDER": "stream order {:g} or more",
-    "MAX_ORDER": "stream order {:g} or less",
-    "MIN_DRAIN_KM2": "draining at least {:g} km²",
-    "MAX_DRAIN_KM2": "draining at most {:g} km²",
-    "MIN_WIDTH_M": "at least {:g} m wide",
-    "MAX_WIDTH_M": "at most {:g} m wide",
-    "EXCLUDE_TYPES": "not of the types {}",
-    "LAKES": "outside lakes",
-    "CLOSED_LAND": "outside closed land",
-    "ELIGIBLE": "meeting the rule {}",
+    "MAX_TEMP": tr("water colder than {value:g} °C"),
+    "MIN_KM": tr("patches of at least {value:g} km"),
+    "N_PATCHES": tr("{value:g} of the patches"),
+    "PATCH_IDS": tr("the chosen patches {value}"),
+    "MIN_ORDER": tr("stream order {value:g} or more"),
+    "MAX_ORDER": tr("stream order {value:g} or less"),
+    "MIN_DRAIN_KM2": tr("draining at least {value:g} km²"),
+    "MAX_DRAIN_KM2": tr("draining at most {value:g} km²"),
+    "MIN_WIDTH_M": tr("at least {value:g} m wide"),
+    "MAX_WIDTH_M": tr("at most {value:g} m wide"),
+    "EXCLUDE_TYPES": tr("not of the types {value}"),
+    "LAKES": tr("outside lakes"),
+    "CLOSED_LAND": tr("outside closed land"),
+    "ELIGIBLE": tr("meeting the rule {value}"),
 }
-_WATER = {"perennial": "perennial streams", "perennial_and_seasonal": "perennial and seasonal streams"}
+_WATER = {"perennial": tr("perennial streams"), "perennial_and_seasonal": tr("perennial and seasonal streams")}
 _OUTCOMES = {
-    layout.FISHED: "Fished",
-    layout.DRY: "Dry",
-    layout.TOO_BIG: "Too big to fish",
-    layout.REFUSED: "Access refused",
-    layout.INACCESSIBLE: "Unreachable",
+    layout.FISHED: tr("Fished"),
+    layout.DRY: tr("Dry"),
+    layout.TOO_BIG: tr("Too big to fish"),
+    layout.REFUSED: tr("Access refused"),
+    layout.INACCESSIBLE: tr("Unreachable"),
 }
-_NOT_FISHED = "Others not fished"
-_SPARES_USED = "Of these, spares that replaced a site"
+_NOT_FISHED = tr("Others not fished")
+_SPARES_USED = tr("Of these, spares that replaced a site")
 _TEMPERATURE_CLASS = re.compile(r"(?:< (?P<below>[\d.]+)|>= (?P<above>[\d.]+)|(?P<low>[\d.]+)-(?P<high>[\d.]+)) °C")
 _OPEN_ORDER_CLASS = re.compile(r"order (\d+)\+")
 
@@ -54,9 +55,9 @@ def byline(results: Results) -> dict[str, str]:
     """Author, agency and today's date."""
     info = None if results.survey is None else results.survey.info
     return {
-        "Author": results.author or (info.author if info else ""),
-        "Agency": results.agency or (info.agency if info else ""),
-        "Date": datetime.date.today().isoformat(),
+        tr("Author"): results.author or (info.author if info else ""),
+        tr("Agency"): results.agency or (info.agency if info else ""),
+        tr("Date"): datetime.date.today().isoformat(),
     }
 
 
@@ -70,7 +71,7 @@ def criteria(results: Results) -> list[str]:
     found = [_WATER[settings["WATER"]]] if settings.get("WATER") in _WATER else []
     for name, words in _CRITERIA.items():
         if value := settings.get(name):
-            found.append(words.format(", ".join(map(str, value)) if isinstance(value, list) else value))
+            found.append(words.format(value=", ".join(map(str, value)) if isinstance(value, list) else value))
     return found
 
 
@@ -101,11 +102,11 @@ def stream_table(results: Results) -> pd.DataFrame | None:
     if results.survey is None or results.survey.info.frame_km is None:
         return None
     info = results.survey.info
-    km = {"In the frame": info.frame_km or 0.0}
+    km = {tr("In the frame"): info.frame_km or 0.0}
     for reason, length_km in sorted(info.left_out_km.items(), key=lambda item: -item[1]):
-        km[f"Left out: {reason}"] = length_km
-    km["All mapped stream"] = sum(km.values())
-    return pd.DataFrame({"Stream": list(km), "Length (km)": list(km.values())})
+        km[tr("Left out: {reason}").format(reason=tr_stored(reason))] = length_km
+    km[tr("All mapped stream")] = sum(km.values())
+    return pd.DataFrame({tr("Stream"): list(km), tr("Length (km)"): list(km.values())})
 
 
 def site_table(results: Results, sites: SiteEstimates) -> pd.DataFrame:
@@ -114,9 +115,9 @@ def site_table(results: Results, sites: SiteEstimates) -> pd.DataFrame:
     rows["outcome"] = rows["outcome"].map(_OUTCOMES).fillna(_NOT_FISHED)
     counts = pd.crosstab(rows[col.YEAR], rows["outcome"])
     counts = counts[[name for name in (*_OUTCOMES.values(), _NOT_FISHED) if name in counts]]
-    counts["All sites"] = counts.sum(axis=1)
+    counts[tr("All sites")] = counts.sum(axis=1)
     counts[_SPARES_USED] = rows.groupby(col.YEAR)["is_spare"].sum()
-    return counts.rename_axis(index="Year", columns=None).reset_index()
+    return counts.rename_axis(index=tr("Year"), columns=None).reset_index()
 
 
 def _outcomes_in_file(states: SiteStates) -> pd.DataFrame:
@@ -148,37 +149,42 @@ def what_was_sampled(results: Results, sites: SiteEstimates, labels: Mapping[str
     if results.survey is not None and stream is not None:
         info = results.survey.info
         facts = {
-            "Source of the stream lines": info.source or "the survey's own layer; no publisher was recognised",
-            "Criteria": "; ".join(criteria(results)) or "none recorded",
+            tr("Source of the stream lines"): info.source or tr("the survey's own layer; no publisher was recognised"),
+            tr("Criteria"): "; ".join(criteria(results)) or tr("none recorded"),
         }
         if info.doubtful_km:
-            doubts = ", ".join(f"{km:,.1f} km {reason}" for reason, km in info.doubtful_km.items())
-            facts["In the frame, but perhaps not fishable"] = doubts
+            doubts = ", ".join(
+                tr("{km:,.1f} km {reason}").format(km=km, reason=tr_stored(reason))
+                for reason, km in info.doubtful_km.items()
+            )
+            facts[tr("In the frame, but perhaps not fishable")] = doubts
         yield bullets(f"{name}: {value}" for name, value in facts.items())
-        cells = {"Stream": list(stream["Stream"]), "Length (km)": column(stream["Length (km)"], 1)}
+        cells = {tr("Stream"): list(stream[tr("Stream")]), tr("Length (km)"): column(stream[tr("Length (km)")], 1)}
         yield table(cells, strong=stream.index == 0)
-        note = "The frame is the stream from which sites were drawn. No result applies to the stream left out."
+        note = tr("The frame is the stream from which sites were drawn. No result applies to the stream left out.")
         if info.settings.get("MAX_TEMP") is not None:
-            note += f" Stream of {info.settings['MAX_TEMP']:g} °C or warmer is outside patches."
+            note += " " + tr("Stream of {celsius:g} °C or warmer is outside patches.").format(
+                celsius=info.settings["MAX_TEMP"]
+            )
         yield small(note)
     counts = site_table(results, sites)
-    yield tag("h3", "Sites")
-    yield table({"Year": list(counts["Year"]), **{name: column(counts[name]) for name in counts.columns[1:]}})
+    yield tag("h3", tr("Sites"))
+    yield table({tr("Year"): list(counts[tr("Year")]), **{name: column(counts[name]) for name in counts.columns[1:]}})
     yield from _draw(results, sites, labels)
 
 
 def _draw(results: Results, estimates: SiteEstimates, labels: Mapping[str, str]) -> Iterator[Html]:
     sites = estimates.source[~estimates.rows[col.SITE_ID].duplicated().to_numpy()]
     if not used(sites, col.DESIGN):
-        yield tag("p", "The sites carry no record of a random draw.")
+        yield tag("p", tr("The sites carry no record of a random draw."))
         return
     facts = {
-        "Method": [DRAWS.get(code, code) for code in used(sites, col.DESIGN)],
-        "Random seed": used(sites, col.SEED),
-        "Settings": sorted(set(optional_text(sites, col.DRAW_SPEC)) - {""}),
-        "Drawn with version": used(sites, col.WS_VERSION),
+        tr("Method"): [DRAWS.get(code, code) for code in used(sites, col.DESIGN)],
+        tr("Random seed"): used(sites, col.SEED),
+        tr("Settings"): sorted(set(optional_text(sites, col.DRAW_SPEC)) - {""}),
+        tr("Drawn with version"): used(sites, col.WS_VERSION),
     }
-    yield tag("h3", "The draw")
+    yield tag("h3", tr("The draw"))
     yield bullets(f"{name}: {', '.join(values)}" for name, values in facts.items() if values)
     fields = {name: amounts(sites, name) for name in (col.GRP_UNITS, col.GRP_SITES, col.WEIGHT)}
     groups = pd.DataFrame(fields).groupby(optional_text(sites, col.DRAW_GROUP)).mean().drop("", errors="ignore")
@@ -186,11 +192,11 @@ def _draw(results: Results, estimates: SiteEstimates, labels: Mapping[str, str])
     km = {} if units is None else km_by(one_bank(units), col.STRATUM)
     yield table(
         {
-            "Stratum": [labels.get(name, name) for name in groups.index],
-            "Its name in the layers": [name if name in labels else "" for name in groups.index],
-            "Stream (km)": column((km.get(name, np.nan) for name in groups.index), 1),
-            "Units in the frame": column(groups[col.GRP_UNITS]),
-            "Sites drawn": column(groups[col.GRP_SITES]),
-            "Mean design weight": column(groups[col.WEIGHT], 1),
+            tr("Stratum"): [labels.get(name, name) for name in groups.index],
+            tr("Its name in the layers"): [name if name in labels else "" for name in groups.index],
+            tr("Stream (km)"): column((km.get(name, np.nan) for name in groups.index), 1),
+            tr("Units in the frame"): column(groups[col.GRP_UNITS]),
+            tr("Sites drawn"): column(groups[col.GRP_SITES]),
+            tr("Mean design weight"): column(groups[col.WEIGHT], 1),
         }
     )

@@ -9,8 +9,18 @@ from pyproj import Geod
 
 from ..ground import Ground, aligned
 from ..raster import Raster
+from ..text import tr
 
-_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_COMPASS = (
+    tr("north"),
+    tr("north-east"),
+    tr("east"),
+    tr("south-east"),
+    tr("south"),
+    tr("south-west"),
+    tr("west"),
+    tr("north-west"),
+)
 # Nearer than this, a direction means nothing.
 AT_THE_ROAD_M = 10
 
@@ -22,8 +32,8 @@ def road_access(
 
     The climb is the difference in height of the two ends.
     """
-    ground = Ground(starts, "the sites")
-    ways = aligned(roads, starts, "the roads").geometry.to_numpy()
+    ground = Ground(starts, tr("the sites"))
+    ways = aligned(roads, starts, tr("the roads")).geometry.to_numpy()
     points = starts.geometry.to_numpy()
     lines = shapely.shortest_line(ways[shapely.STRtree(ways).nearest(points)], points)
     road_xy, start_xy = shapely.get_coordinates(lines).reshape(-1, 2, 2).transpose(1, 0, 2)
@@ -40,13 +50,19 @@ def road_access(
 
 def _in_words(road_degrees: np.ndarray, distance_m: float, bearing: float, climb_m: float) -> str:
     longitude, latitude = road_degrees
-    text = "Nearest road point"
+    text = tr("Nearest road point")
     if np.isfinite(latitude):
         text += f"  {latitude:.5f}, {longitude:.5f}"
-    text += f"\n    then {distance_m:,.0f} m"
     if distance_m >= AT_THE_ROAD_M and np.isfinite(bearing):
-        text += f" {_COMPASS[round(bearing / 45) % len(_COMPASS)]}"
-    text += " in a straight line"
+        direction = _COMPASS[round(bearing / 45) % len(_COMPASS)]
+        way = [
+            tr("then {distance_m:,.0f} m {direction} in a straight line").format(
+                distance_m=distance_m, direction=direction
+            )
+        ]
+    else:
+        way = [tr("then {distance_m:,.0f} m in a straight line").format(distance_m=distance_m)]
     if np.isfinite(climb_m):
-        text += f", {abs(climb_m):,.0f} m {'down' if round(climb_m) < 0 else 'up'}"
-    return text
+        climb = tr("{metres:,.0f} m down") if round(climb_m) < 0 else tr("{metres:,.0f} m up")
+        way.append(climb.format(metres=abs(climb_m)))
+    return f"{text}\n    {', '.join(way)}"

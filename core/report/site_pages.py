@@ -18,13 +18,14 @@ from ..ground import WGS84, Ground, aligned, transform_xy
 from ..raster import Raster
 from ..tables.fields import find_column, numbers, optional_text, require_column
 from ..tables.matching import counting_order
+from ..text import tr_stored, tr_later, tr
 from .overview_sheets import sheet_numbers
 from .surroundings import Surroundings, add_access, add_relief, context_layers, region_of
 
 MAX_PAGES = 2000
 # The locator is a few centimetres wide and repeats on every page, so it shows the larger streams only.
 LOCATOR_LINES = 600
-WHAT = "the sites"
+WHAT = tr("the sites")
 MOST_STRATA_LINES = 10
 # On paper: the most that a unit may span, and the way from a page's centre to beyond its edge.
 UNIT_ON_PAPER_MM = 120
@@ -45,7 +46,7 @@ class SitePages(NamedTuple):
             and the frames of the `sheets`.
         relief: The DEM's shading.
         summary: Text for the overview page.
-        site_index: The sites in the order of their pages, as columns of text by heading.
+        site_index: The sites in the order of their pages, as columns of text by their heading in English.
         scale: That of the site pages.
     """
 
@@ -109,8 +110,8 @@ def site_pages(
     add_access(layers, around)
     relief = add_relief(layers, around, scale * PAGE_REACH_MM / 1000, feedback)
     degrees, metres = next(iter(places.values()))
-    index = {"Site": names[col.SITE_ID], "Role": names[col.ROLE], "Stream": text["heading"]}
-    index |= {"Latitude, longitude": degrees, "Grid": metres}
+    index = {tr_later("Site"): names[col.SITE_ID], tr_later("Role"): [tr_stored(role) for role in names[col.ROLE]]}
+    index |= {tr_later("Stream"): text["heading"], tr_later("Latitude, longitude"): degrees, tr_later("Grid"): metres}
     drawn = {name: table for name, table in layers.items() if len(table)}
     return SitePages(drawn, relief, _summary(sites), {name: list(cells) for name, cells in index.items()}, scale)
 
@@ -122,15 +123,23 @@ def _sheet_frames(marks: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 
 def _printable(sites: gpd.GeoDataFrame, spares: bool, feedback: Feedback) -> gpd.GeoDataFrame:
-    require_column(sites, col.SITE_ID, WHAT, "use the output of Draw sample, or add a field of that name")
+    require_column(sites, col.SITE_ID, WHAT, tr("use the output of Draw sample, or add a field of that name"))
     if not spares:
         sites = sites[_text(sites, col.ROLE) != "spare"]
     unplaced = (sites.geometry.isna() | sites.geometry.is_empty).to_numpy()
     if unplaced.any():
-        feedback.warn(f"These sites have no geometry and get no page: {some_of(_text(sites, col.SITE_ID)[unplaced])}.")
+        feedback.warn(
+            tr("These sites have no geometry and get no page: {text}.").format(
+                text=some_of(_text(sites, col.SITE_ID)[unplaced])
+            )
+        )
     sites = sites[~unplaced]
     if not 0 < len(sites) <= MAX_PAGES:
-        raise SurveyError(f"There are {len(sites):,} sites to print; give between 1 and {MAX_PAGES:,}.")
+        raise SurveyError(
+            tr("There are {n_sites:,} sites to print; give between 1 and {max_pages:,}.").format(
+                n_sites=len(sites), max_pages=MAX_PAGES
+            )
+        )
     keys = pd.Series(_text(sites, col.SITE_ID)).map(counting_order)
     return sites.iloc[np.argsort(keys.to_numpy(), kind="stable")]
 
@@ -143,11 +152,11 @@ def _text(table: pd.DataFrame, name: str, otherwise: str = "") -> np.ndarray:
 def _facts(sites: gpd.GeoDataFrame, ground: Ground) -> list[str]:
     length_m = ground.length_m(sites.geometry.to_numpy())
     facts = {
-        "Stratum": _text(sites, col.STRATUM),
-        "Patch": _text(sites, col.PATCH_ID),
-        "Unit length": [f"{metres:,.0f} m" if metres else "" for metres in length_m],
-        "Role": _text(sites, col.ROLE),
-        "Draw order": _text(sites, col.DRAW_ORDER),
+        tr("Stratum"): _text(sites, col.STRATUM),
+        tr("Patch"): _text(sites, col.PATCH_ID),
+        tr("Unit length"): [f"{metres:,.0f} m" if metres else "" for metres in length_m],
+        tr("Role"): [tr_stored(role) for role in _text(sites, col.ROLE)],
+        tr("Draw order"): _text(sites, col.DRAW_ORDER),
     }
     return ["\n".join(f"{label}: {value}" for label, value in zip(facts, row) if value) for row in zip(*facts.values())]
 
@@ -173,7 +182,7 @@ def _coordinates(xy: np.ndarray, ground: Ground, zones: np.ndarray) -> tuple[lis
 
 
 def _positions(places: dict[str, tuple[list[str], list[str]]]) -> list[str]:
-    titles = {"lower": "Lower end (start here)", "upper": "Upper end", "site": "Site"}
+    titles = {"lower": tr("Lower end (start here)"), "upper": tr("Upper end"), "site": tr("Site")}
     blocks = [[f"{titles[end]}  {degrees}\n    {grid}" for degrees, grid in zip(*at)] for end, at in places.items()]
     return ["\n".join(parts) for parts in zip(*blocks)]
 
@@ -181,28 +190,31 @@ def _positions(places: dict[str, tuple[list[str], list[str]]]) -> list[str]:
 def coordinate_note(sites: gpd.GeoDataFrame) -> str:
     """Which systems the printed coordinates are in."""
     if sites.crs.geodetic_crs:
-        return "Latitude, longitude, UTM and the grid: WGS 84."
+        return tr("Latitude, longitude, UTM and the grid: WGS 84.")
     return f"E, N: {sites.crs.name} ({sites.crs.axis_info[0].unit_name})."
 
 
 def _streams(streams: gpd.GeoDataFrame, units: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    streams = aligned(streams, units, "the streams")
+    streams = aligned(streams, units, tr("the streams"))
     # Only a built network is known to be drawn downstream, so only its lines get an order and flow arrows.
     built = all(find_column(streams, name) for name in (col.TO_REACH, col.STRAHLER))
-    order = numbers(streams, col.STRAHLER, "the streams") if built else np.full(len(streams), np.nan)
+    order = numbers(streams, col.STRAHLER, tr("the streams")) if built else np.full(len(streams), np.nan)
     fields = {col.STRAHLER: order, col.STRM_NAME: _text(streams, col.STRM_NAME)}
     plain = gpd.GeoDataFrame(fields, geometry=shapely.force_2d(streams.geometry.to_numpy()), crs=units.crs)
     region = region_of(units)
     plain = plain[plain.intersects(region)]
-    size = numbers(streams, col.UP_KM, "the streams")[plain.index] if find_column(streams, col.UP_KM) else plain.length
+    size = (
+        numbers(streams, col.UP_KM, tr("the streams"))[plain.index] if find_column(streams, col.UP_KM) else plain.length
+    )
     larger = plain.iloc[np.argsort(-np.asarray(size), kind="stable")[:LOCATOR_LINES]]
     return plain, larger.set_geometry(larger.simplify(region.length / 12_000))
 
 
 def _summary(sites: gpd.GeoDataFrame) -> str:
     roles = pd.Series(_text(sites, col.ROLE, "base")).value_counts().sort_index()
-    lines = [f"{len(sites):,} sites: " + ", ".join(f"{count:,} {role}" for role, count in roles.items())]
-    for label, name in (("Drawn by", col.DESIGN), ("Random seed", col.SEED)):
+    by_role = ", ".join(f"{count:,} {tr_stored(role)}" for role, count in roles.items())
+    lines = [tr("{n_sites:,} sites: {by_role}").format(n_sites=len(sites), by_role=by_role)]
+    for label, name in ((tr("Drawn by"), col.DESIGN), (tr("Random seed"), col.SEED)):
         values = sorted({value.replace("_", " ").replace("grts", "GRTS") for value in _text(sites, name)} - {""})
         if values:
             lines.append(f"{label}: {some_of(values, 3)}")
@@ -211,7 +223,7 @@ def _summary(sites: gpd.GeoDataFrame) -> str:
     if len(strata):
         listed = [f"    {name}: {count}" for name, count in strata.items()]
         if len(listed) > MOST_STRATA_LINES:
-            shown = MOST_STRATA_LINES - 1
-            listed = [*listed[:shown], f"    and {len(listed) - shown} more"]
-        lines += ["", "Sites to fish, by stratum", *listed]
+            kept = MOST_STRATA_LINES - 1
+            listed = [*listed[:kept], "    " + tr("and {count} more").format(count=len(listed) - kept)]
+        lines += ["", tr("Sites to fish, by stratum"), *listed]
     return "\n".join(lines)

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..columns import LABELS
+from ..text import tr
 from . import markup
 
 WIDTH_IN = 9.5
@@ -32,7 +33,10 @@ def panels(count: int, across: int = 2, height_in: float = 3.2) -> tuple[Figure,
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=8.5)
     if count > shown:
-        figure.suptitle(f"The first {shown} of {count} plots; the tables have all results", fontsize=9)
+        figure.suptitle(
+            tr("The first {shown} of {count} plots; the tables have all results").format(shown=shown, count=count),
+            fontsize=9,
+        )
     return figure, made
 
 
@@ -66,13 +70,19 @@ def study_page(
         }
         body += [markup.tag("h2", heading), markup.table(columns)]
         if len(table) > MOST_ROWS:
-            body.append(markup.tag("p", f"The first {MOST_ROWS} of {len(table):,} rows.", css="small"))
+            body.append(
+                markup.tag(
+                    "p",
+                    tr("The first {most_rows} of {n_rows:,} rows.").format(most_rows=MOST_ROWS, n_rows=len(table)),
+                    css="small",
+                )
+            )
     return markup.page(title, body)
 
 
 def _cells(values: pd.Series) -> list[str]:
     if pd.api.types.infer_dtype(values, skipna=True) == "boolean":
-        return ["yes" if value else "" for value in values.astype("boolean").fillna(False)]
+        return [tr("yes") if value else "" for value in values.astype("boolean").fillna(False)]
     if not pd.api.types.is_numeric_dtype(values):
         return ["" if pd.isna(value) else str(value) for value in values]
     numbers = values.to_numpy(dtype=float, na_value=np.nan)

@@ -15,46 +15,65 @@ from ..estimate.totals.extents import ALL
 from ..estimate.trend.trend import FALLING, RISING, TOO_FEW
 from ..tables.fields import optional_text
 from ..tables.matching import counting_order
+from ..text import tr
 from .chief_cautions import chief_cautions
 from .markup import Html, number, small, table, tag
-from .result_tables import limits, limits_title, percent_change, total_columns
+from .result_tables import limits, percent_change, total_columns
 from .results import Results, amounts, species_sought, used
 from .sampled import criteria
 
 # More would push the cautions off the first page.
 MOST_TOTALS = 8
 MOST_CHANGES = 3
-_PRESENCE = {
-    presence.DETECTED: "found",
-    presence.POWER_REACHED: "not found despite enough effort",
-    presence.MORE_NEEDED: "not found, with too little effort to be sure,",
-    presence.UNSAMPLED: "not sampled",
+_IN_PATCHES = {
+    presence.DETECTED: tr("found in {count:,}"),
+    presence.POWER_REACHED: tr("not found despite enough effort in {count:,}"),
+    presence.MORE_NEEDED: tr("not found, with too little effort to be sure, in {count:,}"),
+    presence.UNSAMPLED: tr("not sampled in {count:,}"),
 }
-_CHANGES = {INCREASE: "an increase", DECREASE: "a decrease", UNCLEAR: "no clear change"}
+_IN_SURVEY = {
+    presence.DETECTED: tr("In the survey as a whole, {species}: found."),
+    presence.POWER_REACHED: tr("In the survey as a whole, {species}: not found despite enough effort."),
+    presence.MORE_NEEDED: tr("In the survey as a whole, {species}: not found, with too little effort to be sure."),
+    presence.UNSAMPLED: tr("In the survey as a whole, {species}: not sampled."),
+}
+_CHANGES = {
+    INCREASE: tr("For {subject}, the surveys show an increase{amount}."),
+    DECREASE: tr("For {subject}, the surveys show a decrease{amount}."),
+    UNCLEAR: tr("For {subject}, the surveys show no clear change{amount}."),
+}
 
 
 def summary(results: Results, sites: SiteEstimates, labels: Mapping[str, str], warning_count: int) -> Iterator[Html]:
     """It gives the latest survey, and leads with the species sought."""
     if "synthetic" in used(sites.source, "source"):
-        yield tag("p", "These data are synthetic. No place, measurement or fish in this report is real.", css="caution")
+        yield tag(
+            "p", tr("These data are synthetic. No place, measurement or fish in this report is real."), css="caution"
+        )
     whole = _latest_totals(results)
-    shown = whole.iloc[:MOST_TOTALS]
+    listed = whole.iloc[:MOST_TOTALS]
     changes = _latest_changes(results.change, whole)
-    yield from _said("What was surveyed.", _stream(results, whole), _field_work(sites))
+    yield from _said(tr("What was surveyed."), _stream(results, whole), _field_work(sites))
     if len(whole):
-        yield from _said("How many fish.", _how_many(whole.iloc[:1]))
-        yield table({"Species": group_names(shown), **total_columns(shown)})
-        if len(whole) > len(shown):
-            yield small(f"{len(whole) - len(shown):,} more are under Totals.")
-    yield from _said("Where.", _richest_stratum(results.totals, whole, labels), *_presence(results.patches))
-    yield from _said("What changed.", *(_change(changes.iloc[[row]]) for row in range(len(changes))))
+        yield from _said(tr("How many fish."), _how_many(whole.iloc[:1]))
+        yield table({tr("Species"): group_names(listed), **total_columns(listed)})
+        if len(whole) > len(listed):
+            yield small(tr("{count:,} more are under Totals.").format(count=len(whole) - len(listed)))
+    yield from _said(tr("Where."), _richest_stratum(results.totals, whole, labels), *_presence(results.patches))
+    yield from _said(tr("What changed."), *(_change(changes.iloc[[row]]) for row in range(len(changes))))
     if results.trends is not None:
-        yield from _said("Over all years.", *map(_trend, _leading(results.trends.species, whole).to_dict("records")))
-    if cautions := chief_cautions(results, sites, shown, changes):
+        yield from _said(
+            tr("Over all years."), *map(_trend, _leading(results.trends.species, whole).to_dict("records"))
+        )
+    if cautions := chief_cautions(results, sites, listed, changes):
         items = tag("ol", *(tag("li", text) for text in cautions))
-        yield tag("div", tag("p", tag("strong", "Before you quote these figures")), items, css="caution")
+        yield tag("div", tag("p", tag("strong", tr("Before you quote these figures"))), items, css="caution")
     if warning_count:
-        yield small(f"The appendix lists every warning for the analyst: {warning_count:,}.")
+        yield small(
+            tr("The appendix lists every warning for the analyst: {warning_count:,}.").format(
+                warning_count=warning_count
+            )
+        )
 
 
 def _said(lead: str, *sentences: str) -> Iterator[Html]:
@@ -94,41 +113,63 @@ def _stream(results: Results, whole: pd.DataFrame) -> str:
     info = None if results.survey is None else results.survey.info
     if info is None or info.frame_km is None:
         km = amounts(whole, col.LENGTH_KM)[:1]
-        return f"The results are for {number(km[0], 1)} km of stream." if np.isfinite(km).any() else ""
-    rules = "; ".join(criteria(results))
-    text = f"The results are for {number(info.frame_km, 1)} km of stream" + (f" ({rules})." if rules else ".")
+        return tr("The results are for {km} km of stream.").format(km=number(km[0], 1)) if np.isfinite(km).any() else ""
+    frame_km = number(info.frame_km, 1)
+    if rules := "; ".join(criteria(results)):
+        text = tr("The results are for {km} km of stream ({criteria}).").format(km=frame_km, criteria=rules)
+    else:
+        text = tr("The results are for {km} km of stream.").format(km=frame_km)
     if left_out_km := sum(info.left_out_km.values()):
-        text += f" They say nothing of the other {number(left_out_km, 1)} km on the map."
+        text += " " + tr("They say nothing of the other {km} km on the map.").format(km=number(left_out_km, 1))
     return text
 
 
 def _field_work(sites: SiteEstimates) -> str:
     fished = sites.rows[sites[STATE] == VisitState.FISHED]
     days = sorted(set(fished[col.DATE]) - {""})
-    when = ""
-    if days:
-        when = f" on {days[0]}" if len(days) == 1 else f" from {days[0]} to {days[-1]}"
-    caught = ""
-    if not np.isnan(sites[col.CAUGHT]).all():
-        caught = f", and caught {number(np.nansum(sites[col.CAUGHT]))} fish"
     is_reserve = (optional_text(sites.source, col.ROLE) == "spare") & (sites[STATE] == VisitState.MISSED)
     planned = sites.rows[col.SITE_ID][~is_reserve].nunique()
-    return f"Crews fished {fished[col.SITE_ID].nunique():,} of {planned:,} sites{when}{caught}."
+    counted = not np.isnan(sites[col.CAUGHT]).all()
+    if len(days) > 1 and counted:
+        text = tr("Crews fished {fished:,} of {planned:,} sites from {first} to {last}, and caught {caught} fish.")
+    elif len(days) > 1:
+        text = tr("Crews fished {fished:,} of {planned:,} sites from {first} to {last}.")
+    elif days and counted:
+        text = tr("Crews fished {fished:,} of {planned:,} sites on {first}, and caught {caught} fish.")
+    elif days:
+        text = tr("Crews fished {fished:,} of {planned:,} sites on {first}.")
+    elif counted:
+        text = tr("Crews fished {fished:,} of {planned:,} sites, and caught {caught} fish.")
+    else:
+        text = tr("Crews fished {fished:,} of {planned:,} sites.")
+    return text.format(
+        fished=fished[col.SITE_ID].nunique(),
+        planned=planned,
+        first=min(days, default=""),
+        last=max(days, default=""),
+        caught=number(np.nansum(sites[col.CAUGHT])),
+    )
 
 
 def _how_many(lead: pd.DataFrame) -> str:
     name = group_names(lead)[0]
     total, km = (amounts(lead, field)[0] for field in (col.TOTAL, col.TARGET_KM))
     if np.isnan(total):
-        return f"The data give no total for {name}."
+        return tr("The data give no total for {name}.").format(name=name)
     if total == 0:
-        return f"None was caught of {name}. That does not show that there are none."
-    text = f"The estimate for {name} is {number(total)} fish"
+        return tr("None was caught of {name}. That does not show that there are none.").format(name=name)
     if np.isfinite(km):
-        text += f" in {number(km, 1)} km of stream with water"
+        text = tr("The estimate for {name} is {total} fish in {km} km of stream with water{limits}.")
+    else:
+        text = tr("The estimate for {name} is {total} fish{limits}.")
+    facts = {"name": name, "total": number(total), "km": number(km, 1)}
     if np.isnan(amounts(lead, col.LOWER)[0]):
-        return f"{text}. The data cannot show how sure that is."
-    return f"{text} ({limits_title(lead).lower()} {limits(lead, col.LOWER, col.UPPER)[0]})."
+        return text.format(**facts, limits="") + " " + tr("The data cannot show how sure that is.")
+    levels = used(lead, col.CONFIDENCE)
+    span = tr("({level} % limits {span})") if len(levels) == 1 else tr("(limits {span})")
+    return text.format(
+        **facts, limits=" " + span.format(level="".join(levels), span=limits(lead, col.LOWER, col.UPPER)[0])
+    )
 
 
 def _richest_stratum(totals: pd.DataFrame | None, whole: pd.DataFrame, labels: Mapping[str, str]) -> str:
@@ -140,10 +181,20 @@ def _richest_stratum(totals: pd.DataFrame | None, whole: pd.DataFrame, labels: M
         return ""
     top = fish.argmax()
     stratum = optional_text(rows, col.STRATUM)[top]
-    text = f"The stratum with most {group_names(whole, by_time=False)[0]} is '{labels.get(stratum, stratum)}'"
-    text += f", with {100 * fish[top] / fish.sum():.0f}\u00a0% of the estimate"
     share = amounts(rows, col.TARGET_KM)[top] / (amounts(whole, col.TARGET_KM)[0] or np.nan)
-    return f"{text} on {100 * share:.0f}\u00a0% of the stream with water." if np.isfinite(share) else f"{text}."
+    if np.isfinite(share):
+        text = tr(
+            "The stratum with most {species} is '{stratum}', with {fish_percent:.0f}\u00a0% of the estimate on "
+            "{stream_percent:.0f}\u00a0% of the stream with water."
+        )
+    else:
+        text = tr("The stratum with most {species} is '{stratum}', with {fish_percent:.0f}\u00a0% of the estimate.")
+    return text.format(
+        species=group_names(whole, by_time=False)[0],
+        stratum=labels.get(stratum, stratum),
+        fish_percent=100 * fish[top] / fish.sum(),
+        stream_percent=100 * share,
+    )
 
 
 def _presence(patches: pd.DataFrame | None) -> Iterator[str]:
@@ -153,31 +204,44 @@ def _presence(patches: pd.DataFrame | None) -> Iterator[str]:
         in_patch = optional_text(rows, col.PATCH_ID) != ""
         verdicts = optional_text(rows, col.VERDICT)
         if in_patch.any():
-            counts = {words: (verdicts[in_patch] == verdict).sum() for verdict, words in _PRESENCE.items()}
-            listed = "; ".join(f"{words} in {count:,}" for words, count in counts.items() if count)
-            yield f"Presence of {name} by habitat patch, {in_patch.sum():,} in all: {listed}."
-        elif verdicts[0] in _PRESENCE:
-            yield f"In the survey as a whole, {name}: {_PRESENCE[verdicts[0]].rstrip(',')}."
+            counts = {words: (verdicts[in_patch] == verdict).sum() for verdict, words in _IN_PATCHES.items()}
+            listed = "; ".join(words.format(count=count) for words, count in counts.items() if count)
+            yield tr("Presence of {name} by habitat patch, {count:,} in all: {listed}.").format(
+                name=name, count=in_patch.sum(), listed=listed
+            )
+        elif verdicts[0] in _IN_SURVEY:
+            yield _IN_SURVEY[verdicts[0]].format(species=name)
 
 
 def _change(row: pd.DataFrame) -> str:
     earlier, later, verdict = (optional_text(row, name)[0] for name in (col.SURVEY_1, col.SURVEY_2, col.VERDICT))
-    subject = f"For {group_names(row, by_time=False)[0]}" + (f" from {earlier} to {later}" if earlier and later else "")
+    subject = group_names(row, by_time=False)[0]
+    if earlier and later:
+        subject = tr("{species} from {earlier} to {later}").format(species=subject, earlier=earlier, later=later)
     if verdict not in _CHANGES:
-        return f"{subject}, the surveys cannot be compared."
+        return tr("For {subject}, the surveys cannot be compared.").format(subject=subject)
     ratio, low, high = (amounts(row, name)[0] for name in (col.RATIO, col.RATIO_LO, col.RATIO_UP))
-    text = f"{subject}, the surveys show {_CHANGES[verdict]}"
+    amount = ""
     if np.isfinite(ratio + low + high):
-        text += f": {percent_change(ratio)} (limits {percent_change(low)} to {percent_change(high)})"
-    return f"{text}."
+        amount = ": " + tr("{change} (limits {low} to {high})").format(
+            change=percent_change(ratio), low=percent_change(low), high=percent_change(high)
+        )
+    return _CHANGES[verdict].format(subject=subject, amount=amount)
 
 
 def _trend(row: dict) -> str:
     if row[col.VERDICT] == TOO_FEW:
-        return f"The data are too few for a trend in {row[col.SPECIES]}."
-    direction = {RISING: "is rising", FALLING: "is falling"}.get(row[col.VERDICT], "shows no clear trend")
+        return tr("The data are too few for a trend in {species}.").format(species=row[col.SPECIES])
+    if row[col.VERDICT] == RISING:
+        text = tr("From {first} to {last} the density of {species} is rising: {rate} a year (limits {low} to {high}).")
+    elif row[col.VERDICT] == FALLING:
+        text = tr("From {first} to {last} the density of {species} is falling: {rate} a year (limits {low} to {high}).")
+    else:
+        text = tr(
+            "From {first} to {last} the density of {species} shows no clear trend: {rate} a year (limits {low} to "
+            "{high})."
+        )
     rate, low, high = (f"{row[name]:+.1f}\u00a0%" for name in (col.TREND_PCT, col.TREND_LOW, col.TREND_UP))
-    return (
-        f"From {row[col.FIRST_YEAR]} to {row[col.LAST_YEAR]} the density of {row[col.SPECIES]} {direction}: {rate} a "
-        f"year (limits {low} to {high})."
+    return text.format(
+        first=row[col.FIRST_YEAR], last=row[col.LAST_YEAR], species=row[col.SPECIES], rate=rate, low=low, high=high
     )

@@ -13,6 +13,7 @@ from ..feedback import Feedback, some_of
 from ..ground import aligned
 from ..raster import Raster
 from ..tables.fields import find_column, optional_text, require_column
+from ..text import tr
 from .relief import contours, shading
 from .site_access import road_access
 
@@ -25,6 +26,7 @@ LARGEST_APPROACH_SCALE = 25_000
 # Shading reaches beyond the sites by this share of their span, and by at least these metres.
 RELIEF_MARGIN = 0.35
 LEAST_RELIEF_MARGIN_M = 3000
+_CONTEXT = {"roads": tr("the roads"), "trails": tr("the trails"), "lakes": tr("the lakes"), "land": tr("the land")}
 _NAME_FIELDS = ("name", "gnis_name", "road_name", "fullname", "owner")
 
 
@@ -56,10 +58,9 @@ def region_of(units: gpd.GeoDataFrame) -> shapely.Geometry:
 def context_layers(around: Surroundings, units: gpd.GeoDataFrame, feedback: Feedback) -> dict[str, gpd.GeoDataFrame]:
     """The layers near the sites, each with a `name` to label it by."""
     layers = {}
-    for key in ("roads", "trails", "lakes", "land"):
+    for key, what in _CONTEXT.items():
         if (given := getattr(around, key)) is None:
             continue
-        what = f"the {key}"
         field = find_column(given, *_NAME_FIELDS)
         if key == "land" and around.owner_field:
             require_column(given, around.owner_field, what)
@@ -69,7 +70,9 @@ def context_layers(around: Surroundings, units: gpd.GeoDataFrame, feedback: Feed
         plain = gpd.GeoDataFrame({"name": names}, index=range(len(given)), geometry=shapes, crs=units.crs)
         layers[key] = plain[plain.intersects(region_of(units))]
         if layers[key].empty:
-            feedback.warn(f"None of {what} is near the sites; check that the layer covers the survey.")
+            feedback.warn(
+                tr("None of {what} is near the sites; check that the layer covers the survey.").format(what=what)
+            )
     return layers
 
 
@@ -91,9 +94,15 @@ def add_relief(
         return None
     units = layers["units"]
     layers["contours"], intervals = contours(around.dem, around.unit_m, units, reach_m, feedback)
-    units["relief"] = [f"Contours every {metres:g} m." if np.isfinite(metres) else "" for metres in intervals]
+    units["relief"] = [
+        tr("Contours every {metres:g} m.").format(metres=metres) if np.isfinite(metres) else "" for metres in intervals
+    ]
     if np.isnan(intervals).any():
-        feedback.warn(f"The DEM does not cover these sites: {some_of(units[col.SITE_ID][np.isnan(intervals)])}.")
+        feedback.warn(
+            tr("The DEM does not cover these sites: {sites}.").format(
+                sites=some_of(units[col.SITE_ID][np.isnan(intervals)])
+            )
+        )
     bounds = units.total_bounds
     margin_m = max(RELIEF_MARGIN * (bounds[2:] - bounds[:2]).max(), reach_m, LEAST_RELIEF_MARGIN_M)
     return shading(around.dem, around.unit_m, bounds + margin_m * np.array([-1, -1, 1, 1]), units.crs)

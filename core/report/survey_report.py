@@ -12,6 +12,7 @@ from .. import columns as col
 from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, as_site_estimates, group_names
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import require_column
+from ..text import tr
 from . import figures
 from .cautions import report_warnings
 from .included import included_page
@@ -36,7 +37,9 @@ class Report(NamedTuple):
     warning_count: int
 
 
-def survey_report(results: Results, title: str = "Stream fish survey", feedback: Feedback = DEFAULT_FEEDBACK) -> Report:
+def survey_report(
+    results: Results, title: str = tr("Stream fish survey"), feedback: Feedback = DEFAULT_FEEDBACK
+) -> Report:
     """A report on whichever tables `results` holds.
 
     Args:
@@ -46,34 +49,34 @@ def survey_report(results: Results, title: str = "Stream fish survey", feedback:
     """
     sites = as_site_estimates(results.estimates, feedback)
     for given, name, field, tool in (
-        (results.totals, "the totals", col.TOTAL, "Estimate totals"),
-        (results.patches, "the presence by patch", col.POWER, "Estimate detection and presence"),
-        (results.change, "the change", col.CHANGE, "Compare surveys"),
+        (results.totals, tr("the totals"), col.TOTAL, tr("Estimate totals")),
+        (results.patches, tr("the presence by patch"), col.POWER, tr("Estimate detection and presence")),
+        (results.change, tr("the change"), col.CHANGE, tr("Compare surveys")),
     ):
         if given is not None:
-            require_column(given, field, name, f"use the output of {tool}")
+            require_column(given, field, name, tr("use the output of {tool}").format(tool=tool))
     warnings = report_warnings(results, sites)
     count = sum(map(len, warnings.values()))
     paragraph, sources = methods_paragraph(results, sites)
     labels = true_labels(results)
     sections: dict[str, Iterable[Html]] = {
-        "Summary": summary(results, sites, labels, count),
-        "What was sampled": what_was_sampled(results, sites, labels),
-        "Totals": totals_section(results.totals, labels),
-        "Change": change_section(results.change, labels),
-        "Trend": [] if results.trends is None else trend_section(results.trends),
-        "Presence by patch": patch_section(results.patches, results.streams),
-        "Fish at the sites": _maps(sites.rows, results.streams, feedback.part(0, 0.4)),
-        "Models": map(included_page, results.model_reports),
-        "Length frequency": _lengths(results.fish),
-        "Methods": [tag("p", paragraph)],
-        "References": [bullets(sources)] if sources else [],
-        "Warnings (appendix)": [
+        tr("Summary"): summary(results, sites, labels, count),
+        tr("What was sampled"): what_was_sampled(results, sites, labels),
+        tr("Totals"): totals_section(results.totals, labels),
+        tr("Change"): change_section(results.change, labels),
+        tr("Trend"): [] if results.trends is None else trend_section(results.trends),
+        tr("Presence by patch"): patch_section(results.patches, results.streams),
+        tr("Fish at the sites"): _maps(sites.rows, results.streams, feedback.part(0, 0.4)),
+        tr("Models"): map(included_page, results.model_reports),
+        tr("Length frequency"): _lengths(results.fish),
+        tr("Methods"): [tag("p", paragraph)],
+        tr("References"): [bullets(sources)] if sources else [],
+        tr("Warnings (appendix)"): [
             part for source, texts in warnings.items() for part in (tag("h3", source), bullets(texts))
         ]
-        or [tag("p", "None.")],
-        "Catch on each pass (appendix)": _depletion(sites, feedback.part(0.4, 0.95)),
-        "Site estimates (appendix)": _sites(sites),
+        or [tag("p", tr("None."))],
+        tr("Catch on each pass (appendix)"): _depletion(sites, feedback.part(0.4, 0.95)),
+        tr("Site estimates (appendix)"): _sites(sites),
     }
     body = [tag("h1", title), tag("p", " · ".join(filter(None, byline(results).values())), css="byline")]
     for heading, section in sections.items():
@@ -88,7 +91,13 @@ def _largest_groups(rows: pd.DataFrame, by_time: bool = True) -> tuple[list[tupl
     caught = rows[col.CAUGHT].groupby(names).sum().sort_values(ascending=False, kind="stable")
     remark = []
     if len(caught) > MOST_FIGURES:
-        remark.append(small(f"Shown for the {MOST_FIGURES} of {len(caught)} groups with most fish."))
+        remark.append(
+            small(
+                tr("Shown for the {most_figures} of {n_groups} groups with most fish.").format(
+                    most_figures=MOST_FIGURES, n_groups=len(caught)
+                )
+            )
+        )
     return [(name, rows[names == name]) for name in sorted(caught.index[:MOST_FIGURES])], remark
 
 
@@ -104,10 +113,10 @@ def _maps(sites: pd.DataFrame, streams: pd.DataFrame | None, feedback: Feedback)
         same_fish = group_names(placed, False) == group_names(rows, False)[0]
         drawn = figures.abundance_map(pd.concat([rows, placed[undated & same_fish]]), streams, placed[same_fish])
         yield tag("h3", name)
-        yield picture(drawn, f"Map of {name} at each site")
+        yield picture(drawn, tr("Map of {name} at each site").format(name=name))
     yield from remark
     if unplaced := set(sites[col.SITE_ID]) - set(placed[col.SITE_ID]):
-        yield small(f"Sites with no position, and so not on the map: {len(unplaced):,}.")
+        yield small(tr("Sites with no position, and so not on the map: {count:,}.").format(count=len(unplaced)))
 
 
 def _depletion(estimates: SiteEstimates, feedback: Feedback) -> Iterator[Html]:
@@ -115,20 +124,26 @@ def _depletion(estimates: SiteEstimates, feedback: Feedback) -> Iterator[Html]:
     depleted = estimates.rows[(np.isfinite(catches).sum(axis=1) > 1) & (np.nansum(catches, axis=1) > 0)]
     groups, remark = _largest_groups(depleted)
     if groups:
-        yield small("Bars are the catches, and the line is what the estimate predicts. Empty visits are left out.")
+        yield small(tr("Bars are the catches, and the line is what the estimate predicts. Empty visits are left out."))
     for done, (name, rows) in enumerate(groups):
         feedback.progress(done / len(groups))
         shown = rows.iloc[np.sort(np.argsort(-rows[col.CAUGHT].to_numpy(), kind="stable")[:MOST_PANELS])]
         yield tag("h3", name)
-        yield picture(figures.depletion_plots(shown, catches[shown.index]), f"Catch of {name} on each pass")
+        yield picture(
+            figures.depletion_plots(shown, catches[shown.index]), tr("Catch of {name} on each pass").format(name=name)
+        )
         if len(rows) > MOST_PANELS:
-            yield small(f"Shown for the {MOST_PANELS} of {len(rows):,} visits with most fish.")
+            yield small(
+                tr("Shown for the {most_panels} of {n_visits:,} visits with most fish.").format(
+                    most_panels=MOST_PANELS, n_visits=len(rows)
+                )
+            )
     yield from remark
 
 
 def _lengths(fish: pd.DataFrame | None) -> Iterator[Html]:
     if fish is not None and (measured := amounts(fish, col.LENGTH_MM) > 0).any():
-        yield picture(figures.length_plots(fish[measured]), "Length frequency of each species")
+        yield picture(figures.length_plots(fish[measured]), tr("Length frequency of each species"))
 
 
 def _sites(estimates: SiteEstimates) -> Iterator[Html]:
@@ -138,17 +153,21 @@ def _sites(estimates: SiteEstimates) -> Iterator[Html]:
         yield tag("h3", name)
         yield table(
             {
-                "Site": list(rows[col.SITE_ID]),
-                "Date": list(rows[col.DATE]),
-                "Catch by pass": catches,
-                "Caught": column(rows[col.CAUGHT]),
-                "Estimate": column(rows[col.N_HAT]),
+                tr("Site"): list(rows[col.SITE_ID]),
+                tr("Date"): list(rows[col.DATE]),
+                tr("Catch by pass"): catches,
+                tr("Caught"): column(rows[col.CAUGHT]),
+                tr("Estimate"): column(rows[col.N_HAT]),
                 limits_title(rows): limits(rows, col.N_LOWER, col.N_UPPER),
-                "Capture probability": column(rows[col.P_CAPTURE], 2),
-                "Per 100 m": column(rows[col.PER_100M], 1),
-                **({"By the capture model": column(rows[col.N_MODEL])} if rows[col.N_MODEL].notna().any() else {}),
-                "Status": statuses(rows),
+                tr("Capture probability"): column(rows[col.P_CAPTURE], 2),
+                tr("Per 100 m"): column(rows[col.PER_100M], 1),
+                **({tr("By the capture model"): column(rows[col.N_MODEL])} if rows[col.N_MODEL].notna().any() else {}),
+                tr("Status"): statuses(rows),
             }
         )
     if len(estimates) > MOST_ROWS:
-        yield small(f"The first {MOST_ROWS:,} of {len(estimates):,} rows; the site layer holds them all.")
+        yield small(
+            tr("The first {most_rows:,} of {n_rows:,} rows; the site layer holds them all.").format(
+                most_rows=MOST_ROWS, n_rows=len(estimates)
+            )
+        )

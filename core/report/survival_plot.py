@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from .. import columns as col
 from ..estimate.site_status import OK
 from ..estimate.survival.survival import Survival
+from ..text import tr
 from .figures import BLUE, GREY, literal
 from .study_page import panels, say_empty
 
@@ -26,19 +27,19 @@ def plot_survival(result: Survival) -> Figure:
     places = iter(axes)
     for (name, rows), survival in zip(result.by_population.items(), places):
         _points(survival, rows, 0.5, col.SURVIVAL, col.SURV_LOWER, col.SURV_UPPER)
-        survival.set_ylabel("Apparent survival")
+        survival.set_ylabel(tr("Apparent survival"))
         survival.set_title(literal(name, 40), loc="left", fontsize=10)
         if has_numbers:
             abundance = next(places)
             _points(abundance, rows, 0, col.N_HAT, col.N_LOWER, col.N_UPPER)
-            abundance.set_ylabel("Fish")
-    figure.supxlabel("Bars are 95 % limits. Hollow points are doubtful.", fontsize=8.5, color=GREY)
+            abundance.set_ylabel(tr("Fish"))
+    figure.supxlabel(tr("Bars are 95 % limits. Hollow points are doubtful."), fontsize=8.5, color=GREY)
     return figure
 
 
 def _points(axes: Axes, rows: pd.DataFrame, shift: float, value: str, lower: str, upper: str) -> None:
     if rows[value].isna().all():
-        say_empty(axes, "No estimate")
+        say_empty(axes, tr("No estimate"))
         return
     place = np.arange(len(rows))
     axes.vlines(place + shift, rows[lower], rows[upper], color=BLUE, lw=1.2)
@@ -50,6 +51,6 @@ def _points(axes: Axes, rows: pd.DataFrame, shift: float, value: str, lower: str
     axes.set_xticks(place[::every], [literal(name, 16) for name in names[::every]], **slant)
     top = np.fmin(rows[upper].max(), _HEADROOM * rows[value].max() or np.inf)
     axes.set(
-        xlim=(-0.3, len(rows) - 0.7), ylim=(0, 1.05 * np.nanmax([top, rows[value].max(), 1e-6])), xlabel="Occasion"
+        xlim=(-0.3, len(rows) - 0.7), ylim=(0, 1.05 * np.nanmax([top, rows[value].max(), 1e-6])), xlabel=tr("Occasion")
     )
     axes.grid(axis="y", color="#eeeeee")

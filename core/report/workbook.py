@@ -11,6 +11,7 @@ from .. import columns as col
 from ..estimate.site_estimates.site_estimates import as_site_estimates
 from ..feedback import SILENT
 from ..field.kit.xlsx import Column, Sheet, workbook_bytes
+from ..text import tr
 from .cautions import report_warnings
 from .results import Results
 from .sampled import byline, criteria, site_table, stream_table
@@ -20,21 +21,21 @@ _NARROWEST = 10
 _WIDEST = 90
 
 
-def report_workbook(results: Results, title: str = "Stream fish survey") -> bytes:
+def report_workbook(results: Results, title: str = tr("Stream fish survey")) -> bytes:
     """An .xlsx file with a sheet for each table that `results` holds. Numbers are not rounded."""
     sites = as_site_estimates(results.estimates, SILENT)
-    about = {"Title": title, **byline(results), "Criteria": "; ".join(criteria(results))}
+    about = {tr("Title"): title, **byline(results), tr("Criteria"): "; ".join(criteria(results))}
     warnings = [(source, text) for source, texts in report_warnings(results, sites).items() for text in texts]
     tables = {
-        "About": pd.DataFrame([item for item in about.items() if item[1]], columns=["Item", "Value"]),
-        "Stream sampled": stream_table(results),
-        "Sites fished": site_table(results, sites),
-        "Totals": results.totals,
-        "Change": results.change,
-        "Trend": None if results.trends is None else results.trends.species,
-        "Presence by patch": results.patches,
-        "Site estimates": sites.source,
-        "Warnings": pd.DataFrame(warnings, columns=["Source", "Warning"]),
+        tr("About"): pd.DataFrame([item for item in about.items() if item[1]], columns=[tr("Item"), tr("Value")]),
+        tr("Stream sampled"): stream_table(results),
+        tr("Sites fished"): site_table(results, sites),
+        tr("Totals"): results.totals,
+        tr("Change"): results.change,
+        tr("Trend"): None if results.trends is None else results.trends.species,
+        tr("Presence by patch"): results.patches,
+        tr("Site estimates"): sites.source,
+        tr("Warnings"): pd.DataFrame(warnings, columns=[tr("Source"), tr("Warning")]),
     }
     return workbook_bytes([_sheet(name, table) for name, table in tables.items() if table is not None])
 
@@ -55,7 +56,7 @@ def _cell(value: object) -> object:
     if pd.isna(value):
         return None
     if isinstance(value, (bool, np.bool_)):
-        return "yes" if value else "no"
+        return tr("yes") if value else tr("no")
     if isinstance(value, numbers.Integral):
         return int(value)
     return float(value) if isinstance(value, numbers.Real) else str(value)

@@ -6,6 +6,7 @@ import math
 
 from qgis.core import QgsExpressionContextUtils
 
+from ...core.text import tr_later, tr_stored
 from ..text import tr
 from .page import Box, Page
 
@@ -52,7 +53,7 @@ def short_index(page: Page, index: dict[str, list[str]], first_page: int, box: B
 def full_index(pages: list[Page], index: dict[str, list[str]], first_page: int, box: Box) -> None:
     """Each site with its page, role, stream and coordinates."""
     numbers = [str(first_page + row) for row in range(len(index["Site"]))]
-    columns = {"Site": index["Site"], "Page": numbers} | index
+    columns = {"Site": index["Site"], tr_later("Page"): numbers} | index
     columns["Stream"] = [name[:LONGEST_STREAM_NAME] for name in index["Stream"]]
     columns = {heading: cells for heading, cells in columns.items() if any(cells)}
     left, top, width, height = box
@@ -63,5 +64,5 @@ def full_index(pages: list[Page], index: dict[str, list[str]], first_page: int, 
             start = left + squeeze * sum(widths[:number])
             # A wide box keeps a long cell from wrapping, which would put its column out of step with the others.
             room = left + width - start + GAP_MM
-            page.text(f"Index {turn + 1}: {heading}", tr(heading), (start, top, room, 4), TEXT_PT, bold=True)
+            page.text(f"Index {turn + 1}: {heading}", tr_stored(heading), (start, top, room, 4), TEXT_PT, bold=True)
             _column(page, number, cells[turn * ROWS_A_PAGE :][:ROWS_A_PAGE], (start, top + 5, room, height - 5))

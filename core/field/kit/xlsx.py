@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ _OFFICE = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_OFFICE}/spreadsheetml/2006/main"'
 _RELATION = f"{_OFFICE}/officeDocument/2006/relationships"
 _CONTENT = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_LONGEST_TAB = 31
 _STYLES = (
     f'<styleSheet {_MAIN}><numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/></numFmts>'
     '<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
@@ -73,10 +75,21 @@ class Sheet:
     rows: Sequence[Sequence] = ()
 
 
+def _tab_names(sheets: Sequence[Sheet]) -> list[str]:
+    """Names that Excel accepts, which a translated one may not be: short, distinct and without certain signs."""
+    names: list[str] = []
+    for number, sheet in enumerate(sheets, 1):
+        name = re.sub(r"[][:*?/\\]", " ", sheet.name)[:_LONGEST_TAB].strip("' ")
+        is_taken = name.lower() in map(str.lower, names)
+        names.append(f"{number} {name}"[:_LONGEST_TAB] if is_taken else name)
+    return names
+
+
 def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
     """The file. It holds no formulas: text is always written as text."""
     numbers = range(1, len(sheets) + 1)
-    listed = "".join(f'<sheet name="{escaped(s.name)}" sheetId="{n}" r:id="rId{n}"/>' for n, s in zip(numbers, sheets))
+    names = _tab_names(sheets)
+    listed = "".join(f'<sheet name="{escaped(name)}" sheetId="{n}" r:id="rId{n}"/>' for n, name in zip(numbers, names))
     inner = [*(("worksheet", f"worksheets/sheet{n}.xml") for n in numbers), ("styles", "styles.xml")]
     types = "".join(
         f'<Override PartName="/xl/{path}" ContentType="{_CONTENT}.{kind}+xml"/>'
