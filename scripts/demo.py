@@ -80,8 +80,8 @@ def survey(demo: Demo) -> None:
     demo.run("buildframe", {"OUTPUT": "frame"}, INPUT=demo["strata"], PATCHES_ONLY=True)
     demo.run("drawsample", {"OUTPUT": "sites"}, INPUT=demo["frame"], SIZE=45, SPARES=1, SEED=2026)
     file = {"SURVEY": str(demo.survey_file)}
-    design = {"INPUT": demo["sites"], "FRAME": demo["frame"], "NETWORK": demo["strata"], "PATCHES": demo["patches"]}
-    demo.run("startsurvey", {}, TITLE=TITLE, **design, **file)
+    design = {"INPUT": demo["sites"], "FRAME": demo["frame"], "NETWORK": demo["strata"]}
+    demo.run("startsurvey", {}, TITLE=TITLE, PATCH_LAYER=demo["patches"], **design, **file)
     refused = demo.table("sites")["site_id"].iloc[0]
     demo.run("screensites", {}, SITE_IDS=refused, STATE=REFUSED, NOTE="A synthetic refusal", **file)
     demo.run("printsitemaps", {}, OUTPUT=str(demo.folder / "site_maps.pdf"), **file)

@@ -25,7 +25,7 @@ def modelled(data, stem):
     data.catch.to_csv(paths["CATCH"], index=False)
     for name, lines in (("SITES", data.sites), ("NETWORK", data.network)):
         run("native:savefeatures", INPUT=lines, OUTPUT=paths[name])
-    return paths | {"SCENARIO_VAR": "temp_c", "DRAWS": 20}
+    return paths | {"SCENARIO_VAR": "temp_c", "RUNS": 20}
 
 
 def make_cases(folder):

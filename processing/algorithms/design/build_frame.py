@@ -49,6 +49,7 @@ class BuildFrame(Algorithm):
                 "WIDTH_FIELD",
                 tr("Wetted width field (m)"),
                 tr("Gives each unit an area, and a warning if it is shorter than 30 widths. By default width_m."),
+                advanced=True,
             ),
             Flag(
                 "BANKS",
@@ -140,6 +141,7 @@ class BuildFrame(Algorithm):
                     "underground": tr("Underground flow"),
                     "shore": tr("Shorelines and banks"),
                 },
+                advanced=True,
             ),
             Flag(
                 "EXCLUDE_SIDE_CHANNELS",

@@ -31,7 +31,7 @@ def _input_parameters() -> list[Parameter]:
         ),
         FieldTable(
             "STRATA",
-            tr("Frame or strata"),
+            tr("Sampling frame, or stratum sizes"),
             tr(
                 "The frame, or a table of 'stratum' with 'area_m2', 'length_m' or 'units'. Left empty, the pilot's "
                 "design weights tell the sizes."
@@ -48,7 +48,7 @@ def _input_parameters() -> list[Parameter]:
         ),
         Field(
             "HABITAT_FIELD",
-            tr("Habitat type"),
+            tr("Habitat type field"),
             tr("Pool, riffle and so on, for the proportional design. Left empty: 'habitat', or else the stratum."),
             advanced=True,
         ),
@@ -61,7 +61,7 @@ def _input_parameters() -> list[Parameter]:
         ),
         Number(
             "TARGET_CV",
-            tr("Target CV"),
+            tr("Target CV of the total (0 to 1)"),
             tr("Standard error over total. 0.1 gives 95 % limits of about 20 % either way."),
             default=0.1,
             minimum=0.001,
@@ -78,7 +78,7 @@ def _cost_parameters() -> list[Parameter]:
         return Number(name, label, help_text, advanced=advanced, default=default, minimum=0)
 
     return [
-        hours("SITE_HOURS", tr("Hours a site"), tr("The work at a unit fished with every pass."), 6.18, False),
+        hours("SITE_HOURS", tr("Hours for a site"), tr("The work at a unit fished with every pass."), 6.18, False),
         hours(
             "SURVEY_HOURS",
             tr("Hours for the habitat survey"),
@@ -86,8 +86,8 @@ def _cost_parameters() -> list[Parameter]:
             25.8,
             False,
         ),
-        hours("SINGLE_HOURS", tr("Hours a single-pass site"), tr("The work at a unit that is fished once."), 4.805),
-        hours("SECTION_HOURS", tr("Hours a long section"), tr("The work at one long section."), 25.12),
+        hours("SINGLE_HOURS", tr("Hours for a single-pass site"), tr("The work at a unit that is fished once."), 4.805),
+        hours("SECTION_HOURS", tr("Hours for a long section"), tr("The work at one long section."), 25.12),
         hours(
             "PART_HOURS",
             tr("Hours for a partial habitat survey"),
@@ -105,7 +105,7 @@ def _cost_parameters() -> list[Parameter]:
         ),
         Number(
             "LOG_SD",
-            tr("Error of a single pass"),
+            tr("Error of a single pass (log scale)"),
             tr("The standard deviation of ln(calibrated single pass / full estimate); 0.26 is about 26 %."),
             advanced=True,
             default=0.26,

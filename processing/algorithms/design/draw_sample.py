@@ -42,7 +42,7 @@ def draw_parameters() -> list[Parameter]:
         ),
         Number(
             "SPARES",
-            tr("Spare sites for each stratum"),
+            tr("Number of spare sites for each stratum"),
             tr("Replacements for dry or refused sites, to be used in draw order. Asking for them moves no base site."),
             default=0,
             minimum=0,
@@ -52,7 +52,7 @@ def draw_parameters() -> list[Parameter]:
         seed_parameter(),
         Choice(
             "METHOD",
-            tr("Method"),
+            tr("Method of drawing"),
             tr(
                 "GRTS spreads the sites over the map and is what agencies know. Simple random does not spread them. "
                 "Systematic takes units at even steps along the streams. Local pivotal spreads them most evenly."
@@ -158,7 +158,7 @@ def _kept_parameters() -> list[Parameter]:
         ),
         Number(
             "LEGACY_M",
-            tr("Greatest distance from a legacy site to its unit (m)"),
+            tr("Move legacy sites onto a unit up to (m)"),
             tr("Legacy sites farther than this from every full unit are left out and listed."),
             advanced=True,
             default=100,

@@ -27,7 +27,7 @@ def power_parameter() -> Parameter:
     """The target power."""
     return Number(
         "POWER",
-        tr("Target power"),
+        tr("Target power (0 to 1)"),
         tr("The chance of finding the species where it lives, such as 0.8 for 80 %. The protocol uses 0.8 and 0.95."),
         default=0.8,
         minimum=0.01,
@@ -46,7 +46,7 @@ def model_parameters() -> list[Parameter]:
     return [
         Number(
             "EFFICIENCY",
-            tr("Own efficiency"),
+            tr("Own efficiency of all passes (0 to 1)"),
             tr(
                 "The share of the fish in a unit that are caught or seen, all passes together, such as 0.4. "
                 "It takes the place of the protocol's figure for gear and habitat, and the model that of the table."

@@ -22,9 +22,9 @@ class SampleSize(Algorithm):
             "The default is the bull trout protocol (Peterson and others 2002): juvenile and resident fish in small "
             "streams, in block-netted units of 50 or 100 m. For other species give your own chance of detection, or "
             "efficiency and density, under Advanced.\n\n"
-            "Habitat left empty is taken from the input's field of the same name, or else counts as the class with "
-            "the lower efficiency, which asks for more units. A patch with too few units is fished whole, and "
-            "'power' says what that reaches."
+            "The habitat expected is under Advanced too. What you leave empty is taken from the input's field of the "
+            "same name, or else counts as the class with the lower efficiency, which asks for more units. A patch "
+            "with too few units is fished whole, and 'power' says what that reaches."
         )
 
     def parameters(self) -> list[Parameter]:
@@ -51,7 +51,7 @@ class SampleSize(Algorithm):
             ),
             Choice(
                 "METHOD",
-                tr("Method"),
+                tr("Method for detection"),
                 tr(
                     "The printed table is what a regulator expects. The model uses unrounded efficiencies. The older "
                     "threshold formulas ignore gear and habitat, and assume that fish are spread at random."
@@ -71,7 +71,7 @@ class SampleSize(Algorithm):
             ),
             Number(
                 "P_DETECT",
-                tr("Own chance of detection in one unit"),
+                tr("Own chance of detection in one unit (0 to 1)"),
                 tr(
                     "From Model occupancy on every reach, for units searched as those were. It takes the place of the "
                     "method, gear and habitat."
@@ -117,4 +117,6 @@ def _habitat_parameters() -> dict[str, Parameter]:
         col.WOOD: (tr("Expected wood (pieces per m²)"), tr("Day snorkelling is poorer above 0.07.")),
         col.GRADIENT: (tr("Expected gradient (%)"), tr("Night snorkelling is better above 4.5 %.")),
     }
-    return {name: Number(name.upper(), *texts, optional=True, minimum=0) for name, texts in wording.items()}
+    return {
+        name: Number(name.upper(), *texts, optional=True, advanced=True, minimum=0) for name, texts in wording.items()
+    }

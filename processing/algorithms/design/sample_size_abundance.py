@@ -30,7 +30,7 @@ class SampleSizeAbundance(Algorithm):
             *area_parameters(),
             Number(
                 "TARGET_CV",
-                tr("Target CV of the total"),
+                tr("Target CV of the total (0 to 1)"),
                 tr("The standard error as a share of the total, such as 0.2 for 20 %."),
                 default=0.2,
                 minimum=0.001,
@@ -49,7 +49,7 @@ class SampleSizeAbundance(Algorithm):
             Text("SPECIES", tr("Species"), tr("The species to plan for, if the pilot has several."), optional=True),
             Number(
                 "UNIT_CV",
-                tr("Guessed CV among units"),
+                tr("Guessed CV among units (1 is 100 %)"),
                 tr("Without a pilot: the standard deviation of fish per unit over its mean; above 1 if clumped."),
                 default=1,
                 minimum=0.001,

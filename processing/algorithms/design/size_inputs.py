@@ -13,7 +13,7 @@ def area_parameters() -> list[Parameter]:
     return [
         Layer(
             "INPUT",
-            tr("Frame, patches or strata"),
+            tr("Sampling frame, patches or strata"),
             tr(
                 "Best is the frame of units, since it tells exactly how many units there are. Stream lines or a table "
                 "with 'patch_id' or 'stratum' and a length will also do. Leave it empty for one answer in general."

@@ -115,7 +115,7 @@ def _fallback() -> list[Parameter]:
     return [
         Choice(
             "FALLBACK",
-            tr("Fall-back where there was one pass or the catch did not fall"),
+            tr("Fall-back (for one pass, or a catch that did not fall)"),
             tr(
                 "Seldom needed, as the capture model gives those sites a number (n_model) and serves the totals. A "
                 "fall-back fills n_hat by a published method instead, and totals then use it. Mitro's and Decker's "
@@ -129,6 +129,7 @@ def _fallback() -> list[Parameter]:
                 "calibrated": tr("Calibrated single pass (Decker)"),
                 "known_efficiency": tr("Known efficiency"),
             },
+            advanced=True,
         ),
         Flag(
             "REPLACE_WEAK",
@@ -145,7 +146,7 @@ def _fallback() -> list[Parameter]:
         ),
         Number(
             "EFFICIENCY",
-            tr("Known efficiency (0 to 1)"),
+            tr("Known efficiency of one pass (0 to 1)"),
             tr(
                 "The share of the fish present that one pass catches or sees, from a calibration of your own. It "
                 "calibrates the capture model and the totals at every site, unless it is chosen as the fall-back."
@@ -155,21 +156,21 @@ def _fallback() -> list[Parameter]:
         ),
         Field(
             "EFFICIENCY_FIELD",
-            tr("Column with each visit's known efficiency"),
+            tr("Known efficiency: field with each visit's own"),
             tr("Instead of one number, where gear or habitat differ."),
             advanced=True,
             parent="VISITS",
         ),
         Number(
             "EFFICIENCY_SD",
-            tr("Known efficiency: standard deviation among sites"),
+            tr("Known efficiency: standard deviation among sites (0 to 1)"),
             tr("How much it varies from site to site. Widens each site's limits."),
             default=0,
             **share,
         ),
         Number(
             "EFFICIENCY_SE",
-            tr("Known efficiency: standard error"),
+            tr("Known efficiency: standard error (0 to 1)"),
             tr("How unsure its mean is. All sites share this error, so it carries through to totals."),
             default=0,
             **share,

@@ -38,7 +38,7 @@ class AssignAges(StudyTool):
             ),
             Field(
                 "GROUP_FIELDS",
-                tr("Fields that part the fish"),
+                tr("Separately for each"),
                 tr("Such as stream and season, since fish grow. Species stay apart, and so do a survey file's years."),
                 multiple=True,
             ),
@@ -82,9 +82,12 @@ class AssignAges(StudyTool):
                 whole=True,
             ),
             Field(
-                "LENGTH_FIELD", tr("Length"), f"{tr('In mm, unless its name ends in cm or in.')} {found}", advanced=True
+                "LENGTH_FIELD",
+                tr("Fish length field"),
+                f"{tr('In mm, unless its name ends in cm or in.')} {found}",
+                advanced=True,
             ),
-            Field("AGE_FIELD", tr("Age"), f"{tr('In whole years; empty if not read.')} {found}", advanced=True),
+            Field("AGE_FIELD", tr("Age field"), f"{tr('In whole years; empty if not read.')} {found}", advanced=True),
             *some_reading_parameters("RECIPE", "DECIMAL", "ENCODING"),
             Sink("OUTPUT", tr("Fish with age classes"), tr("The input, with size_class."), shape=TABLE, style="ages"),
             Sink("CUTOFFS", tr("Cut-offs"), tr("A row for each group and cut-off."), optional=True, shape=TABLE),

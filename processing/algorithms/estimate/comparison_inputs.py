@@ -27,10 +27,14 @@ def main_parameters() -> list[Parameter]:
                 "serves as a measure, n_hat as a count, and caught as presence."
             ),
         ),
-        Field("GROUP", tr("Group"), tr("The classes to compare, such as geology, or before and after.")),
+        Field(
+            "COMPARE_FIELD",
+            tr("Groups to compare"),
+            tr("The classes to compare, such as geology, or before and after."),
+        ),
         Field("PREDICTORS", tr("Predictors"), tr("Numbers or classes that may explain the response."), multiple=True),
         Field(
-            "REPLICATE",
+            "REPLICATE_FIELD",
             tr("Replicate"),
             tr("Such as the stream. Its rows are averaged first, since pools and revisits are not independent."),
         ),
@@ -82,7 +86,7 @@ def model_parameters() -> list[Parameter]:
         ),
         Field("BLOCK", tr("Block"), tr("What pairs the rows, such as the site before and after."), advanced=True),
         fields(
-            "EACH_FIELDS",
+            "GROUP_FIELDS",
             tr("Separately for each"),
             tr("Species and size classes are analysed separately anyway, unless they are in the model."),
         ),
@@ -154,7 +158,7 @@ def joined_parameters() -> list[Parameter]:
         ),
         Choice(
             "SERIES_AS",
-            tr("Use the window's"),
+            tr("Summary of the window"),
             tr("The anomaly is its mean less the mean of all years."),
             advanced=True,
             options={"mean": tr("Mean"), "anomaly": tr("Anomaly"), "ln_mean": tr("ln of the mean")},
@@ -175,14 +179,14 @@ def question_from(given: Values) -> Question:
         raise SurveyError(tr("The interactions '{0}' are not pairs; write geology:wood.").format(given["INTERACTIONS"]))
     return Question(
         given["RESPONSE"],
-        given["GROUP"],
+        given["COMPARE_FIELD"],
         given["PREDICTORS"],
         kind=given["KIND"],
         size=given["SIZE_FIELD"],
-        replicate=given["REPLICATE"],
+        replicate=given["REPLICATE_FIELD"],
         weight=given["WEIGHT_FIELD"],
         block=given["BLOCK"],
-        each=given["EACH_FIELDS"],
+        each=given["GROUP_FIELDS"],
         ln=given["LN_FIELDS"],
         ln_plus_one=given["LN1_FIELDS"],
         classes=given["CLASS_FIELDS"],

@@ -79,7 +79,7 @@ def _settings() -> list[Parameter]:
         ),
         Layer(
             "PATCH_LAYER",
-            tr("Patch layer"),
+            tr("Patches"),
             tr(
                 "The patches, with 'patch_id'. Their results then come as a map, unsampled patches included. Sites "
                 "that name no patch are given the nearest."
@@ -90,7 +90,7 @@ def _settings() -> list[Parameter]:
         power_parameter(),
         Number(
             "PRIOR",
-            tr("Chance of presence before the survey"),
+            tr("Chance of presence before the survey (0 to 1)"),
             tr("From 0 to 1. Leave it at 0.5 unless records or a habitat model say otherwise."),
             default=0.5,
             minimum=0,
@@ -103,7 +103,7 @@ def _settings() -> list[Parameter]:
         ),
         Choice(
             "METHOD",
-            tr("Method"),
+            tr("Method for detection"),
             tr(
                 "The printed table is what a regulator expects; units over 20 % off 50 or 100 m get the model anyway. "
                 "The model uses unrounded efficiencies."

@@ -57,7 +57,7 @@ class EstimateMarkRecapture(Algorithm):
             *(Field(name, label, f"{about} {found}", advanced=True) for name, _, label, about in _pickers()),
             Crs(
                 "SITES_CRS",
-                tr("Sites: CRS of the coordinate columns"),
+                tr("CRS of the coordinate columns"),
                 tr("Needed if the sites are a plain table of eastings and northings."),
                 optional=True,
                 advanced=True,
@@ -139,7 +139,7 @@ def _method_parameters() -> list[Parameter]:
 def _pickers() -> list[tuple[str, str, str, str]]:
     """Name, role in the core, label and help of each parameter that picks a column."""
     return [
-        ("SITE_FIELD", col.SITE_ID, tr("Site or section"), tr("Where the fish were caught.")),
+        ("SITE_FIELD", col.SITE_ID, tr("Site id field"), tr("The site or section where the fish were caught.")),
         ("MARKED_FIELD", "marked", tr("Fish marked"), tr("Fish newly marked and released.")),
         (
             "EXAMINED_FIELD",
@@ -153,8 +153,8 @@ def _pickers() -> list[tuple[str, str, str, str]]:
             tr("Fish recaptured"),
             tr("Marked fish in the catch; for one fish, yes or no."),
         ),
-        ("OCCASION_FIELD", "occasion", tr("Occasion"), tr("The number of the capture occasion: 1, 2, 3, ...")),
-        ("HISTORY_FIELD", "history", tr("Capture history"), tr("A 1 or 0 for each occasion, such as 0101.")),
+        ("OCCASION_FIELD", "occasion", tr("Occasion field"), tr("The number of the capture occasion: 1, 2, 3, ...")),
+        ("HISTORY_FIELD", "history", tr("Capture history field"), tr("A 1 or 0 for each occasion, such as 0101.")),
         ("COUNT_FIELD", "count", tr("Number of fish"), tr("How many fish a history or a row stands for.")),
-        ("TAG_FIELD", "tag", tr("Tag"), tr("What tells one fish from another.")),
+        ("TAG_FIELD", "tag", tr("Tag field"), tr("What tells one fish from another.")),
     ]

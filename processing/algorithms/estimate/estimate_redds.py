@@ -74,14 +74,16 @@ class EstimateRedds(Algorithm):
                 tr("Helps where each survey has few redds and they were equally easy to see."),
                 advanced=True,
             ),
-            Field("TRANSECT_FIELD", tr("Transect"), tr("The transect that each redd is on.") + found, advanced=True),
+            Field(
+                "TRANSECT_FIELD", tr("Transect field"), tr("The transect that each redd is on.") + found, advanced=True
+            ),
             Field(
                 "DISTANCE_FIELD",
-                tr("Distance"),
+                tr("Distance field"),
                 tr("From the line to the redd, in metres unless the name ends in cm or ft.") + found,
                 advanced=True,
             ),
-            Field("LENGTH_FIELD", tr("Transect length"), tr("In metres.") + found, advanced=True),
+            Field("LENGTH_FIELD", tr("Transect length field (m)"), tr("In metres.") + found, advanced=True),
             *reading_parameters(),
             Sink("OUTPUT", tr("Redd estimates"), tr("A row for each stratum and survey."), shape=TABLE),
             ledger_output(),

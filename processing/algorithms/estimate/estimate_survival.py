@@ -61,7 +61,7 @@ class EstimateSurvival(StudyTool):
             ),
             Field(
                 "GROUP_FIELDS",
-                tr("Fields that part populations"),
+                tr("Separately for each"),
                 tr(
                     "Such as the stream. Species always stay apart. Left empty, sites are pooled, and a field named "
                     "population, year_class or cohort is used; for catch and effort, also section."
@@ -69,8 +69,8 @@ class EstimateSurvival(StudyTool):
                 multiple=True,
             ),
             span_parameter(),
-            Field("TAG_FIELD", tr("Tag"), f"{tr('What tells one fish from another.')} {found}", advanced=True),
-            Field("OCCASION_FIELD", tr("Occasion"), f"{tr('Its number or name.')} {found}", advanced=True),
+            Field("TAG_FIELD", tr("Tag field"), f"{tr('What tells one fish from another.')} {found}", advanced=True),
+            Field("OCCASION_FIELD", tr("Occasion field"), f"{tr('Its number or name.')} {found}", advanced=True),
             *reading_parameters(),
             Sink(
                 "OUTPUT",

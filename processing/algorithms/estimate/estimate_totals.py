@@ -75,7 +75,7 @@ class EstimateTotals(Algorithm):
             Field("SURVEY_FIELD", tr("Season or survey field"), tr("Gives separate totals for each of its values.")),
             Flag(
                 "BY_YEAR",
-                tr("Total each year apart"),
+                tr("Keep years apart"),
                 tr("Untick for a survey that runs over New Year, or that took several years to get round its sites."),
                 default=True,
                 advanced=True,
@@ -93,7 +93,7 @@ class EstimateTotals(Algorithm):
             ),
             Choice(
                 "LIMITS",
-                tr("Form of the limits"),
+                tr("Confidence limits"),
                 tr("Fish are clumped, so limits that reach further up than down hold the true total more often."),
                 options={
                     "log": tr("Student's t on the log scale"),
@@ -113,7 +113,7 @@ class EstimateTotals(Algorithm):
             ),
             Choice(
                 "POOLED",
-                tr("Capture probability"),
+                tr("Source of the capture probability"),
                 tr(
                     "In the capture model each site keeps its own as far as its catch supports it, and borrows the "
                     "rest from like sites. Site by site is the method of older reports: it adds up n_hat, takes no "

@@ -45,12 +45,12 @@ class EstimateTrend(SurveyTool):
             *survey_parameters()[1:],
             Layer(
                 "INPUT",
-                tr("Or a table of densities"),
+                tr("Table of densities, in place of a catch"),
                 tr("A row a visit, with site_id, a year or date, the density and, if there are several, the species."),
                 optional=True,
                 shapes=(TABLE,),
             ),
-            Field("FIELD", tr("Its field of densities"), tr("In any unit. Left empty, it is per_100m.")),
+            Field("DENSITY_FIELD", tr("Density field"), tr("In any unit. Left empty, it is per_100m.")),
             Number(
                 "ADDED",
                 tr("Amount added to each density"),
@@ -86,7 +86,9 @@ class EstimateTrend(SurveyTool):
             raise SurveyError(tr("Give just one of a survey file, a catch table and a table of densities."))
         if given["INPUT"] is None:
             return super().compute(given, feedback)
-        return _trend(densities_of_table(given["INPUT"], given["FIELD"] or col.PER_100M, feedback), given, feedback)
+        return _trend(
+            densities_of_table(given["INPUT"], given["DENSITY_FIELD"] or col.PER_100M, feedback), given, feedback
+        )
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.trend.densities import densities_of_survey

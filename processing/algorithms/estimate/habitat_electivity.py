@@ -35,7 +35,7 @@ class HabitatElectivity(Algorithm):
             ),
             Field(
                 "HABITAT_FIELD",
-                tr("Habitat type"),
+                tr("Habitat type field"),
                 tr("Such as pool, riffle or run. Leave empty for a field named habitat or, failing that, the stratum."),
             ),
             Field("GROUP_FIELD", tr("Separately for each"), tr("Such as the stream or the season.")),
@@ -47,7 +47,7 @@ class HabitatElectivity(Algorithm):
             ),
             Field(
                 "AREA_FIELD",
-                tr("Wetted area"),
+                tr("Wetted area field (m²)"),
                 tr("Of the unit sampled, in square metres. Leave empty for area_m2, or length times width."),
                 advanced=True,
             ),

@@ -74,15 +74,15 @@ class MeasureMovement(StudyTool):
             ),
             Number(
                 "SNAP_M",
-                tr("Snap distance (m)"),
+                tr("Move points onto a stream up to (m)"),
                 tr("A capture or barrier farther than this from every stream is not placed."),
                 advanced=True,
                 default=100,
                 minimum=0,
             ),
             span_parameter(),
-            Field("TAG_FIELD", tr("Tag"), f"{tr('What tells one fish from another.')} {found}", advanced=True),
-            Field("SECTION_FIELD", tr("Section"), f"{tr('What rates are between.')} {found}", advanced=True),
+            Field("TAG_FIELD", tr("Tag field"), f"{tr('What tells one fish from another.')} {found}", advanced=True),
+            Field("SECTION_FIELD", tr("Section field"), f"{tr('What rates are between.')} {found}", advanced=True),
             Crs(
                 "SITES_CRS",
                 tr("CRS of the coordinate columns"),

@@ -25,7 +25,8 @@ class ModelAbundance(SurveyTool):
             "Predicts the density of one species on every reach, with limits, from removal catches at the sites and "
             "fields of the network such as temperature.\n\n"
             "It allows for the fish that the passes missed, and for sites with different numbers of passes. Totals "
-            "stand beside the design's own. A scenario maps the change if, say, the water were 2 °C warmer.\n\n"
+            "stand beside the design's own. A scenario, under Advanced, maps the change if, say, the water were 2 °C "
+            "warmer.\n\n"
             "Read the verdict first. On the map, a hollow line is unsure, and a dashed one is unlike any site. It "
             "takes at least 10 sites, and 30 or more to be of much use."
         )
@@ -41,6 +42,7 @@ class ModelAbundance(SurveyTool):
                 "CORRELATION",
                 tr("Add correlation along the network"),
                 tr("Lets a reach resemble the sites near it on the stream. It takes 20 to 1,000 sites."),
+                advanced=True,
             ),
             Choice(
                 "MIXTURE",

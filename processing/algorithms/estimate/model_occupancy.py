@@ -49,7 +49,7 @@ class ModelOccupancy(SurveyTool):
             ),
             Number(
                 "KNOWN_P",
-                tr("Known detection probability (0 to 1)"),
+                tr("Known chance of detection in one repeat (0 to 1)"),
                 tr("The chance that one repeat finds the species where it is. Needed if no site has a second."),
                 optional=True,
                 advanced=True,

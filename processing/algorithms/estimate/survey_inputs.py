@@ -34,7 +34,7 @@ def _pickers() -> list[tuple[str, str, str, str, str]]:
     date = tr("The column with the day of the visit.")
     length = tr("The length of stream fished, in metres unless the column's name ends in ft or km.")
     return [
-        ("CATCH_SITE", CATCH, col.SITE_ID, tr("Catch: site"), site),
+        ("CATCH_SITE", CATCH, col.SITE_ID, tr("Catch: site id"), site),
         ("CATCH_DATE", CATCH, col.DATE, tr("Catch: date"), date),
         ("CATCH_SPECIES", CATCH, col.SPECIES, tr("Catch: species"), tr("The column of species names or codes.")),
         ("CATCH_PASS", CATCH, col.PASS, tr("Catch: pass number"), tr("The pass that each row is from: 1, 2, 3, ...")),
@@ -53,7 +53,7 @@ def _pickers() -> list[tuple[str, str, str, str, str]]:
             tr("Catch: fish weight"),
             tr("The weight of one fish, in grams unless the column's name ends in kg, oz or lb."),
         ),
-        ("VISITS_SITE", VISITS, col.SITE_ID, tr("Visits: site"), site),
+        ("VISITS_SITE", VISITS, col.SITE_ID, tr("Visits: site id"), site),
         ("VISITS_DATE", VISITS, col.DATE, tr("Visits: date"), date),
         (
             "VISITS_STATUS",
@@ -79,7 +79,7 @@ def _pickers() -> list[tuple[str, str, str, str, str]]:
             tr("The mean wetted width, in metres unless the column's name ends in ft."),
         ),
         ("VISITS_AREA", VISITS, col.AREA_M2, tr("Visits: wetted area"), tr("The area fished, in square metres.")),
-        ("SITES_SITE", SITES, col.SITE_ID, tr("Sites: site"), site),
+        ("SITES_SITE", SITES, col.SITE_ID, tr("Sites: site id"), site),
         ("SITES_LENGTH", SITES, col.LENGTH_M, tr("Sites: length"), length),
         ("SITES_X", SITES, "x", tr("Sites: easting or longitude"), tr("Places sites that come as a plain table.")),
         ("SITES_Y", SITES, "y", tr("Sites: northing or latitude"), tr("Places sites that come as a plain table.")),
@@ -229,7 +229,7 @@ def table_parameters(first: str = CATCH) -> list[Parameter]:
         ),
         Crs(
             "SITES_CRS",
-            tr("Sites: CRS of the coordinate columns"),
+            tr("CRS of the coordinate columns"),
             tr("Needed for eastings and northings. Longitude and latitude are taken as WGS 84 without it."),
             optional=True,
             advanced=True,

@@ -63,7 +63,7 @@ class SurveyReport(Algorithm):
                 tr("The network, or any lines to draw under the sites."),
                 optional=True,
             ),
-            Text("TITLE", tr("Title"), tr("The report's heading."), default=tr("Stream fish survey")),
+            Text("TITLE", tr("Title of the survey"), tr("The report's heading."), default=tr("Stream fish survey")),
             Files(
                 "MODEL_REPORTS",
                 tr("Reports of models to include"),

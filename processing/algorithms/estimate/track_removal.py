@@ -46,7 +46,7 @@ class TrackRemoval(StudyTool):
             ),
             Number(
                 "P_CAPTURE",
-                tr("Capture probability"),
+                tr("Capture probability (0 to 1)"),
                 tr("Of one fish on one pass, for the fish left. Left empty, it is pooled from the visits."),
                 optional=True,
                 advanced=True,
@@ -55,21 +55,21 @@ class TrackRemoval(StudyTool):
             ),
             Field(
                 "TREATMENT_FIELD",
-                tr("Treatment"),
+                tr("Treatment field"),
                 tr("What groups the visits. Left empty, a field named treatment, or else the year."),
                 advanced=True,
                 parent=VISITS,
             ),
             Field(
                 "PROJECT_FIELD",
-                tr("Project"),
+                tr("Project field"),
                 tr("What groups the sections. Left empty, a field named project, or else all are one."),
                 advanced=True,
                 parent=SITES,
             ),
             Text(
                 "SIZE_BREAKS",
-                tr("Size classes (mm)"),
+                tr("Split into size classes at (mm)"),
                 tr("Lengths at which to split the fish removed, such as 75,150. Left empty, the catch's size_class."),
                 optional=True,
                 advanced=True,

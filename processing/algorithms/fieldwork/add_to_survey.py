@@ -55,7 +55,7 @@ class AddToSurvey(ChangesSurvey):
             Text("CREW", tr("Crew"), tr("For visits that name no crew."), optional=True, advanced=True),
             Number(
                 "YEAR",
-                tr("Year"),
+                tr("Year of visits that have no date"),
                 tr("For visits that have no date."),
                 optional=True,
                 advanced=True,

@@ -28,7 +28,7 @@ class AdjustWeights(Algorithm):
 
     def parameters(self) -> list[Parameter]:
         return [
-            Layer("INPUT", tr("Sample"), tr("The output of Draw sample, spares included."), shapes=(TABLE,)),
+            Layer("INPUT", tr("Sites"), tr("The output of Draw sample, spares included."), shapes=(TABLE,)),
             FieldTable(
                 "VISITS",
                 tr("Visits"),

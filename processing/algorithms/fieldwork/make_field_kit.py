@@ -59,7 +59,12 @@ class MakeFieldKit(Algorithm):
                 optional=True,
                 shapes=(LINES, POINTS),
             ),
-            Layer("STREAMS", tr("Streams"), tr("Copied into the kit, to show on the crew's map."), optional=True),
+            Layer(
+                "STREAMS",
+                tr("Streams for the map"),
+                tr("Copied into the kit, to show on the crew's map."),
+                optional=True,
+            ),
             Text(
                 "CREW",
                 tr("Only for the crew"),
@@ -68,7 +73,7 @@ class MakeFieldKit(Algorithm):
             ),
             Number(
                 "YEAR",
-                tr("Season"),
+                tr("Year"),
                 tr("The year whose sites to take from a survey file. Left empty, the one under way, or else the next."),
                 optional=True,
                 whole=True,
@@ -77,16 +82,19 @@ class MakeFieldKit(Algorithm):
             ),
             Text(
                 "SPECIES",
-                tr("Species"),
+                tr("Species in the forms"),
                 tr("The choices in the forms, parted by commas or semicolons. Crews can add more."),
                 default=tr("Bull trout, Brook trout, Cutthroat trout, Rainbow trout, Sculpin"),
             ),
             Text(
-                "TITLE", tr("Title"), tr("Names the project, and is on every sheet."), default=tr("Stream fish survey")
+                "TITLE",
+                tr("Title of the survey"),
+                tr("Names the project, and is on every sheet."),
+                default=tr("Stream fish survey"),
             ),
             Number(
                 "CV_LIMIT",
-                tr("Precision at which to stop fishing (CV, %)"),
+                tr("Precision at which a crew may stop (CV, %)"),
                 tr("Sets the stop-or-continue tables. Connolly offers 5, 12.5 and 25; lower asks for more passes."),
                 default=12.5,
                 minimum=1,

@@ -64,11 +64,11 @@ class PrintSiteMaps(Algorithm):
             ),
             Layer(
                 "STREAMS",
-                tr("Stream network"),
+                tr("Streams for the map"),
                 tr("Drawn round each site. A built network also gets arrows for the direction of flow."),
                 optional=True,
             ),
-            RasterLayer("DEM", tr("Elevation (DEM)"), tr("Drawn as pale relief with contours."), optional=True),
+            RasterLayer("DEM", tr("Elevation model (DEM)"), tr("Drawn as pale relief with contours."), optional=True),
             *AddElevation().borrowed("ELEV_UNIT", optional=True, advanced=True),
             Layer("ROADS", tr("Roads"), tr("Those that crews can drive. Each page shows the nearest."), optional=True),
             Layer("TRAILS", tr("Trails"), tr("Drawn dashed."), optional=True, advanced=True),
@@ -81,7 +81,7 @@ class PrintSiteMaps(Algorithm):
                 tr("Imagery, a topographic map or others: drawn in their own style, the first on top."),
                 optional=True,
             ),
-            Text("TITLE", tr("Title"), tr("Printed on every page."), default=tr("Stream fish survey")),
+            Text("TITLE", tr("Title of the survey"), tr("Printed on every page."), default=tr("Stream fish survey")),
             Choice("PAPER", tr("Paper"), tr("Pages are upright."), options={"letter": tr("Letter"), "a4": tr("A4")}),
             Number(
                 "SCALE",

@@ -30,10 +30,10 @@ class ScreenSites(ChangesSurvey):
     def parameters(self) -> list[Parameter]:
         return [
             self.survey_parameter(),
-            Text("SITE_IDS", tr("Sites"), tr("Their ids, with commas between."), optional=True),
+            Text("SITE_IDS", tr("Site ids"), tr("Their ids, with commas between."), optional=True),
             Choice(
                 "STATE",
-                tr("They are"),
+                tr("State of these sites"),
                 tr("To do takes an earlier entry back, or gives the sites to a crew."),
                 options={
                     layout.DRY: tr("Dry, or no channel"),
@@ -46,7 +46,7 @@ class ScreenSites(ChangesSurvey):
             Text("NOTE", tr("Note"), tr("How you know, such as 'imagery of August 2025'."), optional=True),
             Number(
                 "YEAR",
-                tr("From the season of"),
+                tr("From the season of (year)"),
                 tr("Earlier seasons stay as they were. Left empty, it is the season under way, or else the next."),
                 optional=True,
                 whole=True,

@@ -27,7 +27,12 @@ class AddElevation(Algorithm):
     def parameters(self) -> list[Parameter]:
         return [
             network_input(),
-            RasterLayer("DEM", tr("DEM"), tr("A raster of ground elevation, in any coordinate system."), optional=True),
+            RasterLayer(
+                "DEM",
+                tr("Elevation model (DEM)"),
+                tr("A raster of ground elevation, in any coordinate system."),
+                optional=True,
+            ),
             Layer(
                 "POINTS",
                 tr("Elevation points"),

@@ -28,14 +28,16 @@ class AddTemperature(Algorithm):
         return [
             network_input(),
             measure_input(),
-            Field("TEMP_FIELD", tr("Temperature field"), tr("A field of the network. -9999 is read as no data.")),
+            Field("TEMP_FIELD", tr("Water temperature field"), tr("A field of the network. -9999 is read as no data.")),
             Layer(
                 "LINES",
                 tr("Temperature lines"),
                 tr("Another map of the same streams. Its lines need not match the network's, or be drawn its way."),
                 optional=True,
             ),
-            Field("LINES_FIELD", tr("Their temperature field"), tr("In NorWeST, such as S1_93_11."), parent="LINES"),
+            Field(
+                "LINES_FIELD", tr("Temperature field of the lines"), tr("In NorWeST, such as S1_93_11."), parent="LINES"
+            ),
             RasterLayer(
                 "RASTER",
                 tr("Temperature raster"),

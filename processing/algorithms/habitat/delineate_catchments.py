@@ -29,7 +29,7 @@ class DelineateCatchments(Algorithm):
             network_input(),
             RasterLayer(
                 "DEM",
-                tr("DEM"),
+                tr("Elevation model (DEM)"),
                 tr("Ground elevation out to the ridges, in any unit and coordinate system. 10 to 30 m cells suit."),
                 optional=True,
             ),

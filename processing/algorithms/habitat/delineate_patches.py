@@ -50,6 +50,7 @@ class DelineatePatches(Algorithm):
                 tr("Patches this near along the stream become one, unless a barrier stands between them."),
                 default=0,
                 minimum=0,
+                advanced=True,
             ),
             Number(
                 "MIN_KM",
@@ -64,6 +65,7 @@ class DelineatePatches(Algorithm):
                 tr("From Delineate catchments on this network. Gives each patch an area and a polygon."),
                 optional=True,
                 shapes=(POLYGONS,),
+                advanced=True,
             ),
             *self._outputs(),
         ]
@@ -84,12 +86,24 @@ class DelineatePatches(Algorithm):
             temperature_measure(),
             _limit("MAX_GRADIENT", tr("Gradient under (%)"), tr("Stream this steep or steeper is unsuitable.")),
             _limit("MIN_WIDTH_M", tr("Wetted width over (m)"), tr("Stream this narrow or narrower is unsuitable.")),
-            _limit("MIN_ORDER", tr("Lowest stream order"), tr("Smaller streams are unsuitable."), whole=True),
-            _limit("MIN_DRAIN_KM2", tr("Drainage area over (km²)"), tr("Stream that drains no more is unsuitable.")),
+            _limit(
+                "MIN_ORDER",
+                tr("Lowest suitable stream order"),
+                tr("Smaller streams are unsuitable."),
+                whole=True,
+                advanced=True,
+            ),
+            _limit(
+                "MIN_DRAIN_KM2",
+                tr("Drainage area over (km²)"),
+                tr("Stream that drains no more is unsuitable."),
+                advanced=True,
+            ),
             Condition(
                 "SUITABLE",
                 tr("Other condition"),
                 tr("An expression that suitable stream must meet too, such as \"feat_type\" = 'stream'."),
+                advanced=True,
             ),
         ]
 
@@ -97,7 +111,11 @@ class DelineatePatches(Algorithm):
         return [
             _limit("MIN_TEMP", tr("Water warmer than (°C)"), tr("For streams too cold to rear fish."), advanced=True),
             _limit(
-                "MAX_ORDER", tr("Highest stream order"), tr("Larger streams are unsuitable."), advanced=True, whole=True
+                "MAX_ORDER",
+                tr("Highest suitable stream order"),
+                tr("Larger streams are unsuitable."),
+                advanced=True,
+                whole=True,
             ),
             _limit("MAX_DRAIN_KM2", tr("Drainage area under (km²)"), tr("Leaves out large rivers."), advanced=True),
             Field("GRADIENT_FIELD", tr("Gradient field (%)"), tr("By default gradient. Not a ratio."), advanced=True),
@@ -133,7 +151,7 @@ class DelineatePatches(Algorithm):
             Sink(
                 "POLYGONS",
                 tr("Patch polygons"),
-                tr("The land that drains directly to each patch. Made only if catchments are given."),
+                tr("The land that drains directly to each patch. Made only if catchments are given, under Advanced."),
                 optional=True,
                 shape=POLYGONS,
                 style="patch_polygons",

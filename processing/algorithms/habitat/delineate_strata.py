@@ -26,21 +26,21 @@ class DelineateStrata(Algorithm):
     def parameters(self) -> list[Parameter]:
         return [
             Layer("INPUT", tr("Stream network"), tr("From Build stream network, or any tool that follows it.")),
-            Flag("BY_ORDER", tr("By stream order"), tr("Class the streams by Strahler order."), default=True),
+            Flag("BY_ORDER", tr("Strata by stream order"), tr("Class the streams by Strahler order."), default=True),
             Text(
                 "ORDER_CLASSES",
-                tr("Orders to group"),
+                tr("Stream orders to group"),
                 tr("For example 1-2, 3+. An order that is not listed is a class of its own."),
                 optional=True,
             ),
             Field(
                 "TEMP_FIELD",
-                tr("Temperature field (°C)"),
+                tr("Water temperature field (°C)"),
                 tr("Class the streams by this field. Leave it empty to ignore temperature."),
             ),
             Text(
                 "TEMP_BREAKS",
-                tr("Temperature breaks (°C)"),
+                tr("Strata by temperature: breaks (°C)"),
                 tr("Rising numbers with commas between. 9,13 gives under 9, from 9 to under 13, and 13 or more."),
                 optional=True,
                 default="9,13",
@@ -65,12 +65,12 @@ class DelineateStrata(Algorithm):
             ),
             Flag(
                 "BY_PATCH",
-                tr("By patch"),
+                tr("Strata by patch"),
                 tr("Keep patches apart, so that each gets sites of its own. Run Delineate patches first."),
             ),
             Field(
                 "FIELDS",
-                tr("Other fields"),
+                tr("Strata by other fields"),
                 tr("Fields of the network that hold classes, such as land owner or logging history."),
                 multiple=True,
             ),
@@ -80,6 +80,7 @@ class DelineateStrata(Algorithm):
                 tr("Each joins the stratum most like it, but never one in another patch. 0 merges none."),
                 default=0,
                 minimum=0,
+                advanced=True,
             ),
             Sink("OUTPUT", tr("Strata"), tr("The network, with each line's stratum."), style="strata"),
             Sink(

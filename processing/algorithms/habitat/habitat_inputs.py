@@ -73,9 +73,7 @@ def unit_input() -> Choice:
 def snap_input() -> Number:
     """`SNAP_M`, for points."""
     about = tr("A point farther than this from every stream is listed and not used.")
-    return Number(
-        "SNAP_M", tr("Greatest distance from a point to its stream (m)"), about, advanced=True, default=100, minimum=0
-    )
+    return Number("SNAP_M", tr("Move points onto a stream up to (m)"), about, advanced=True, default=100, minimum=0)
 
 
 def missing_figure() -> Figure:

@@ -34,7 +34,7 @@ class InterpolateTemperature(Algorithm):
             ),
             Field(
                 "TEMP_FIELD",
-                tr("Temperature field"),
+                tr("Water temperature field"),
                 tr("The observed temperature. Points where it is empty are not used."),
                 optional=False,
                 parent="POINTS",

@@ -24,11 +24,11 @@ def _source_parameters() -> list[Parameter]:
         ),
         Text(
             "PERENNIAL_VALUES",
-            tr("Its values for perennial streams"),
+            tr("Values that mean a perennial stream"),
             tr("With commas between, such as: river, creek."),
             **rare,
         ),
-        Text("SEASONAL_VALUES", tr("Its values for seasonal streams"), tr("With commas between."), **rare),
+        Text("SEASONAL_VALUES", tr("Values that mean a seasonal stream"), tr("With commas between."), **rare),
         SideTables(
             "ATTRIBUTES",
             tr("Table of the lines' attributes"),
@@ -88,7 +88,7 @@ class BuildNetwork(Algorithm):
             ),
             Number(
                 "SNAP_M",
-                tr("Close gaps up to (m)"),
+                tr("Close gaps between lines up to (m)"),
                 tr("A loose end this near to another line is joined to it. Lines that only cross are never joined."),
                 default=1,
                 minimum=0,

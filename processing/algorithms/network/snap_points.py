@@ -29,7 +29,7 @@ class SnapPoints(Algorithm):
             Layer("NETWORK", tr("Stream network"), tr("The result of Build stream network.")),
             Number(
                 "SNAP_M",
-                tr("Move points up to (m)"),
+                tr("Move points onto a stream up to (m)"),
                 tr("A point farther than this from every stream is left unmatched."),
                 default=100,
                 minimum=0,

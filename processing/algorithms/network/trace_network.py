@@ -44,7 +44,7 @@ class TraceNetwork(Algorithm):
             ),
             Field(
                 "ID_FIELD",
-                tr("Field that names the starting points"),
+                tr("Id field of the starting points"),
                 tr("Left empty, site_id is used, or else the feature id."),
                 advanced=True,
                 parent="POINTS",

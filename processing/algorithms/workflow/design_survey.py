@@ -37,10 +37,10 @@ class DesignSurvey(WritesSurvey):
         return tr(
             "Goes from stream lines to randomly placed sites in one step.\n\n"
             "It runs five tools in turn: Build stream network, Delineate patches, Delineate strata, Build sampling "
-            "frame and Draw sample. Only the stream lines are needed. With a temperature field, geology or barriers, "
-            "the strata and patches use those too; with a temperature limit, sites go in the cold patches only.\n\n"
-            "To learn in which patches a species lives, give a power. Each patch surveyed then gets the units that "
-            "it needs, in place of the number of sites, and the log gives the whole effort.\n\n"
+            "frame and Draw sample. Only the stream lines are needed. Under Advanced, barriers part the patches, "
+            "geology adds strata, and a temperature limit keeps the sites in the cold patches.\n\n"
+            "To learn in which patches a species lives, give a target power there. Each patch surveyed then gets the "
+            "units that it needs, in place of the number of sites, and the log gives the whole effort.\n\n"
             "Give the survey file a name and a folder. It holds the whole design, and every later step needs only it: "
             "screening, site maps, the field kit, field data and the analysis."
         )
@@ -56,13 +56,11 @@ class DesignSurvey(WritesSurvey):
             *frame.borrowed("WATER", "MAX_ORDER"),
             *draw.borrowed("SIZE", "SPARES"),
             *frame.borrowed("UNIT_M"),
-            *draw.borrowed("SEED"),
-            *strata.borrowed("BY_ORDER", label=tr("Strata by stream order")),
-            *strata.borrowed("TEMP_FIELD", "TEMP_MEASURE"),
-            *strata.borrowed("TEMP_BREAKS", label=tr("Strata by temperature: breaks (°C)")),
-            *patches.borrowed("MAX_TEMP", label=tr("Sample only water colder than (°C)")),
-            *strata.borrowed("GEOLOGY", "GEOLOGY_FIELD"),
-            *patches.borrowed("BARRIERS", "BARRIER_FILTER"),
+            *strata.borrowed("BY_ORDER", "TEMP_FIELD", "TEMP_BREAKS"),
+            *draw.borrowed("SEED", advanced=True),
+            *patches.borrowed("BARRIERS", "BARRIER_FILTER", advanced=True),
+            *patches.borrowed("MAX_TEMP", label=tr("Sample only water colder than (°C)"), advanced=True),
+            *strata.borrowed("TEMP_MEASURE", "GEOLOGY", "GEOLOGY_FIELD", advanced=True),
             *self._patch_design(),
             *frame.borrowed("EXCLUDE_TYPES", "MIN_ORDER", "MIN_DRAIN_KM2", "MAX_DRAIN_KM2", advanced=True),
             *frame.borrowed("MIN_WIDTH_M", "MAX_WIDTH_M", "WIDTH_FIELD", advanced=True),
@@ -110,19 +108,22 @@ class DesignSurvey(WritesSurvey):
         return [
             *size.borrowed(
                 "POWER",
-                label=tr("Power in each patch, in place of the number of sites"),
+                label=tr("Target power in each patch (0 to 1)"),
                 help=tr(
-                    "The chance of finding the species in a patch where it lives, such as 0.8. The units needed come "
-                    "from the bull trout protocol, or from your own efficiency and density under Advanced."
+                    "The chance of finding the species in a patch where it lives, such as 0.8. It takes the place of "
+                    "the number of sites. The units needed come from the bull trout protocol, or from your own "
+                    "efficiency and density."
                 ),
                 default=None,
                 optional=True,
+                advanced=True,
             ),
             Number(
                 "N_PATCHES",
                 tr("Number of patches to survey"),
                 tr("They are drawn at random, spread over the map, and the frame holds them alone. Empty for all."),
                 optional=True,
+                advanced=True,
                 minimum=1,
                 whole=True,
             ),

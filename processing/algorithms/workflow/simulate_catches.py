@@ -36,13 +36,21 @@ class SimulateCatches(Algorithm):
             ),
             Number(
                 "P_CAPTURE",
-                tr("Capture probability"),
+                tr("Capture probability (0 to 1)"),
                 tr("The chance that one pass takes a given fish."),
                 default=0.6,
                 minimum=0.01,
                 maximum=1,
             ),
-            Number("PASSES", tr("Passes"), tr("Passes at every site."), default=3, minimum=1, maximum=10, whole=True),
+            Number(
+                "PASSES",
+                tr("Electrofishing passes"),
+                tr("Passes at every site."),
+                default=3,
+                minimum=1,
+                maximum=10,
+                whole=True,
+            ),
             Number(
                 "SEED",
                 tr("Random seed"),

@@ -47,7 +47,7 @@ class StartSurvey(WritesSurvey):
                 tr("Best the lines that the frame was built from, with their strata."),
                 optional=True,
             ),
-            Layer("PATCHES", tr("Patches"), tr("For presence by patch."), optional=True, shapes=(TABLE,)),
+            Layer("PATCH_LAYER", tr("Patches"), tr("For presence by patch."), optional=True, shapes=(TABLE,)),
             *self.about_parameters(),
             Layer(
                 "EXCLUDED",
@@ -72,7 +72,7 @@ class StartSurvey(WritesSurvey):
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.survey_file.start import design_from_layers
 
-        layers = [given[name] for name in ("INPUT", "FRAME", "NETWORK", "PATCHES", "EXCLUDED")]
+        layers = [given[name] for name in ("INPUT", "FRAME", "NETWORK", "PATCH_LAYER", "EXCLUDED")]
         design = design_from_layers(
             self.survey_info(given, None, []),
             *layers,

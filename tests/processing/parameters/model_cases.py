@@ -52,7 +52,7 @@ def reads_tables(tool, wide, **baseline):
 
 
 def model_tool(name, data, state, finding):
-    tool = Tool(name, CATCH=data.catch, SITES=data.sites, NETWORK=data.network, DRAWS=0, **{state: ["temp_c"]})
+    tool = Tool(name, CATCH=data.catch, SITES=data.sites, NETWORK=data.network, RUNS=0, **{state: ["temp_c"]})
     count = len(data.catch)
     tool.case("SPECIES", "trout", "N_SITES", count, CATCH=pd.concat([data.catch, data.catch.assign(species="char")]))
     tool.case("NETWORK", data.network[:119], rows("OUTPUT"), 119)
@@ -68,21 +68,21 @@ def model_tool(name, data, state, finding):
     tool.case("ABOVE_BARRIERS", True, "TOTAL", rises, CATCH=top, BARRIERS=FALLS)
     tool.case("FISHLESS", "reach_id = 120", where("OUTPUT.p_occupied", "reach_id == 120"), 0, CATCH=top)
     tool.case("AREAS", RANCH, where("TOTALS.length_km", "total_by == 'polygon'"), 1.2)
-    tool.case("AREA_FIELD", "name", where("TOTALS.group", "total_by == 'polygon'"), "ranch", AREAS=RANCH)
+    tool.case("AREA_NAME_FIELD", "name", where("TOTALS.group", "total_by == 'polygon'"), "ranch", AREAS=RANCH)
     tool.case("YEAR", 2025, "N_SITES", 35, CATCH=pd.concat([data.catch, data.catch[:35].assign(year=2025)]))
     tool.case("USE_BEST", True, terms, lambda before, after: "noise" not in after, **{state: ["temp_c", "noise"]})
-    tool.case("DRAWS", 40, "VERDICT", "good")
+    tool.case("RUNS", 40, "VERDICT", "good")
     tool.case("CONFIDENCE", 80, "UPPER", falls)
     filed = Fresh(Tool("startsurvey", INPUT=data.sites, NETWORK=data.network), CATCH=data.catch)
-    Tool(name, DRAWS=0, **{state: ["temp_c"]}).case("SURVEY", filed, rows("OUTPUT"), 120)
-    reads_tables(name, data.catch, DRAWS=0)
+    Tool(name, RUNS=0, **{state: ["temp_c"]}).case("SURVEY", filed, rows("OUTPUT"), 120)
+    reads_tables(name, data.catch, RUNS=0)
     return tool
 
 
 abundance = model_tool("modelabundance", CREEK, "ABUNDANCE_VARS", "CAPTURE_VARS")
 abundance.case("MIXTURE", "Poisson", "LOG_LIK", falls)
 abundance.case(
-    "CORRELATION", True, lambda r: r["CHECKS"].cv_error.min(), falls, CATCH=creek(shape=30, bumps=1).catch, DRAWS=10
+    "CORRELATION", True, lambda r: r["CHECKS"].cv_error.min(), falls, CATCH=creek(shape=30, bumps=1).catch, RUNS=10
 )
 abundance.case("LATER_PASSES", True, terms, has("passes after the first"))
 abundance.case("EFFICIENCY", 0.3, "TOTAL", rises)
@@ -105,7 +105,7 @@ def near(change):
 
 trend = Tool("estimatetrend", INPUT=yearly())
 trend.case("INPUT", yearly(1.2), "TREND_PCT", near(20))
-trend.case("FIELD", "q", "TREND_PCT", near(20), INPUT=yearly().assign(q=yearly(1.2).per_100m))
+trend.case("DENSITY_FIELD", "q", "TREND_PCT", near(20), INPUT=yearly().assign(q=yearly(1.2).per_100m))
 trend.case("ADDED", 150, "TREND_PCT", rises)
 trend.case("CONFIDENCE", 80, "TREND_UP", falls)
 Tool("estimatetrend", CATCH=yearly(1.2)).case("CATCH", yearly(), "TREND_PCT", near(-10))
