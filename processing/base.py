@@ -22,6 +22,7 @@ from .adapter.outputs import Figure, Output
 from .adapter.parameters import Call, Parameter, resolved
 from .adapter.staging import Staging
 from .adapter.worker import bridge, in_worker
+from .manual.pages import tool_url
 from .text import tr
 
 Values = dict[str, Any]
@@ -42,8 +43,13 @@ def group_names() -> dict[str, str]:
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass gives `displayName`, `summary`, `parameters` and `compute`. Its id is its class name in lower case."""
+    """A subclass gives `page`, `displayName`, `summary`, `parameters` and `compute`.
 
+    Its id is its class name in lower case.
+    """
+
+    # The page of `docs/` that Help opens, with an anchor if the tool has only a section of it.
+    page = "index.md"
     # True for a tool that lays out pages or writes a project, which QGIS allows on its main thread only.
     needs_main_thread = False
 
@@ -100,8 +106,14 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.summary().split("\n\n")[0]
 
     def shortHelpString(self) -> str:
+        paragraphs = [html.escape(paragraph, quote=False) for paragraph in self.summary().split("\n\n")]
+        if url := self.helpUrl():
+            paragraphs.append(f'<a href="{url}">{html.escape(tr("Read more in the manual"))}</a>')
         # QGIS makes a paragraph of each line.
-        return "\n".join(html.escape(paragraph, quote=False) for paragraph in self.summary().split("\n\n"))
+        return "\n".join(paragraphs)
+
+    def helpUrl(self) -> str:
+        return tool_url(self.name(), self.displayName(), self.page)
 
     def flags(self) -> QgsProcessingAlgorithm.Flags:
         flags = super().flags()

@@ -46,9 +46,10 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, unpacked):
     assert archive.name == f"watershed_sampler-{__version__}.zip"
     assert archive.stat().st_size < 25e6
     assert {name.split("/")[0] for name in zipfile.ZipFile(archive).namelist()} == {"watershed_sampler"}
-    top = {"LICENSE", "README.md", "__init__.py", "metadata.txt", "core", "plugin", "processing", "resources"}
+    top = {"LICENSE", "README.md", "__init__.py", "metadata.txt", "core", "docs", "plugin", "processing", "resources"}
     assert {path.name for path in unpacked.iterdir()} == top
-    assert not [path for path in unpacked.rglob("*") if path.is_file() and b"\0" in path.read_bytes()]
+    binaries = {path for path in unpacked.rglob("*") if path.is_file() and b"\0" in path.read_bytes()}
+    assert binaries == set(unpacked.glob("docs/images/*.png"))
     metadata = configparser.ConfigParser()
     metadata.read(unpacked / "metadata.txt", encoding="utf-8")
     general = dict(metadata["general"])  # Fails on a bare percent sign.
@@ -128,6 +129,6 @@ def test_the_wheel_runs_the_example_without_qgis(unpacked, tmp_path):
         for path in (tmp_path / "site").rglob("*.*")
         if "watershed_sampler" in path.parts
     }
-    assert {
-        path.relative_to(unpacked) for part in ("core", "resources/tables") for path in (unpacked / part).rglob("*.*")
-    } <= shipped
+    # With these, the wheel's folder serves as the plugin too.
+    needed = [unpacked / "metadata.txt", *unpacked.glob("*/**/*.*")]
+    assert {path.relative_to(unpacked) for path in needed if path.name != "first-steps.md"} <= shipped

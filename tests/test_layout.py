@@ -63,11 +63,12 @@ def test_any_module_of_the_core_can_be_the_first_imported():
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == ""
 
 
-def test_the_wheel_lists_every_package_of_the_core():
-    listed = set(
-        re.findall(r'"watershed_sampler\.(core[\w.]*)"', (ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    )
-    assert listed == {".".join(path.parent.relative_to(ROOT).parts) for path in (ROOT / "core").rglob("*.py")}
+def test_the_wheel_lists_every_package():
+    listed = set(re.findall(r'"watershed_sampler\.([\w.]+)",', (ROOT / "pyproject.toml").read_text(encoding="utf-8")))
+    modules = [
+        path for folder in ("core", "plugin", "processing", "resources") for path in (ROOT / folder).rglob("*.py")
+    ]
+    assert listed == {".".join(path.parent.relative_to(ROOT).parts) for path in modules}
 
 
 def test_the_algorithm_reference_is_current():

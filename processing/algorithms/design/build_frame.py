@@ -20,6 +20,8 @@ SIZE_LIMITS = ("MIN_ORDER", "MAX_ORDER", "MIN_DRAIN_KM2", "MAX_DRAIN_KM2", "MIN_
 
 
 class BuildFrame(Algorithm):
+    page = "frame.md"
+
     def displayName(self) -> str:
         return tr("Build sampling frame")
 

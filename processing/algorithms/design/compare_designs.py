@@ -116,6 +116,8 @@ def _cost_parameters() -> list[Parameter]:
 
 
 class CompareDesigns(Algorithm):
+    page = "sample-size.md#comparing-designs"
+
     def displayName(self) -> str:
         return tr("Compare designs")
 

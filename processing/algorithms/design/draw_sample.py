@@ -222,6 +222,8 @@ def _layout_parameters() -> list[Parameter]:
 
 
 class DrawSample(Algorithm):
+    page = "drawing.md"
+
     def displayName(self) -> str:
         return tr("Draw sample")
 

@@ -11,6 +11,8 @@ from ...text import tr
 
 
 class FrameFromUnits(Algorithm):
+    page = "frame.md#a-frame-from-surveyed-units"
+
     def displayName(self) -> str:
         return tr("Build frame from surveyed units")
 

@@ -13,6 +13,8 @@ from .size_inputs import area_parameters, size_outputs
 
 
 class SampleSize(Algorithm):
+    page = "sample-size.md#for-presence"
+
     def displayName(self) -> str:
         return tr("Sample size for presence")
 

@@ -13,6 +13,8 @@ from .size_inputs import area_parameters, size_outputs
 
 
 class SampleSizeAbundance(Algorithm):
+    page = "sample-size.md#for-abundance"
+
     def displayName(self) -> str:
         return tr("Sample size for abundance")
 

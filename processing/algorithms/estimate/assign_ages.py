@@ -15,6 +15,8 @@ from .study_inputs import Study, StudyTool, fish_from, options_with, some_readin
 
 
 class AssignAges(StudyTool):
+    page = "studies.md#ages"
+
     def displayName(self) -> str:
         return tr("Assign ages")
 

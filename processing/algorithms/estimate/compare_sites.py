@@ -24,6 +24,8 @@ _USUAL_RESPONSE = {"measure": col.PER_100M, "count": col.N_HAT, "presence": col.
 
 
 class CompareSites(StudyTool):
+    page = "studies.md#comparing-sites"
+
     def displayName(self) -> str:
         return tr("Compare sites")
 

@@ -11,6 +11,8 @@ from ...text import tr
 
 
 class CompareSurveys(Algorithm):
+    page = "totals.md#change-between-surveys"
+
     def displayName(self) -> str:
         return tr("Compare surveys")
 

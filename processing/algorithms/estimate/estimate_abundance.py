@@ -22,6 +22,8 @@ ESTIMATES = "estimates"
 
 
 class EstimateAbundance(SurveyTool):
+    page = "site-estimates.md"
+
     def displayName(self) -> str:
         return tr("Estimate abundance at sites")
 

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 
 class EstimateDetection(SurveyTool):
+    page = "detection.md"
+
     def displayName(self) -> str:
         return tr("Estimate detection and presence")
 
@@ -91,7 +93,7 @@ def _settings() -> list[Parameter]:
         Number(
             "PRIOR",
             tr("Chance of presence before the survey (0 to 1)"),
-            tr("From 0 to 1. Leave it at 0.5 unless records or a habitat model say otherwise."),
+            tr("Leave it at 0.5 unless records or a habitat model say otherwise."),
             default=0.5,
             minimum=0,
             maximum=1,

@@ -14,6 +14,8 @@ from .survey_inputs import ledger_output, reading_options, reading_parameters
 
 
 class EstimateMarkRecapture(Algorithm):
+    page = "mark-recapture.md"
+
     def displayName(self) -> str:
         return tr("Estimate abundance by mark-recapture")
 

@@ -16,6 +16,8 @@ _FIGURES = {"REDDS": col.REDDS, "LOWER": col.LOWER, "UPPER": col.UPPER}
 
 
 class EstimateRedds(Algorithm):
+    page = "studies.md#redds"
+
     def displayName(self) -> str:
         return tr("Estimate redds from transects")
 

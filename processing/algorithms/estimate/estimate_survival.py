@@ -20,6 +20,8 @@ _LEFT_OUT_OF_REPORT = (
 
 
 class EstimateSurvival(StudyTool):
+    page = "tagged-fish.md#survival"
+
     def displayName(self) -> str:
         return tr("Estimate survival")
 

@@ -12,6 +12,8 @@ from ...text import tr
 
 
 class EstimateTotals(Algorithm):
+    page = "totals.md"
+
     def displayName(self) -> str:
         return tr("Estimate totals")
 

@@ -26,6 +26,8 @@ TRENDS = "trends"
 
 
 class EstimateTrend(SurveyTool):
+    page = "reach-models.md#trend"
+
     def displayName(self) -> str:
         return tr("Estimate trend over years")
 

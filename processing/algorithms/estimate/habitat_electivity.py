@@ -14,6 +14,8 @@ from .survey_inputs import reading_options, reading_parameters
 
 
 class HabitatElectivity(Algorithm):
+    page = "studies.md#habitat-electivity"
+
     def displayName(self) -> str:
         return tr("Habitat electivity")
 

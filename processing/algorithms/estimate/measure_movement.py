@@ -17,6 +17,8 @@ from .survey_inputs import reading_parameters
 
 
 class MeasureMovement(StudyTool):
+    page = "tagged-fish.md#movement"
+
     def displayName(self) -> str:
         return tr("Measure movement")
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class ModelAbundance(SurveyTool):
+    page = "reach-models.md"
+
     def displayName(self) -> str:
         return tr("Model abundance on every reach")
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class ModelOccupancy(SurveyTool):
+    page = "reach-models.md#occupancy"
+
     def displayName(self) -> str:
         return tr("Model occupancy on every reach")
 

@@ -16,6 +16,8 @@ _PARTS = ("TOTALS", "CHANGE", "PATCHES", "DETECTION", "FISH", "PROBLEMS", "STREA
 
 
 class SurveyReport(Algorithm):
+    page = "maps-and-report.md#survey-report"
+
     def displayName(self) -> str:
         return tr("Survey report")
 

@@ -14,6 +14,8 @@ from .survey_inputs import CATCH, SITES, VISITS, reading_options, survey_from, s
 
 
 class TrackRemoval(StudyTool):
+    page = "studies.md#removal-projects"
+
     def displayName(self) -> str:
         return tr("Track a removal project")
 

@@ -20,6 +20,8 @@ from .changes_survey import ChangesSurvey
 
 
 class AddToSurvey(ChangesSurvey):
+    page = "survey-file.md#adding-field-data"
+
     def displayName(self) -> str:
         return tr("Add field data to a survey")
 

@@ -13,6 +13,8 @@ from ..estimate.survey_inputs import reading_options, recipe_parameter
 
 
 class AdjustWeights(Algorithm):
+    page = "totals.md#what-becomes-of-each-site"
+
     def displayName(self) -> str:
         return tr("Adjust weights after the season")
 

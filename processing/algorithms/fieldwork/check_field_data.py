@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class CheckFieldData(SurveyTool):
+    page = "field-tables.md#checking"
+
     def displayName(self) -> str:
         return tr("Check field data")
 

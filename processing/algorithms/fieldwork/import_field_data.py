@@ -17,6 +17,8 @@ from ..estimate.survey_inputs import RECIPE, survey_from, table_parameters
 
 
 class ImportFieldData(Algorithm):
+    page = "field-tables.md"
+
     def displayName(self) -> str:
         return tr("Import field data")
 

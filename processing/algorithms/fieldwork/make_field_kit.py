@@ -33,6 +33,7 @@ LARGE_SECOND = (22, 24, 26, 28, 30, 35, 40, 45, 50, 55, 60)
 
 
 class MakeFieldKit(Algorithm):
+    page = "field-kit.md"
     needs_main_thread = True
 
     def displayName(self) -> str:

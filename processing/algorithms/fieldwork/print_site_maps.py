@@ -37,6 +37,7 @@ LONGEST_FILE_NAME = 60
 
 
 class PrintSiteMaps(Algorithm):
+    page = "maps-and-report.md#site-maps"
     needs_main_thread = True
 
     def displayName(self) -> str:

@@ -14,6 +14,8 @@ from .changes_survey import ChangesSurvey
 
 
 class ScreenSites(ChangesSurvey):
+    page = "survey-file.md#screening"
+
     def displayName(self) -> str:
         return tr("Screen sites")
 

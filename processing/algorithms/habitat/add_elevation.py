@@ -12,6 +12,8 @@ from .habitat_inputs import missing_figure, network_input, snap_input
 
 
 class AddElevation(Algorithm):
+    page = "habitat.md#elevation-and-gradient"
+
     def displayName(self) -> str:
         return tr("Add elevation and gradient")
 

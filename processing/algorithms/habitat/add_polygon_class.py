@@ -13,6 +13,8 @@ from .habitat_inputs import NewField, missing_figure, network_input
 
 
 class AddPolygonClass(Algorithm):
+    page = "habitat.md#polygons-and-rasters"
+
     def displayName(self) -> str:
         return tr("Add geology or another polygon class")
 

@@ -12,6 +12,8 @@ from .habitat_inputs import NewField, missing_figure, network_input
 
 
 class AddRasterValues(Algorithm):
+    page = "habitat.md#polygons-and-rasters"
+
     def displayName(self) -> str:
         return tr("Add raster values")
 

@@ -13,6 +13,8 @@ from .habitat_inputs import measure_input, missing_figure, network_input, unit_i
 
 
 class AddTemperature(Algorithm):
+    page = "habitat.md#temperature"
+
     def displayName(self) -> str:
         return tr("Add temperature")
 

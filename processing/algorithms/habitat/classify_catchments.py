@@ -18,6 +18,8 @@ def _threshold(name: str, label: str, about: str, default: float) -> Number:
 
 
 class ClassifyCatchments(Algorithm):
+    page = "habitat.md#catchments"
+
     def displayName(self) -> str:
         return tr("Classify catchments by geology and logging")
 

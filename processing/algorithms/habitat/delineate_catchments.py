@@ -12,6 +12,8 @@ from .habitat_inputs import missing_figure, network_input
 
 
 class DelineateCatchments(Algorithm):
+    page = "habitat.md#catchments"
+
     def displayName(self) -> str:
         return tr("Delineate catchments")
 

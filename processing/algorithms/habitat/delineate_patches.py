@@ -18,6 +18,8 @@ def _limit(name: str, label: str, help: str, *, advanced: bool = False, whole: b
 
 
 class DelineatePatches(Algorithm):
+    page = "patches-and-strata.md"
+
     def displayName(self) -> str:
         return tr("Delineate patches")
 

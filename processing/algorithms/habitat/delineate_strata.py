@@ -12,6 +12,8 @@ from ...text import tr
 
 
 class DelineateStrata(Algorithm):
+    page = "patches-and-strata.md#strata"
+
     def displayName(self) -> str:
         return tr("Delineate strata")
 

@@ -12,6 +12,8 @@ from .habitat_inputs import measure_input, missing_figure, network_input, snap_i
 
 
 class InterpolateTemperature(Algorithm):
+    page = "habitat.md"
+
     def displayName(self) -> str:
         return tr("Interpolate temperature from points")
 

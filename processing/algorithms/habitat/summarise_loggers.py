@@ -14,6 +14,8 @@ from .habitat_inputs import unit_input
 
 
 class SummariseLoggers(Algorithm):
+    page = "habitat.md#logger-series"
+
     def displayName(self) -> str:
         return tr("Summarise temperature loggers")
 

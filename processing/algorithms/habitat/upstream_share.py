@@ -13,6 +13,8 @@ from .habitat_inputs import NewField, catchments_input, missing_figure, network_
 
 
 class UpstreamShare(Algorithm):
+    page = "habitat.md#catchments"
+
     def displayName(self) -> str:
         return tr("Share of a class upstream")
 

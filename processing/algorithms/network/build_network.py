@@ -46,6 +46,8 @@ def _source_parameters() -> list[Parameter]:
 
 
 class BuildNetwork(Algorithm):
+    page = "network.md"
+
     def displayName(self) -> str:
         return tr("Build stream network")
 

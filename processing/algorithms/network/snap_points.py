@@ -12,6 +12,8 @@ from ...text import tr
 
 
 class SnapPoints(Algorithm):
+    page = "network.md#snapping-and-tracing"
+
     def displayName(self) -> str:
         return tr("Snap points to the network")
 

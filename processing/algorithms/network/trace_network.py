@@ -13,6 +13,8 @@ from .barrier_inputs import barrier_parameters
 
 
 class TraceNetwork(Algorithm):
+    page = "network.md#snapping-and-tracing"
+
     def displayName(self) -> str:
         return tr("Trace upstream or downstream")
 

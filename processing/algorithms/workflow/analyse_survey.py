@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 
 class AnalyseSurvey(Algorithm):
+    page = "your-catch.md"
+
     def displayName(self) -> str:
         return tr("Analyse a survey")
 

@@ -28,6 +28,7 @@ DETECTION = ("POWER", "GEAR", "PASSES", "EFFICIENCY", "DENSITY")
 
 
 class DesignSurvey(WritesSurvey):
+    page = "planning.md"
     held = ("OUTPUT", "FRAME", "STRATA", "PATCHES", "EXCLUDED", "PROBLEMS")
 
     def displayName(self) -> str:

@@ -11,6 +11,8 @@ from ...text import tr
 
 
 class MakeExample(Algorithm):
+    page = "tutorial.md"
+
     def displayName(self) -> str:
         return tr("Make example data")
 

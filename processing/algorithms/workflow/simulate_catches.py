@@ -12,6 +12,8 @@ from ...text import tr
 
 
 class SimulateCatches(Algorithm):
+    page = "tutorial.md#go-fishing"
+
     def displayName(self) -> str:
         return tr("Simulate catches (example data)")
 

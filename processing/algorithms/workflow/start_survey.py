@@ -14,6 +14,8 @@ from .writes_survey import WritesSurvey
 
 
 class StartSurvey(WritesSurvey):
+    page = "survey-file.md#starting-a-survey-file"
+
     def displayName(self) -> str:
         return tr("Start a survey file")
 

@@ -1,0 +1,1 @@
+"""The manual in `docs/`, as HTML for a browser and for the Help window."""
