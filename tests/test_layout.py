@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import inspect
 import re
 import subprocess
 import sys
@@ -93,4 +94,7 @@ def test_the_python_api_page_runs_and_names_what_exists(capsys):
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     assert "cutthroat trout" in capsys.readouterr().out
     for module, name in re.findall(r"`([a-z_.]+)\.(\w+)`", text.split("|---|---|")[1].split("##")[0]):
-        assert getattr(importlib.import_module(f"watershed_sampler.core.{module}"), name).__doc__
+        found = getattr(importlib.import_module(f"watershed_sampler.core.{module}"), name)
+        assert found.__doc__
+        arguments = set(inspect.signature(found).parameters) - {"feedback"} if inspect.isfunction(found) else set()
+        assert arguments <= set(re.findall(r"\w+", found.__doc__)), name

@@ -62,7 +62,10 @@ class TextRows:
 
 
 def read_csv(path: str | Path, encoding: str | None = None, feedback: Feedback = DEFAULT_FEEDBACK) -> pd.DataFrame:
-    """A delimited text file as a table of text, indexed by the row numbers that a spreadsheet would show."""
+    """The delimited text file at `path` as a table of text, indexed by the row numbers that a spreadsheet would show.
+
+    `encoding` is needed only for text that is neither Unicode nor Windows-1252.
+    """
     return split_text(Path(path), encoding, feedback).table(feedback)
 
 

@@ -20,7 +20,7 @@ def shipped_recipes() -> dict[str, Path]:
 
 
 def find_recipe(name_or_path: str | Path) -> Recipe:
-    """The recipe in a file, or the one that is shipped under a name such as `neon`."""
+    """The recipe that `name_or_path` gives: the name of a shipped one, such as `neon`, or the path of a file."""
     return load_recipe(shipped_recipes().get(str(name_or_path).lower(), name_or_path))
 
 

@@ -21,7 +21,7 @@ _IF_FILLED += [IN_BATCHES]
 
 
 def clean_tables(survey: Survey, with_visit: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The catch, with a row for each fish or batch and for each pass that caught none; and the visits.
+    """The catch of `survey`, with a row for each fish or batch and for each pass that caught none; and its visits.
 
     `with_visit` names one more column of the catch, which gives each row's position among the visits. The
     catch then keeps `in_batches` too, so that each row can be traced to its source.
