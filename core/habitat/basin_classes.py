@@ -1,4 +1,8 @@
-"""The geology and logging classes of Connolly (1996), from maps of the land upstream of each reach."""
+"""The geology and logging classes of Connolly (1996), from maps of the land upstream of each reach.
+
+The age of a cut is the mean by area over its run of years, rounded. A class is NULL where it depends on unmapped
+geology, or on cuts without a year.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The list of faults found while building a network, and what was done about each."""
+"""The list of faults found while building a network, and what was done about each.
+
+The input's length plus the sum of `change_m` is the network's length.
+"""
 
 from __future__ import annotations
 

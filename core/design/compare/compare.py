@@ -1,4 +1,16 @@
-"""Survey designs compared by precision and cost, from a pilot (Decker and others 1999)."""
+"""Survey designs compared by precision and cost, from a pilot (Decker and others 1999).
+
+With y fish and size a at a site, and A the size of a stratum or of the stream, the designs are:
+
+- stratified: a site to each stratum in turn, largest first; the total is Σ A·Σy/Σa over the strata.
+- by size, and Neyman: one site each, then in proportion to A, or to units times standard deviation.
+- calibrated single pass: stratified, but a site fished once gives y·e, where e is log-normal with mean 1.
+- self-calibrated: single passes are also scaled by Σy/Σ(y·e) of the fully fished sites, which adds that error.
+- proportional: habitat types in proportion to their size, and one pooled A·Σy/Σa.
+- simple random, and long sections from a second pilot: all sites alike, and A·Σy/Σa.
+
+The designs by size, Neyman and self-calibrated are not in the paper.
+"""
 
 from __future__ import annotations
 

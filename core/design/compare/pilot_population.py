@@ -1,4 +1,9 @@
-"""Pilot sites weighted so that they stand for the stream that is to be surveyed."""
+"""Pilot sites weighted so that they stand for the stream that is to be surveyed.
+
+Decker and others (1999) draw all pilot units alike. Weights keep a stratum that the pilot oversampled from distorting
+the unstratified designs. A pilot of n sites shows only (n − 1)/n of a stratum's variance on average, and may miss
+rare crowded units.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,12 @@
-"""The bull trout protocol (Peterson and others 2002): habitat classes, efficiencies and the printed table."""
+"""The bull trout protocol (Peterson and others 2002): habitat classes, efficiencies and the printed table.
+
+With the model, efficiency is logistic in the habitat classes. The protocol has no equation for one or two passes, so
+those keep the printed efficiency and borrow the dispersion of three passes.
+
+A unit of another length takes the shape of the nearer standard length, and its scale in proportion to length. The two
+gamma distributions were fitted apart, and the mean for 100 m is only 1.4 times that for 50 m. So the scaling steps
+down at 75 m, and a unit of about 66 to 75 m is rated up to 7 % above one of 100 m in the best habitat.
+"""
 
 from __future__ import annotations
 

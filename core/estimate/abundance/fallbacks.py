@@ -1,4 +1,9 @@
-"""Estimates for sites whose own catches give none: one pass, no decline, or a snorkel count."""
+"""Estimates for sites whose own catches give none: one pass, no decline, or a snorkel count.
+
+A site borrows only from sites of its species, size class and gear. That assumes that block nets were used alike at
+both kinds of site. Limits are log-normal unless normal ones are chosen; in place of profile limits, the mean model
+takes Mitro's (1999) log-odds limits.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""One model fitted by maximum likelihood, for each kind of response."""
+"""One model fitted by maximum likelihood, for each kind of response.
+
+A measure is fitted by least squares, a count as negative binomial, recaptures as beta-binomial and presence as
+logistic. The variance, theta or dispersion counts as a parameter in AICc, even where the fit comes out Poisson or
+binomial.
+"""
 
 from __future__ import annotations
 

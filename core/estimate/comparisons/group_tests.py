@@ -1,4 +1,9 @@
-"""Two-sided tests of a measure among groups. Each gives rows of the table of tests."""
+"""Two-sided tests of a measure among groups. Each gives rows of the table of tests.
+
+For two groups the pooled t is preferred, or Welch's if the variance ratio has P under `LEVEL`; for more, the ANOVA,
+with Tukey-Kramer pairs. Levene's and Shapiro-Wilk's tests check the assumptions. Rank tests use the normal
+approximation.
+"""
 
 from __future__ import annotations
 

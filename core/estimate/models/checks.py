@@ -1,4 +1,9 @@
-"""Whether a fitted model can be trusted: its goodness of fit, its cross-validation, and the verdict on both."""
+"""Whether a fitted model can be trusted: its goodness of fit, its cross-validation, and the verdict on both.
+
+ĉ is the survey's chi-square over the mean of the simulated ones. A failed test multiplies the variances behind maps
+and totals by ĉ, but not those of the coefficients. Cross-validation leaves out tenths of the sites, and then whole
+streams.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Fish density anywhere on the network, from the covariates alone or with correlation along the stream."""
+"""Fish density anywhere on the network, from the covariates alone or with correlation along the stream.
+
+With correlation, the covariance is cut at barriers and capture comes from the passes alone. Densities are means, with
+the correction of log-normal kriging, so that they add up to the total.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""A capture probability taken from other sites, and the abundance it implies where a site's own catches give none."""
+"""A capture probability taken from other sites, and the abundance it implies where a site's own catches give none.
+
+The variance of N includes the scatter of p among sites. Mitro's (1999) own variance for his mean model lacks that
+term, and its limits held 55 % of his simulated populations of 100 fish, so it is not offered.
+"""
 
 from __future__ import annotations
 

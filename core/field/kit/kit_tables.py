@@ -1,4 +1,8 @@
-"""What crews record. The GeoPackage, its forms and the spreadsheet template are all made from these lists."""
+"""What crews record. The GeoPackage, its forms and the spreadsheet template are all made from these lists.
+
+No measurement has a default, because it would pass for a value that was measured. The forms take the means of the
+protocol's six transects; only the paper sheet has room for each.
+"""
 
 from __future__ import annotations
 

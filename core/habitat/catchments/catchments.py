@@ -1,4 +1,7 @@
-"""The land that drains to each reach, from a DEM or by nearness, and the drainage area that adds up from it."""
+"""The land that drains to each reach, from a DEM or by nearness, and the drainage area that adds up from it.
+
+Memory grows by about 50 bytes for each cell of the DEM.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,17 @@
-"""The table of sources, ours or a user's, read into one entry for each publisher."""
+"""The table of sources, ours or a user's, read into one entry for each publisher.
+
+Where our entries come from, besides real files of NHD, NHDPlus, MERIT-Basins and BD TOPO 2:
+
+- NHDPlus HR: `NHDArea` and `NHDWaterbody` were tried on synthetic rows only.
+- 3DHP: part of the USGS data dictionary, and codes as others quote it. Only drainageways have a permanence.
+- Freshwater Atlas: a list of edge types, and users' software. The layer tried has no `feature_code`.
+- NHN: a real file, and users' software. HydroRIVERS: part of the field lists of published copies.
+- OpenStreetMap: its wiki. The extracts tried have `type` alone.
+- OS Open Rivers: Ordnance Survey's specification, with some values of `form` from users' software.
+- BD TOPO 3, BD TOPAGE, EU-Hydro and the Geofabric: users' software. BD TOPAGE's numeric codes are not read.
+  EU-Hydro's `HYP`, and the Geofabric's types 2 and 3, `SrcFType` and values of `Perennial`, are not confirmed.
+- REC: NIWA's field list as others publish it.
+"""
 
 from __future__ import annotations
 
