@@ -20,7 +20,9 @@ ROUNDING_M = 0.2
 MOST_EDITED_SHARE = 0.5
 
 
-def share_remaining(frame: pd.DataFrame, length_m: np.ndarray, full: np.ndarray, feedback: Feedback) -> np.ndarray:
+def share_remaining(
+    frame: pd.DataFrame, length_m: np.ndarray, full: np.ndarray, feedback: Feedback, ground: Ground | None = None
+) -> np.ndarray:
     """By row, the length of a unit's line over its recorded `length_m`; exactly 1 unless the line was edited.
 
     An edited unit is no longer a full one. Warns of such units, and refuses a frame that is mostly edited.
@@ -35,7 +37,7 @@ def share_remaining(frame: pd.DataFrame, length_m: np.ndarray, full: np.ndarray,
     if not is_line.any():
         return share
     drawn_m = length_m.copy()
-    drawn_m[is_line] = Ground(frame, "the frame").length_m(shapes[is_line])
+    drawn_m[is_line] = (ground or Ground(frame, "the frame")).length_m(shapes[is_line])
     edited = np.abs(drawn_m - length_m) > np.maximum(LENGTH_TOLERANCE * length_m, ROUNDING_M)
     if not edited.any():
         return share

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property, lru_cache
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -32,8 +34,7 @@ class Ground:
         if not (self.crs.is_geographic or self.crs.is_projected):
             return  # A local survey grid is tied to no ellipsoid.
         self._geod: Geod = self.crs.get_geod()
-        lonlat = CRS.from_dict({"proj": "longlat", "a": self._geod.a, "b": self._geod.b})
-        self._to_lonlat = Transformer.from_crs(self.crs, lonlat, always_xy=True)
+        self._to_lonlat = _lonlat_transformer(self.crs)
         bounds = shapely.total_bounds(layer.geometry.to_numpy()) if len(layer) else np.zeros(4)
         west, south, east, north = np.nan_to_num(bounds)
         x, y = (axis.ravel() for axis in np.meshgrid(np.linspace(west, east, 3), np.linspace(south, north, 3)))
@@ -51,8 +52,12 @@ class Ground:
             # Averaging directions keeps the centre right for a layer that straddles 180°.
             known = np.radians(lon[np.isfinite(lon)][[0, -1]])
             centre = float(np.degrees(np.angle(np.exp(1j * known).sum())))
-            plane = {"proj": "stere", "lon_0": centre, "lat_0": float(centre_lat), "a": self._geod.a, "b": self._geod.b}
-            self._to_plane = Transformer.from_crs(self.crs, CRS.from_dict(plane), always_xy=True)
+            self._centre = {"lon_0": centre, "lat_0": float(centre_lat)}
+
+    @cached_property
+    def _to_plane(self) -> Transformer:
+        plane = {"proj": "stere", **self._centre, "a": self._geod.a, "b": self._geod.b}
+        return Transformer.from_crs(self.crs, CRS.from_dict(plane), always_xy=True)
 
     def _scale_error(self, x: np.ndarray, y: np.ndarray) -> float:
         """The worst scale error of 100 m steps in four directions from each point."""
@@ -63,17 +68,18 @@ class Ground:
         return float(np.nanmax(np.abs(self._geodesic_m(start, end) / 100 - 1)))
 
     def _geodesic_m(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-        first, second = transform_xy(self._to_lonlat, start), transform_xy(self._to_lonlat, end)
+        return self._between_m(transform_xy(self._to_lonlat, start), transform_xy(self._to_lonlat, end))
+
+    def _between_m(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The distance between matching rows of longitude and latitude."""
         with np.errstate(invalid="ignore"):
-            step = np.radians(second - first)
+            east, north = np.radians(second - first).T
             latitude = np.radians(first[:, 1] + second[:, 1]) / 2
             # The ellipsoid's two radii of curvature at the middle: many times faster, and as good for a short step.
             w_squared = 1 - self._geod.es * np.sin(latitude) ** 2
             east_radius_m = self._geod.a / np.sqrt(w_squared)
-            distance_m = east_radius_m * np.hypot(
-                step[:, 0] * np.cos(latitude), step[:, 1] * (1 - self._geod.es) / w_squared
-            )
-            long = ~(np.abs(step).max(axis=1) < SHORT_STEP_RADIANS)
+            distance_m = east_radius_m * np.hypot(east * np.cos(latitude), north * (1 - self._geod.es) / w_squared)
+            long = np.flatnonzero(~(np.maximum(np.abs(east), np.abs(north)) < SHORT_STEP_RADIANS))
         distance_m[long] = self._geod.inv(*first[long].T, *second[long].T)[2]
         return distance_m
 
@@ -83,13 +89,24 @@ class Ground:
             return np.hypot(end[:, 0] - start[:, 0], end[:, 1] - start[:, 1]) * self.unit_m
         return self._geodesic_m(start, end)
 
+    def steps_m(self, xy: np.ndarray) -> np.ndarray:
+        """Ground distance from each row of coordinates to the next."""
+        if self.planar or not len(xy):
+            return self.distance_m(xy[:-1], xy[1:])
+        lonlat = transform_xy(self._to_lonlat, xy)
+        return self._between_m(lonlat[:-1], lonlat[1:])
+
     def length_m(self, lines: np.ndarray) -> np.ndarray:
         """Ground length of single or multipart lines; 0 for a missing geometry."""
         if self.planar:
             return np.nan_to_num(shapely.length(lines)) * self.unit_m
-        parts, owner = shapely.get_parts(lines, return_index=True)
+        parts = lines
+        owner = np.arange(len(lines))
+        # Taking the parts copies every line.
+        if (shapely.get_num_geometries(lines) > 1).any():
+            parts, owner = shapely.get_parts(lines, return_index=True)
         xy, part = shapely.get_coordinates(parts, return_index=True)
-        steps = self.distance_m(xy[:-1], xy[1:]) * (part[1:] == part[:-1])
+        steps = self.steps_m(xy) * (part[1:] == part[:-1])
         return np.bincount(owner[part[1:]], weights=steps, minlength=len(lines))
 
     def area_m2(self, polygons: np.ndarray) -> np.ndarray:
@@ -125,6 +142,22 @@ class Ground:
         if not (self.crs.is_geographic or self.crs.is_projected):
             return np.full((len(xy), 2), np.nan)
         return transform_xy(Transformer.from_crs(self.crs, WGS84, always_xy=True), xy)
+
+
+def _lonlat_transformer(crs: CRS) -> Transformer:
+    pipeline = _lonlat_pipeline(crs.srs)
+    return Transformer.from_pipeline(pipeline) if pipeline.startswith("proj=") else _search_for_lonlat(crs)
+
+
+@lru_cache
+def _lonlat_pipeline(crs_text: str) -> str:
+    """The search takes a hundred times as long as using its answer. Only text is kept, which any thread may use."""
+    return _search_for_lonlat(CRS(crs_text)).definition
+
+
+def _search_for_lonlat(crs: CRS) -> Transformer:
+    geod = crs.get_geod()
+    return Transformer.from_crs(crs, CRS.from_dict({"proj": "longlat", "a": geod.a, "b": geod.b}), always_xy=True)
 
 
 def transform_xy(transformer: Transformer, xy: np.ndarray, direction: str = "FORWARD") -> np.ndarray:

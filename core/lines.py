@@ -18,7 +18,9 @@ EVEN_SCALE_M = 150
 
 def ranges(start: np.ndarray, count: np.ndarray) -> np.ndarray:
     """`arange(start[i], start[i] + count[i])` for every i, joined."""
-    return np.repeat(start - (np.cumsum(count) - count), count) + np.arange(count.sum())
+    positions = np.arange(count.sum())
+    positions += np.repeat(start - (np.cumsum(count) - count), count)
+    return positions
 
 
 def _neighbours_together(xy: np.ndarray) -> np.ndarray:
@@ -33,7 +35,6 @@ class Lines:
 
     Attributes:
         vertices: x, y and, if any line has it, z.
-        owner: The line of each vertex.
         first, last: Each line's first and last row of `vertices`.
         chainage_m: Distance to each vertex with all lines laid end to end.
         length_m: Each line's ground length.
@@ -43,13 +44,22 @@ class Lines:
         self.ground = ground
         self.geometries = np.asarray(geometries)
         has_z = bool(shapely.has_z(self.geometries).any())
-        self.vertices, self.owner = shapely.get_coordinates(self.geometries, include_z=has_z, return_index=True)
-        count = np.bincount(self.owner, minlength=len(self.geometries))
+        self.vertices, owner = shapely.get_coordinates(self.geometries, include_z=has_z, return_index=True)
+        count = shapely.get_num_coordinates(self.geometries).astype(np.int64)
         self.last = np.cumsum(count) - 1
         self.first = self.last - count + 1
-        step_m = ground.distance_m(self.vertices[:-1], self.vertices[1:]) * (self.owner[1:] == self.owner[:-1])
+        step_m = ground.steps_m(self.vertices) * (owner[1:] == owner[:-1])
         self.chainage_m = np.concatenate([[0.0], np.cumsum(step_m)])
-        self.length_m = np.bincount(self.owner[1:], weights=step_m, minlength=len(count))
+        self.length_m = np.bincount(owner[1:], weights=step_m, minlength=len(count))
+
+    @cached_property
+    def owner(self) -> np.ndarray:
+        """The line of each vertex."""
+        return np.repeat(np.arange(len(self.first)), self.last - self.first + 1)
+
+    def at(self, vertex: np.ndarray) -> np.ndarray:
+        """Some rows of `vertices`, several times faster than by an index."""
+        return self.vertices.take(vertex, axis=0)
 
     def _segment(self, line: np.ndarray, along_m: np.ndarray, side: str) -> np.ndarray:
         """First vertex of the segment at a position; on a vertex, the segment to its `side`."""
@@ -62,16 +72,19 @@ class Lines:
         span_m = self.chainage_m[segment + 1] - self.chainage_m[segment]
         into_m = self.chainage_m[self.first[line]] + along_m - self.chainage_m[segment]
         share = np.clip(np.divide(into_m, span_m, out=np.zeros(len(segment)), where=span_m > 0), 0, 1)[:, None]
-        start = self.vertices[segment]
-        step = self.vertices[segment + 1] - self.vertices[segment]
+        start = self.at(segment)
+        step = self.at(segment + 1) - start
         points = start + share * step
         if not self.ground.planar:
             # The scale of degrees or Web Mercator changes along a segment, so measure the point and correct it once.
             long = np.flatnonzero(span_m > EVEN_SCALE_M)
             short_m = share[long, 0] * span_m[long] - self.ground.distance_m(start[long], points[long])
             points[long] += (short_m / span_m[long])[:, None] * step[long]
-        points = np.where((along_m <= 0)[:, None], self.vertices[self.first[line]], points)
-        return np.where((along_m >= self.length_m[line])[:, None], self.vertices[self.last[line]], points)
+        at_start = np.flatnonzero(along_m <= 0)
+        points[at_start] = self.at(self.first[line[at_start]])
+        at_end = np.flatnonzero(along_m >= self.length_m[line])
+        points[at_end] = self.at(self.last[line[at_end]])
+        return points
 
     def cut(self, line: np.ndarray, start_m: np.ndarray, end_m: np.ndarray) -> np.ndarray:
         """The stretch of each `line` from `start_m` to `end_m`, as LineStrings."""
@@ -80,7 +93,7 @@ class Lines:
         after = self._segment(line, start_m, "right")
         inner = np.maximum(self._segment(line, end_m, "left") - after, 0)
         count = inner + 2
-        vertices = self.vertices[ranges(after, count)]
+        vertices = self.at(ranges(after, count))
         ends = np.cumsum(count) - 1
         vertices[ends - count + 1] = self.point_at(line, start_m)
         vertices[ends] = self.point_at(line, end_m)
@@ -135,5 +148,5 @@ class Lines:
         owner = np.repeat(np.arange(len(count)), count)
         start = self.first[owner] + ranges(np.zeros_like(count), count) * PIECE_SEGMENTS
         size = np.minimum(PIECE_SEGMENTS, self.last[owner] - start) + 1
-        pieces = shapely.linestrings(self.vertices[ranges(start, size)], indices=np.repeat(np.arange(len(owner)), size))
+        pieces = shapely.linestrings(self.at(ranges(start, size)), indices=np.repeat(np.arange(len(owner)), size))
         return Lines(pieces, self.ground), owner, self.chainage_m[start] - self.chainage_m[self.first[owner]]

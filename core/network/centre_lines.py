@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+import scipy
 import shapely
-from scipy.spatial import Voronoi, cKDTree
 
 from .graph import Graph
 
@@ -33,7 +33,7 @@ class Lake:
         if len(ends) == 1 and self._water.covers(shapely.linestrings([ends[0], root])):
             return [(np.array([ends[0], root]), [0])]
         xy, graph, cost, wet = self._middle
-        entry = wet[cKDTree(xy[wet]).query(np.vstack([ends, root]))[1]]
+        entry = wet[scipy.spatial.cKDTree(xy[wet]).query(np.vstack([ends, root]))[1]]
         first_step = graph.routes(cost, entry[-1:])[1]
         # The ends and the root are numbered after the points of the middle line.
         places = np.vstack([xy, ends, root])
@@ -62,7 +62,7 @@ class Lake:
         shore = self.shape.boundary.simplify(self._spacing_m / 10).segmentize(self._spacing_m)
         points = np.unique(shapely.get_coordinates(shore), axis=0)
         centre = points.mean(axis=0)
-        diagram = Voronoi(points - centre)
+        diagram = scipy.spatial.Voronoi(points - centre)
         xy = diagram.vertices + centre
         ridges = np.array(diagram.ridge_vertices)
         start, end = ridges[(ridges >= 0).all(axis=1)].T

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from ..feedback import Feedback
 from .drawing import TOLERATED_FAULTS, Drawing
@@ -158,7 +158,7 @@ def _links(runs: Runs, clues: Clues, facts: Facts, drawing: Drawing, trees: Tree
     graph = runs.graph
     upstream = trees.drawn_upstream
     wrong = drawing.reversed_share[runs.line_part]
-    per_feature = -logit(wrong)
+    per_feature = -scipy.special.logit(wrong)
     # A feature is drawn in one go, so its pieces share one vote.
     features = runs.total(1 / np.bincount(clues.feature)[clues.feature])
     drawn = np.minimum(features * per_feature, per_feature + MOST_FOR_LONG_RUN)

@@ -10,10 +10,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
-from scipy.spatial import cKDTree
-from scipy.special import expit, logit
 
 from ..feedback import Feedback
 from .beliefs import Beliefs, Meetings, meetings_of
@@ -134,7 +133,7 @@ class _Tips:
             tips = np.flatnonzero(of_kind & ~self._is_free)
             if len(tips) > 1:
                 xy = links.node_xy[node[tips]]
-                nearest = cKDTree(xy).query(xy, min(NEIGHBOURS + 1, len(tips)))[1][:, 1:]
+                nearest = scipy.spatial.cKDTree(xy).query(xy, min(NEIGHBOURS + 1, len(tips)))[1][:, 1:]
                 pairs.append(np.array([np.repeat(tips, nearest.shape[1]), tips[nearest].ravel()]))
         self._tip, self._neighbour = np.hstack(pairs)
 
@@ -147,7 +146,7 @@ class _Tips:
 
     def odds(self, margin: np.ndarray) -> np.ndarray:
         """By link, from the mouths found so far."""
-        is_mouth = expit(self._towards * margin[self._link])
+        is_mouth = scipy.special.expit(self._towards * margin[self._link])
         # Some of them are reversed lines, which must not vouch for each other.
         return self._odds(is_mouth - self._links.reversed_share[self._link] * (1 - is_mouth))
 
@@ -160,7 +159,7 @@ class _Tips:
             usual[tips] = (others + PRIOR_TIPS * prior) / (max(tips.sum() - 1, 0) + PRIOR_TIPS)
         near = np.maximum(np.bincount(self._tip, is_mouth[self._neighbour], count), 0)
         share = (near + PRIOR_TIPS * usual) / (np.bincount(self._tip, minlength=count) + PRIOR_TIPS)
-        mouth_odds = np.where(self._is_free, 0, logit(np.clip(share, RAREST_MOUTH, 1 - RAREST_MOUTH)))
+        mouth_odds = np.where(self._is_free, 0, scipy.special.logit(np.clip(share, RAREST_MOUTH, 1 - RAREST_MOUTH)))
         return np.bincount(self._link, self._towards * mouth_odds, len(self._links.graph))
 
 

@@ -33,10 +33,10 @@ class Reaches:
         tree: The links.
     """
 
-    def __init__(self, layer: gpd.GeoDataFrame) -> None:
+    def __init__(self, layer: gpd.GeoDataFrame, ground: Ground | None = None) -> None:
         if not len(layer):
             raise SurveyError("The stream network has no lines; choose a layer that has some.")
-        self.ground = Ground(layer, WHAT)
+        self.ground = ground or Ground(layer, WHAT)
         ids = numbers(layer, col.REACH_ID, WHAT, REMEDY)
         self._index = pd.Index(ids)
         bad = self._index.duplicated() | np.isnan(ids)
@@ -105,7 +105,8 @@ def _single_parts(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Shapefiles hand back every line as a multipart of one."""
     geometries = layer.geometry.to_numpy()
     kind = shapely.get_type_id(geometries)
-    wrapped = (kind == shapely.GeometryType.MULTILINESTRING) & (shapely.get_num_geometries(geometries) == 1)
+    wrapped = kind == shapely.GeometryType.MULTILINESTRING
+    wrapped[wrapped] = shapely.get_num_geometries(geometries[wrapped]) == 1
     bad = ~(wrapped | (kind == shapely.GeometryType.LINESTRING)) | shapely.is_empty(geometries)
     if bad.any():
         raise SurveyError(f"Feature {layer.index[bad][0]} of {WHAT} is not a single line; {REMEDY}.")

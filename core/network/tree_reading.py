@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logit
+import scipy
 
 from ..feedback import Feedback
 from .drainage import FORBIDDEN, Costs, find_outlets, flips_to_drain
@@ -113,7 +113,7 @@ class _Weigher:
         dead_ends = np.minimum(graph.sum_by_part(graph.is_sink), graph.sum_by_part(graph.is_source)) - 1
         tolerated = np.maximum(TOLERATED_FAULTS, MUDDLED_SHARE * graph.sum_by_part(line_count, graph.start))
         self.is_muddled = (dead_ends > tolerated)[graph.part]
-        if_muddled = np.minimum(DRAWN_IF_MUDDLED, -logit(drawing.reversed_share[runs.line_part]))
+        if_muddled = np.minimum(DRAWN_IF_MUDDLED, -scipy.special.logit(drawing.reversed_share[runs.line_part]))
         per_line = np.where(self.is_muddled[graph.start], if_muddled, DRAWN_IF_TIDY)
         self.drawn = per_line * np.minimum(np.sqrt(line_count), MOST_RUN_WEIGHT)
 

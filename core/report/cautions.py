@@ -12,7 +12,7 @@ from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.totals.totals_table import totals_cautions
 from ..tables.fields import optional_text
 from ..tables.problems import FIELDS, NOTE, problem_cautions
-from ..text import tr_stored, tr
+from ..text import tr, tr_stored
 from .results import Results
 
 

@@ -10,7 +10,7 @@ from ..estimate.removal_projects.projects import ALL_SIZES, RemovalProgress
 from ..estimate.removal_projects.states import NOT_FISHED
 from ..estimate.removal_projects.visits import ONE_PROJECT
 from ..estimate.site_status import OK
-from ..text import tr_stored, tr
+from ..text import tr, tr_stored
 from .figures import INK, SKY, literal
 from .study_page import panels, say_empty
 

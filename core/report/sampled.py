@@ -15,7 +15,7 @@ from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, Visit
 from ..survey_file import layout
 from ..survey_file.states import NO_YEAR, SiteStates
 from ..tables.fields import optional_text
-from ..text import tr_stored, tr
+from ..text import tr, tr_stored
 from .markup import Html, bullets, column, small, table, tag
 from .methods import DRAWS
 from .results import Results, amounts, used

@@ -18,7 +18,7 @@ from ..ground import WGS84, Ground, aligned, transform_xy
 from ..raster import Raster
 from ..tables.fields import find_column, numbers, optional_text, require_column
 from ..tables.matching import counting_order
-from ..text import tr_stored, tr_later, tr
+from ..text import tr, tr_later, tr_stored
 from .overview_sheets import sheet_numbers
 from .surroundings import Surroundings, add_access, add_relief, context_layers, region_of
 

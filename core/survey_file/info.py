@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +48,7 @@ class SurveyInfo:
     def records(self) -> Records:
         """Text as it is, and all else as JSON."""
         rows = {layout.VERSION_KEY: str(layout.FORMAT_VERSION)}
-        for key, value in asdict(self).items():
+        for key, value in vars(self).items():
             rows[key] = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         return Records({"key": list(rows), "value": list(rows.values())}, {"key": "text", "value": "text"})
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -112,17 +114,32 @@ def with_columns(table: pd.DataFrame, new: dict[str, object], feedback: Feedback
     Names are compared in any letter case, as GeoPackage and shapefiles do. A field that already holds
     the very values we write is not kept twice.
     """
-    ours = pd.DataFrame(
-        {name: values.array if isinstance(values, pd.Series) else values for name, values in new.items()},
-        index=table.index,
-    )
-    by_lower_case = {name.lower(): name for name in new}
-    taken = {str(name).lower() for name in table.columns} | set(by_lower_case)
+    ours = by_position(new, table.index)
+    names = names_beside(ours, table.columns, table.__getitem__, feedback)
+    repeated = [name for name in table.columns if name not in names]
+    result = (table.drop(columns=repeated) if repeated else table).rename(columns=names)
+    for name in new:
+        result[name] = ours[name].array
+    return result
+
+
+def by_position(columns: dict[str, object], index: pd.Index) -> pd.DataFrame:
+    """A table of these very columns, not copies, whatever their own index."""
+    arrays = {name: values.array if isinstance(values, pd.Series) else values for name, values in columns.items()}
+    return pd.DataFrame(arrays, index=index, copy=False)
+
+
+def names_beside(
+    ours: pd.DataFrame, theirs: pd.Index, values_of: Callable[[str], pd.Series], feedback: Feedback
+) -> dict[str, str]:
+    """The name that each input field gets beside our columns, by the rules of `with_columns`; none for a repeat."""
+    by_lower_case = {name.lower(): name for name in ours.columns}
+    taken = {str(name).lower() for name in theirs} | set(by_lower_case)
     renamed = {}
     repeated = []
-    for name in table.columns:
+    for name in theirs:
         twin = by_lower_case.get(str(name).lower())
-        if twin is not None and _same_values(table[name], ours[twin]):
+        if twin is not None and _same_values(values_of(name), ours[twin]):
             repeated.append(name)
         elif twin is not None:
             renamed[name] = free_name(name, taken)
@@ -130,7 +147,7 @@ def with_columns(table: pd.DataFrame, new: dict[str, object], feedback: Feedback
     if renamed:
         pairs = ", ".join(f"'{old}' as '{name}'" for old, name in renamed.items())
         feedback.note(f"Input fields that share a name with a result are kept under another: {pairs}.")
-    return table.drop(columns=repeated).rename(columns=renamed).assign(**{name: ours[name].array for name in new})
+    return {name: renamed.get(name, name) for name in theirs if name not in repeated}
 
 
 def free_name(name: str, taken: set[str]) -> str:

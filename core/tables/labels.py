@@ -18,6 +18,9 @@ def class_codes(values: pd.Series) -> tuple[np.ndarray, list[str]]:
 
     Numbers sort as numbers and lose a trailing `.0`, and text is trimmed, so a shapefile round trip changes no name.
     """
+    if pd.api.types.is_integer_dtype(values):
+        codes, distinct = pd.factorize(values, sort=True)
+        return codes, list(map(str, distinct.tolist()))
     codes, distinct = pd.factorize(values)
     texts = [as_written(value) for value in distinct]
     names = sorted(set(texts) - {""}, key=_numbers_first)

@@ -117,7 +117,7 @@ def _in_map_order(network: gpd.GeoDataFrame) -> Reaches:
     reaches = Reaches(network)
     if (empty := reaches.length_m == 0).any():
         raise SurveyError(f"Feature {network.index[empty][0]} of {WHAT} has no length; {REMEDY}.")
-    return Reaches(reaches.layer.iloc[in_map_order(reaches)])
+    return Reaches(reaches.layer.iloc[in_map_order(reaches)], reaches.ground)
 
 
 def _usual_width_field(network: gpd.GeoDataFrame, feedback: Feedback) -> str | None:

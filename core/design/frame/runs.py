@@ -74,7 +74,7 @@ class Runs:
         # A reach begins on the last vertex of the one above it.
         start = lines.first[top_first] + (np.arange(len(run)) != self.first[run])
         kept = lines.last[top_first] - start + 1
-        joined = shapely.linestrings(lines.vertices[ranges(start, kept)], indices=np.repeat(run, kept))
+        joined = shapely.linestrings(lines.at(ranges(start, kept)), indices=np.repeat(run, kept))
         return Lines(joined, reaches.ground)
 
 
@@ -90,7 +90,7 @@ def find_runs(reaches: Reaches, eligible: np.ndarray, classes: list[np.ndarray],
     for code in classes:
         joins &= code == code[tree.down]
     joins &= ~marked_barriers(reaches, feedback)
-    gap_m = reaches.ground.distance_m(lines.vertices[lines.last], lines.vertices[lines.first[tree.down]])
+    gap_m = reaches.ground.distance_m(lines.at(lines.last), lines.at(lines.first[tree.down]))
     if (apart := joins & (gap_m > TOLERANCE_M)).any():
         feedback.warn(
             f"No unit spans the gap below reach {some_of(reaches.ids[apart])}, whose line does not touch the next; "

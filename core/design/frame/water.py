@@ -57,14 +57,14 @@ def water_classes(layer: pd.DataFrame, lakes_given: bool = False) -> np.ndarray:
 
     With `lakes_given`, polygons decide where the lakes are, so a path of doubtful type is taken for a river.
     """
-    feat_type = pd.Series(optional_text(layer, col.FEAT_TYPE)).str.lower().to_numpy(dtype=object)
-    is_stream = (feat_type == kinds.STREAM) | (feat_type == "")
-    number, types = pd.factorize(feat_type)
+    number, written = pd.factorize(optional_text(layer, col.FEAT_TYPE))
+    types = np.array([name.lower() for name in written], dtype=object)
+    is_stream = np.isin(types, [kinds.STREAM, ""])[number]
     classes = np.array([_TYPE_NAMES.get(name, name.replace("_", " ")) for name in types], dtype=object)[number]
     classes[is_stream] = None
     if column_of_flags(layer, col.TYPE_DOUBT):
         in_doubt = flags(layer, col.TYPE_DOUBT, "")
-        is_path = in_doubt & (feat_type == kinds.LAKE_PATH)
+        is_path = in_doubt & (types == kinds.LAKE_PATH)[number]
         classes[is_path] = LAKE_OR_RIVER
         is_stream |= is_path & lakes_given
         classes[in_doubt & is_stream] = WIDE_RIVER

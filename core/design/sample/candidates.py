@@ -100,8 +100,8 @@ class Candidates:
 
     def _set_aside_edited(self, feedback: Feedback) -> None:
         """A unit that was clipped or reshaped is not the length that it claims, so it becomes a leftover."""
-        in_row_order = np.argsort(self.rows)
-        share = share_remaining(self.frame, self.length_m[in_row_order], self.full[in_row_order], feedback)[self.rows]
+        by_row = np.argsort(self.rows)
+        share = share_remaining(self.frame, self.length_m[by_row], self.full[by_row], feedback, self.ground)[self.rows]
         self.full = self.full & (share == 1)
         self.length_m = self.length_m * share
 

@@ -82,7 +82,7 @@ def _start_draws(
             # The count of sites already held makes a top-up use other random numbers than the first draw.
             rng = np.random.default_rng([design.seed, zlib.crc32(names[group].encode()), len(held)])
             chances = _chances(sizes[members], free, max(draw.wanted - len(draw.sites), 1))
-            sequence = unit_sequence(design.method, chances, units.xy[members[free]], rng, part)
+            sequence = unit_sequence(design.method, chances, units.xy.take(members[free], axis=0), rng, part)
             draw.queue = map(members[free].item, sequence)
         yield group, draw
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 
@@ -36,7 +36,7 @@ def local_pivotal(
 def _neighbour_pairs(xy: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a unit and its nearest neighbour, with no unit in two pairs."""
     own = np.arange(len(xy))
-    closest = cKDTree(xy, balanced_tree=False, compact_nodes=False).query(xy, k=2)[1]
+    closest = scipy.spatial.cKDTree(xy, balanced_tree=False, compact_nodes=False).query(xy, k=2)[1]
     nearest = np.where(closest[:, 0] == own, closest[:, 1], closest[:, 0])
     starts = (nearest[nearest] == own) & (own < nearest)
     if 2 * starts.sum() < _FEWEST_PAIRED * len(xy):

@@ -69,8 +69,8 @@ def grts_order(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
     A square is quartered again and again, and the quarters of each cell are put in their own random order.
     """
-    low = xy.min(axis=0)
-    extent = float((xy.max(axis=0) - low).max()) or 1.0
+    low = np.array([axis.min() for axis in xy.T])
+    extent = float(max(np.ptp(axis) for axis in xy.T)) or 1.0
     # The square is twice the extent and placed at random, so that no cell border always parts the same neighbours.
     x, y = (((xy - low) / extent + rng.random(2)) * 2 ** (_GRID_LEVELS - 1)).astype(np.int32).T.copy()
     cell = np.zeros(len(xy), dtype=np.int64)
@@ -79,7 +79,9 @@ def grts_order(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         quadrant = (x >> level & 1) * 2 + (y >> level & 1)
         first_of_order = 4 * rng.integers(_ORDER_COUNT, size=cells)
         address = 4 * cell + _QUADRANT_ORDERS[first_of_order[cell] + quadrant]
-        rank = np.cumsum(np.bincount(address) > 0)
+        is_used = np.zeros(4 * cells, dtype=bool)
+        is_used[address] = True
+        rank = np.cumsum(is_used)
         cell = rank[address] - 1
         cells = int(rank[-1])
         if cells == len(xy):
