@@ -8,6 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from ... import __version__
+from .. import columns as col
+from ..design.frame.carried import Carried
 from ..tables.records import Records
 from . import layout
 from .geopackage import transaction
@@ -24,6 +26,8 @@ class SurveyDesign:
     Attributes:
         network: The reaches that the frame was cut from, with their stratum and patch.
         stratum_sizes: A table of them, for a survey without a frame.
+        carried: The other fields of a lean `frame`.
+        is_new_draw: Whether the sites are just as they were drawn, so that no weight needs adjusting.
     """
 
     info: SurveyInfo
@@ -34,6 +38,8 @@ class SurveyDesign:
     excluded: pd.DataFrame | None = None
     network_problems: pd.DataFrame | None = None
     stratum_sizes: pd.DataFrame | None = None
+    carried: Carried | None = None
+    is_new_draw: bool = False
 
 
 def survey_tables(design: SurveyDesign) -> dict[str, Records]:
@@ -41,12 +47,13 @@ def survey_tables(design: SurveyDesign) -> dict[str, Records]:
     tables = {name: getattr(design, name) for name in layout.DESIGN_TABLES}
     info = replace(design.info, made_by=f"Watershed Sampler {__version__}", created=now())
     if design.frame is not None:
-        tables[layout.FRAME], way_back = slim_frame(design.frame, design.network)
+        tables[layout.FRAME], way_back = slim_frame(design.frame, design.network, design.carried)
         info = replace(info, frame_fields=way_back)
     tables = {name: table for name, table in tables.items() if table is not None and len(table)}
     tables |= {name: empty_table(name) for name in KINDS}
     sites = design.sites.drop(columns=SHOWN, errors="ignore").reset_index(drop=True)
-    tables = {layout.SITES: SiteStates(sites, tables[layout.SITE_LOG], tables[layout.VISITS]).shown()} | tables
+    weights = sites[col.WEIGHT].fillna(0).to_numpy() if design.is_new_draw else None
+    tables = {layout.SITES: SiteStates(sites, tables[layout.SITE_LOG], tables[layout.VISITS]).shown(weights)} | tables
     return {name: as_records(name, table) for name, table in tables.items()} | {layout.INFO: info.records()}
 
 

@@ -12,7 +12,6 @@ from .. import columns as col
 from ..design.sample.kept import SPARE
 from ..design.sample.panels import ANNUAL
 from ..errors import SurveyError
-from ..estimate.season import adjust_weights
 from ..feedback import SILENT
 from ..field import statuses
 from ..tables.fields import optional_numbers, optional_text
@@ -176,14 +175,19 @@ class SiteStates:
         crew = last.set_index(col.SITE_ID)[col.CREW].reindex(self.ids).astype(object)
         return crew.where(crew.notna(), None)
 
-    def shown(self) -> pd.DataFrame:
-        """The sites with `site_state` and `weight_now`."""
+    def shown(self, weights: np.ndarray | None = None) -> pd.DataFrame:
+        """The sites with `site_state` and `weight_now`, which is worked out unless `weights` are given."""
+        if weights is None:
+            weights = self._weights(self.counted(self.latest))
         state = self.in_season(self.latest).to_numpy()
-        shown = self.sites.assign(**{col.SITE_STATE: state, col.WEIGHT_NOW: self._weights(self.counted(self.latest))})
+        shown = self.sites.assign(**{col.SITE_STATE: state, col.WEIGHT_NOW: weights})
         first = [col.SITE_ID, *SHOWN]
         return shown[[*first, *shown.columns.drop(first)]]
 
     def _weights(self, state: pd.Series) -> np.ndarray:
+        # Imported here, since a new design needs none of the estimators or the reader of field data.
+        from ..estimate.season import adjust_weights
+
         as_status = {**AS_STATUS, layout.TO_DO: statuses.FISHED, layout.FISHED: statuses.FISHED}
         status = state.map(as_status).dropna()
         visits = pd.DataFrame({col.SITE_ID: status.index, col.STATUS: status.to_numpy()})

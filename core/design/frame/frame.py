@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -15,9 +16,10 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...habitat.measures import measured
 from ...network.cut import Pieces
 from ...network.reaches import REMEDY, WHAT, Reaches
-from ...tables.fields import column_of_numbers, find_column, with_columns
+from ...tables.fields import by_position, column_of_numbers, find_column, names_beside
 from ...tables.labels import class_codes
 from ..unit_classes import class_ids, stratum_labels
+from .carried import Carried
 from .eligibility import Eligibility, exclusions
 from .frame_report import report_frame, summarise_frame
 from .runs import check_count, find_runs, in_map_order, lay_units
@@ -63,6 +65,20 @@ def build_frame(
         fill_mixed: Where a field changes along a unit, take the value of most of the unit, not NULL.
         feedback: Is told what is in the frame, excluded and left over.
     """
+    frame, carried = lean_frame(network, unit_m, eligibility, width_field, banks, fill_mixed, feedback)
+    return frame._replace(units=carried.added_to(frame.units))
+
+
+def lean_frame(
+    network: gpd.GeoDataFrame,
+    unit_m: float,
+    eligibility: Eligibility,
+    width_field: str | None,
+    banks: bool,
+    fill_mixed: bool,
+    feedback: Feedback,
+) -> tuple[Frame, Carried]:
+    """`build_frame`, with the fields that mean nothing to us kept beside the units and not on each."""
     if not SHORTEST_UNIT_M <= unit_m < np.inf:
         raise SurveyError(f"A unit length of {unit_m:g} m is not possible; use {SHORTEST_UNIT_M:g} m or more.")
     whole = _in_map_order(network)
@@ -104,13 +120,19 @@ def build_frame(
     if ways_in is not None:
         ours[col.ACCESS_M] = _access_m(reaches.ground.to_plane(geometry.to_numpy()), ways_in, feedback.part(0.7, 0.85))
 
-    table = _with_carried(ours, spans, width_field, fill_mixed, feedback.part(0.85, 1))
+    carried = _carried(ours, spans, width_field, fill_mixed, feedback.part(0.85, 1))
+    known = carried.table.drop(columns=carried.withheld)
+    table = by_position(
+        ours | {name: values.take(carried.row) for name, values in known.items()}, pd.RangeIndex(len(geometry))
+    )
     frame = gpd.GeoDataFrame(table, geometry=geometry, copy=False)
-    frame = _both_banks(frame) if banks else frame
+    if banks:
+        frame = _both_banks(frame)
+        carried = replace(carried, row=np.repeat(carried.row, len(BANKS)))
     excluded = _excluded(whole, pieces, stratum, patch, reasons)
     summary = summarise_frame(frame, excluded)
     report_frame(frame, summary, excluded, reaches, eligible, unit_m, feedback)
-    return Frame(frame, summary, excluded)
+    return Frame(frame, summary, excluded), carried
 
 
 def _in_map_order(network: gpd.GeoDataFrame) -> Reaches:
@@ -151,19 +173,19 @@ def _access_m(plane_lines: np.ndarray, ways_in: np.ndarray, feedback: Feedback) 
     return distance_m
 
 
-def _with_carried(
-    ours: dict, spans: Spans, width_field: str | None, fill_mixed: bool, feedback: Feedback
-) -> pd.DataFrame:
-    """Our fields first, then the network's. One that we did not read but would overwrite is kept under a new name."""
+def _carried(ours: dict, spans: Spans, width_field: str | None, fill_mixed: bool, feedback: Feedback) -> Carried:
+    """The network's fields. One that we did not read but would overwrite is kept under a new name."""
     clashing = {col.UNIT_ID, col.FULL, col.TO_UNIT, col.TO_UNIT_M, col.AREA_M2, col.ACCESS_M, col.MEASURE_M}
     clashing.add(col.WATER_NOTE)
     if (width_field or "").lower() != col.WIDTH_M:
         clashing.add(col.WIDTH_M)
-    carried = carried_fields(spans, set(ours) - clashing, fill_mixed, feedback)
+    distinct, row = spans.distinct()
+    table = carried_fields(distinct, set(ours) - clashing, fill_mixed, feedback)
     # Later tools would take a reach's own width, area or bank for the unit's.
-    reserved = {name: np.full(len(carried), None) for name in (col.WIDTH_M, col.AREA_M2, col.BANK) if name not in ours}
-    table = with_columns(carried, ours | reserved, feedback).drop(columns=list(reserved))
-    return table[[*ours, *(name for name in table.columns if name not in ours)]]
+    reserved = {name: np.full(len(row), np.nan) for name in (col.WIDTH_M, col.AREA_M2, col.BANK) if name not in ours}
+    taken = by_position(ours | reserved, pd.RangeIndex(len(row)))
+    names = names_beside(taken, table.columns, lambda name: table[name].take(row), feedback)
+    return Carried(table[list(names)].rename(columns=names), row)
 
 
 def _both_banks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -129,6 +129,10 @@ class Units:
     full: np.ndarray
     lowest: np.ndarray
     highest: np.ndarray
+
+    def only(self, chosen: np.ndarray) -> Units:
+        """Some of the units."""
+        return replace(self, **{name: values[chosen] for name, values in vars(self).items() if name != "runs"})
 
     def geometry(self, reaches: Reaches, feedback: Feedback) -> gpd.array.GeometryArray:
         """The units' lines, drawn downstream."""

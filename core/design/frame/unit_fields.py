@@ -38,6 +38,12 @@ class Spans:
         self.lower_above_m = units.lower_m - edge_m[units.lowest]
         self.upper_above_m = units.upper_m - edge_m[units.highest]
 
+    def distinct(self) -> tuple[Spans, np.ndarray]:
+        """The spans of one unit for all that lie on the same reaches, and which of those stands for each unit."""
+        units = self.units
+        is_new = (np.diff(units.lowest, prepend=-1) != 0) | (np.diff(units.highest, prepend=-1) != 0)
+        return Spans(self.reaches, units.only(np.flatnonzero(is_new))), np.cumsum(is_new) - 1
+
     def mean(self, values: np.ndarray) -> np.ndarray:
         """Length-weighted mean over each unit; NaN if any part of it has no value."""
         # Summing differences keeps a constant value exact.
@@ -107,10 +113,10 @@ def carried_fields(spans: Spans, skip: set[str], fill_mixed: bool, feedback: Fee
     mixed = []
     for done, name in enumerate(names):
         feedback.progress(done / len(names))
-        code = pd.factorize(layer[name])[0]
+        values = layer[name]
+        code = pd.factorize(values)[0]
         varies = spans.varies(code)
         reach = spans.lowest
-        values = layer[name]
         if varies.any() and (fill_mixed or name == col.STRM_NAME):
             reach = spans.commonest(code, varies)
         elif varies.any():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import geopandas as gpd
 import numpy as np
@@ -50,6 +51,7 @@ def draw_sample(
     spread: pd.DataFrame | None = None,
     legacy: pd.DataFrame | None = None,
     existing: pd.DataFrame | None = None,
+    complete: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Sample:
     """Draw full units of a frame at random, separately in each stratum or patch; weight = 1 / inclusion probability.
@@ -61,6 +63,7 @@ def draw_sample(
         spread: `sd` and `cost` by group, for Neyman and cost-optimal allocation.
         legacy: Points or lines at sites that must be in the sample. They count towards its size.
         existing: An earlier sample of this frame, which is kept whole and topped up to the size.
+        complete: For a frame that was read without some fields: takes its chosen rows, and gives them with all.
         feedback: Receives progress, the seed, and warnings of groups with too few sites.
     """
     seed = seed_or_new(design.seed)
@@ -90,7 +93,9 @@ def draw_sample(
     if sizes is not None:
         grouping = next(name for name, keys in GROUPINGS.items() if keys == groups.keys)
         facts.update(size=int(due.sum()), allocation="table", group_by=grouping)
-    sites = _site_layer(picked, units, summary.iloc[groups.of_unit[picked[UNIT]]], design, facts, feedback)
+    rows = frame.iloc[units.rows[picked[UNIT].to_numpy()]]
+    rows = (complete(rows) if complete else rows).reset_index(drop=True)
+    sites = _site_layer(rows, picked, units, summary.iloc[groups.of_unit[picked[UNIT]]], design, facts, feedback)
     feedback.note(
         f"Drew {summary[col.N_SITES].sum():,} sites and {summary[col.N_SPARES].sum():,} spares from "
         f"{units.full.sum():,} full units with seed {seed}"
@@ -121,11 +126,16 @@ def _warn_of_strata(picked: pd.DataFrame, units: Candidates, groups: Groups, fee
 
 
 def _site_layer(
-    picked: pd.DataFrame, units: Candidates, group: pd.DataFrame, design: Design, facts: dict, feedback: Feedback
+    rows: pd.DataFrame,
+    picked: pd.DataFrame,
+    units: Candidates,
+    group: pd.DataFrame,
+    design: Design,
+    facts: dict,
+    feedback: Feedback,
 ) -> pd.DataFrame:
-    """The frame's rows for the picked units, with our fields first. `group` is each one's row of the summary."""
+    """The frame's `rows` of the picked units, with our fields first. `group` is each one's row of the summary."""
     unit = picked[UNIT].to_numpy()
-    rows = units.frame.iloc[units.rows[unit]].reset_index(drop=True)
 
     def carried_or_default(name: str, value: object) -> pd.Series:
         return picked[name].where(picked[name] != "", value)

@@ -190,8 +190,13 @@ class BuildFrame(Algorithm):
         ]
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
+        outputs = self.compute_lean(given, feedback)
+        return outputs | {"OUTPUT": outputs["carried"].added_to(outputs["OUTPUT"])}
+
+    def compute_lean(self, given: Values, feedback: Feedback) -> Values:
+        """`compute` with a lean frame, whose other fields are in `carried`."""
         from ....core.design.frame.eligibility import Eligibility
-        from ....core.design.frame.frame import build_frame
+        from ....core.design.frame.frame import lean_frame
         from ....core.design.frame.water import SizeLimits
 
         eligibility = Eligibility(
@@ -207,7 +212,7 @@ class BuildFrame(Algorithm):
             water=given["WATER"],
             limits=SizeLimits(**{name.lower(): given[name] for name in SIZE_LIMITS}),
         )
-        frame = build_frame(
+        frame, carried = lean_frame(
             given["INPUT"],
             given["UNIT_M"],
             eligibility=eligibility,
@@ -216,7 +221,7 @@ class BuildFrame(Algorithm):
             fill_mixed=given["FILL_MIXED"],
             feedback=feedback,
         )
-        return frame_outputs(frame, eligibility)
+        return frame_outputs(frame, eligibility) | {"carried": carried}
 
 
 def frame_outputs(frame: Frame, eligibility: Eligibility) -> Values:

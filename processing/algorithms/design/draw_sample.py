@@ -290,6 +290,7 @@ class DrawSample(Algorithm):
             spread=given["SPREAD"],
             legacy=given["LEGACY"],
             existing=given["EXISTING"],
+            complete=given.get("complete"),
             feedback=feedback,
         )
         return {

@@ -156,11 +156,16 @@ class DesignSurvey(WritesSurvey):
         patches = DelineatePatches().compute_with(feedback.part(0.3, 0.5), unlimited, INPUT=network["OUTPUT"])
         strata = DelineateStrata().compute_with(feedback.part(0.5, 0.7), unlimited, INPUT=patches["OUTPUT"])
         frame = _frame(strata["OUTPUT"], given, feedback.part(0.7, 0.85))
-        plan = _plan(frame["OUTPUT"], given, feedback.part(0.85, 0.9))
-        sample = DrawSample().compute_with(feedback.part(0.9, 1), given, INPUT=frame["OUTPUT"], SIZES=plan)
+        carried = frame["carried"]
+        # The detection model may read any field.
+        whole = carried.added_to(frame["OUTPUT"]) if given["FRAME"] or given["POWER"] is not None else None
+        plan = _plan(whole, given, feedback.part(0.85, 0.9))
+        sample = DrawSample().compute_with(
+            feedback.part(0.9, 1), given, INPUT=frame["OUTPUT"], SIZES=plan, complete=carried.added_to
+        )
         if plan is None:
             note_patches_reached(frame["OUTPUT"], sample["OUTPUT"], feedback)
-        layers = {"FRAME": frame["OUTPUT"], "STRATA": strata["OUTPUT"], "NETWORK": network["OUTPUT"], "PLAN": plan}
+        layers = {"FRAME": whole, "STRATA": strata["OUTPUT"], "NETWORK": network["OUTPUT"], "PLAN": plan}
         effort = {"EFFORT_KM": sample["SITE_COUNT"] * given["UNIT_M"] / 1000}
         survey = SurveyDesign(
             self.survey_info(given, frame["frame_record"], warned),
@@ -170,25 +175,28 @@ class DesignSurvey(WritesSurvey):
             frame=frame["OUTPUT"],
             excluded=frame["EXCLUDED"],
             network_problems=network["PROBLEMS"],
+            carried=carried,
+            is_new_draw=True,
         )
         return network | patches | strata | frame | sample | layers | effort | {"SURVEY": survey}
 
 
 def _frame(lines: GeoDataFrame, given: Values, feedback: Feedback) -> Values:
-    """The outputs of Build sampling frame, for the patches to survey."""
+    """The outputs of Build sampling frame, lean, for the patches to survey."""
     from ....core.design.patch_design import choose_patches
     from ....core.network.sources.entries import split
 
     condition = None if given["ELIGIBLE"] is None else lines[col.ELIGIBLE].rename(given["ELIGIBLE"].name)
-    whole = BuildFrame().compute_with(feedback, given, INPUT=lines, PATCHES_ONLY=True, ELIGIBLE=condition)
+    tool = BuildFrame()
+    whole = tool.compute_lean(tool.step_values(given, INPUT=lines, PATCHES_ONLY=True, ELIGIBLE=condition), feedback)
     named = split(given["PATCH_IDS"] or "", ",")
     if given["N_PATCHES"] is None and not named:
         return whole
     chosen = choose_patches(whole["frame"], given["N_PATCHES"], named, given["SEED"], feedback)
-    return frame_outputs(chosen, whole["eligibility"])
+    return whole | frame_outputs(chosen, whole["eligibility"])
 
 
-def _plan(units: GeoDataFrame, given: Values, feedback: Feedback) -> DataFrame | None:
+def _plan(units: GeoDataFrame | None, given: Values, feedback: Feedback) -> DataFrame | None:
     """The sites for each patch, if a power is asked for."""
     from ....core.design.patch_design import patch_effort
 
