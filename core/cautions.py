@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .feedback import Feedback, some_of
+from .text import tr
 
 
 class Caution(NamedTuple):
@@ -37,8 +38,13 @@ class CautionKind(NamedTuple):
     def at(self, sites: Iterable[object], noun: str = "site") -> Caution:
         """The caution for these sites, or other things that `noun` names. With none, it is for the whole survey."""
         names = tuple(dict.fromkeys(map(str, sites)))
-        where = f"{noun} {some_of(names)}".strip() if names else "this survey"
-        return Caution(self.code, names, f"For {where}: {self.meaning} ({self.code}).", self.logged)
+        where = f"{noun} {some_of(names)}".strip() if names else tr("this survey")
+        return Caution(
+            self.code,
+            names,
+            tr("For {where}: {meaning} ({code}).").format(where=where, meaning=self.meaning, code=self.code),
+            self.logged,
+        )
 
 
 # For each kind of caution, whether it applies to each row of a table.

@@ -10,6 +10,7 @@ from .errors import SurveyError
 from .feedback import Feedback
 from .lines import Lines
 from .raster import Raster
+from .text import tr
 
 # The DEM is judged on this many rows, out to at least this many cells beyond the streams.
 SAMPLE_ROWS = 33
@@ -42,16 +43,20 @@ def checked_dem(dem: Raster, streams: Lines, feedback: Feedback, margin_cells: f
     border = window.border_value()
     if border is not None:
         feedback.warn(
-            f"The DEM has a border of cells that are exactly {border:g} but not marked as no data. They are taken as "
-            "no data; if the streams or their land lie there, use a DEM that covers them."
+            tr(
+                "The DEM has a border of cells that are exactly {border:g} but not marked as no data. They are taken "
+                "as no data; if the streams or their land lie there, use a DEM that covers them."
+            ).format(border=border)
         )
         dem = _without(dem, border)
     values = window.sample[~np.isnan(window.sample) & (window.sample != border)]
     if values.size and _is_shading(values) and _has_no_valleys(dem, streams):
         raise SurveyError(
-            f"The DEM looks like a hillshade: its values lie between 0 and {BRIGHTEST}, and the streams do not run in "
-            "its valleys. Choose the raster of elevations. If this is one, check that it lines up with the streams, "
-            "or convert it to feet with the Raster calculator."
+            tr(
+                "The DEM looks like a hillshade: its values lie between 0 and {brightest}, and the streams do not run "
+                "in its valleys. Choose the raster of elevations. If this is one, check that it lines up with the "
+                "streams, or convert it to feet with the Raster calculator."
+            ).format(brightest=BRIGHTEST)
         )
     return dem
 

@@ -12,6 +12,7 @@ from .errors import SurveyError
 from .feedback import Feedback
 from .ground import Ground
 from .tables.fields import find_column, optional_text
+from .text import tr
 
 # A unit's line may differ from its length by this share, as two grids that are each true to 1 % can, or by rounding.
 LENGTH_TOLERANCE = 0.025
@@ -37,18 +38,26 @@ def share_remaining(
     if not is_line.any():
         return share
     drawn_m = length_m.copy()
-    drawn_m[is_line] = (ground or Ground(frame, "the frame")).length_m(shapes[is_line])
+    drawn_m[is_line] = (ground or Ground(frame, tr("the frame"))).length_m(shapes[is_line])
     edited = np.abs(drawn_m - length_m) > np.maximum(LENGTH_TOLERANCE * length_m, ROUNDING_M)
     if not edited.any():
         return share
     first = np.flatnonzero(edited)[0]
-    fault = (
-        f"The frame was edited after it was built: the lines of {edited.sum():,} units are not as long as their "
-        f"length_m says. Unit {optional_text(frame, col.UNIT_ID)[first]} is {drawn_m[first]:,.0f} m, "
-        f"not {length_m[first]:,.0f} m."
+    fault = tr(
+        "The frame was edited after it was built: the lines of {n_units:,} units are not as long as their length_m "
+        "says. Unit {unit} is {metres:,.0f} m, not {metres_2:,.0f} m."
+    ).format(
+        n_units=edited.sum(),
+        unit=optional_text(frame, col.UNIT_ID)[first],
+        metres=drawn_m[first],
+        metres_2=length_m[first],
     )
     if (edited & full).sum() > MOST_EDITED_SHARE * full.sum():
-        raise SurveyError(f"{fault} Use the frame as built, or clip the network and run Build sampling frame again.")
-    feedback.warn(f"{fault} They count as leftover stream, by the length of their lines.")
+        raise SurveyError(
+            tr("{fault} Use the frame as built, or clip the network and run Build sampling frame again.").format(
+                fault=fault
+            )
+        )
+    feedback.warn(tr("{fault} They count as leftover stream, by the length of their lines.").format(fault=fault))
     share[edited] = drawn_m[edited] / length_m[edited]
     return share

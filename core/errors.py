@@ -1,5 +1,7 @@
 """The package's own errors."""
 
+from .text import tr
+
 
 class SurveyError(ValueError):
     """Bad input. The message is for the user: it names the layer, row or field, and the remedy."""
@@ -12,4 +14,8 @@ class Cancelled(Exception):
 def require_choice(what: str, value: str, *allowed: str) -> None:
     """Refuse a misspelt option, which would otherwise act as some other one."""
     if value not in allowed:
-        raise SurveyError(f"'{value}' is no known {what}; choose one of {', '.join(allowed)}.")
+        raise SurveyError(
+            tr("'{value}' is no known {what}; choose one of {allowed}.").format(
+                value=value, what=what, allowed=", ".join(allowed)
+            )
+        )

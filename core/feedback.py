@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Callable
 
+from .text import tr
+
 
 class SurveyWarning(UserWarning):
     """Something the user should know before trusting a result."""
@@ -54,4 +56,6 @@ def some_of(items: Iterable[object], most: int = 8, between: str = ", ") -> str:
     """A list short enough for a message: `a, b, c and 12 more`."""
     names = [str(item) for item in items]
     shown = between.join(names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+    return (
+        shown if len(names) <= most else tr("{shown} and {count:,} more").format(shown=shown, count=len(names) - most)
+    )

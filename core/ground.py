@@ -10,6 +10,7 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 
 from .errors import SurveyError
+from .text import tr
 
 # A projected grid is taken as it is while its scale error over the layer stays below this.
 SCALE_TOLERANCE = 0.01
@@ -27,7 +28,7 @@ class Ground:
         unit_m: Metres in one unit of a projected CRS.
     """
 
-    def __init__(self, layer: gpd.GeoDataFrame, what: str = "the layer") -> None:
+    def __init__(self, layer: gpd.GeoDataFrame, what: str = tr("the layer")) -> None:
         self.crs = require_crs(layer, what)
         self.unit_m = float(self.crs.axis_info[0].unit_conversion_factor) if self.crs.axis_info else 1.0
         self.planar = True
@@ -44,8 +45,9 @@ class Ground:
             self.crs.is_geographic and (np.abs(lat).max() > 90 or np.abs(lon).max() > 360)
         ):
             raise SurveyError(
-                f"The coordinates of {what} do not fit its CRS ({self.crs.name}); "
-                "set the right one with Assign projection."
+                tr(
+                    "The coordinates of {what} do not fit its CRS ({name}); set the right one with Assign projection."
+                ).format(what=what, name=self.crs.name)
             )
         self.planar = self.crs.is_projected and self._scale_error(x, y) < SCALE_TOLERANCE
         if not self.planar:
@@ -169,7 +171,11 @@ def require_crs(layer: gpd.GeoDataFrame, what: str) -> CRS:
     """The layer's horizontal CRS, or an error: without one, no length can be trusted."""
     crs = getattr(layer, "crs", None)
     if crs is None:
-        raise SurveyError(f"No coordinate reference system (CRS) is set for {what}; set one with Assign projection.")
+        raise SurveyError(
+            tr("No coordinate reference system (CRS) is set for {what}; set one with Assign projection.").format(
+                what=what
+            )
+        )
     return crs.sub_crs_list[0] if crs.is_compound else crs
 
 

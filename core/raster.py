@@ -12,6 +12,7 @@ from pyproj import CRS, Transformer
 from .errors import SurveyError
 from .feedback import DEFAULT_FEEDBACK, Feedback
 from .ground import transform_xy
+from .text import tr
 
 TILE_CELLS = 1024
 # Left in many grids without being declared as their no-data value. No elevation or temperature is this low.
@@ -53,7 +54,9 @@ class Raster:
 
         with rasterio.open(path) as source:
             if source.crs is None:
-                raise SurveyError(f"The raster {path} has no coordinate reference system (CRS); assign one.")
+                raise SurveyError(
+                    tr("The raster {path} has no coordinate reference system (CRS); assign one.").format(path=path)
+                )
             return cls(source.shape, source.transform.to_gdal(), source.crs.to_wkt(), read)
 
     def read(self, row: int, column: int, rows: int, columns: int) -> np.ndarray:

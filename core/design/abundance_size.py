@@ -9,6 +9,7 @@ from .. import columns as col
 from ..cautions import CautionKind, flag_text
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
+from ..text import tr
 from .protocol.detection_model import round_up
 from .size_groups import AUTOMATIC, SizeGroups, size_groups
 from .unit_classes import group_names
@@ -19,10 +20,15 @@ FEWEST_SITES = 2
 FEWEST_PILOT_SITES = 3
 TRUSTED_PILOT_SITES = 10
 
-TOO_SMALL = CautionKind("too_few_units", "even fishing every unit does not reach the target CV")
-BORROWED_CV = CautionKind("borrowed_cv", "the pilot has too few sites or fish there, so the whole pilot's CV is used")
+TOO_SMALL = CautionKind("too_few_units", tr("even fishing every unit does not reach the target CV"))
+BORROWED_CV = CautionKind(
+    "borrowed_cv", tr("the pilot has too few sites or fish there, so the whole pilot's CV is used")
+)
 SMALL_PILOT = CautionKind(
-    "small_pilot", f"the CV rests on fewer than {TRUSTED_PILOT_SITES} sites, and may be far too low"
+    "small_pilot",
+    tr("the CV rests on fewer than {trusted_pilot_sites} sites, and may be far too low").format(
+        trusted_pilot_sites=TRUSTED_PILOT_SITES
+    ),
 )
 _ROUNDING = 1e-9
 
@@ -57,12 +63,14 @@ def abundance_sample_size(
         feedback: Is told of every group that misses the target.
     """
     if not 0 < target_cv <= 1 or not unit_cv > 0:
-        raise SurveyError("The target CV must be above 0 and at most 1, and the guessed CV above 0; give 20 % as 0.2.")
+        raise SurveyError(
+            tr("The target CV must be above 0 and at most 1, and the guessed CV above 0; give 20 % as 0.2.")
+        )
     groups = size_groups(layer, by, unit_m, feedback)
     n_groups = len(groups.keys)
     units = groups.units
     if pilot is None:
-        feedback.note(f"With no pilot, the CV among units is guessed at {unit_cv:g}.")
+        feedback.note(tr("With no pilot, the CV among units is guessed at {unit_cv:g}.").format(unit_cv=unit_cv))
         among = np.full(n_groups, float(unit_cv))
         error = np.zeros(n_groups)
         n_pilot = np.zeros(n_groups)
@@ -103,8 +111,10 @@ def _pilot_cvs(pilot: pd.DataFrame, groups: SizeGroups) -> tuple[np.ndarray, ...
     whole = _cvs(pilot)
     if whole is None:
         raise SurveyError(
-            f"The pilot needs {FEWEST_PILOT_SITES} or more sites with an estimate, and some fish; "
-            "leave it out and guess the CV among units."
+            tr(
+                "The pilot needs {fewest_pilot_sites} or more sites with an estimate, and some fish; leave it out and "
+                "guess the CV among units."
+            ).format(fewest_pilot_sites=FEWEST_PILOT_SITES)
         )
     own: list[tuple[float, float, int] | None] = [whole]
     if len(groups.keys.columns):

@@ -12,12 +12,13 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import optional_text
+from ..text import tr, tr_later
 from .frame.frame import Frame
 from .frame.frame_report import summarise_frame
 from .sample.sample import draw_sample
 from .settings import Design
 
-NOT_CHOSEN = "patch not chosen"
+NOT_CHOSEN = tr_later("patch not chosen")
 
 
 def choose_patches(
@@ -41,18 +42,28 @@ def choose_patches(
     drawable = units[col.FULL].to_numpy() & (patch != "")
     available = list(pd.unique(patch[drawable]))
     if not available:
-        raise SurveyError("No patch has a full unit in the frame; loosen the limits, or use shorter units.")
+        raise SurveyError(tr("No patch has a full unit in the frame; loosen the limits, or use shorter units."))
     chosen = list(dict.fromkeys(named))
     if missing := [name for name in chosen if name not in available]:
         raise SurveyError(
-            f"No patch {some_of(missing)} has a full unit in the frame; choose among {some_of(available, 15)}."
+            tr("No patch {patch} has a full unit in the frame; choose among {available}.").format(
+                patch=some_of(missing), available=some_of(available, 15)
+            )
         )
     if count is None and not chosen:
         return frame
     if count is not None and count < len(chosen):
-        raise SurveyError(f"{len(chosen):,} patches are named, but only {count:,} are to be surveyed; correct one.")
+        raise SurveyError(
+            tr("{n_patches:,} patches are named, but only {count:,} are to be surveyed; correct one.").format(
+                n_patches=len(chosen), count=count
+            )
+        )
     if count is not None and count > len(available):
-        feedback.warn(f"{count:,} patches were asked for, but only {len(available):,} have a full unit.")
+        feedback.warn(
+            tr("{count:,} patches were asked for, but only {count_2:,} have a full unit.").format(
+                count=count, count_2=len(available)
+            )
+        )
     to_draw = min(count or 0, len(available)) - len(chosen)
     if to_draw > 0:
         chosen += _draw_patches(units[drawable & ~np.isin(patch, chosen)], to_draw, seed)
@@ -62,9 +73,17 @@ def choose_patches(
     excluded = pd.concat([frame.excluded, dropped[frame.excluded.columns]], ignore_index=True)
     kept = units[is_kept].reset_index(drop=True)
     listed = some_of(np.sort(kept[col.PATCH_ID].unique()), 30)
-    feedback.note(f"Patches chosen, {len(chosen):,} of {len(available):,}: {listed}.")
+    feedback.note(
+        tr("Patches chosen, {count:,} of {total:,}: {listed}.").format(
+            count=len(chosen), total=len(available), listed=listed
+        )
+    )
     if len(dropped):
-        feedback.note(f"Excluded, {NOT_CHOSEN}: {dropped[col.LENGTH_M].sum() / 1000:,.3f} km.")
+        feedback.note(
+            tr("Excluded, {not_chosen}: {km:,.3f} km.").format(
+                not_chosen=NOT_CHOSEN, km=dropped[col.LENGTH_M].sum() / 1000
+            )
+        )
     return Frame(kept, summarise_frame(kept, excluded), excluded)
 
 
@@ -82,10 +101,23 @@ def patch_effort(sizes: pd.DataFrame, unit_m: float, power: float, feedback: Fee
     """The sample size of each patch with the stream to fish there. The whole effort is said."""
     plan = sizes.assign(**{col.FISHED_KM: sizes[col.N_SITES] * unit_m / 1000})
     short = (plan[col.N_SITES] < plan[col.N_NEEDED]).sum()
-    whole = f" {short:,} of the patches are too small for that, and are fished whole." if short else ""
+    whole = (
+        tr(" {short:,} of the patches are too small for that, and are fished whole.").format(short=short)
+        if short
+        else ""
+    )
     feedback.note(
-        f"A power of {power:.0%} in each of {len(plan):,} patches takes {plan[col.N_SITES].sum():,} units of "
-        f"{unit_m:g} m: {plan[col.FISHED_KM].sum():,.1f} km of stream to fish.{whole}"
+        tr(
+            "A power of {power:.0%} in each of {n_patches:,} patches takes {n_units:,} units of {unit_m:g} m: "
+            "{km:,.1f} km of stream to fish.{whole}"
+        ).format(
+            power=power,
+            n_patches=len(plan),
+            n_units=plan[col.N_SITES].sum(),
+            unit_m=unit_m,
+            km=plan[col.FISHED_KM].sum(),
+            whole=whole,
+        )
     )
     return plan
 
@@ -96,5 +128,7 @@ def note_patches_reached(units: pd.DataFrame, sites: pd.DataFrame, feedback: Fee
     reached = sites[col.PATCH_ID].nunique()
     if reached < patches:
         feedback.note(
-            f"The sites reach {reached:,} of {patches:,} patches. To judge presence in each patch, give a power."
+            tr(
+                "The sites reach {reached:,} of {patches:,} patches. To judge presence in each patch, give a power."
+            ).format(reached=reached, patches=patches)
         )

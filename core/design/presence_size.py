@@ -13,6 +13,7 @@ from ..cautions import CautionKind, Cautions, flag_text
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import column_of_numbers, numbers
+from ..text import tr
 from .protocol.detection_model import combined_power, round_up, units_for_power
 from .protocol.protocol import ELECTROFISHING, GEARS, MODEL, MOST_PASSES, PROTOCOL, TABLE, Assumptions, rate_units
 from .size_groups import AUTOMATIC, WHAT, SizeGroups, size_groups
@@ -25,10 +26,10 @@ THRESHOLDS = {HILLMAN_PLATTS: (1.0, 0.25), BONAR: (0.25, 0.15)}
 MOST_UNITS = 1_000_000_000
 
 TOO_SMALL = CautionKind(
-    "too_few_units", "there are too few units for the target, so 'power' is what fishing them all gives"
+    "too_few_units", tr("there are too few units for the target, so 'power' is what fishing them all gives")
 )
 JUST_SHORT = CautionKind(
-    "rounded_down", "the printed sample size is rounded down, and falls just short of the target power"
+    "rounded_down", tr("the printed sample size is rounded down, and falls just short of the target power")
 )
 _ROUNDING = 1e-9
 
@@ -85,10 +86,10 @@ def presence_sample_size(
             gear, habitat and `assumptions`.
     """
     if not 0 < power < 1:
-        raise SurveyError("The power must be between 0 and 1; give 80 % as 0.8.")
+        raise SurveyError(tr("The power must be between 0 and 1; give 80 % as 0.8."))
     effort = effort or Effort()
     groups = size_groups(layer, by, effort.unit_m, feedback)
-    feedback.note(f"The units are taken as {np.median(groups.unit_m):.4g} m long.")
+    feedback.note(tr("The units are taken as {metres:.4g} m long.").format(metres=np.median(groups.unit_m)))
     models = None
     if own_p_detect is not None:
         chances = _own_chances(len(groups.unit_m), own_p_detect, assumptions)
@@ -104,7 +105,9 @@ def presence_sample_size(
     p_detect = groups.mean(chances.p_detect)
     exact = units_for_power(p_detect, power)
     if not (exact < MOST_UNITS).all():
-        raise SurveyError("The species could hardly ever be detected; check the efficiency, density and unit length.")
+        raise SurveyError(
+            tr("The species could hardly ever be detected; check the efficiency, density and unit length.")
+        )
     printed = _common(chances.printed, groups)
     enough = np.maximum(round_up(exact), 1)
     if always_reach:
@@ -148,15 +151,17 @@ def _planned_units(groups: SizeGroups, effort: Effort, feedback: Feedback) -> pd
             units[name] = effort.habitat[name]
         elif column_of_numbers(groups.rows, name):
             units[name] = numbers(groups.rows, name, WHAT)
-            feedback.note(f"The expected '{name}' is taken from {WHAT}.")
+            feedback.note(tr("The expected '{name}' is taken from {what}.").format(name=name, what=WHAT))
     return units
 
 
 def _own_chances(count: int, p_detect: float, assumptions: Assumptions) -> _Chances:
     if not 0 < p_detect < 1:
-        raise SurveyError("The chance of detection must be between 0 and 1; give 30 % as 0.3.")
+        raise SurveyError(tr("The chance of detection must be between 0 and 1; give 30 % as 0.3."))
     if assumptions.efficiency or assumptions.per_100m or assumptions.basin_means:
-        raise SurveyError("The chance of detection takes the place of an efficiency and a density; give it or those.")
+        raise SurveyError(
+            tr("The chance of detection takes the place of an efficiency and a density; give it or those.")
+        )
     unknown = np.full(count, np.nan)
     return _Chances(np.full(count, p_detect), unknown, np.zeros(count, dtype=bool), unknown, {})
 
@@ -165,8 +170,10 @@ def _threshold_chances(unit_m: np.ndarray, assumptions: Assumptions) -> _Chances
     """p = 1 − exp(−qm) for m fish a unit, which gives n = −ln(1 − W)/(qm)."""
     if assumptions.basin_means or assumptions.shape is not None or assumptions.dispersion is not None:
         raise SurveyError(
-            "The threshold formulas take one density and one efficiency; "
-            "clear the shape, dispersion and basin densities, or choose the model."
+            tr(
+                "The threshold formulas take one density and one efficiency; clear the shape, dispersion and basin "
+                "densities, or choose the model."
+            )
         )
     efficiency, per_100m = THRESHOLDS[assumptions.method]
     efficiencies = np.full(len(unit_m), assumptions.efficiency or efficiency)

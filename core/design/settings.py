@@ -10,6 +10,7 @@ import numpy as np
 from .. import columns as col
 from ..columns.registry import SHAPEFILE_NAME_LIMIT
 from ..errors import SurveyError
+from ..text import tr
 from .allocation import PROPORTIONAL, RULES
 
 GRTS = "grts"
@@ -69,21 +70,31 @@ class Design:
     def __post_init__(self) -> None:
         for name, options in (("method", METHODS), ("allocation", RULES), ("group_by", GROUPINGS)):
             if getattr(self, name) not in options:
-                raise SurveyError(f"There is no {name} '{getattr(self, name)}'; choose one of {', '.join(options)}.")
+                raise SurveyError(
+                    tr("There is no {name} '{getattr}'; choose one of {options}.").format(
+                        name=name, getattr=getattr(self, name), options=", ".join(options)
+                    )
+                )
         whole = {"size": (1, MOST_SITES), "spares": (0, MOST_SITES), "minimum": (0, MOST_SITES)}
         for name, (low, high) in {**whole, "seed": (0, LARGEST_SEED), "panels": (1, MOST_PANELS)}.items():
             value = getattr(self, name)
             if value is None and name == "seed":
                 continue
             if not low <= value <= high or value != int(value):
-                raise SurveyError(f"The {name} setting is {value}; give a whole number from {low} to {high:,}.")
+                raise SurveyError(
+                    tr("The {name} setting is {value}; give a whole number from {low} to {high:,}.").format(
+                        name=name, value=value, low=low, high=high
+                    )
+                )
             object.__setattr__(self, name, int(value))
         if not (self.spacing_m >= 0 and self.legacy_m >= 0 and 0 <= self.annual_pct <= 100):
-            raise SurveyError("A distance is negative or a percentage is not between 0 and 100; correct it.")
+            raise SurveyError(tr("A distance is negative or a percentage is not between 0 and 100; correct it."))
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,11}", self.prefix) or _MONTH.fullmatch(self.prefix):
             raise SurveyError(
-                f"The site prefix '{self.prefix}' is not safe in spreadsheets; use up to 12 letters, digits, - or _, "
-                "starting with a letter and not the name of a month."
+                tr(
+                    "The site prefix '{prefix}' is not safe in spreadsheets; use up to 12 letters, digits, - or _, "
+                    "starting with a letter and not the name of a month."
+                ).format(prefix=self.prefix)
             )
 
     def record(self, **facts: object) -> str:

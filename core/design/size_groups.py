@@ -14,6 +14,7 @@ from ..feedback import Feedback
 from ..ground import Ground
 from ..tables.fields import find_column, flags, numbers
 from ..tables.labels import UNSTRATIFIED
+from ..text import tr
 from .allocation import allocate_with_minimum
 from .unit_classes import class_ids, stratum_labels
 
@@ -23,7 +24,7 @@ BY_STRATUM = "stratum"
 BY_BOTH = "patch and stratum"
 WHOLE = "whole"
 DEFAULT_UNIT_M = 100.0
-WHAT = "the input layer"
+WHAT = tr("the input layer")
 _KEYS = {BY_PATCH: [col.PATCH_ID], BY_STRATUM: [col.STRATUM], BY_BOTH: [col.PATCH_ID, col.STRATUM], WHOLE: []}
 # A unit length that the user gives may differ from the frame's by this share.
 UNIT_LENGTH_TOLERANCE = 0.02
@@ -96,20 +97,28 @@ class SizeGroups:
 def size_groups(layer: pd.DataFrame | None, by: str, unit_m: float | None, feedback: Feedback) -> SizeGroups:
     """Group a layer by patch or stratum. Without a layer there is one group with no limit on its units."""
     if unit_m is not None and not unit_m > 0:
-        raise SurveyError("The unit length must be above 0 m; leave it empty for the frame's own.")
+        raise SurveyError(tr("The unit length must be above 0 m; leave it empty for the frame's own."))
     if layer is None:
         rows = pd.DataFrame(index=[0])
         length_m = np.array([unit_m or DEFAULT_UNIT_M])
         return SizeGroups(rows, rows, np.zeros(1, dtype=int), np.array([np.nan]), length_m)
     if not len(layer):
-        raise SurveyError("The input layer is empty; choose a frame, or a layer of patches or strata.")
+        raise SurveyError(tr("The input layer is empty; choose a frame, or a layer of patches or strata."))
     labels = pd.DataFrame({name: class_ids(layer, name) for name in _KEYS[BY_BOTH]})
     labels = labels[_key_names(labels, by)]
     labelled = labels.notna().all(axis=1).to_numpy()
     if not labelled.any():
-        raise SurveyError(f"No feature of {WHAT} has a {' and a '.join(labels.columns)}; choose another grouping.")
+        raise SurveyError(
+            tr("No feature of {what} has a {columns}; choose another grouping.").format(
+                what=WHAT, columns=tr(" and a ").join(labels.columns)
+            )
+        )
     if not labelled.all():
-        feedback.warn(f"{(~labelled).sum():,} features with no {' or no '.join(labels.columns)} get no sites.")
+        feedback.warn(
+            tr("{n_features:,} features with no {columns} get no sites.").format(
+                n_features=(~labelled).sum(), columns=tr(" or no ").join(labels.columns)
+            )
+        )
     rows = layer[labelled]
     return SizeGroups(rows, *_grouped(labels[labelled]), *_row_units(rows, unit_m, feedback))
 
@@ -120,7 +129,11 @@ def _key_names(labels: pd.DataFrame, by: str) -> list[str]:
         return present[:1]
     for name in _KEYS[by]:
         if name not in present:
-            raise SurveyError(f"There is no '{name}' in {WHAT}; choose another layer or another grouping.")
+            raise SurveyError(
+                tr("There is no '{name}' in {what}; choose another layer or another grouping.").format(
+                    name=name, what=WHAT
+                )
+            )
     return _KEYS[by]
 
 
@@ -140,16 +153,22 @@ def _row_units(rows: pd.DataFrame, unit_m: float | None, feedback: Feedback) -> 
     if find_column(rows, col.UNITS):
         units = numbers(rows, col.UNITS, WHAT)
         if (units < 0).any():
-            raise SurveyError(f"Field '{col.UNITS}' of {WHAT} holds a negative number; correct it.")
+            raise SurveyError(
+                tr("Field '{units}' of {what} holds a negative number; correct it.").format(units=col.UNITS, what=WHAT)
+            )
         if find_column(rows, col.LEFT_PCT):
             length_m = length_m * (1 - numbers(rows, col.LEFT_PCT, WHAT) / 100)
         mean_m = np.where((units > 0) & (length_m > 0), length_m / np.maximum(units, 1), DEFAULT_UNIT_M)
         return units, mean_m if unit_m is None else np.full(len(rows), float(unit_m))
     unit_m = unit_m or DEFAULT_UNIT_M
     if np.isnan(length_m).any():
-        feedback.warn("Where a length is not known, the sample size is not checked against the units there are.")
+        feedback.warn(tr("Where a length is not known, the sample size is not checked against the units there are."))
     if not np.isnan(length_m).all():
-        feedback.note(f"Units of {unit_m:g} m are counted from stream length; the frame itself may hold fewer.")
+        feedback.note(
+            tr("Units of {unit_m:g} m are counted from stream length; the frame itself may hold fewer.").format(
+                unit_m=unit_m
+            )
+        )
     return length_m / unit_m, np.full(len(rows), float(unit_m))
 
 
@@ -160,8 +179,10 @@ def _frame_units(frame: pd.DataFrame, unit_m: float | None) -> tuple[np.ndarray,
     usual_m = float(np.median(length_m[measured])) if measured.any() else unit_m or DEFAULT_UNIT_M
     if unit_m is not None and abs(unit_m / usual_m - 1) > UNIT_LENGTH_TOLERANCE:
         raise SurveyError(
-            f"The frame's units are {usual_m:.4g} m long, not {unit_m:g} m; "
-            "leave the unit length empty, or build the frame again."
+            tr(
+                "The frame's units are {usual_m:.4g} m long, not {unit_m:g} m; leave the unit length empty, or build "
+                "the frame again."
+            ).format(usual_m=usual_m, unit_m=unit_m)
         )
     return full.astype(float), np.where(measured, length_m, usual_m)
 

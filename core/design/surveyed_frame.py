@@ -18,12 +18,13 @@ from ..habitat.strata.factors import field_factor
 from ..network.reaches import Reaches
 from ..tables.fields import condition_by_row, find_column, numbers, require_column, with_columns
 from ..tables.labels import NO_CLASS, class_codes
+from ..text import tr
 from .allocation import FEWEST_FOR_VARIANCE
 from .frame.frame_report import summarise_frame
 from .frame.runs import TOLERANCE_M, find_runs
 from .unit_classes import stratum_labels
 
-WHAT = "the list of units"
+WHAT = tr("the list of units")
 # Crews round their distances, so units that overlap by less than this are taken to meet.
 ROUNDING_M = 1.0
 # A tape and a map that differ by more than this share probably describe different stretches.
@@ -93,7 +94,7 @@ def frame_from_units(
     eligible = np.ones(len(listed), dtype=bool) if condition is None else condition_by_row(condition, listed)[0]
     kept = order[eligible[order]]
     if not len(kept):
-        raise SurveyError("No unit of the list meets the expression for eligible units; correct it.")
+        raise SurveyError(tr("No unit of the list meets the expression for eligible units; correct it."))
     unit_id = np.arange(1, len(kept) + 1)
     found = {col.UNIT_ID: unit_id, **{name: values[kept] for name, values in ours.items()}}
     if lower_m is not None:
@@ -108,9 +109,17 @@ def frame_from_units(
 
     left_out = pd.DataFrame({name: ours[name][~eligible] for name in (col.STRATUM, col.LENGTH_M)})
     summary = summarise_frame(units[list(found)], left_out).drop(columns=[col.LEFT_KM, col.LEFT_PCT])
-    feedback.note(f"The frame holds {len(units):,} of {len(listed):,} listed units. Strata: {len(summary):,}.")
+    feedback.note(
+        tr("The frame holds {count:,} of {total:,} listed units. Strata: {count_2:,}.").format(
+            count=len(units), total=len(listed), count_2=len(summary)
+        )
+    )
     if (few := summary[col.UNITS] < FEWEST_FOR_VARIANCE).any():
-        feedback.warn(f"Strata with under two units can have no variance: {some_of(summary[col.STRATUM][few])}.")
+        feedback.warn(
+            tr("Strata with under two units can have no variance: {stratum}.").format(
+                stratum=some_of(summary[col.STRATUM][few])
+            )
+        )
     return ListedFrame(units, summary)
 
 
@@ -125,9 +134,9 @@ def _without_blank_rows(listed: pd.DataFrame, feedback: Feedback) -> pd.DataFram
         values = listed[name]
         blank &= values.isna().to_numpy() if values.dtype.name == "geometry" else class_codes(values)[0] == NO_CLASS
     if blank.all():
-        raise SurveyError("The list of units has no rows; choose a table that has some.")
+        raise SurveyError(tr("The list of units has no rows; choose a table that has some."))
     if blank.any():
-        feedback.note(f"{blank.sum():,} empty rows of the list were skipped.")
+        feedback.note(tr("{count:,} empty rows of the list were skipped.").format(count=blank.sum()))
     return listed[~blank]
 
 
@@ -139,8 +148,10 @@ def _sizes(listed: pd.DataFrame, fields: ListedFields, feedback: Feedback) -> di
         values = np.full(len(listed), np.nan) if field is None else numbers(listed, field, WHAT)
         if (wrong := (values <= 0) | np.isinf(values)).any():
             raise SurveyError(
-                f"Field '{field}' of {WHAT} holds {values[wrong][0]:g} at feature {listed.index[wrong][0]}; "
-                "enter a size above 0, or leave it empty."
+                tr(
+                    "Field '{field}' of {what} holds {values:g} at feature {feature}; enter a size above 0, or leave "
+                    "it empty."
+                ).format(field=field, what=WHAT, values=values[wrong][0], feature=listed.index[wrong][0])
             )
         return values
 
@@ -158,11 +169,13 @@ def _sizes(listed: pd.DataFrame, fields: ListedFields, feedback: Feedback) -> di
         area_m2 = filled(filled(area_m2, length_m * width_m), ground.area_m2(shapes))
     sizes = {col.LENGTH_M: length_m, col.WIDTH_M: filled(width_m, area_m2 / length_m), col.AREA_M2: area_m2}
     if np.isnan(length_m).all() and np.isnan(area_m2).all():
-        feedback.warn("No unit has a length or an area, so totals can only be scaled up by the number of units.")
+        feedback.warn(tr("No unit has a length or an area, so totals can only be scaled up by the number of units."))
     for name in (col.LENGTH_M, col.AREA_M2):
         if 0 < (missing := np.isnan(sizes[name])).sum() < len(listed):
             feedback.warn(
-                f"Features {some_of(listed.index[missing])} have no {name}, so their strata have no total of it."
+                tr("Features {listed} have no {name}, so their strata have no total of it.").format(
+                    listed=some_of(listed.index[missing]), name=name
+                )
             )
     return {name: values for name, values in sizes.items() if name == col.LENGTH_M or not np.isnan(values).all()}
 
@@ -182,8 +195,10 @@ def _names(listed: pd.DataFrame, field: str) -> np.ndarray:
     code, names = class_codes(require_column(listed, field, WHAT))
     if (wrong := pd.Index(code).duplicated() | (code == NO_CLASS)).any():
         raise SurveyError(
-            f"Field '{field}' of {WHAT} is empty or repeated at feature {listed.index[wrong][0]}; "
-            "list each unit once, under a name of its own."
+            tr(
+                "Field '{field}' of {what} is empty or repeated at feature {feature}; list each unit once, under a "
+                "name of its own."
+            ).format(field=field, what=WHAT, feature=listed.index[wrong][0])
         )
     return np.array(names, dtype=object)[code]
 
@@ -192,15 +207,19 @@ def _lower_ends_m(listed: pd.DataFrame, fields: ListedFields, length_m: np.ndarr
     lower_m = numbers(listed, fields.distance, WHAT) if fields.distance else np.cumsum(length_m) - length_m
     if (unplaced := ~(lower_m >= 0) | np.isnan(length_m)).any():
         raise SurveyError(
-            f"Feature {listed.index[unplaced][0]} of {WHAT} cannot be placed along the stream; "
-            "give it a length, and a distance of 0 or more if the list has distances."
+            tr(
+                "Feature {feature} of {what} cannot be placed along the stream; give it a length, and a distance of 0 "
+                "or more if the list has distances."
+            ).format(feature=listed.index[unplaced][0], what=WHAT)
         )
     order = np.argsort(lower_m, kind="stable")
     overlaps = np.maximum.accumulate((lower_m + length_m)[order])[:-1] > lower_m[order][1:] + ROUNDING_M
     if overlaps.any():
         feedback.warn(
-            f"Features {some_of(listed.index[order[1:][overlaps]])} overlap the unit below them; unless they lie "
-            "side by side, check that the distances are to each unit's lower end, on one stream."
+            tr(
+                "Features {listed} overlap the unit below them; unless they lie side by side, check that the distances "
+                "are to each unit's lower end, on one stream."
+            ).format(listed=some_of(listed.index[order[1:][overlaps]]))
         )
     return lower_m
 
@@ -213,16 +232,22 @@ def _along(
     line = find_runs(reaches, np.ones(len(reaches), dtype=bool), [], feedback).lines(reaches)
     if len(line.length_m) > 1:
         raise SurveyError(
-            "The stream to draw the units on branches or has gaps; select the reaches of the surveyed stream alone."
+            tr("The stream to draw the units on branches or has gaps; select the reaches of the surveyed stream alone.")
         )
     mapped_m = line.length_m[0]
     surveyed_m = (lower_m + length_m).max()
-    lengths = f"The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long"
+    lengths = tr("The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long").format(
+        surveyed_m=surveyed_m, mapped_m=mapped_m
+    )
     if not stretch and surveyed_m > mapped_m + TOLERANCE_M:
-        raise SurveyError(f"{lengths}; select more of the stream, or fit the survey to it.")
+        raise SurveyError(tr("{lengths}; select more of the stream, or fit the survey to it.").format(lengths=lengths))
     scale = mapped_m / surveyed_m if stretch else 1
     say = feedback.warn if abs(scale - 1) > MOST_STRETCH else feedback.note
-    say(f"{lengths}; units are drawn {'to fit it' if stretch else 'from its lower end'}, so their places are rough.")
+    say(
+        tr("{lengths}; units are drawn {words}, so their places are rough.").format(
+            lengths=lengths, words=tr("to fit it") if stretch else tr("from its lower end")
+        )
+    )
     start_m = mapped_m - scale * (lower_m + length_m)
     end_m = mapped_m - scale * lower_m
     return gpd.array.from_shapely(line.cut(np.zeros(len(lower_m), dtype=np.int64), start_m, end_m), crs=stream.crs)

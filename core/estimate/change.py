@@ -13,6 +13,7 @@ from ..cautions import CautionKind, Cautions, flag_text, located, read_flags, sa
 from ..errors import require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import optional_text
+from ..text import tr
 from .change_rows import KEYS, LABEL, matched_rows, pick_survey, read_totals, successive_surveys
 from .limit_kinds import respell_limits
 from .revisits import Revisits
@@ -29,22 +30,26 @@ DECREASE = "decrease"
 UNCLEAR = "unclear"
 WETTED_DIFFERS = CautionKind(
     "wetted_differs",
-    "the stream with water was not the same, so only that with water in both surveys is compared; fish may have moved "
-    f"into it or out of it, and '{col.RATIO_ALL}' compares the whole totals",
+    tr(
+        "the stream with water was not the same, so only that with water in both surveys is compared; fish may have "
+        "moved into it or out of it, and '{ratio_all}' compares the whole totals"
+    ).format(ratio_all=col.RATIO_ALL),
 )
 CAPTURE_DIFFERS = CautionKind(
     "capture_differs",
-    "the capture probability differs between the surveys, and removal runs lower where fish are harder to catch, so "
-    "part of the change may not be in the fish",
+    tr(
+        "the capture probability differs between the surveys, and removal runs lower where fish are harder to catch, "
+        "so part of the change may not be in the fish"
+    ),
 )
 _CAUTION_KINDS = (
     WETTED_DIFFERS,
     CAPTURE_DIFFERS,
-    CautionKind(UNMATCHED, "there is a total in only one of the two surveys, and so no change"),
+    CautionKind(UNMATCHED, tr("there is a total in only one of the two surveys, and so no change")),
     CautionKind(
-        SIZES_DIFFER, "the two totals are for different amounts of stream, so the change is not only in the fish"
+        SIZES_DIFFER, tr("the two totals are for different amounts of stream, so the change is not only in the fish")
     ),
-    CautionKind(status.INCOMPLETE, "one of the two totals leaves out a stratum, so no verdict is given"),
+    CautionKind(status.INCOMPLETE, tr("one of the two totals leaves out a stratum, so no verdict is given")),
 )
 # Capture probabilities that differ by more than this are worth a warning.
 CAPTURE_TOLERANCE = 0.1
@@ -71,7 +76,7 @@ class ChangeOptions:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ratio_limits", respell_limits(self.ratio_limits, "log"))
-        require_choice("form of the ratio's limits", self.ratio_limits, "log", "extremes")
+        require_choice(tr("form of the ratio's limits"), self.ratio_limits, "log", "extremes")
 
 
 # Its other public name.
@@ -95,14 +100,14 @@ def compare_surveys(
         feedback: Hears each caution once, with the rows it applies to.
     """
     options = options or ChangeOptions()
-    first = read_totals(totals, "the totals")
+    first = read_totals(totals, tr("the totals"))
     if later_totals is None:
         pairs = successive_surveys(first, options.earlier, options.later)
     else:
         pairs = [
             (
                 pick_survey(first, options.earlier),
-                pick_survey(read_totals(later_totals, "the later totals"), options.later),
+                pick_survey(read_totals(later_totals, tr("the later totals")), options.later),
             )
         ]
     tables = []

@@ -11,6 +11,7 @@ from ..errors import SurveyError
 from ..feedback import some_of
 from ..tables.fields import find_column, numbers, optional_numbers, optional_text, require_column
 from ..tables.matching import match_names
+from ..text import tr
 from .totals.expansion import MANY_DF
 
 KEYS = [col.SPECIES, col.SIZE_CLASS, col.STRATUM, col.PATCH_ID]
@@ -24,7 +25,7 @@ _AMOUNTS = (
 
 def read_totals(table: pd.DataFrame, what: str) -> pd.DataFrame:
     """Every field that a comparison uses; empty where the table lacks it."""
-    remedy = "choose the output of Estimate totals"
+    remedy = tr("choose the output of Estimate totals")
     require_column(table, col.TOTAL, what, remedy)
     if not find_column(table, col.SE, col.UPPER):
         require_column(table, col.SE, what, remedy)
@@ -52,7 +53,8 @@ def pick_survey(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
             return rows[chosen]
     known = some_of(filter(None, rows[LABEL].unique()))
     raise SurveyError(
-        f"There is no survey '{name}' in the totals; " + (f"choose from {known}." if known else "name none.")
+        tr("There is no survey '{name}' in the totals; ").format(name=name)
+        + (tr("choose from {known}.").format(known=known) if known else tr("name none."))
     )
 
 
@@ -63,14 +65,18 @@ def successive_surveys(
     if earlier or later:
         if not (earlier and later):
             raise SurveyError(
-                "Only one of the two surveys is named; name both, or neither to compare each with the next."
+                tr("Only one of the two surveys is named; name both, or neither to compare each with the next.")
             )
         return [(pick_survey(rows, earlier), pick_survey(rows, later))]
     surveys = rows.groupby(LABEL)[[col.YEAR, col.DATE]].min().sort_values([col.YEAR, col.DATE])
     if len(surveys) < 2:
-        raise SurveyError("The totals hold only one survey; give the later survey's totals as well.")
+        raise SurveyError(tr("The totals hold only one survey; give the later survey's totals as well."))
     if surveys.duplicated().any():
-        raise SurveyError(f"The order of {some_of(surveys.index)} is not known; name the earlier and the later survey.")
+        raise SurveyError(
+            tr("The order of {surveys} is not known; name the earlier and the later survey.").format(
+                surveys=some_of(surveys.index)
+            )
+        )
     tables = [rows[rows[LABEL] == label] for label in surveys.index]
     return list(zip(tables, tables[1:]))
 
@@ -89,12 +95,14 @@ def matched_rows(one: pd.DataFrame, two: pd.DataFrame) -> tuple[pd.DataFrame, pd
     names = [pd.Index(list(map(tuple, rows[keys].to_numpy())), tupleize_cols=False) for rows in (one, two)]
     if not (names[0].is_unique and names[1].is_unique):
         raise SurveyError(
-            "A species and stratum has more than one total in one of the two surveys; name the earlier and the later "
-            "survey, or select the rows to compare."
+            tr(
+                "A species and stratum has more than one total in one of the two surveys; name the earlier and the "
+                "later survey, or select the rows to compare."
+            )
         )
     if not names[0].isin(names[1]).any():
         raise SurveyError(
-            "The two surveys have no species and stratum in common; choose totals made with the same strata."
+            tr("The two surveys have no species and stratum in common; choose totals made with the same strata.")
         )
     every = pd.Index(list(dict.fromkeys([*names[0], *names[1]])), tupleize_cols=False)
     one, two = (rows.set_axis(name).reindex(every).reset_index(drop=True) for rows, name in zip((one, two), names))

@@ -20,6 +20,7 @@ from ..tables.cells import group_numbers
 from ..tables.fields import find_column, with_columns
 from ..tables.names import MEASURES
 from ..tables.table import Table
+from ..text import tr
 from .site_estimates.by_unit import SOURCE, unit_counts
 from .site_estimates.site_estimates import SiteEstimates, read_site_estimates
 from .site_status import NO_CATCH, OK
@@ -31,8 +32,12 @@ ENOUGH_FISH = 10
 _FISH = (col.N_HAT, "estimate", "abundance", "fish", *names.COUNT)
 _HABITAT = (col.HABITAT, "habitat_type", "hab_type", "unit_type", "habitat_class", "mesohabitat", col.STRATUM)
 
-FEW_UNITS = CautionKind("few_units", f"the index rests on fewer than {ENOUGH_UNITS} units of the type")
-FEW_FISH = CautionKind("few_fish", f"fewer than {ENOUGH_FISH} fish were counted in all types together")
+FEW_UNITS = CautionKind(
+    "few_units", tr("the index rests on fewer than {enough_units} units of the type").format(enough_units=ENOUGH_UNITS)
+)
+FEW_FISH = CautionKind(
+    "few_fish", tr("fewer than {enough_fish} fish were counted in all types together").format(enough_fish=ENOUGH_FISH)
+)
 
 
 def relative_electivity(fish_share: np.ndarray, area_share: np.ndarray) -> np.ndarray:
@@ -78,13 +83,13 @@ def habitat_electivity(
         if status[rows[0]] == OK:
             electivity[rows] = relative_electivity(fish_share[rows], area_share[rows])
     if (status == ONE_TYPE).any():
-        feedback.warn("Where only one habitat type was sampled there is nothing to compare, and so no index.")
+        feedback.warn(tr("Where only one habitat type was sampled there is nothing to compare, and so no index."))
     # A table with one row a type is a summary, and says nothing of how many units are behind it.
     cautions = {
         FEW_UNITS: (status == OK) & (types["sites"] < ENOUGH_UNITS).to_numpy() & (types["sites"].max() > 1),
         FEW_FISH: (status == OK) & (all_fish < ENOUGH_FISH),
     }
-    titles = types[col.SPECIES] + " in " + types[col.HABITAT]
+    titles = types[col.SPECIES] + tr(" in ") + types[col.HABITAT]
     say(located(cautions, lambda rows: titles[rows], noun=""), feedback)
 
     results = {
@@ -111,10 +116,10 @@ def _usable_units(
     table: Table, picked: Mapping[str, str | None], group_name: str | None, options: ReadingOptions, feedback: Feedback
 ) -> pd.DataFrame:
     habitat_name = table.find(*_HABITAT, picked=picked.get(col.HABITAT), required=True)
-    feedback.note(f"Habitat types are taken from '{habitat_name}'.")
+    feedback.note(tr("Habitat types are taken from '{habitat_name}'.").format(habitat_name=habitat_name))
     described = pd.DataFrame({col.HABITAT: table.labels(habitat_name), GROUP: table.text(group_name)})
     fish_name = str(table.find(*_FISH, picked=picked.get(col.N_HAT), required=True))
-    feedback.note(f"Numbers of fish are taken from '{fish_name}'.")
+    feedback.note(tr("Numbers of fish are taken from '{fish_name}'.").format(fish_name=fish_name))
     area_m2 = _area_m2(table, picked.get(col.AREA_M2))
     estimates = read_site_estimates(table, fish_name, by_alias=True, options=options, feedback=feedback)
     estimates.require_dates()
@@ -124,15 +129,23 @@ def _usable_units(
     units = units.join(described, on=SOURCE)
     usable = units[col.N_HAT].notna()
     for lacks, what in (
-        (units[col.HABITAT].isna(), "habitat type"),
+        (units[col.HABITAT].isna(), tr("habitat type")),
         (~(units[col.AREA_M2] > 0), "area"),
-        (~(units[col.WEIGHT] > 0), "design weight"),
+        (~(units[col.WEIGHT] > 0), tr("design weight")),
     ):
         if (lacks & usable).any():
-            feedback.warn(f"Left out, having no {what}: {some_of(units[col.SITE_ID][lacks & usable].unique())}.")
+            feedback.warn(
+                tr("Left out, having no {what}: {site_id}.").format(
+                    what=what, site_id=some_of(units[col.SITE_ID][lacks & usable].unique())
+                )
+            )
         usable &= ~lacks
     if not usable.any():
-        raise SurveyError(f"No row of {table.what} has a habitat type, a number of fish and an area; fill them in.")
+        raise SurveyError(
+            tr("No row of {what} has a habitat type, a number of fish and an area; fill them in.").format(
+                what=table.what
+            )
+        )
     return units[usable]
 
 
@@ -153,7 +166,7 @@ def _weights(estimates: SiteEstimates, feedback: Feedback) -> pd.Series | float:
     source = estimates.source
     if not (find_column(source, col.WEIGHT) and find_column(source, col.INCL_PROB, col.ROLE, col.DESIGN)):
         return 1.0
-    feedback.note("Each unit counts by its design weight, so the shares are of the whole frame.")
+    feedback.note(tr("Each unit counts by its design weight, so the shares are of the whole frame."))
     # A spare carries no weight until the weights are adjusted; it stands in for a site of its own stratum.
     weights = estimates.design[col.WEIGHT]
     return weights.fillna(weights.groupby(estimates.design[col.STRATUM]).transform("mean"))

@@ -10,6 +10,7 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import optional_text
 from ..tables.matching import match_names
+from ..text import tr
 from .site_estimates.by_site import SitesBySpecies, SpeciesBySite
 from .site_estimates.site_estimates import SiteEstimates, VisitState, as_site_estimates
 
@@ -45,12 +46,18 @@ def pilot_sites(
     left_out = (states == VisitState.LEFT_OUT).any(axis=0)
     filled = np.any([found.filled for found in groups], axis=0) & ~left_out
     if len(set(zip(estimates[col.SITE_ID], estimates[col.DATE]))) > len(pilot):
-        feedback.note("Where a pilot site was fished more than once, its last visit is used.")
+        feedback.note(tr("Where a pilot site was fished more than once, its last visit is used."))
     if left_out.any():
-        feedback.warn(f"Pilot sites left out, as they have no estimate: {some_of(pilot[col.SITE_ID][left_out])}.")
+        feedback.warn(
+            tr("Pilot sites left out, as they have no estimate: {site_id}.").format(
+                site_id=some_of(pilot[col.SITE_ID][left_out])
+            )
+        )
     if filled.any():
         feedback.note(
-            f"Pilot sites whose catch was scaled up, for want of an estimate: {some_of(pilot[col.SITE_ID][filled])}."
+            tr("Pilot sites whose catch was scaled up, for want of an estimate: {site_id}.").format(
+                site_id=some_of(pilot[col.SITE_ID][filled])
+            )
         )
     return pilot[(states == VisitState.FISHED).all(axis=0)].reset_index(drop=True)
 
@@ -60,9 +67,15 @@ def _of_species(groups: list[SpeciesBySite], species: str | None, feedback: Feed
     names = sorted({str(found.key.get(col.SPECIES, "")) for found in groups})
     if not species or names == [""]:
         if len(names) > 1:
-            feedback.warn(f"No species was chosen, so the pilot counts these together: {some_of(names)}.")
+            feedback.warn(
+                tr("No species was chosen, so the pilot counts these together: {names}.").format(names=some_of(names))
+            )
         return groups
     at = match_names(np.array([species], dtype=object), names)[0]
     if at < 0:
-        raise SurveyError(f"There is no '{species}' in the pilot; choose one of {some_of(names, 30)}.")
+        raise SurveyError(
+            tr("There is no '{species}' in the pilot; choose one of {names}.").format(
+                species=species, names=some_of(names, 30)
+            )
+        )
     return [found for found in groups if found.key[col.SPECIES] == names[at]]

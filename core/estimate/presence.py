@@ -15,21 +15,22 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..field.statuses import FISHED
 from ..tables.fields import optional_numbers, optional_text, with_columns
+from ..text import tr, tr_later
 from .detection.detection import VISIT_CAUTIONS, Detections
 from .detection.patch_power import chance_of_any_fish, patch_length_m
 from .detection.patch_rows import patch_rows
 
 DETECTED = "detected"
-POWER_REACHED = "power reached"
-MORE_NEEDED = "more units needed"
-UNSAMPLED = "not sampled"
+POWER_REACHED = tr_later("power reached")
+MORE_NEEDED = tr_later("more units needed")
+UNSAMPLED = tr_later("not sampled")
 
-REPEAT_VISITS = CautionKind("repeat_visits", "a site fished more than once counts once, at its best visit")
-YEARS_POOLED = CautionKind("years_pooled", "visits of different years are pooled, as if presence had not changed")
-TOO_SMALL = CautionKind("too_few_units", "too few units are left to reach the target power")
-NOT_SAMPLED = CautionKind("not_sampled", "no site was fished")
-NO_CATCH_TABLE = CautionKind("no_catch_table", "the probability of presence assumes that none was found")
-NOT_IN_CATCH = CautionKind("species_not_in_catch", "no row of the catch table names the species")
+REPEAT_VISITS = CautionKind("repeat_visits", tr("a site fished more than once counts once, at its best visit"))
+YEARS_POOLED = CautionKind("years_pooled", tr("visits of different years are pooled, as if presence had not changed"))
+TOO_SMALL = CautionKind("too_few_units", tr("too few units are left to reach the target power"))
+NOT_SAMPLED = CautionKind("not_sampled", tr("no site was fished"))
+NO_CATCH_TABLE = CautionKind("no_catch_table", tr("the probability of presence assumes that none was found"))
+NOT_IN_CATCH = CautionKind("species_not_in_catch", tr("no row of the catch table names the species"))
 PATCH_CAUTIONS = (REPEAT_VISITS, YEARS_POOLED, TOO_SMALL, NOT_SAMPLED, NO_CATCH_TABLE, NOT_IN_CATCH)
 # The largest float below 1, which keeps ln(1 − power) finite.
 _ALMOST_ONE = 1 - 1e-16
@@ -67,7 +68,7 @@ def presence_by_patch(
         feedback: Hears of repeat visits and pooled years.
     """
     if not 0 < power < 1 or not 0 <= prior <= 1:
-        raise SurveyError("The target power and the prior must be between 0 and 1; give 80 % as 0.8.")
+        raise SurveyError(tr("The target power and the prior must be between 0 and 1; give 80 % as 0.8."))
     visits, patches, group = patch_rows(detections.visits, patch_layer, by_year, feedback)
     n_rows = len(patches)
     p_detect = visits[col.P_DETECT].to_numpy(dtype=float)
@@ -162,4 +163,4 @@ def _units_available(patches: pd.DataFrame, visits: pd.DataFrame, counted: np.nd
     """Units of the survey's usual length that fit in each patch; NaN without its length."""
     lengths_m = visits[col.LENGTH_M][counted].dropna()
     usual_m = lengths_m.median() if len(lengths_m) else SHORT_UNIT_M
-    return np.floor(optional_numbers(patches, col.LENGTH_KM, "the patch layer") * 1000 / usual_m + _ROUNDING)
+    return np.floor(optional_numbers(patches, col.LENGTH_KM, tr("the patch layer")) * 1000 / usual_m + _ROUNDING)

@@ -11,6 +11,7 @@ from .. import columns as col
 from ..cautions import say
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.matching import match_names
+from ..text import tr
 from .site_estimates.by_site import SitesBySpecies, SpeciesBySite
 from .site_estimates.site_estimates import SiteEstimates, VisitState, as_site_estimates
 from .totals.expansion import Total, expand
@@ -94,8 +95,10 @@ class Revisits:
         correlation = (covariance / (one[col.SE] * two[col.SE])).fillna(0).to_numpy()
         if not correlation.any():
             feedback.warn(
-                f"Fewer than {FEWEST_PAIRS} sites have estimates in both surveys, so the surveys are taken as "
-                "independent. The site estimates must hold both, with the years or survey names of the totals."
+                tr(
+                    "Fewer than {fewest_pairs} sites have estimates in both surveys, so the surveys are taken as "
+                    "independent. The site estimates must hold both, with the years or survey names of the totals."
+                ).format(fewest_pairs=FEWEST_PAIRS)
             )
         return correlation
 

@@ -17,13 +17,14 @@ from ..field.statuses import DRY, FISHED, INACCESSIBLE, NOT_VISITED, REFUSED
 from ..field.survey.survey import read_survey
 from ..tables.fields import optional_numbers, optional_text, require_column, with_columns
 from ..tables.matching import counting_order, id_key, match_names
+from ..text import tr
 from .site_estimates.design_fields import IS_CERTAIN, IS_PICKED, SPARE, read_design
 from .site_estimates.history import STILL_DRY
 from .totals.extents import ONLY_STRATUM
 from .totals.weights import adjusted_weights, drawn_units, handed_on, require_weights
 
-WHAT = "the sample"
-REMEDY = "choose the output of Draw sample"
+WHAT = tr("the sample")
+REMEDY = tr("choose the output of Draw sample")
 # A site with several visits takes the last of these that it has.
 _OUTCOMES = (NOT_VISITED, INACCESSIBLE, REFUSED, DRY, FISHED)
 
@@ -63,7 +64,11 @@ def adjust_weights(
     design = read_design(sample, WHAT).assign(**{col.SITE_ID: optional_text(sample, col.SITE_ID)})
     require_weights(design, WHAT, REMEDY)
     if (again := design[col.SITE_ID].duplicated()).any():
-        raise SurveyError(f"Site '{design[col.SITE_ID][again].iloc[0]}' is in {WHAT} twice; {REMEDY}.")
+        raise SurveyError(
+            tr("Site '{site}' is in {what} twice; {remedy}.").format(
+                site=design[col.SITE_ID][again].iloc[0], what=WHAT, remedy=REMEDY
+            )
+        )
     outcome, before = _outcomes(sample, design[col.SITE_ID].to_numpy(dtype=object), visits, year, options, feedback)
     assumed = Gathering()
     missed = ~np.isin(outcome, (FISHED, DRY))
@@ -116,7 +121,7 @@ def _outcomes(
     """What became of each site, and whether it was fished or dry when last seen before `year`."""
     if visits is None:
         status = require_column(
-            sample, col.STATUS, WHAT, "give the table of visits, which says what became of each site"
+            sample, col.STATUS, WHAT, tr("give the table of visits, which says what became of each site")
         )
         visits = pd.DataFrame({col.SITE_ID: site_id, col.STATUS: status.to_numpy()})
         visits = visits[optional_text(visits, col.STATUS) != ""]
@@ -127,18 +132,24 @@ def _outcomes(
     earlier = made.iloc[:0]
     if year is not None:
         if year not in years:
-            raise SurveyError(f"No visit is dated {year}; choose {some_of(years) or 'no year'}.")
+            raise SurveyError(
+                tr("No visit is dated {year}; choose {years}.").format(year=year, years=some_of(years) or tr("no year"))
+            )
         earlier = made[(made[col.YEAR] < year).fillna(False).to_numpy(dtype=bool)]
         made = made[(made[col.YEAR] == year).fillna(True).to_numpy(dtype=bool)]
     elif len(years) > 1:
-        feedback.warn(f"The visits of {some_of(years)} were taken as one survey; choose a year to adjust for it alone.")
+        feedback.warn(
+            tr("The visits of {years} were taken as one survey; choose a year to adjust for it alone.").format(
+                years=some_of(years)
+            )
+        )
     at = match_names(made[col.SITE_ID].to_numpy(dtype=object), list(site_id), id_key)
     rank = np.zeros(len(site_id), dtype=int)
     np.maximum.at(rank, at[at >= 0], pd.Index(_OUTCOMES).get_indexer(made[col.STATUS])[at >= 0])
     outcome = np.array(_OUTCOMES, dtype=object)[rank]
     if not np.isin(outcome, (FISHED, DRY)).any():
         raise SurveyError(
-            "No site of the sample was fished or found dry; choose the visits that belong to this sample."
+            tr("No site of the sample was fished or found dry; choose the visits that belong to this sample.")
         )
     seen = earlier[earlier[col.STATUS].isin([FISHED, DRY])].sort_values([col.YEAR, col.DATE], na_position="first")
     last = seen.drop_duplicates(col.SITE_ID, keep="last")
@@ -153,8 +164,10 @@ def _warn_of_skipped_spares(
     last_used = order.where((design[col.ROLE] == SPARE) & ~unused).groupby(group).transform("max")
     if (skipped := unused & (order < last_used).to_numpy()).any():
         feedback.warn(
-            f"Later spares were used while these were passed over: {some_of(design[col.SITE_ID][skipped])}. Record "
-            "why; spares picked for convenience are not a random sample."
+            tr(
+                "Later spares were used while these were passed over: {site_id}. Record why; spares picked for "
+                "convenience are not a random sample."
+            ).format(site_id=some_of(design[col.SITE_ID][skipped]))
         )
 
 
@@ -167,5 +180,9 @@ def _summary(
     unknown = summary[col.N_SITES] + summary[col.N_DRY] == 0
     summary.loc[unknown, [col.WET_UNITS, col.TARGET_KM]] = np.nan
     if unknown.any():
-        feedback.warn(f"No site was fished or found dry in {some_of(names[unknown])}, so no weight stands for it.")
+        feedback.warn(
+            tr("No site was fished or found dry in {names}, so no weight stands for it.").format(
+                names=some_of(names[unknown])
+            )
+        )
     return summary.set_index(names).loc[sorted(names, key=counting_order)].reset_index(drop=True)

@@ -12,6 +12,7 @@ from .. import columns as col
 from ..cautions import Cautions, flag_text
 from ..errors import SurveyError, require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback
+from ..text import tr
 from . import site_status as state
 from . import stopping
 from .limit_kinds import respell_limits
@@ -60,12 +61,16 @@ class RemovalOptions:
     cv_limit_pct: float = stopping.DEFAULT_CV_PCT
 
     def __post_init__(self) -> None:
-        require_choice("removal method", self.method, *ESTIMATORS)
+        require_choice(tr("removal method"), self.method, *ESTIMATORS)
         object.__setattr__(self, "limits", respell_limits(self.limits, LOG_NORMAL))
-        require_choice("kind of limits", self.limits, PROFILE, LOG_NORMAL, NORMAL)
+        require_choice(tr("kind of limits"), self.limits, PROFILE, LOG_NORMAL, NORMAL)
         require_choice("variance", self.variance, LARGE_SAMPLE, FULL)
         if not 0 < self.confidence < 1:
-            raise SurveyError(f"The confidence level is {self.confidence}; give a share between 0 and 1, such as 0.95.")
+            raise SurveyError(
+                tr("The confidence level is {confidence}; give a share between 0 and 1, such as 0.95.").format(
+                    confidence=self.confidence
+                )
+            )
 
 
 DEFAULT_REMOVAL = RemovalOptions()

@@ -18,6 +18,7 @@ from ..habitat.strata.strata import delineate_strata
 from ..network.build import build_network
 from ..report.results import Results
 from ..report.survey_report import survey_report
+from ..text import tr
 from .fish import simulate_survey, totals_beside_truth
 from .watershed import TEMPERATURE, make_watershed
 
@@ -35,11 +36,11 @@ def main(report_path: Path | None = None) -> None:
     abundance = estimate_abundance(read_survey(catch, visits, sites, feedback=feedback), feedback=feedback)
     totals = estimate_totals(abundance.sites, frame, feedback=feedback).strata
 
-    print(f"A synthetic survey of {len(sites)} sites")
+    print(tr("A synthetic survey of {n_sites} sites").format(n_sites=len(sites)))
     print(totals_beside_truth(totals, watershed.fish, frame))
     if report_path is not None:
         results = Results(abundance.sites, totals, fish=abundance.fish, streams=network, warnings=warned)
-        report_path.write_text(survey_report(results, "Synthetic example").html, encoding="utf-8")
+        report_path.write_text(survey_report(results, tr("Synthetic example")).html, encoding="utf-8")
 
 
 if __name__ == "__main__":

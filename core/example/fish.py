@@ -16,6 +16,7 @@ from ..estimate.totals.extents import ALL
 from ..ground import Ground, aligned
 from ..lines import Lines, ranges
 from ..tables.fields import find_column, numbers, require_column
+from ..text import tr
 
 BULL_TROUT = "bull trout"
 CUTTHROAT = "cutthroat trout"
@@ -62,8 +63,8 @@ def make_fish(
 
 def line_of_each_fish(fish: gpd.GeoDataFrame, stretches: gpd.GeoDataFrame) -> np.ndarray:
     """Row position of the stretch of stream that holds each fish; -1 for none."""
-    points = aligned(fish, stretches, "the fish").geometry.to_numpy()
-    ground = Ground(stretches, "the sites")
+    points = aligned(fish, stretches, tr("the fish")).geometry.to_numpy()
+    ground = Ground(stretches, tr("the sites"))
     found, stretch = shapely.STRtree(ground.to_plane(stretches.geometry.to_numpy())).query_nearest(
         ground.to_plane(points), max_distance=ON_LINE_M, all_matches=False
     )
@@ -81,9 +82,11 @@ def totals_beside_truth(totals: pd.DataFrame, fish: gpd.GeoDataFrame, frame: gpd
     """A small text table of each species' estimated total and its true one."""
     truth = true_totals(fish, frame)
     rows = totals.loc[totals[col.STRATUM] == ALL, [col.SPECIES, col.TOTAL, col.LOWER, col.UPPER]]
-    lines = [f"{'Fish in the frame':<20}{'true total':>12}{'estimated':>12}   95 % limits"]
+    headings = (tr("Fish in the frame"), tr("true total"), tr("estimated"), tr("95 % limits"))
+    lines = ["{:<20}{:>12}{:>12}   {}".format(*headings)]
     lines += [
-        f"{species:<20}{truth[species]:>12,}{total:>12,.0f}   {lower:,.0f} to {upper:,.0f}"
+        f"{species:<20}{truth[species]:>12,}{total:>12,.0f}   "
+        + tr("{lower:,.0f} to {upper:,.0f}").format(lower=lower, upper=upper)
         for species, total, lower, upper in rows.itertuples(index=False)
     ]
     return "\n".join(lines)
@@ -101,13 +104,13 @@ def simulate_survey(
         p_capture: The chance that one pass catches a fish.
         passes: Passes at each site.
     """
-    require_column(sites, col.SITE_ID, "the sites", "use the lines that Draw sample writes")
-    require_column(fish, col.SPECIES, "the fish", "use the fish layer of Make example data")
+    require_column(sites, col.SITE_ID, tr("the sites"), tr("use the lines that Draw sample writes"))
+    require_column(fish, col.SPECIES, tr("the fish"), tr("use the fish layer of Make example data"))
     if find_column(sites, col.ROLE):
-        sites = sites[(require_column(sites, col.ROLE, "the sites") != "spare").to_numpy()]
+        sites = sites[(require_column(sites, col.ROLE, tr("the sites")) != "spare").to_numpy()]
     site = line_of_each_fish(fish, sites)
     if not (site >= 0).any():
-        raise SurveyError("No fish lies on any site; draw the sites on the streams that came with these fish.")
+        raise SurveyError(tr("No fish lies on any site; draw the sites on the streams that came with these fish."))
     visits = _visits(sites, rng, passes)
     on_pass = rng.geometric(p_capture, len(fish))
     caught = (site >= 0) & (on_pass <= passes)
@@ -120,11 +123,13 @@ def simulate_survey(
 
 def _visits(sites: gpd.GeoDataFrame, rng: np.random.Generator, passes: int) -> pd.DataFrame:
     count = len(sites)
-    mapped_m = numbers(sites, col.WIDTH_M, "the sites") if find_column(sites, col.WIDTH_M) else np.full(count, np.nan)
+    mapped_m = (
+        numbers(sites, col.WIDTH_M, tr("the sites")) if find_column(sites, col.WIDTH_M) else np.full(count, np.nan)
+    )
     width_m = np.nan_to_num(mapped_m, nan=2.5) * rng.lognormal(0, 0.1, count)
     return pd.DataFrame(
         {
-            col.SITE_ID: require_column(sites, col.SITE_ID, "the sites").to_numpy(),
+            col.SITE_ID: require_column(sites, col.SITE_ID, tr("the sites")).to_numpy(),
             col.DATE: [FIRST_DAY + dt.timedelta(days=index // SITES_A_DAY) for index in range(count)],
             col.STATUS: "fished",
             col.GEAR: "electrofishing",

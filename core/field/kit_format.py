@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import SurveyError
+from ..text import tr
 
 # Raise this when a change to the kit's tables would make an older reader misread them.
 # A reader of format 1 would count format 2's marked fish as catch, and its unfinished visits as zeros.
@@ -26,9 +27,15 @@ def check_version(info: list[list], name: str) -> None:
     """Refuse a kit whose `kit_info` rows (key, value) give a format that this version does not know."""
     stated = next((str(row[1]).strip() for row in info if len(row) > 1 and row[0] == VERSION_KEY), None)
     if stated is None:
-        raise SurveyError(f"The {INFO} table of {name} has lost its {VERSION_KEY} row; copy it from a new field kit.")
+        raise SurveyError(
+            tr("The {info} table of {name} has lost its {version_key} row; copy it from a new field kit.").format(
+                info=INFO, name=name, version_key=VERSION_KEY
+            )
+        )
     if stated not in {str(version) for version in range(1, FORMAT_VERSION + 1)}:
         raise SurveyError(
-            f"{name} is a field kit of format {stated}, and this version of Watershed Sampler reads up to format "
-            f"{FORMAT_VERSION}; update the plugin."
+            tr(
+                "{name} is a field kit of format {stated}, and this version of Watershed Sampler reads up to format "
+                "{format_version}; update the plugin."
+            ).format(name=name, stated=stated, format_version=FORMAT_VERSION)
         )

@@ -20,13 +20,14 @@ from ..tables.matching import match_ids
 from ..tables.names import FAHRENHEIT
 from ..tables.table import Table
 from ..tables.uses import UNUSED
+from ..text import tr, tr_later
 from .options import ReadingOptions
 from .recipe import roles
 from .recipe.follow import table_by_recipe
 from .recipe.recipe import Recipe
 
 READINGS = roles.WHAT[roles.LOGGERS]
-POINTS = "the logger positions"
+POINTS = tr("the logger positions")
 LOGGER_NAMES = ("logger", "logger_id", "temp_site", "site_id", "site", "site_name", "station", "station_id", "serial")
 ONLY_LOGGER = "all"
 # Logger software adds zones, units and serial numbers to its headings, so these match how a heading starts.
@@ -60,19 +61,23 @@ def read_readings(
         for picked, role in ((date_field, col.DATE), (clock_field, "time"), (temp_field, col.TEMP_C))
     )
     if not len(table):
-        raise SurveyError("The logger table has no rows; choose one that has readings.")
+        raise SurveyError(tr("The logger table has no rows; choose one that has readings."))
     for picked in filter(None, (date_field, clock_field, temp_field)):
         table.find(picked=picked)
     logger = table.find(*LOGGER_NAMES, picked=logger_field)
     date = _column(table, date_field, _DATE, "date") or _column(table, None, _CLOCK, "date")
-    clock = _column(table, clock_field, _CLOCK, "time of day")
+    clock = _column(table, clock_field, _CLOCK, tr("time of day"))
     temperature = _column(table, temp_field, _TEMPERATURE, "temperature")
     date, temperature = (
         found or str(table.find(name, required=True)) for found, name in ((date, "date"), (temperature, "temperature"))
     )
     feedback.note(
-        f"Reading temperatures from '{temperature}', times from '{date}'"
-        + (f" and loggers from '{logger}'." if logger else "; with no logger column, all rows are one logger's.")
+        tr("Reading temperatures from '{temperature}', times from '{date}'").format(temperature=temperature, date=date)
+        + (
+            tr(" and loggers from '{logger}'.").format(logger=logger)
+            if logger
+            else tr("; with no logger column, all rows are one logger's.")
+        )
     )
     moment = table.datetimes(date, recipe.date_order or _order_of_series(table, date))
     feedback.progress(1)
@@ -108,8 +113,11 @@ def _temperatures(table: Table, name: str, decimal: str | None, feedback: Feedba
         return column.numbers(name)
     if unreadable.any():
         feedback.warn(
-            f"Readings that are not numbers, such as '{column.text(name)[unreadable].iloc[0]}', are left out: row "
-            f"{some_of(column.where[col.ROW][unreadable])} of {READINGS}."
+            tr("Readings that are not numbers, such as '{text}', are left out: row {row} of {readings}.").format(
+                text=column.text(name)[unreadable].iloc[0],
+                row=some_of(column.where[col.ROW][unreadable]),
+                readings=READINGS,
+            )
         )
     return values
 
@@ -136,7 +144,11 @@ def _column(table: Table, picked: str | None, start: re.Pattern, holds: str) -> 
         if n not in {*table.used, *table.uses} and start.match(plain(n)) and not table.is_empty(n)
     ]
     if len(fits) > 1:
-        raise SurveyError(f"The columns {some_of(fits)} of {READINGS} could each hold the {holds}; pick one.")
+        raise SurveyError(
+            tr("The columns {columns} of {readings} could each hold the {holds}; pick one.").format(
+                columns=some_of(fits), readings=READINGS, holds=holds
+            )
+        )
     return table.find(picked=fits[0]) if fits else None
 
 
@@ -144,7 +156,7 @@ def _time_of_day(table: Table, name: str) -> pd.Series:
     parts = table.text(name).astype("string").str.extract(_TIME_OF_DAY)
     hour, minute, second = (parts[number].astype("Float64").astype(float) for number in range(3))
     unreadable = table.filled(name) & ~((hour <= 24) & (minute < 60))
-    table.reject(unreadable, name, "unreadable time", "is not a time of day such as 14:30")
+    table.reject(unreadable, name, tr_later("unreadable time"), tr("is not a time of day such as 14:30"))
     half = parts[3].str.lower().fillna("").astype(object)
     hour = hour.where(half == "", hour % 12 + np.where(half == "p", 12, 0))
     return pd.to_timedelta(3600 * hour + 60 * minute + second.fillna(0), unit="s")
@@ -160,14 +172,22 @@ def on_points(
     matched = match_ids(summary[col.LOGGER], ids.dropna())
     repeated = ids[ids.duplicated() & ids.isin(matched.dropna())]
     if len(repeated):
-        raise SurveyError(f"Logger {some_of(repeated.unique())} has more than one point in {POINTS}; keep one each.")
+        raise SurveyError(
+            tr("Logger {logger} has more than one point in {points}; keep one each.").format(
+                logger=some_of(repeated.unique()), points=POINTS
+            )
+        )
     if matched.isna().all():
-        raise SurveyError(f"No name in field '{name}' of {POINTS} is a logger's; choose the field that names them.")
+        raise SurveyError(
+            tr("No name in field '{name}' of {points} is a logger's; choose the field that names them.").format(
+                name=name, points=POINTS
+            )
+        )
     unplaced = summary[col.LOGGER][matched.isna().to_numpy()].unique()
     unread = ids[~ids.isin(matched.dropna())].dropna()
-    for names, text in ((unplaced, "There is no position"), (unread, "There are no summer readings")):
+    for names, text in ((unplaced, tr("There is no position")), (unread, tr("There are no summer readings"))):
         if len(names):
-            feedback.warn(f"{text} for logger {some_of(names)}.")
+            feedback.warn(tr("{text} for logger {logger}.").format(text=text, logger=some_of(names)))
     row = matched.map({text: position for position, text in ids.dropna().items()}).fillna(-1).astype(int)
     placed = points.reset_index(drop=True).reindex(row).reset_index(drop=True)
     return with_columns(placed, {column: summary[column] for column in summary.columns}, feedback)

@@ -12,6 +12,7 @@ from ..tables import names
 from ..tables.cells import each_distinct, yes_or_no
 from ..tables.problems import ERROR
 from ..tables.table import Table
+from ..text import tr, tr_later
 
 FISHED = "fished"
 DRY = "dry"
@@ -21,9 +22,9 @@ NOT_VISITED = "not_visited"
 # Stands for a status that is written but not understood. It is never a sign that the site was fished.
 UNCLEAR = "unclear"
 # The problem, and the visit's `fault`, where that is so.
-UNKNOWN_STATUS = "unknown status"
+UNKNOWN_STATUS = tr_later("unknown status")
 # The same for fish at a site that is marked as not fished.
-STATUS_DISAGREES = "status disagrees"
+STATUS_DISAGREES = tr_later("status disagrees")
 
 _SPELLINGS = {
     FISHED: "sampled surveyed snorkeled snorkelled electrofished done complete completed visited no_fish "
@@ -92,8 +93,11 @@ def read_doubtful_statuses(table: Table, has_fish: pd.Series) -> pd.Series:
 
 def _reported(table: Table, name: str | None, status: pd.Series) -> pd.Series:
     unclear = status == UNCLEAR
-    details = [f"'{word}' in column '{name}' is not understood." for word in table.text(name)[unclear]]
-    action = (
+    details = [
+        tr("'{word}' in column '{name}' is not understood.").format(word=word, name=name)
+        for word in table.text(name)[unclear]
+    ]
+    action = tr(
         "The visit counts only if fish were caught, and never as a zero; write fished, dry, refused, inaccessible or "
         "not_visited."
     )

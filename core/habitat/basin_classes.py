@@ -17,12 +17,13 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import require_column, with_columns
+from ..text import tr
 from .overlay import valid_polygons
 from .stations import length_by_class, percent_of_length, report_missing
 from .upstream import REMEDY, Upstream, is_chosen, rounded, without_overlaps
 
-GEOLOGY = "the geology"
-HARVEST = "the harvest polygons"
+GEOLOGY = tr("the geology")
+HARVEST = tr("the harvest polygons")
 NEITHER = "neither"
 EARLIEST_YEAR = 1700
 LATEST_YEAR = 2200
@@ -78,9 +79,9 @@ def classify_catchments(
         feedback: Receives progress, the length in each class, and warnings.
     """
     if geology is None and logging is None:
-        raise SurveyError("There is nothing to class the catchments by; give geology, harvest polygons or both.")
+        raise SurveyError(tr("There is nothing to class the catchments by; give geology, harvest polygons or both."))
     upstream = Upstream(network, catchments, feedback)
-    missing_pct = report_missing(upstream.reaches, upstream.missing, "a catchment upstream", REMEDY, feedback)
+    missing_pct = report_missing(upstream.reaches, upstream.missing, tr("a catchment upstream"), REMEDY, feedback)
     found: dict[str, object] = {}
     if geology is not None:
         found |= _geology(upstream, geology, feedback.part(0, 0.5))
@@ -93,20 +94,32 @@ def _named(upstream: Upstream, names: np.ndarray, unknown: np.ndarray, why: str,
     """Class names, empty where unknown, with a note of each one's length."""
     classes = pd.Series(names, dtype="string").mask(unknown | upstream.missing)
     lengths = length_by_class(upstream.reaches, classes).dropna().to_numpy()
-    feedback.note("Stream by class: " + "; ".join(f"{name}, {km:,.2f} km" for name, km in lengths) + ".")
+    feedback.note(
+        tr("Stream by class: ")
+        + "; ".join(tr("{name}, {km:,.2f} km").format(name=name, km=km) for name, km in lengths)
+        + "."
+    )
     if (unknown := unknown & ~upstream.missing).any():
-        feedback.warn(f"{percent_of_length(upstream.reaches, unknown):.3g} % of the stream length has no class: {why}.")
+        feedback.warn(
+            tr("{percent:.3g} % of the stream length has no class: {why}.").format(
+                percent=percent_of_length(upstream.reaches, unknown), why=why
+            )
+        )
     return classes
 
 
 def _geology(upstream: Upstream, rule: GeologyRule, feedback: Feedback) -> dict[str, object]:
     if rule.basalt is None or rule.sandstone is None:
-        raise SurveyError("The geology needs two expressions; say which polygons are basalt and which are sandstone.")
+        raise SurveyError(
+            tr("The geology needs two expressions; say which polygons are basalt and which are sandstone.")
+        )
     is_basalt = is_chosen(rule.basalt, rule.polygons, "basalt", feedback)
     is_sandstone = is_chosen(rule.sandstone, rule.polygons, "sandstone", feedback)
     if (both := is_basalt & is_sandstone).any():
         raise SurveyError(
-            f"Feature {rule.polygons.index[both][0]} of {GEOLOGY} is both basalt and sandstone; narrow an expression."
+            tr("Feature {feature} of {geology} is both basalt and sandstone; narrow an expression.").format(
+                feature=rule.polygons.index[both][0], geology=GEOLOGY
+            )
         )
     shapes = without_overlaps(valid_polygons(rule.polygons, upstream.reaches.layer, GEOLOGY), feedback.part(0, 0.3))
     other, basalt, sandstone = upstream.percents(shapes, is_basalt + 2 * is_sandstone, 3, feedback.part(0.3, 1))
@@ -118,7 +131,7 @@ def _geology(upstream: Upstream, rule: GeologyRule, feedback: Feedback) -> dict[
     names = name(basalt, sandstone)
     unmapped = 100 - other - basalt - sandstone
     unknown = (name(basalt + unmapped, sandstone) != names) | (name(basalt, sandstone + unmapped) != names)
-    why = "it depends on land that the geology does not cover"
+    why = tr("it depends on land that the geology does not cover")
     return {
         col.GEOL_CLASS: _named(upstream, names, unknown, why, feedback),
         col.BASALT_PCT: rounded(basalt),
@@ -131,7 +144,11 @@ def _logging(upstream: Upstream, rule: LoggingRule, feedback: Feedback) -> dict[
     year = _harvest_years(rule)
     shapes = valid_polygons(rule.polygons, upstream.reaches.layer, HARVEST)
     if (later := year > rule.survey_year).any():
-        feedback.note(f"{later.sum():,} harvest polygons date from after {rule.survey_year} and are not counted.")
+        feedback.note(
+            tr("{count:,} harvest polygons date from after {survey_year} and are not counted.").format(
+                count=later.sum(), survey_year=rule.survey_year
+            )
+        )
     # Land cut twice is as old as its last cut. Code 0 is for cuts without a year, which may be the last.
     year = np.nan_to_num(year[~later])
     shapes = without_overlaps(shapes[~later], feedback.part(0, 0.3), np.where(year > 0, -year, -np.inf))
@@ -140,7 +157,7 @@ def _logging(upstream: Upstream, rule: LoggingRule, feedback: Feedback) -> dict[
     shares = np.array(list(upstream.percents(shapes, codes, len(years), feedback.part(0.3, 0.7))))
     cut_pct = shares.sum(axis=0)
     if not (cut_pct > 0).any():
-        feedback.warn("No harvest polygon lies in any catchment, so all are unlogged; check the polygons' CRS.")
+        feedback.warn(tr("No harvest polygon lies in any catchment, so all are unlogged; check the polygons' CRS."))
 
     # A row for each run of years that starts with a cut; the first row, of undated cuts, stays empty.
     runs = (years[:, None] <= years) & (years < years[:, None] + rule.within_years) & (years > 0)
@@ -159,7 +176,7 @@ def _logging(upstream: Upstream, rule: LoggingRule, feedback: Feedback) -> dict[
     met = [unlogged, *(logged & (age >= young) & (age <= old) for young, old in ages)]
     names = np.select(met, ["unlogged", *(f"logged {young}-{old} y" for young, old in ages)], NEITHER)
     return {
-        col.LOG_CLASS: _named(upstream, names, unknown, "it depends on cuts that have no year", feedback),
+        col.LOG_CLASS: _named(upstream, names, unknown, tr("it depends on cuts that have no year"), feedback),
         col.CUT_PCT: rounded(cut_pct),
         col.CUT_AGE: age,
     }
@@ -170,21 +187,31 @@ def _age_classes(text: str) -> list[tuple[int, int]]:
     ages = sorted((int(span[1]), int(span[2])) for span in spans if span)
     apart = all(old < young for (_, old), (young, _) in zip(ages, ages[1:]))
     if len(ages) < len(spans) or not apart or any(young > old for young, old in ages):
-        raise SurveyError(f"The age classes '{text}' cannot be read; give spans that do not overlap, as 20-30, 40-60.")
+        raise SurveyError(
+            tr("The age classes '{text}' cannot be read; give spans that do not overlap, as 20-30, 40-60.").format(
+                text=text
+            )
+        )
     return ages
 
 
 def _harvest_years(rule: LoggingRule) -> np.ndarray:
     """The year in a number, a date or a date as text; NaN for empty, 0 and negative codes."""
     if not rule.year_field:
-        raise SurveyError("No year field is chosen for the harvest polygons; choose the one with the year of cutting.")
+        raise SurveyError(
+            tr("No year field is chosen for the harvest polygons; choose the one with the year of cutting.")
+        )
     text = require_column(rule.polygons, rule.year_field, HARVEST).astype("string").fillna("").str.strip()
     blank = text.str.fullmatch(r"|0(\.0)?|-9+(\.0)?").to_numpy(dtype=bool)
     found = text.str.extract(r"(?<!\d)(\d{4})(?:\d{4})?(?!\d)")[0]
     year = np.where(blank, np.nan, found.astype("Float64").to_numpy(dtype=float, na_value=np.nan))
     if (bad := ~blank & ~((year >= EARLIEST_YEAR) & (year <= LATEST_YEAR))).any():
         raise SurveyError(
-            f"Field '{rule.year_field}' of {HARVEST} holds '{text[bad].iloc[0]}' at feature "
-            f"{some_of(text.index[bad], 3)}; give a year of four digits, or a date."
+            tr(
+                "Field '{year_field}' of {harvest} holds '{text}' at feature {feature}; give a year of four digits, or "
+                "a date."
+            ).format(
+                year_field=rule.year_field, harvest=HARVEST, text=text[bad].iloc[0], feature=some_of(text.index[bad], 3)
+            )
         )
     return year

@@ -12,6 +12,7 @@ from ..network.cut import cut_reaches
 from ..network.reaches import Reaches
 from ..tables.fields import require_column, with_columns
 from ..tables.labels import NO_CLASS, class_codes
+from ..text import tr
 from .measures import amount_of
 from .overlay import Stretches, overlay, polygons_over
 
@@ -26,7 +27,7 @@ def add_polygon_class(
     name: str = col.GEOLOGY,
     *,
     cut: bool = True,
-    what: str = "the polygon layer",
+    what: str = tr("the polygon layer"),
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> gpd.GeoDataFrame:
     """The network with the class of the polygon that each line lies in, as text; NULL outside all of them.
@@ -51,23 +52,34 @@ def add_polygon_class(
         layer = pieces.layer
         length_m = pieces.end_m - pieces.start_m
         code = stretches.at(pieces.source, (pieces.start_m + pieces.end_m) / 2)
-        feedback.note(f"{int((np.bincount(pieces.source) > 1).sum()):,} lines were cut where '{field}' changes.")
+        feedback.note(
+            tr("{n_lines:,} lines were cut where '{field}' changes.").format(
+                n_lines=int((np.bincount(pieces.source) > 1).sum()), field=field
+            )
+        )
     else:
         layer = reaches.layer
         length_m = reaches.length_m
         code = _majority(stretches)
         other_m = (stretches.end_m - stretches.start_m)[stretches.code != code[stretches.line]].sum()
-        feedback.note(f"{other_m / 1000:,.2f} km of stream lies in another '{field}' than most of its line does.")
+        feedback.note(
+            tr("{km:,.2f} km of stream lies in another '{field}' than most of its line does.").format(
+                km=other_m / 1000, field=field
+            )
+        )
 
     if stretches.contested_m > 0:
         feedback.warn(
-            f"{stretches.contested_m / 1000:,.3f} km of stream lies in, or on the border of, two polygons of {what} "
-            f"that differ in '{field}'; it took the class of the smaller."
+            tr(
+                "{km:,.3f} km of stream lies in, or on the border of, two polygons of {what} that differ in '{field}'; "
+                "it took the class of the smaller."
+            ).format(km=stretches.contested_m / 1000, what=what, field=field)
         )
     if (code == NO_CLASS).any():
         feedback.warn(
-            f"{amount_of(length_m, code == NO_CLASS)} lies in no polygon of {what} "
-            f"that has a '{field}', so its '{name}' is empty."
+            tr("{amount_of} lies in no polygon of {what} that has a '{field}', so its '{name}' is empty.").format(
+                amount_of=amount_of(length_m, code == NO_CLASS), what=what, field=field, name=name
+            )
         )
     return with_columns(layer, {name: np.array([*names, None], dtype=object)[code]}, feedback)
 

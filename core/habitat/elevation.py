@@ -16,6 +16,7 @@ from ..network.snap import place_points
 from ..network.tree import OUTLET
 from ..raster import Raster
 from ..tables.fields import numbers, with_columns
+from ..text import tr
 from .stations import SPACING_M, report_missing, stations_along
 from .stems import Stems
 
@@ -26,7 +27,7 @@ HIGHEST_M = 9000.0
 MEDIAN_OFFSETS_M = (-50.0, -25.0, 0.0, 25.0, 50.0)
 # Elevations this far from the downhill profile are no longer noise.
 MISFIT_M = 20.0
-POINTS = "the elevation points"
+POINTS = tr("the elevation points")
 # Positions this close along a stream are the same place.
 SAME_PLACE_M = 1e-3
 
@@ -112,7 +113,7 @@ def add_elevation(
         feedback: Receives progress, the length left without an elevation, and warnings.
     """
     if dem is not None and points is not None:
-        raise SurveyError("Both a DEM and elevation points are given; choose one of them.")
+        raise SurveyError(tr("Both a DEM and elevation points are given; choose one of them."))
     reaches = Reaches(network)
     stems = Stems(reaches)
     stations = stations_along(reaches)
@@ -139,15 +140,17 @@ def add_elevation(
     misfit = np.abs(profile.at(axis_m, stems.of_reach[reach]) - height_m) > MISFIT_M
     if misfit.any():
         feedback.warn(
-            f"Elevations lie over {MISFIT_M:g} m off a downhill profile on reach "
-            f"{some_of(np.unique(reaches.ids[reach[misfit]]))}; check the direction and position of these lines."
+            tr(
+                "Elevations lie over {misfit_m:g} m off a downhill profile on reach {reach}; check the direction and "
+                "position of these lines."
+            ).format(misfit_m=MISFIT_M, reach=some_of(np.unique(reaches.ids[reach[misfit]])))
         )
 
     fitted_m = profile.at(stems.high_m[stations.reach] - stations.along_m, stems.of_reach[stations.reach])
     mean_m = stations.mean(np.where(known, fitted_m, np.nan) if dense else fitted_m)
     missing = np.isnan(mean_m)
-    remedy = "give a DEM, Z values or at least two points that cover the streams, and check their CRS"
-    missing_pct = report_missing(reaches, missing, "an elevation", remedy, feedback)
+    remedy = tr("give a DEM, Z values or at least two points that cover the streams, and check their CRS")
+    missing_pct = report_missing(reaches, missing, tr("an elevation"), remedy, feedback)
     found = {
         col.ELEV_UP: profile.at(stems.high_m, stems.of_reach),
         col.ELEV_DOWN: profile.at(stems.low_m, stems.of_reach),
@@ -168,7 +171,7 @@ def _from_points(
         coordinates = points.geometry.reset_index(drop=True).get_coordinates(include_z=True)
         height = coordinates["z"].groupby(level=0).mean().reindex(range(len(points))).to_numpy()
         if not np.nan_to_num(height).any():
-            raise SurveyError("The elevation points have no Z values; choose the field that holds their elevation.")
+            raise SurveyError(tr("The elevation points have no Z values; choose the field that holds their elevation."))
     return placed.reach[placed.matched], placed.along_m[placed.matched], height[placed.matched]
 
 
@@ -178,7 +181,7 @@ def _from_z(reaches: Reaches, reach: np.ndarray, along_m: np.ndarray) -> np.ndar
     # A Z of exactly 0 is what editors write where they know none.
     known = (z > LOWEST_M) & (z != 0)
     if not known.any():
-        raise SurveyError("The stream lines have no usable Z values; give a DEM or elevation points.")
+        raise SurveyError(tr("The stream lines have no usable Z values; give a DEM or elevation points."))
     # Lines are moved apart on the axis, so that one's last vertex and the next one's first do not coincide.
     vertex_m = lines.chainage_m + lines.owner
     station_m = lines.chainage_m[lines.first[reach]] + reach + along_m
@@ -188,11 +191,15 @@ def _from_z(reaches: Reaches, reach: np.ndarray, along_m: np.ndarray) -> np.ndar
 def _checked(height_m: np.ndarray, feedback: Feedback) -> np.ndarray:
     if (height_m > HIGHEST_M).any():
         raise SurveyError(
-            f"An elevation of {np.nanmax(height_m):,.0f} m is higher than any stream; "
-            "set the elevation unit, or mark that value as no data."
+            tr(
+                "An elevation of {metres:,.0f} m is higher than any stream; set the elevation unit, or mark that value "
+                "as no data."
+            ).format(metres=np.nanmax(height_m))
         )
     if (height_m == 0).any() and not ((height_m > 0) & (height_m < MISFIT_M)).any():
-        feedback.warn("Some elevations are exactly 0, far below the rest; if 0 means no data, mark it so and rerun.")
+        feedback.warn(
+            tr("Some elevations are exactly 0, far below the rest; if 0 means no data, mark it so and rerun.")
+        )
     return np.where(height_m > LOWEST_M, height_m, np.nan)
 
 

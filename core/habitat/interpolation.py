@@ -19,12 +19,13 @@ from ..network.covariance.skeleton import Skeleton
 from ..network.reaches import Reaches
 from ..network.snap import place_points
 from ..tables.fields import find_column, flags, numbers, with_columns
+from ..text import tr
 from .stations import percent_of_length, report_missing
 from .stems import Stems
 from .temperature.degrees import UNSTATED, held_possible, stated_measure, water_celsius, with_temperature
 from .temperature.temperature import covariate
 
-OBSERVATIONS = "the temperature observations"
+OBSERVATIONS = tr("the temperature observations")
 MOST_PLACES = 3000
 # Fewer places cannot show how correlation falls with distance along the stream.
 FEWEST_FOR_COVARIANCE = 10
@@ -112,13 +113,21 @@ def interpolate_temperature(
     if len(place_c) >= FEWEST_FOR_COVARIANCE:
         covariance = fit_covariance(design, place_c, pairs, feedback=feedback.part(0.1, 0.5))
     else:
-        feedback.warn(f"With under {FEWEST_FOR_COVARIANCE} observed places, the regression alone is used.")
+        feedback.warn(
+            tr("With under {fewest_for_covariance} observed places, the regression alone is used.").format(
+                fewest_for_covariance=FEWEST_FOR_COVARIANCE
+            )
+        )
     model = Kriging(design, place_c, covariance.among(pairs))
     errors_c = model.leave_one_out()[0]
     error_c = _root_mean_square(errors_c)
     regression_error_c = _root_mean_square(Kriging(design, place_c, np.eye(len(place_c))).leave_one_out()[0])
     _describe(model, covariance, names, at_places, feedback)
-    feedback.note(f"Leave-one-out error: {error_c:.2f} °C; by regression alone, {regression_error_c:.2f} °C.")
+    feedback.note(
+        tr("Leave-one-out error: {error_c:.2f} °C; by regression alone, {regression_error_c:.2f} °C.").format(
+            error_c=error_c, regression_error_c=regression_error_c
+        )
+    )
 
     middles = Skeleton(distance, places, Places(np.arange(len(reaches)), reaches.length_m / 2))
     temp_c, variance, _ = middles.predict(model, covariance, reach_design, feedback.part(0.5, 1))
@@ -127,13 +136,15 @@ def interpolate_temperature(
     extrapolated_pct = percent_of_length(reaches, extrapolated)
     if extrapolated.any():
         feedback.warn(
-            f"{extrapolated_pct:.3g} % of the stream length is extrapolated (field {col.TEMP_EXTRA}): outside the "
-            f"observed range of a covariate, or over {far_km:g} km of stream from every observation. "
-            "The leave-one-out error does not hold there."
+            tr(
+                "{extrapolated_pct:.3g} % of the stream length is extrapolated (field {temp_extra}): outside the "
+                "observed range of a covariate, or over {far_km:g} km of stream from every observation. The "
+                "leave-one-out error does not hold there."
+            ).format(extrapolated_pct=extrapolated_pct, temp_extra=col.TEMP_EXTRA, far_km=far_km)
         )
     temp_c = held_possible(temp_c, reaches.ids, feedback)
     missing = np.isnan(temp_c) | (extrapolated & (not keep_extrapolated))
-    missing_pct = report_missing(reaches, missing, "a temperature", "keep the extrapolated values", feedback)
+    missing_pct = report_missing(reaches, missing, tr("a temperature"), tr("keep the extrapolated values"), feedback)
     details: dict[str, object] = {
         col.TEMP_FROM: pd.array(np.where(missing, None, "points"), dtype="string"),
         col.TEMP_SE: np.where(missing, np.nan, np.sqrt(variance)),
@@ -179,22 +190,34 @@ def _point_elevations(
         return on_line_m
     own_m = covariate(observations, field, OBSERVATIONS)
     apart = (np.abs(own_m - on_line_m) > ELEVATION_MISMATCH_M) & (places.reach >= 0)
-    text = f"Field '{field}' of {OBSERVATIONS} is over {ELEVATION_MISMATCH_M:g} m from the stream's elevation"
+    text = tr(
+        "Field '{field}' of {observations} is over {elevation_mismatch_m:g} m from the stream's elevation"
+    ).format(field=field, observations=OBSERVATIONS, elevation_mismatch_m=ELEVATION_MISMATCH_M)
     if apart.sum() > (places.reach >= 0).sum() / 2:
-        raise SurveyError(f"{text} at most points; give it in metres, or leave the setting empty.")
+        raise SurveyError(tr("{text} at most points; give it in metres, or leave the setting empty.").format(text=text))
     if apart.any():
-        feedback.warn(f"{text} at feature {some_of(observations.index[apart])}; check their position.")
+        feedback.warn(
+            tr("{text} at feature {feature}; check their position.").format(
+                text=text, feature=some_of(observations.index[apart])
+            )
+        )
     return np.where(np.isnan(own_m), on_line_m, own_m)
 
 
 def _warn_of_unused(observations: pd.DataFrame, matched: np.ndarray, used: np.ndarray, feedback: Feedback) -> None:
     if (matched & ~used).any():
         lacking = some_of(observations.index[matched & ~used])
-        feedback.warn(f"Not used, for want of a temperature or a covariate: observation {lacking}.")
+        feedback.warn(
+            tr("Not used, for want of a temperature or a covariate: observation {lacking}.").format(lacking=lacking)
+        )
     if find_column(observations, col.GAPS) and find_column(observations, col.SUMMER_PCT):
         patchy = flags(observations, col.GAPS, OBSERVATIONS) & used
         if patchy.any():
-            feedback.warn(f"The logger record behind observation {some_of(observations.index[patchy])} has gaps.")
+            feedback.warn(
+                tr("The logger record behind observation {observations} has gaps.").format(
+                    observations=some_of(observations.index[patchy])
+                )
+            )
 
 
 def _distinct_places(reaches: Reaches, observed: Places, feedback: Feedback) -> tuple[np.ndarray, Places]:
@@ -205,7 +228,11 @@ def _distinct_places(reaches: Reaches, observed: Places, feedback: Feedback) -> 
     place = np.empty(len(order), dtype=np.int64)
     place[order] = np.cumsum(new) - 1
     if not new.all():
-        feedback.note(f"Observations at the same place are averaged: {len(new):,} make {new.sum():,} places.")
+        feedback.note(
+            tr("Observations at the same place are averaged: {count:,} make {n_places:,} places.").format(
+                count=len(new), n_places=new.sum()
+            )
+        )
     return place, Places(observed.reach[order[new]], observed.along_m[order[new]])
 
 
@@ -213,12 +240,17 @@ def _check_count(places: int, covariates: int) -> None:
     needed = covariates + EXTRA_PLACES
     if places < needed:
         raise SurveyError(
-            f"Usable temperatures are at {places} places on the network and at least {needed} are needed; "
-            "add observations, raise the snap distance, or use a lapse rate in Add temperature."
+            tr(
+                "Usable temperatures are at {places} places on the network and at least {needed} are needed; add "
+                "observations, raise the snap distance, or use a lapse rate in Add temperature."
+            ).format(places=places, needed=needed)
         )
     if places > MOST_PLACES:
         raise SurveyError(
-            f"There are observations at {places:,} places and the limit is {MOST_PLACES:,}; model one basin at a time."
+            tr(
+                "There are observations at {places:,} places and the limit is {most_places:,}; model one basin at a "
+                "time."
+            ).format(places=places, most_places=MOST_PLACES)
         )
 
 
@@ -231,7 +263,9 @@ def _designs(at_places: np.ndarray, on_reaches: np.ndarray, names: list[str]) ->
     for count, name in enumerate(names, start=2):
         if np.linalg.matrix_rank(design[:, :count], tol=1e-6) < count:
             raise SurveyError(
-                f"Covariate '{name}' is the same at every observation, or repeats another covariate; leave it out."
+                tr(
+                    "Covariate '{name}' is the same at every observation, or repeats another covariate; leave it out."
+                ).format(name=name)
             )
     return design, reach_design
 
@@ -241,8 +275,14 @@ def _describe(
 ) -> None:
     slopes = model.coefficients[1:] / at_places.std(axis=0)
     terms = "".join(f" {slope:+.4g} × {name}" for slope, name in zip(slopes, names))
-    feedback.note(f"Trend: temperature = {model.coefficients[0] - slopes @ at_places.mean(axis=0):.4g}{terms}.")
+    feedback.note(
+        tr("Trend: temperature = {coefficients:.4g}{terms}.").format(
+            coefficients=model.coefficients[0] - slopes @ at_places.mean(axis=0), terms=terms
+        )
+    )
     if covariance.up or covariance.down:
         feedback.note(covariance.in_words())
     if col.ELEV_M in names and slopes[names.index(col.ELEV_M)] > 0:
-        feedback.warn("These observations make the water warmer higher up; check them before trusting the headwaters.")
+        feedback.warn(
+            tr("These observations make the water warmer higher up; check them before trusting the headwaters.")
+        )

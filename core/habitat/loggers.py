@@ -11,9 +11,11 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.ledger import RowLedger
+from ..text import tr, tr_later
 from .temperature.degrees import COLDEST_C, WARMEST_C, celsius
 
-_WHAT = "the logger table"
+# The table of readings, as the ledger names it.
+_LABEL = "logger"
 AUGUST = 8
 WEEK_DAYS = 7
 DAY_HOURS = 24.0
@@ -64,7 +66,7 @@ def summarise_loggers(
     ledger = ledger or RowLedger()
     readings = _usable(logger, moment, temperature, unit, feedback, ledger)
     month = moment.dt.month.to_numpy()
-    ledger.set_aside(_WHAT, ~_is_summer(month, months) & (month != AUGUST), "not in August or the summer")
+    ledger.set_aside(_LABEL, ~_is_summer(month, months) & (month != AUGUST), tr_later("not in August or the summer"))
     by_year = []
     overall = []
     coarse = []
@@ -82,7 +84,7 @@ def summarise_loggers(
         if (days["max"] - days["min"] > AIR_RANGE_C).any():
             out_of_water.append(name)
     if not by_year:
-        raise SurveyError("No reading falls in August or the summer months; check the dates and the months chosen.")
+        raise SurveyError(tr("No reading falls in August or the summer months; check the dates and the months chosen."))
     summary = LoggerSummary(_flagged(overall, least_pct), _flagged(by_year, least_pct))
 
     patchy = summary.years[summary.years[col.GAPS]]
@@ -90,14 +92,24 @@ def summarise_loggers(
     for names, text in (
         (
             patchy_names,
-            f"Under {least_pct:g} % of the days of August or of the summer were recorded (field {col.GAPS})",
+            tr("Under {least_pct:g} % of the days of August or of the summer were recorded (field {gaps})").format(
+                least_pct=least_pct, gaps=col.GAPS
+            ),
         ),
-        (summary.loggers[col.LOGGER][summary.loggers[col.READINGS] == 0].tolist(), "There are no summer readings"),
-        (coarse, f"Readings are over {COARSEST_HOURS:g} hours apart, so maxima may be too low,"),
-        (out_of_water, f"A day's range passes {AIR_RANGE_C:g} °C, as it does out of the water,"),
+        (summary.loggers[col.LOGGER][summary.loggers[col.READINGS] == 0].tolist(), tr("There are no summer readings")),
+        (
+            coarse,
+            tr("Readings are over {coarsest_hours:g} hours apart, so maxima may be too low,").format(
+                coarsest_hours=COARSEST_HOURS
+            ),
+        ),
+        (
+            out_of_water,
+            tr("A day's range passes {air_range_c:g} °C, as it does out of the water,").format(air_range_c=AIR_RANGE_C),
+        ),
     ):
         if names:
-            feedback.warn(f"{text} at {some_of(names)}.")
+            feedback.warn(tr("{text} at {names}.").format(text=text, names=some_of(names)))
     return summary
 
 
@@ -109,42 +121,59 @@ def _usable(
     known = ~np.isnan(temp_c)
     impossible = (temp_c < COLDEST_C) | (temp_c > WARMEST_C)
     if not known.any():
-        raise SurveyError("The logger table has no temperatures; choose the column that holds them.")
+        raise SurveyError(tr("The logger table has no temperatures; choose the column that holds them."))
     if impossible.sum() > MOST_IMPOSSIBLE * known.sum():
         raise SurveyError(
-            f"{impossible.sum():,} of {known.sum():,} readings are no stream temperature, such as "
-            f"{temp_c[impossible][0]:.4g} °C; check the temperature column and its unit."
+            tr(
+                "{count:,} of {n_readings:,} readings are no stream temperature, such as {celsius:.4g} °C; check the "
+                "temperature column and its unit."
+            ).format(count=impossible.sum(), n_readings=known.sum(), celsius=temp_c[impossible][0])
         )
     misdated = ~moment.dt.year.between(EARLIEST_YEAR, LATEST_YEAR).to_numpy()
-    for bad, lack in ((misdated & known, "a date"), (logger.isna().to_numpy() & known, "a logger's name")):
+    for bad, lack in ((misdated & known, tr("a date")), (logger.isna().to_numpy() & known, tr("a logger's name"))):
         if bad.any():
-            raise SurveyError(f"Row {some_of(temperature.index[bad], 3)} of the logger table lacks {lack}; fill it in.")
+            raise SurveyError(
+                tr("Row {row} of the logger table lacks {lack}; fill it in.").format(
+                    row=some_of(temperature.index[bad], 3), lack=lack
+                )
+            )
     if impossible.any():
         feedback.warn(
-            f"Readings outside {COLDEST_C:g} to {WARMEST_C:g} °C are left out: "
-            f"row {some_of(temperature.index[impossible])}."
+            tr("Readings outside {coldest_c:g} to {warmest_c:g} °C are left out: row {row}.").format(
+                coldest_c=COLDEST_C, warmest_c=WARMEST_C, row=some_of(temperature.index[impossible])
+            )
         )
     if not known.all():
-        feedback.note(f"{(~known).sum():,} rows have no temperature, or a no-data code, and count as gaps.")
+        feedback.note(
+            tr("{n_rows:,} rows have no temperature, or a no-data code, and count as gaps.").format(
+                n_rows=(~known).sum()
+            )
+        )
 
     table = pd.DataFrame({col.LOGGER: logger, "moment": moment, "temp_c": np.where(impossible, np.nan, temp_c)})
     is_copy = table.duplicated().to_numpy()
-    ledger.set_aside(_WHAT, ~known, "no temperature that can be read")
-    ledger.set_aside(_WHAT, impossible, "no stream temperature")
-    ledger.set_aside(_WHAT, is_copy, "a copy of an earlier row")
+    ledger.set_aside(_LABEL, ~known, tr_later("no temperature that can be read"))
+    ledger.set_aside(_LABEL, impossible, tr_later("no stream temperature"))
+    ledger.set_aside(_LABEL, is_copy, tr_later("a copy of an earlier row"))
     is_placed = ~misdated & logger.notna().to_numpy()
     distinct = table[is_placed & ~is_copy]
     table = table[is_placed]
     if len(distinct) < len(table):
-        feedback.note(f"{len(table) - len(distinct):,} repeated rows are counted once.")
+        feedback.note(tr("{count:,} repeated rows are counted once.").format(count=len(table) - len(distinct)))
     clash = distinct.dropna().duplicated([col.LOGGER, "moment"])
     if clash.mean() > MOST_IMPOSSIBLE:
         raise SurveyError(
-            f"Many readings share a logger and a time, as at row {clash.idxmax()}; "
-            "choose the columns that name the logger and give the time of day."
+            tr(
+                "Many readings share a logger and a time, as at row {row}; choose the columns that name the logger and "
+                "give the time of day."
+            ).format(row=clash.idxmax())
         )
     if clash.any():
-        feedback.warn(f"Row {some_of(clash.index[clash])} repeats a time with another temperature; both are used.")
+        feedback.warn(
+            tr("Row {row} repeats a time with another temperature; both are used.").format(
+                row=some_of(clash.index[clash])
+            )
+        )
     return distinct.sort_values("moment", kind="stable")
 
 

@@ -13,6 +13,7 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..ground import aligned, require_crs
 from ..lines import Lines, ranges
 from ..network.cut import split_lengths
+from ..text import tr
 
 OUTSIDE = -1
 _BATCH = 20_000
@@ -80,7 +81,11 @@ def polygons_over(layer: gpd.GeoDataFrame, like: gpd.GeoDataFrame, what: str) ->
     shapes = shapes_over(layer, like, what)
     wrong = np.isin(shapely.get_dimensions(shapes), (0, 1))
     if wrong.any():
-        raise SurveyError(f"Feature {layer.index[wrong][0]} of {what} is not a polygon; choose a layer of polygons.")
+        raise SurveyError(
+            tr("Feature {feature} of {what} is not a polygon; choose a layer of polygons.").format(
+                feature=layer.index[wrong][0], what=what
+            )
+        )
     return shapes
 
 

@@ -10,6 +10,7 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..network.reaches import Reaches
 from ..raster import Raster
 from ..tables.fields import with_columns
+from ..text import tr
 from .stations import report_missing, stations_along
 
 
@@ -42,6 +43,6 @@ def add_raster_values(
     else:
         found = samples.groupby("reach")["value"].agg(statistic)
     values = np.where(stations.covered(cells), found.reindex(range(len(reaches))), np.nan)
-    remedy = "give a raster that covers the streams, and check its CRS"
-    missing_pct = report_missing(reaches, np.isnan(values), "a value from the raster", remedy, feedback)
+    remedy = tr("give a raster that covers the streams, and check its CRS")
+    missing_pct = report_missing(reaches, np.isnan(values), tr("a value from the raster"), remedy, feedback)
     return with_columns(reaches.layer, {name: values}, feedback), missing_pct

@@ -12,6 +12,7 @@ from ..errors import SurveyError
 from ..feedback import Feedback
 from ..lines import ranges
 from ..network.reaches import Reaches
+from ..text import tr
 
 SPACING_M = 25.0
 # The spacing widens rather than pass this, so that a continent fits in memory.
@@ -60,13 +61,21 @@ def length_by_class(reaches: Reaches, classes: pd.Series) -> pd.DataFrame:
 def report_missing(reaches: Reaches, missing: np.ndarray, value: str, remedy: str, feedback: Feedback) -> float:
     """Say what share of the length has no `value`, and return it in %. Having none at all is an error."""
     if missing.all():
-        raise SurveyError(f"No reach gets {value}; {remedy}.")
+        raise SurveyError(tr("No reach gets {value}; {remedy}.").format(value=value, remedy=remedy))
     percent = percent_of_length(reaches, missing)
     if missing.any():
         feedback.warn(
-            f"{percent:.3g} % of the stream length ({reaches.length_m[missing].sum() / 1000:,.3f} km in "
-            f"{missing.sum():,} of {len(reaches):,} reaches) is left without {value}."
+            tr(
+                "{percent:.3g} % of the stream length ({km:,.3f} km in {count:,} of {n_reaches:,} reaches) is left "
+                "without {value}."
+            ).format(
+                percent=percent,
+                km=reaches.length_m[missing].sum() / 1000,
+                count=missing.sum(),
+                n_reaches=len(reaches),
+                value=value,
+            )
         )
     else:
-        feedback.note(f"Every reach has {value}.")
+        feedback.note(tr("Every reach has {value}.").format(value=value))
     return percent

@@ -16,12 +16,13 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..network.reaches import WHAT, Reaches
 from ..tables.fields import condition_by_row, find_column, flags, numbers, require_column, with_columns
 from ..tables.labels import NO_CLASS, class_codes
+from ..text import tr
 from .overlay import valid_polygons
 from .stations import percent_of_length, report_missing
 
-CATCHMENTS = "the catchments"
-POLYGONS = "the polygon layer"
-REMEDY = "use the network and the catchments from the same run of Delineate catchments"
+CATCHMENTS = tr("the catchments")
+POLYGONS = tr("the polygon layer")
+REMEDY = tr("use the network and the catchments from the same run of Delineate catchments")
 MOST_CLASSES = 500
 # Shares are rounded to this many decimals of a percent, so that a whole catchment is exactly 100.
 DECIMALS = 4
@@ -48,7 +49,11 @@ class Upstream:
         self._part = np.divide(self.reaches.length_m, whole_m, out=np.ones(len(whole_m)), where=whole_m > 0)
         self.missing = self.total_m2(self.reaches.ground.area_m2(self.land)) == 0
         if find_column(catchments, col.AREA_CUT) and flags(catchments, col.AREA_CUT, CATCHMENTS).any():
-            feedback.warn(f"Where {col.AREA_CUT} is set, shares are of the part of the catchment that was delineated.")
+            feedback.warn(
+                tr("Where {area_cut} is set, shares are of the part of the catchment that was delineated.").format(
+                    area_cut=col.AREA_CUT
+                )
+            )
 
     def _matched(self, catchments: gpd.GeoDataFrame, feedback: Feedback) -> np.ndarray:
         reach = self.reaches.positions(numbers(catchments, col.REACH_ID, CATCHMENTS, REMEDY))
@@ -56,11 +61,17 @@ class Upstream:
         known = (reach >= 0) & ~shapely.is_missing(shapes)
         beside = shapely.intersects(shapely.envelope(shapes[known]), self.reaches.lines.geometries[reach[known]])
         if not known.any() or beside.mean() < LEAST_SHARE_ON_REACH:
-            raise SurveyError(f"The catchments do not lie on the reaches that their reach_id names; {REMEDY}.")
+            raise SurveyError(
+                tr("The catchments do not lie on the reaches that their reach_id names; {remedy}.").format(
+                    remedy=REMEDY
+                )
+            )
         if not known.all():
             feedback.warn(
-                f"{(~known).sum():,} catchments belong to no reach of this network and are not counted, "
-                "so shares below them leave that land out."
+                tr(
+                    "{n_catchments:,} catchments belong to no reach of this network and are not counted, so shares "
+                    "below them leave that land out."
+                ).format(n_catchments=(~known).sum())
             )
         land = np.full(len(self.reaches), None)
         land[reach[known]] = shapes[known]
@@ -175,20 +186,22 @@ def upstream_share(
     upstream = Upstream(network, catchments, feedback)
     reaches = upstream.reaches
     shapes = valid_polygons(polygons, reaches.layer, POLYGONS)
-    counts = is_chosen(chosen, polygons, "the share", feedback)
+    counts = is_chosen(chosen, polygons, tr("the share"), feedback)
     # Land in a chosen polygon counts whatever else covers it: an old burn does not hide a new one.
     chosen_on_top = without_overlaps(shapes, feedback.part(0, 0.2), ~counts)
     others, counted = upstream.percents(chosen_on_top, counts.astype(int), 2, feedback.part(0.2, 0.5))
-    missing_pct = report_missing(reaches, upstream.missing, "a catchment upstream", REMEDY, feedback)
+    missing_pct = report_missing(reaches, upstream.missing, tr("a catchment upstream"), REMEDY, feedback)
     mapped = rounded(others + counted)
     found: dict[str, object] = {name: rounded(counted)}
     table = pd.DataFrame({col.REACH_ID: reaches.ids, col.UP_CLASS: "chosen polygons", col.UP_PCT: found[name]})
     if not (mapped > 0).any():
-        feedback.warn("No polygon lies in any catchment, so every share is 0; check the polygons' CRS.")
+        feedback.warn(tr("No polygon lies in any catchment, so every share is 0; check the polygons' CRS."))
     elif (mapped < 100).any() and (field or chosen is not None):
         feedback.warn(
-            f"On {percent_of_length(reaches, mapped < 100):.3g} % of the stream length the polygons cover only part "
-            f"of the land upstream (field {col.MAPPED_PCT}); the rest counts as not in the class."
+            tr(
+                "On {percent:.3g} % of the stream length the polygons cover only part of the land upstream (field "
+                "{mapped_pct}); the rest counts as not in the class."
+            ).format(percent=percent_of_length(reaches, mapped < 100), mapped_pct=col.MAPPED_PCT)
         )
     if field or chosen is not None:
         found[col.MAPPED_PCT] = mapped
@@ -205,7 +218,9 @@ def is_chosen(chosen: pd.Series | None, polygons: gpd.GeoDataFrame, what: str, f
         return np.ones(len(polygons), dtype=bool)
     picked = condition_by_row(chosen, polygons)[0]
     if not picked.any():
-        feedback.warn(f"The expression for {what} fits no polygon; check its spelling and letter case.")
+        feedback.warn(
+            tr("The expression for {what} fits no polygon; check its spelling and letter case.").format(what=what)
+        )
     return picked
 
 
@@ -214,8 +229,10 @@ def _by_class(upstream: Upstream, shapes: np.ndarray, classes: pd.Series, feedba
     codes, names = class_codes(classes)
     if (codes == NO_CLASS).all() or len(names) > MOST_CLASSES:
         raise SurveyError(
-            f"Field '{classes.name}' holds {len(names):,} classes ({some_of(names, 3)}), and from 1 to "
-            f"{MOST_CLASSES} are allowed; choose a field that groups the polygons."
+            tr(
+                "Field '{name}' holds {n_classes:,} classes ({names}), and from 1 to {most_classes} are allowed; "
+                "choose a field that groups the polygons."
+            ).format(name=classes.name, n_classes=len(names), names=some_of(names, 3), most_classes=MOST_CLASSES)
         )
     shapes = without_overlaps(shapes[codes != NO_CLASS], feedback.part(0, 0.3))
     codes = codes[codes != NO_CLASS]

@@ -9,6 +9,7 @@ import shapely
 
 from ..feedback import Feedback, some_of
 from ..tables.fields import condition_by_row
+from ..text import tr
 
 
 def barrier_points(points: gpd.GeoDataFrame, barrier_filter: pd.Series | None, feedback: Feedback) -> gpd.GeoDataFrame:
@@ -22,9 +23,17 @@ def barrier_points(points: gpd.GeoDataFrame, barrier_filter: pd.Series | None, f
     if barrier_filter is not None and len(points):
         met, unknown = condition_by_row(barrier_filter, points)
         say = feedback.note if met.any() else feedback.warn
-        say(f"{met.sum():,} of {len(points):,} points pass the barrier filter.")
+        say(
+            tr("{count:,} of {n_points:,} points pass the barrier filter.").format(
+                count=met.sum(), n_points=len(points)
+            )
+        )
         if unknown.any():
-            feedback.warn(f"The filter is NULL for barriers {some_of(points.index[unknown])}, which count as passable.")
+            feedback.warn(
+                tr("The filter is NULL for barriers {points}, which count as passable.").format(
+                    points=some_of(points.index[unknown])
+                )
+            )
         points = points[met]
     shapes = points.geometry.to_numpy()
     count = np.maximum(shapely.get_num_geometries(shapes), 1)

@@ -15,6 +15,7 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..ground import Ground
 from ..raster import Raster
 from ..tables.fields import with_columns
+from ..text import tr, tr_later
 from . import review
 from .braids import Traits, route
 from .channels import LEFT_OUT, Channels, usable_channels, without_duplicates
@@ -117,20 +118,32 @@ def build_network(
     review.report_shared_mouths(channels, flow, fields[col.SIDE_CHAN], problems)
     review.report_cut_off_sources(channels, flow, published.order[row], problems, feedback)
     feedback.progress(0.8)
-    review.report_loose_ends(channels, flow, routing, given.node, problems, feedback.part(0.8, 0.85))
+    outlet_gaps_m = review.report_loose_ends(channels, flow, routing, given.node, problems, feedback.part(0.8, 0.85))
     review.report_crossings(channels, problems, feedback.part(0.85, 0.95))
     built = Built(_reaches(lines, channels, directions.flip, fields, feedback), problems.layer())
-    _summarise(built, snap_m, feedback)
+    _summarise(built, outlet_gaps_m, snap_m, feedback)
     return built
 
 
 def _check(lines: gpd.GeoDataFrame, snap_m: float, direction: str) -> None:
     if not 0 < len(lines) <= MAX_LINES:
-        raise SurveyError(f"The stream layer has {len(lines):,} lines; choose one with 1 to {MAX_LINES:,}.")
+        raise SurveyError(
+            tr("The stream layer has {n_lines:,} lines; choose one with 1 to {max_lines:,}.").format(
+                n_lines=len(lines), max_lines=MAX_LINES
+            )
+        )
     if not 0 <= snap_m <= MAX_SNAP_M:
-        raise SurveyError(f"The gap to close is {snap_m:g} m; give a distance from 0 to {MAX_SNAP_M:,.0f} m.")
+        raise SurveyError(
+            tr("The gap to close is {snap_m:g} m; give a distance from 0 to {max_snap_m:,.0f} m.").format(
+                snap_m=snap_m, max_snap_m=MAX_SNAP_M
+            )
+        )
     if direction not in DIRECTIONS:
-        raise SurveyError(f"The direction '{direction}' is unknown; choose one of {', '.join(DIRECTIONS)}.")
+        raise SurveyError(
+            tr("The direction '{direction}' is unknown; choose one of {directions}.").format(
+                direction=direction, directions=", ".join(DIRECTIONS)
+            )
+        )
 
 
 def _clues(
@@ -138,7 +151,7 @@ def _clues(
 ) -> Clues:
     heights = {
         "DEM": None if dem is None else dem_heights(channels, dem, feedback.part(0, 0.5)),
-        "Z values": z_heights(channels),
+        tr_later("Z values"): z_heights(channels),
     }
     by_row = (
         published.name_code,
@@ -162,15 +175,17 @@ def _clues(
 def _directions(channels: Channels, clues: Clues, direction: str, feedback: Feedback) -> Directions:
     if direction == DETECT:
         directions = detect_directions(channels.graph, clues, feedback)
-        advice = "That is right for a delta or canals; if they flow the other way, give an outlet point or a DEM."
+        advice = tr("That is right for a delta or canals; if they flow the other way, give an outlet point or a DEM.")
     else:
         directions = fixed_directions(channels.graph, clues, upstream=direction == REVERSED)
-        advice = "They probably flow the other way; set the flow direction to Detect."
+        advice = tr("They probably flow the other way; set the flow direction to Detect.")
     flow = channels.graph.flipped(directions.flip)
     mouths = flow.is_sink.sum() - (flow.degree[flow.end[clues.is_artificial]] == 1).sum()
     if mouths > flow.is_source.sum():
         feedback.warn(
-            f"In the direction chosen the streams have {mouths:,} mouths and {flow.is_source.sum():,} sources. {advice}"
+            tr("In the direction chosen the streams have {mouths:,} mouths and {n_sources:,} sources. {advice}").format(
+                mouths=mouths, n_sources=flow.is_source.sum(), advice=advice
+            )
         )
     return directions
 
@@ -190,27 +205,42 @@ def _reaches(
     return with_columns(table, ordered, feedback)
 
 
-def _summarise(built: Built, snap_m: float, feedback: Feedback) -> None:
+def _summarise(built: Built, outlet_gaps_m: np.ndarray, snap_m: float, feedback: Feedback) -> None:
     """Account for every metre, and say what is left for the user to judge."""
     network, problems = built
     total_m = network[col.LENGTH_M].sum()
     change_m = problems[col.CHANGE_M]
     feedback.note(
-        f"Reaches: {len(network):,}. Networks: {network[col.NETWORK_ID].max():,}. Length: {total_m / 1000:,.3f} km, "
-        f"from {(total_m - change_m.sum()) / 1000:,.3f} km of input with {change_m.clip(lower=0).sum():,.1f} m added "
-        f"and {abs(change_m.clip(upper=0).sum()):,.1f} m removed."
+        tr(
+            "Reaches: {count:,}. Networks: {count_2:,}. Length: {km:,.3f} km, from {km_2:,.3f} km of input with "
+            "{metres:,.1f} m added and {metres_2:,.1f} m removed."
+        ).format(
+            count=len(network),
+            count_2=network[col.NETWORK_ID].max(),
+            km=total_m / 1000,
+            km_2=(total_m - change_m.sum()) / 1000,
+            metres=change_m.clip(lower=0).sum(),
+            metres_2=abs(change_m.clip(upper=0).sum()),
+        )
     )
     counts = problems[col.PROBLEM].value_counts(sort=False)
     if len(counts):
-        feedback.note(f"Problems: {', '.join(f'{count:,} {kind}' for kind, count in counts.items())}.")
+        feedback.note(
+            tr("Problems: {counts}.").format(counts=", ".join((f"{count:,} {kind}" for kind, count in counts.items())))
+        )
     left_out = problems[col.PROBLEM].isin(LEFT_OUT).sum()
     if left_out:
-        feedback.warn(f"Features or parts left out: {left_out:,}. The problems layer lists each one, and why.")
-    gaps_m = problems[col.GAP_M][problems[col.ACTION].str.startswith(review.LEFT_AS_OUTLET)]
-    gaps_m = gaps_m[gaps_m <= review.LOOSE_END_M]
+        feedback.warn(
+            tr("Features or parts left out: {left_out:,}. The problems layer lists each one, and why.").format(
+                left_out=left_out
+            )
+        )
+    gaps_m = outlet_gaps_m[outlet_gaps_m <= review.LOOSE_END_M]
     if len(gaps_m):
         feedback.warn(
-            f"Outlets within {review.LOOSE_END_M:g} m of another network: {len(gaps_m):,}; the smallest gap is "
-            f"{gaps_m.min():.3g} m. If these are breaks in the lines, close gaps wider than {snap_m:g} m; "
-            "see loose_end in the problems layer."
+            tr(
+                "Outlets within {loose_end_m:g} m of another network: {count:,}; the smallest gap is {metres:.3g} m. "
+                "If these are breaks in the lines, close gaps wider than {snap_m:g} m; see loose_end in the problems "
+                "layer."
+            ).format(loose_end_m=review.LOOSE_END_M, count=len(gaps_m), metres=gaps_m.min(), snap_m=snap_m)
         )

@@ -13,6 +13,7 @@ from ..errors import SurveyError
 from ..feedback import Feedback
 from ..ground import Ground
 from ..lines import Lines
+from ..text import tr
 from .batches import Gathered, measured
 from .graph import Graph
 from .nearby import LineIndex
@@ -69,24 +70,29 @@ def usable_channels(
         length = shapely.length(parts)
 
     missing = np.flatnonzero(np.bincount(row, minlength=len(layer)) == 0)
-    problems.add("no_geometry", "Left out: the geometry is null or empty.", missing, np.full((len(missing), 2), np.nan))
+    problems.add(
+        "no_geometry", tr("Left out: the geometry is null or empty."), missing, np.full((len(missing), 2), np.nan)
+    )
     usable = np.ones(len(parts), dtype=bool)
     for problem, action, faulty in (
-        ("not_a_line", "Left out: a point or polygon.", ~is_line),
-        ("bad_coordinates", "Left out: a vertex is not a number.", ~np.isfinite(length)),
-        ("zero_length", "Left out: all its vertices are in one place.", length == 0),
+        ("not_a_line", tr("Left out: a point or polygon."), ~is_line),
+        ("bad_coordinates", tr("Left out: a vertex is not a number."), ~np.isfinite(length)),
+        ("zero_length", tr("Left out: all its vertices are in one place."), length == 0),
     ):
         problems.add(problem, action, row[usable & faulty], _ends(parts[usable & faulty])[0])
         usable &= ~faulty
     shore = usable & is_shore[row]
-    action = "Left out: by its type code a shore, dam or boundary, which would tie separate rivers together."
+    action = tr("Left out: by its type code a shore, dam or boundary, which would tie separate rivers together.")
     problems.add("not_a_stream", action, row[shore], _ends(parts[shore])[0], change_m=-ground.length_m(parts[shore]))
     kept = np.flatnonzero(usable & ~shore)
     if not kept.size:
-        raise SurveyError("The stream layer has no stream line with any length; choose a layer of stream lines.")
+        raise SurveyError(tr("The stream layer has no stream line with any length; choose a layer of stream lines."))
 
     rows, one, pieces = np.unique(row[kept], return_index=True, return_counts=True)
-    actions = [f"Split into {number} lines, each with the attributes." for number in pieces[pieces > 1]]
+    actions = [
+        tr("Split into {number} lines, each with the attributes.").format(number=number)
+        for number in pieces[pieces > 1]
+    ]
     problems.add("multipart", actions, rows[pieces > 1], _ends(parts[kept[one[pieces > 1]]])[0])
     feedback.progress(0.2)
     kept = kept[_sorted_by_place(parts[kept], length[kept])]
@@ -149,7 +155,7 @@ def without_duplicates(channels: Channels, layer: gpd.GeoDataFrame, problems: Pr
     best[sets] = members[ranked][first]
     dropped = members[best[duplicates.part[members]] != members]
     actions = [
-        f"Removed: it repeats feature {feature}, which is kept."
+        tr("Removed: it repeats feature {feature}, which is kept.").format(feature=feature)
         for feature in problems.features(channels.row[best[duplicates.part[dropped]]])
     ]
     lines = channels.lines

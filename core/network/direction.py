@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from ..feedback import Feedback
+from ..text import tr, tr_later
 from .drawing import TOLERATED_FAULTS, Drawing
 from .evidence import Clues
 from .forks import Links, weigh_forks
@@ -32,11 +33,11 @@ DOUBTFUL = 2.0
 # Where its junctions are possible as drawn, shape turns a line of a consistent layer only at about 50 to 1.
 SURE = 4.0
 
-OUTLET_POINTS = "outlet points"
-LINKS = "published links"
-FLOW_FIELD = "flow field"
-SHAPE = "network shape"
-DRAWING = "drawn direction"
+OUTLET_POINTS = tr_later("outlet points")
+LINKS = tr_later("published links")
+FLOW_FIELD = tr_later("flow field")
+SHAPE = tr_later("network shape")
+DRAWING = tr_later("drawn direction")
 
 
 class Directions(NamedTuple):
@@ -76,8 +77,10 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
     facts = facts._replace(stated=np.where(is_overruled | drawing.field_is_stale, 0, facts.stated))
     if drawing.field_is_stale:
         feedback.warn(
-            "The layer's flow direction field is not used: by it, water would stop or rise in too many "
-            "places. Lines were probably reversed after it was filled in; check the flipped lines on the map."
+            tr(
+                "The layer's flow direction field is not used: by it, water would stop or rise in too many places. "
+                "Lines were probably reversed after it was filled in; check the flipped lines on the map."
+            )
         )
     feedback.progress(0)
     as_drawn = np.zeros(len(graph), dtype=bool)

@@ -10,6 +10,7 @@ import pandas as pd
 from ..dem import checked_dem
 from ..feedback import Feedback
 from ..raster import UNDECLARED_NO_DATA, Raster
+from ..text import tr
 from .batches import batches
 from .channels import Channels
 from .graph import Graph
@@ -151,9 +152,13 @@ def dem_heights(channels: Channels, dem: Raster, feedback: Feedback) -> Heights:
     samples = dem.sample(xy, lines.ground.crs, feedback=feedback).reshape(len(channels), -1)
     covered = (~np.isnan(samples)).sum(axis=1) > 1
     if not covered.any():
-        feedback.warn("The DEM has no values on the streams, so it was not used; check its extent and CRS.")
+        feedback.warn(tr("The DEM has no values on the streams, so it was not used; check its extent and CRS."))
     elif not covered.all():
-        feedback.note(f"The DEM does not cover {(~covered).sum():,} of {len(covered):,} lines.")
+        feedback.note(
+            tr("The DEM does not cover {count:,} of {n_lines:,} lines.").format(
+                count=(~covered).sum(), n_lines=len(covered)
+            )
+        )
     return _heights(channels.graph, samples, LEAST_DEM_NOISE)
 
 

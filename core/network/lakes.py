@@ -12,6 +12,7 @@ from ..errors import SurveyError
 from ..feedback import Feedback
 from ..ground import aligned
 from ..lines import Lines
+from ..text import tr
 from .batches import Gathered, measured
 from .centre_lines import Lake
 from .channels import Channels
@@ -21,7 +22,7 @@ from .nearby import Near
 from .problems import Problems
 from .repair import apply_joins
 
-WHAT = "the lakes"
+WHAT = tr("the lakes")
 # A line that ends this near to a lake ends at it, since shores and streams are seldom mapped together.
 SHORE_M = 10.0
 # A line that runs in a lake for this share of the lake's width is its centre line. A shorter one only clips the shore.
@@ -76,7 +77,7 @@ def _lake_shapes(lakes: gpd.GeoDataFrame, layer: gpd.GeoDataFrame, lines: Lines)
     """One polygon on the plane for each body of water, from west to east. Polygons that touch are one body."""
     shapes = aligned(lakes, layer, WHAT).geometry.dropna().to_numpy()
     if len(shapes) and not (shapely.get_dimensions(shapes) == 2).any():
-        raise SurveyError("The lake layer has no polygons; choose a layer of lake outlines as polygons.")
+        raise SurveyError(tr("The lake layer has no polygons; choose a layer of lake outlines as polygons."))
     shapes = lines.ground.to_plane(shapes)
     shapes = shapes[np.isfinite(shapely.bounds(shapes)).all(axis=1)]
     shapes = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes)))
@@ -135,7 +136,7 @@ class _Shores:
         if len(np.unique(flow.part[node])) < 2:
             return []
         if len(np.unique(flow.is_sink[node])) == 1:
-            action = "Not joined: as drawn, the streams at this lake all flow in, or all flow out."
+            action = tr("Not joined: as drawn, the streams at this lake all flow in, or all flow out.")
             self._problems.add("closed_lake", action, self._channels.row[line[:1]], self._channels.node_xy[node[:1]])
             return []
         return self._to_outflow(Lake(shape, self.margin_m), node, line)
@@ -185,9 +186,13 @@ def _with_paths(
     is_path = joined.row >= len(layer)
     routed = Channels(joined.lines, joined.row % len(layer))
     line = np.flatnonzero(is_path)
-    action = "Added a path through the lake, with the fields of this feature."
+    action = tr("Added a path through the lake, with the fields of this feature.")
     problems.add("lake_path", action, routed.row[line], routed.middle(line), change_m=routed.lines.length_m[line])
-    feedback.note(f"Paths added through lakes: {len(line):,}, of {routed.lines.length_m[line].sum() / 1000:,.3f} km.")
+    feedback.note(
+        tr("Paths added through lakes: {count:,}, of {km:,.3f} km.").format(
+            count=len(line), km=routed.lines.length_m[line].sum() / 1000
+        )
+    )
     return Routed(routed, is_path)
 
 

@@ -10,12 +10,13 @@ import shapely
 
 from ..feedback import Feedback, some_of
 from ..ground import aligned
+from ..text import tr
 from .channels import Channels
 from .graph import Graph, best_of
 from .problems import Problems
 from .snap import point_coordinates
 
-WHAT = "the outlet points"
+WHAT = tr("the outlet points")
 FARTHEST_M = 1000.0
 # A tip this much farther from the point than the nearest line is still taken to be meant.
 TIP_PREFERENCE_M = 25.0
@@ -65,15 +66,22 @@ def match_outlets(
 
     is_near, is_used = (np.isin(np.arange(len(xy)), chosen) for chosen in (point, point[rows]))
     for reason, unused in (
-        (f"it is over {FARTHEST_M:,.0f} m from any stream", ~is_near),
-        ("it lies in mid-network, not at the end of a stream", is_near & ~is_used),
+        (tr("it is over {farthest_m:,.0f} m from any stream").format(farthest_m=FARTHEST_M), ~is_near),
+        (tr("it lies in mid-network, not at the end of a stream"), is_near & ~is_used),
     ):
-        actions = [f"Outlet point {name} is not used: {reason}." for name in feature[unused]]
+        actions = [
+            tr("Outlet point {name} is not used: {reason}.").format(name=name, reason=reason)
+            for name in feature[unused]
+        ]
         problems.add("outlet_unused", actions, np.full(len(actions), -1), xy[unused])
         if actions:
-            feedback.warn(f"Outlet point {some_of(feature[unused])} is not used: {reason}.")
+            feedback.warn(
+                tr("Outlet point {feature} is not used: {reason}.").format(
+                    feature=some_of(feature[unused]), reason=reason
+                )
+            )
     if blank := sorted(set(points.index) - set(feature)):
-        feedback.warn(f"Outlet point {some_of(blank)} is not used: it has no geometry.")
+        feedback.warn(tr("Outlet point {blank} is not used: it has no geometry.").format(blank=some_of(blank)))
     return Outlets(feature[point[rows]], xy[point[rows]], candidate[rows])
 
 
@@ -100,10 +108,19 @@ def report_conflicts(outlets: Outlets, flow: Graph, problems: Problems, feedback
         refused = (part == number) & ~honoured
         kept = (part == number) & honoured
         reason = (
-            f"the network drains to outlet point {some_of(outlets.feature[kept])}, and cannot drain to both"
+            tr("the network drains to outlet point {feature}, and cannot drain to both").format(
+                feature=some_of(outlets.feature[kept])
+            )
             if kept.any()
-            else "the lines flow away from there, and the direction was not left to be detected"
+            else tr("the lines flow away from there, and the direction was not left to be detected")
         )
-        actions = [f"Outlet point {name} is not used: {reason}." for name in outlets.feature[refused]]
+        actions = [
+            tr("Outlet point {name} is not used: {reason}.").format(name=name, reason=reason)
+            for name in outlets.feature[refused]
+        ]
         problems.add("outlet_conflict", actions, np.full(len(actions), -1), outlets.xy[refused])
-        feedback.warn(f"Outlets conflict. Point {some_of(outlets.feature[refused])} is not used: {reason}.")
+        feedback.warn(
+            tr("Outlets conflict. Point {feature} is not used: {reason}.").format(
+                feature=some_of(outlets.feature[refused]), reason=reason
+            )
+        )

@@ -12,6 +12,7 @@ from ..errors import SurveyError
 from ..feedback import Feedback
 from ..tables.cells import group_numbers
 from ..tables.fields import column_of_flags, find_column, flags, numbers, require_column
+from ..text import tr
 from .sources import water_codes
 from .sources.areas import Areas, drainage_fields
 from .sources.attributes import NO_DATA, Attributes, as_numbers, as_text, id_numbers
@@ -123,7 +124,11 @@ def read_published(
     is_ours = all(find_column(layer, name) for name in (col.REACH_ID, col.TO_REACH, col.STRM_NAME, col.FEAT_TYPE))
     source = recognise(layer, own)
     if source.name and not is_ours:
-        feedback.note(f"The fields are those of {source.name}; feature types, no-data codes and units are read so.")
+        feedback.note(
+            tr("The fields are those of {name}; feature types, no-data codes and units are read so.").format(
+                name=source.name
+            )
+        )
     attributes = Attributes(with_tables(layer, source, own, feedback), source)
     found = _read_source(attributes, source, feedback)
     if is_ours:
@@ -233,8 +238,10 @@ def _chosen_areas(attributes: Attributes, source: Source, name: str, feedback: F
     repeats = (np.bincount(feature)[feature] > 1) & (local_km2 > 0)
     if repeats.any() and name.lower() != col.LOCAL_KM2:
         feedback.warn(
-            f"{repeats.sum():,} lines repeat both the id and the '{name}' of another line, and each is counted. If "
-            "they are pieces of one feature, share its area among them."
+            tr(
+                "{n_lines:,} lines repeat both the id and the '{name}' of another line, and each is counted. If they "
+                "are pieces of one feature, share its area among them."
+            ).format(n_lines=repeats.sum(), name=name)
         )
     return Areas(np.arange(len(layer)), local_km2, np.full(len(layer), np.nan))
 
@@ -260,7 +267,11 @@ def _area_field(layer: pd.DataFrame, name: str) -> np.ndarray:
     area_km2 = np.where(area_km2 <= NO_DATA, np.nan, area_km2)
     if (area_km2 < 0).any():
         feature = layer.index[area_km2 < 0][0]
-        raise SurveyError(f"Field '{name}' of {WHAT} holds a negative area at feature {feature}; correct it.")
+        raise SurveyError(
+            tr("Field '{name}' of {what} holds a negative area at feature {feature}; correct it.").format(
+                name=name, what=WHAT, feature=feature
+            )
+        )
     return area_km2
 
 

@@ -14,11 +14,12 @@ from ..errors import SurveyError
 from ..ground import Ground
 from ..lines import Lines
 from ..tables.fields import find_column, flags, numbers
+from ..text import tr
 from .graph import Graph
 from .tree import OUTLET, FlowTree
 
-WHAT = "the stream network"
-REMEDY = "run Build stream network first and use its output"
+WHAT = tr("the stream network")
+REMEDY = tr("run Build stream network first and use its output")
 
 
 class Reaches:
@@ -35,13 +36,17 @@ class Reaches:
 
     def __init__(self, layer: gpd.GeoDataFrame, ground: Ground | None = None) -> None:
         if not len(layer):
-            raise SurveyError("The stream network has no lines; choose a layer that has some.")
+            raise SurveyError(tr("The stream network has no lines; choose a layer that has some."))
         self.ground = ground or Ground(layer, WHAT)
         ids = numbers(layer, col.REACH_ID, WHAT, REMEDY)
         self._index = pd.Index(ids)
         bad = self._index.duplicated() | np.isnan(ids)
         if bad.any():
-            raise SurveyError(f"Feature {layer.index[bad][0]} of {WHAT} has an empty or repeated reach_id; {REMEDY}.")
+            raise SurveyError(
+                tr("Feature {feature} of {what} has an empty or repeated reach_id; {remedy}.").format(
+                    feature=layer.index[bad][0], what=WHAT, remedy=REMEDY
+                )
+            )
         self.ids = ids.astype(np.int64)
         self.layer = _single_parts(layer)
         self.tree = FlowTree(self.positions(numbers(layer, col.TO_REACH, WHAT, REMEDY)))
@@ -109,7 +114,11 @@ def _single_parts(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     wrapped[wrapped] = shapely.get_num_geometries(geometries[wrapped]) == 1
     bad = ~(wrapped | (kind == shapely.GeometryType.LINESTRING)) | shapely.is_empty(geometries)
     if bad.any():
-        raise SurveyError(f"Feature {layer.index[bad][0]} of {WHAT} is not a single line; {REMEDY}.")
+        raise SurveyError(
+            tr("Feature {feature} of {what} is not a single line; {remedy}.").format(
+                feature=layer.index[bad][0], what=WHAT, remedy=REMEDY
+            )
+        )
     if not wrapped.any():
         return layer
     single = np.where(wrapped, shapely.get_geometry(geometries, 0), geometries)

@@ -7,6 +7,7 @@ import shapely
 
 from ..feedback import Feedback
 from ..lines import Lines, ranges
+from ..text import tr
 from .batches import Gathered, batches, measured
 from .channels import Channels
 from .graph import best_of
@@ -170,9 +171,9 @@ def _report(
     )
     gap_m = lines.ground.distance_m(xy, junction)
     overshot = trim_m > np.maximum(added_m, TOUCHING_M)
-    actions = np.full(len(line), "Joined to the nearest line end.", dtype=object)
+    actions = np.full(len(line), tr("Joined to the nearest line end."), dtype=object)
     actions[met >= 0] = [
-        f"Joined to feature {feature}, which is cut there."
+        tr("Joined to feature {feature}, which is cut there.").format(feature=feature)
         for feature in problems.features(channels.row[met[met >= 0]])
     ]
     for problem, chosen in (

@@ -8,6 +8,7 @@ import shapely
 
 from ..errors import SurveyError
 from ..ground import Ground
+from ..text import tr
 
 # Hardly any stream line is half a degree long, and hardly any is as short as half a metre.
 SHORTEST_USUAL_LINE = 0.5
@@ -22,8 +23,10 @@ def check_scale(lines: gpd.GeoDataFrame, ground: Ground) -> None:
         return
     if (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all():
         total_m = length.sum() * ground.unit_m
-        size = f"{total_m * 100:.0f} cm" if total_m < 1 else f"{total_m:,.0f} m"
+        size = tr("{total_m:.0f} cm").format(total_m=total_m * 100) if total_m < 1 else f"{total_m:,.0f} m"
         raise SurveyError(
-            f"The network is {size} long, so its CRS ({ground.crs.name}) is probably wrong. Its coordinates look like "
-            "degrees; set a CRS such as EPSG:4326 with Assign projection."
+            tr(
+                "The network is {size} long, so its CRS ({name}) is probably wrong. Its coordinates look like degrees; "
+                "set a CRS such as EPSG:4326 with Assign projection."
+            ).format(size=size, name=ground.crs.name)
         )

@@ -14,6 +14,7 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..ground import aligned, require_crs
 from ..tables.fields import find_column, with_columns
+from ..text import tr
 from .reaches import WHAT, Reaches
 from .tree import OUTLET
 
@@ -51,10 +52,12 @@ class Placement(NamedTuple):
 def point_coordinates(points: np.ndarray, what: str) -> np.ndarray:
     """X and y of single points, or multipoints of one; NaN where there is none."""
     if not (np.isin(shapely.get_type_id(points), _POINT_TYPES) | shapely.is_empty(points)).all():
-        raise SurveyError(f"There are lines or polygons in {what}; choose a layer of points.")
+        raise SurveyError(tr("There are lines or polygons in {what}; choose a layer of points.").format(what=what))
     found, owner = shapely.get_coordinates(points, return_index=True)
     if (np.diff(owner) == 0).any():
-        raise SurveyError(f"A feature of {what} holds several points; run Multipart to singleparts on the layer.")
+        raise SurveyError(
+            tr("A feature of {what} holds several points; run Multipart to singleparts on the layer.").format(what=what)
+        )
     xy = np.full((len(points), 2), np.nan)
     xy[owner] = found
     return xy
@@ -64,7 +67,7 @@ def place_points(
     points: gpd.GeoDataFrame,
     reaches: Reaches,
     max_m: float,
-    what: str = "the points",
+    what: str = tr("the points"),
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Placement:
     """Put points of any CRS on the nearest reach within `max_m`, and warn of the others.
@@ -79,14 +82,18 @@ def place_points(
     swapped[far] = _nearest(xy[far, ::-1], points, reaches, what, feedback.part(1, 1))[2] <= max_m + AT_NODE_M
     blank = np.isnan(xy).any(axis=1)
     for unmatched, reason in (
-        (far & ~blank & ~swapped, f"more than {max_m:g} m from any stream"),
-        (swapped, "off the streams, but on one if x and y are swapped; correct the coordinates"),
-        (blank, "without a position"),
+        (far & ~blank & ~swapped, tr("more than {max_m:g} m from any stream").format(max_m=max_m)),
+        (swapped, tr("off the streams, but on one if x and y are swapped; correct the coordinates")),
+        (blank, tr("without a position")),
     ):
         if unmatched.any():
-            count = f"{unmatched.sum():,} of {len(xy):,}"
+            count = tr("{count:,} of {total:,}").format(count=unmatched.sum(), total=len(xy))
             features = some_of(points.index[unmatched])
-            feedback.warn(f"Left unmatched, {count} of {what} (feature {features}): {reason}.")
+            feedback.warn(
+                tr("Left unmatched, {count} of {what} (feature {features}): {reason}.").format(
+                    count=count, what=what, features=features, reason=reason
+                )
+            )
     reach = np.where(far, -1, reach)
     along_m = np.where(far, np.nan, along_m)
     return Placement(*_below_junctions(reaches, reach, along_m), distance_m, swapped)
@@ -148,5 +155,7 @@ def snap_points(
         col.MOUTH_M: reaches.outlet_m[reach] + measure_m,
     }
     fields |= {name: of_reach(network[found]) for name in _REACH_FIELDS if (found := find_column(network, name))}
-    feedback.note(f"Points matched to the network: {matched.sum():,} of {len(points):,}.")
+    feedback.note(
+        tr("Points matched to the network: {count:,} of {total:,}.").format(count=matched.sum(), total=len(points))
+    )
     return with_columns(points.set_geometry(gpd.array.from_shapely(geometries, crs=points.crs)), fields, feedback)

@@ -14,14 +14,15 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import find_column, require_column, with_columns
+from ..text import tr
 from .barrier_points import barrier_points
 from .cut import SHORTEST_PIECE_M, Pieces, cut_reaches
 from .graph import Graph, best_of
 from .reaches import Reaches
 from .snap import Placement, place_points
 
-STARTS = "the starting points"
-BARRIERS = "the barriers"
+STARTS = tr("the starting points")
+BARRIERS = tr("the barriers")
 # Each point is traced on its own.
 MAX_POINTS = 100_000
 
@@ -60,13 +61,21 @@ def trace_network(
         feedback: Receives progress, the length traced, and the points that were not used.
     """
     if len(points) > MAX_POINTS:
-        raise SurveyError(f"There are {len(points):,} starting points and the limit is {MAX_POINTS:,}; select fewer.")
+        raise SurveyError(
+            tr("There are {count:,} starting points and the limit is {max_points:,}; select fewer.").format(
+                count=len(points), max_points=MAX_POINTS
+            )
+        )
     id_field = id_field or find_column(points, col.SITE_ID)
     ids = require_column(points, id_field, STARTS) if id_field else points.index.to_series()
     reaches = Reaches(network)
     starts = place_points(points, reaches, snap_m, STARTS, feedback.part(0, 0.1))
     if not starts.matched.any():
-        raise SurveyError(f"No starting point is within {snap_m:g} m of a stream; check their CRS or allow more.")
+        raise SurveyError(
+            tr("No starting point is within {snap_m:g} m of a stream; check their CRS or allow more.").format(
+                snap_m=snap_m
+            )
+        )
     barriers = points.iloc[:0] if barriers is None else barrier_points(barriers, barrier_filter, feedback)
     stops = place_points(barriers, reaches, snap_m, BARRIERS, feedback.part(0.1, 0.2))
     pieces = cut_reaches(
@@ -80,8 +89,10 @@ def trace_network(
     is_bypassed = _bypassed(cut, is_barrier) & upstream
     if (passed := np.isin(start_node, cut.junctions[1][is_bypassed])).any():
         feedback.warn(
-            "These barriers have another channel around them, and cut off nothing: "
-            f"{some_of(ids[starts.matched][passed])}. Add a barrier on that channel if it is blocked too."
+            tr(
+                "These barriers have another channel around them, and cut off nothing: {ids}. Add a barrier on that "
+                "channel if it is blocked too."
+            ).format(ids=some_of(ids[starts.matched][passed]))
         )
     steps, piece = _steps(cut, upstream, start_node, is_barrier, is_bypassed)
     origin = start_node + len(is_barrier)
@@ -159,5 +170,5 @@ def _reached(
     taken = taken[best_of(piece[taken], way_m[steps.start[taken]])]
     node = steps.start[taken]
     fields = {col.START_ID: ids.iloc[first_point[np.searchsorted(origins, source[node])]], col.TRACE_M: way_m[node]}
-    feedback.note(f"Stream traced: {cut.length_m[piece[taken]].sum() / 1000:,.3f} km.")
+    feedback.note(tr("Stream traced: {km:,.3f} km.").format(km=cut.length_m[piece[taken]].sum() / 1000))
     return with_columns(cut.layer.iloc[piece[taken]].reset_index(drop=True), fields, feedback)

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ..errors import SurveyError
+from ..text import tr
 
 OUTLET = -1
 
@@ -29,7 +30,9 @@ class FlowTree:
         graph = sparse.csr_matrix((np.ones(count), links), shape=(count + 1, count + 1))
         self.order = csgraph.breadth_first_order(graph, count, return_predecessors=False)[1:].astype(np.int64)
         if len(self.order) < count:
-            raise SurveyError("The links in field 'to_reach' run in a circle; run Build stream network on the layer.")
+            raise SurveyError(
+                tr("The links in field 'to_reach' run in a circle; run Build stream network on the layer.")
+            )
 
     @cached_property
     def rank(self) -> np.ndarray:

@@ -14,6 +14,7 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..field.results import ALL_SPECIES, Survey
 from ..tables.problems import problem_cautions
+from ..text import tr, tr_stored
 from . import layout
 from .geopackage import GeoPackage
 from .incoming import CONFLICT, CORRECTED, MISSING, SETTLED, UNSETTLED, Incoming, Source, incoming
@@ -94,8 +95,10 @@ def _refuse_unnamed_species(*catches: pd.DataFrame) -> None:
     names = {name for fish in catches for name in fish[col.SPECIES][fish[col.COUNT].fillna(0) > 0].unique()}
     if ALL_SPECIES in names and len(names) > 1:
         raise SurveyError(
-            "Of the survey's catch and the new one, only one names its species, so the other would count as none "
-            "caught; give every catch table a species column."
+            tr(
+                "Of the survey's catch and the new one, only one names its species, so the other would count as none "
+                "caught; give every catch table a species column."
+            )
         )
 
 
@@ -139,7 +142,7 @@ def _compare(
     for visit in lacking:
         is_settled = visit[col.CONTENT] in outdated and fate != REMOVED
         if (not is_repeat or visit[col.CONTENT] in listed) and not is_settled:
-            changes.append(Change(fate, None, visit, "it is in the survey, but not in this copy of its table"))
+            changes.append(Change(fate, None, visit, tr("it is in the survey, but not in this copy of its table")))
     return changes
 
 
@@ -254,16 +257,37 @@ def _say(changes: list[Change], fish: int, feedback: Feedback) -> None:
         )
 
     counts = pd.Series([change.happened for change in changes]).value_counts(sort=False)
-    feedback.note(f"Visits: {', '.join(f'{n:,} {word}' for word, n in counts.items())}. Fish added: {fish:,}.")
+    feedback.note(
+        tr("Visits: {counts}. Fish added: {fish:,}.").format(
+            counts=", ".join((f"{n:,} {tr_stored(word)}" for word, n in counts.items())), fish=fish
+        )
+    )
     if set(counts.index) == {UNCHANGED}:
-        feedback.note("The survey holds all of this already, so nothing was changed.")
-    again = "add the same tables again and choose what to do where visits conflict"
+        feedback.note(tr("The survey holds all of this already, so nothing was changed."))
     for happened, say, text in (
-        (CORRECTED, feedback.note, "Corrected: {}."),
-        (REMOVED, feedback.note, "Taken out of the results, as this copy lacks them: {}."),
-        (OUTDATED, feedback.warn, "These visits were corrected or settled before, and the survey keeps that: {}."),
-        (CONFLICT, feedback.warn, f"Conflict: the survey keeps its own, other account of {{}}. To settle it, {again}."),
-        (MISSING, feedback.warn, f"This copy lacks visits that the survey keeps: {{}}. To settle it, {again}."),
+        (CORRECTED, feedback.note, tr("Corrected: {visits}.")),
+        (REMOVED, feedback.note, tr("Taken out of the results, as this copy lacks them: {visits}.")),
+        (
+            OUTDATED,
+            feedback.warn,
+            tr("These visits were corrected or settled before, and the survey keeps that: {visits}."),
+        ),
+        (
+            CONFLICT,
+            feedback.warn,
+            tr(
+                "Conflict: the survey keeps its own, other account of {visits}. To settle it, add the same tables "
+                "again and choose what to do where visits conflict."
+            ),
+        ),
+        (
+            MISSING,
+            feedback.warn,
+            tr(
+                "This copy lacks visits that the survey keeps: {visits}. To settle it, add the same tables again and "
+                "choose what to do where visits conflict."
+            ),
+        ),
     ):
         if happened in counts:
-            say(text.format(named(happened)))
+            say(text.format(visits=named(happened)))

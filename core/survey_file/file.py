@@ -15,6 +15,7 @@ from ..field.results import ALL_SPECIES, Survey
 from ..field.survey.keys import KEYS
 from ..field.survey.survey import read_survey
 from ..tables.problems import FIELDS
+from ..text import tr
 from . import layout
 from .incoming import OF_FISH, UNSETTLED
 from .info import SurveyInfo, open_survey, read_info
@@ -125,7 +126,11 @@ class SurveyFile:
         With `all_columns` the catch keeps the crews' other columns, such as tags.
         """
         if self.states.visits.empty:
-            raise SurveyError(f"{self.path.name} holds no field data yet; add some with Add field data to a survey.")
+            raise SurveyError(
+                tr("{name} holds no field data yet; add some with Add field data to a survey.").format(
+                    name=self.path.name
+                )
+            )
         keys = self.states.visits.set_index(col.VISIT_KEY)[[*KEYS, col.PASSES]].dropna(axis=1, how="all")
         fish = self.fish[self.fish[col.VISIT_KEY].isin(keys.index)]
         is_named = fish[col.SPECIES] != ALL_SPECIES
@@ -148,8 +153,9 @@ class SurveyFile:
                 feedback.warn(text)
         if col.SCREENED in visits and (too_big := visits[col.SITE_ID][visits[col.SCREENED] == layout.TOO_BIG]).size:
             feedback.warn(
-                f"Sites too big to fish count with the dry ones, so totals leave out such water: "
-                f"{some_of(too_big.unique())}."
+                tr("Sites too big to fish count with the dry ones, so totals leave out such water: {too_big}.").format(
+                    too_big=some_of(too_big.unique())
+                )
             )
         return replace(survey, problems=stacked(self.problems[FIELDS], survey.problems).drop_duplicates())
 
@@ -160,11 +166,16 @@ class SurveyFile:
         for source, warnings in in_use[[col.FROM_FILE, col.SAID]].dropna().to_numpy():
             for text in warnings.splitlines():
                 files.setdefault(text, []).append(short_source(source))
-        found = [f"When {some_of(dict.fromkeys(names), 3)} was added: {text}" for text, names in files.items()]
+        found = [
+            tr("When {names} was added: {text}").format(names=some_of(dict.fromkeys(names), 3), text=text)
+            for text, names in files.items()
+        ]
         if len(self.conflicts):
             found.append(
-                f"Field data conflict at {some_of(self.conflicts[col.SITE_ID].unique())}, and what was added first is "
-                f"used; see the table {layout.SET_ASIDE}, and settle it in Add field data to a survey."
+                tr(
+                    "Field data conflict at {site_id}, and what was added first is used; see the table {set_aside}, "
+                    "and settle it in Add field data to a survey."
+                ).format(site_id=some_of(self.conflicts[col.SITE_ID].unique()), set_aside=layout.SET_ASIDE)
             )
         return found
 

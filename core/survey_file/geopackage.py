@@ -13,6 +13,7 @@ from typing import Any, Callable
 
 from ..errors import SurveyError
 from ..tables.records import Records
+from ..text import tr
 
 WAIT_SECONDS = 20
 _APPLICATION_ID = 0x47504B47
@@ -64,7 +65,7 @@ def with_names(statement: str, *names: str | list[str]) -> str:
 def connect(path: Path, create: bool = False) -> sqlite3.Connection:
     """Never read-only: a reader must be able to undo the half-written change of a program that was killed."""
     if not create and not path.is_file():
-        raise SurveyError(f"There is no file {path}; choose the survey file where it is now.")
+        raise SurveyError(tr("There is no file {path}; choose the survey file where it is now.").format(path=path))
     return sqlite3.connect(path, timeout=WAIT_SECONDS, isolation_level=None)
 
 
@@ -85,15 +86,27 @@ def transaction(path: Path, write: bool = False, create: bool = False) -> Iterat
 def _explained(error: sqlite3.Error, path: Path, write: bool) -> SurveyError:
     reason = str(error)
     if "not a database" in reason:
-        return SurveyError(f"{path.name} is not a GeoPackage; choose the survey file that Design a survey wrote.")
+        return SurveyError(
+            tr("{name} is not a GeoPackage; choose the survey file that Design a survey wrote.").format(name=path.name)
+        )
     if "malformed" in reason:
-        return SurveyError(f"{path.name} is damaged or was copied only in part; use another copy of it.")
+        return SurveyError(
+            tr("{name} is damaged or was copied only in part; use another copy of it.").format(name=path.name)
+        )
     if "locked" in reason:
-        return SurveyError(f"{path.name} is being changed elsewhere; save or discard edits to it, and try again.")
+        return SurveyError(
+            tr("{name} is being changed elsewhere; save or discard edits to it, and try again.").format(name=path.name)
+        )
     if write:
-        remedy = "make room on its disk, or copy it to a folder that you may write in"
-        return SurveyError(f"{path.name} cannot be written ({reason}), and is as it was; {remedy}.")
-    return SurveyError(f"{path.name} cannot be read ({reason}); copy it to a folder of your own.")
+        remedy = tr("make room on its disk, or copy it to a folder that you may write in")
+        return SurveyError(
+            tr("{name} cannot be written ({reason}), and is as it was; {remedy}.").format(
+                name=path.name, reason=reason, remedy=remedy
+            )
+        )
+    return SurveyError(
+        tr("{name} cannot be read ({reason}); copy it to a folder of your own.").format(name=path.name, reason=reason)
+    )
 
 
 class GeoPackage:

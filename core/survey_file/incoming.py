@@ -22,6 +22,7 @@ from ..tables.cells import POINT, as_written, clean, each_distinct, to_number
 from ..tables.fields import free_name
 from ..tables.matching import match_ids, name_key
 from ..tables.uses import UNUSED
+from ..text import tr
 
 # The columns of the catch that the reader takes; any other is the crew's own.
 OF_FISH = [col.SPECIES, col.PASS, col.COUNT, col.LENGTH_MM, col.WEIGHT_G, col.MEAN_G, col.SIZE_CLASS, col.METHOD]
@@ -86,7 +87,7 @@ def incoming(survey: Survey, sites: pd.DataFrame, source: Source, feedback: Feed
     only_listed = (visits[col.STATUS] == NOT_VISITED) & visits[[col.YEAR, col.UNUSABLE]].isna().all(axis=1)
     visits = visits[~only_listed].reset_index(drop=True)
     if visits.empty:
-        raise SurveyError("The tables hold no visit; give a kit or tables that a crew has filled in.")
+        raise SurveyError(tr("The tables hold no visit; give a kit or tables that a crew has filled in."))
     visits[col.SITE_ID] = _known_ids(visits[col.SITE_ID], sites[col.SITE_ID], feedback)
     named = next((name for name in visits if plain(name) in _CREW_HEADINGS), col.CREW)
     crews = each_distinct(visits.pop(named), clean) if named in visits else pd.Series(None, visits.index, object)
@@ -97,7 +98,9 @@ def incoming(survey: Survey, sites: pd.DataFrame, source: Source, feedback: Feed
         visits[col.YEAR] = visits[col.YEAR].fillna(source.year)
     if (undated := visits[col.SITE_ID][visits[col.YEAR].isna()]).size:
         feedback.warn(
-            f"Visits with no date or year belong to no season; give the year for {some_of(undated.unique())}."
+            tr("Visits with no date or year belong to no season; give the year for {undated}.").format(
+                undated=some_of(undated.unique())
+            )
         )
     fish = catch[catch[col.VISIT_KEY].isin(visits[col.VISIT_KEY])].drop(columns=[*KEYS, col.PASSES], errors="ignore")
     fish = _with_own_columns(fish, survey, source.catch, feedback)
@@ -121,11 +124,15 @@ def _with_own_columns(
         # A recipe finds the other tables from any one of them.
         if any(name in of_batches and name not in uses for name in catch) or not set(uses) & set(catch):
             feedback.warn(
-                "The crew's own columns of fish are not kept; to keep them, give the measured fish as the catch."
+                tr("The crew's own columns of fish are not kept; to keep them, give the measured fish as the catch.")
             )
             return fish
         if left_out := [name for name, use in of_batches.items() if use.role == UNUSED]:
-            feedback.note(f"These columns of the batch table are not kept in the survey file: {some_of(left_out)}.")
+            feedback.note(
+                tr("These columns of the batch table are not kept in the survey file: {left_out}.").format(
+                    left_out=some_of(left_out)
+                )
+            )
     taken = {*fish.columns, *OF_FISH, *KEYS, col.PASSES}
     own = {}
     for name in catch.columns if catch.index.is_unique else ():
@@ -141,13 +148,17 @@ def _known_ids(given: pd.Series, known: pd.Series, feedback: Feedback) -> pd.Ser
     strangers = given[matched.isna()].unique()
     if matched.isna().all():
         raise SurveyError(
-            f"None of the sites in the field data ({some_of(strangers, 4)}) is a site of this survey "
-            f"({some_of(known, 4)}); choose the survey that they belong to."
+            tr(
+                "None of the sites in the field data ({strangers}) is a site of this survey ({known}); choose the "
+                "survey that they belong to."
+            ).format(strangers=some_of(strangers, 4), known=some_of(known, 4))
         )
     if len(strangers):
         feedback.warn(
-            f"These sites are not in the survey, so they have no place or weight: {some_of(strangers)}. "
-            "If an id is misspelt, correct it and add the table again."
+            tr(
+                "These sites are not in the survey, so they have no place or weight: {strangers}. If an id is "
+                "misspelt, correct it and add the table again."
+            ).format(strangers=some_of(strangers))
         )
     return matched.where(matched.notna(), given)
 

@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import SurveyError
 from ..field import kit_format
 from ..tables.records import Records
+from ..text import tr
 from . import layout
 from .geopackage import GeoPackage, transaction
 
@@ -67,7 +68,9 @@ def read_info(store: GeoPackage) -> SurveyInfo:
                 known[item.name] = text if item.default == "" else json.loads(text)
             except ValueError as error:
                 raise SurveyError(
-                    f"The row '{item.name}' of {layout.INFO} was altered; restore it from a copy."
+                    tr("The row '{name}' of {info} was altered; restore it from a copy.").format(
+                        name=item.name, info=layout.INFO
+                    )
                 ) from error
     return SurveyInfo(**known)
 
@@ -78,20 +81,32 @@ def open_survey(path: Path, write: bool = False) -> Iterator[GeoPackage]:
     with transaction(path, write) as store:
         if not store.has(layout.INFO):
             if store.has(kit_format.INFO):
-                raise SurveyError(f"{path.name} is a field kit, not a survey file; give it as the catch.")
+                raise SurveyError(
+                    tr("{name} is a field kit, not a survey file; give it as the catch.").format(name=path.name)
+                )
             raise SurveyError(
-                f"{path.name} is not a survey file; make one with Design a survey or Start a survey file."
+                tr("{name} is not a survey file; make one with Design a survey or Start a survey file.").format(
+                    name=path.name
+                )
             )
         stated = str(_rows(store).get(layout.VERSION_KEY) or "").strip()
         if not stated:
-            raise SurveyError(f"{path.name} has lost the {layout.VERSION_KEY} row of {layout.INFO}; use another copy.")
+            raise SurveyError(
+                tr("{name} has lost the {version_key} row of {info}; use another copy.").format(
+                    name=path.name, version_key=layout.VERSION_KEY, info=layout.INFO
+                )
+            )
         if stated not in map(str, range(1, layout.FORMAT_VERSION + 1)):
             raise SurveyError(
-                f"{path.name} is a survey file of format {stated}, and this version of Watershed Sampler reads up to "
-                f"format {layout.FORMAT_VERSION}; update the plugin."
+                tr(
+                    "{name} is a survey file of format {stated}, and this version of Watershed Sampler reads up to "
+                    "format {format_version}; update the plugin."
+                ).format(name=path.name, stated=stated, format_version=layout.FORMAT_VERSION)
             )
         if not store.has(layout.SITES):
-            raise SurveyError(f"{path.name} has lost its table '{layout.SITES}'; use another copy.")
+            raise SurveyError(
+                tr("{name} has lost its table '{sites}'; use another copy.").format(name=path.name, sites=layout.SITES)
+            )
         yield store
 
 
@@ -105,8 +120,10 @@ def refuse_to_replace(path: Path) -> None:
             others = {name for (name,) in store.sql("SELECT table_name FROM gpkg_contents")} - set(layout.TABLES)
     except SurveyError as error:
         raise SurveyError(
-            f"{path} exists and is no survey that this version can replace; choose a new name."
+            tr("{path} exists and is no survey that this version can replace; choose a new name.").format(path=path)
         ) from error
     if has_work or others:
-        held = "screening or field data" if has_work else "layers that were added to it"
-        raise SurveyError(f"{path} holds {held}, so it is never overwritten; choose a new name.")
+        held = tr("screening or field data") if has_work else tr("layers that were added to it")
+        raise SurveyError(
+            tr("{path} holds {held}, so it is never overwritten; choose a new name.").format(path=path, held=held)
+        )

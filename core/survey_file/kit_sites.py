@@ -13,6 +13,7 @@ from ..field.kit.crews import of_crew
 from ..field.results import ALL_SPECIES
 from ..field.survey.catch import UNKNOWN_SPECIES
 from ..tables.fields import optional_text
+from ..text import tr
 from . import layout
 from .file import SurveyFile
 
@@ -26,9 +27,13 @@ def sites_for_kit(
     state = states.in_season(year)
     is_to_do = (state == layout.TO_DO).to_numpy()
     if not is_to_do.any():
-        raise SurveyError(f"{file.path.name} has no site left to do in {year}; choose a later season.")
+        raise SurveyError(
+            tr("{name} has no site left to do in {year}; choose a later season.").format(name=file.path.name, year=year)
+        )
     if "geometry" not in file.sites:
-        raise SurveyError(f"The sites of {file.path.name} have no positions, which a kit needs for its map.")
+        raise SurveyError(
+            tr("The sites of {name} have no positions, which a kit needs for its map.").format(name=file.path.name)
+        )
     sites = file.sites.copy()
     is_called = is_to_do & states.is_spare.to_numpy()
     if is_called.any():
@@ -36,7 +41,11 @@ def sites_for_kit(
     is_wanted = is_to_do | (state == layout.IN_RESERVE).to_numpy()
     if not is_wanted.all():
         left_out = ", ".join(f"{n:,} {word}" for word, n in state[~is_wanted].value_counts().items())
-        feedback.note(f"Left out of the kit{f' for {year}' if year else ''}: {left_out}.")
+        feedback.note(
+            tr("Left out of the kit{words}: {left_out}.").format(
+                words=tr(" for {year}").format(year=year) if year else "", left_out=left_out
+            )
+        )
     crews = states.crews(year).fillna(pd.Series(optional_text(sites, col.CREW), states.ids))
     return of_crew(sites[is_wanted], crew, feedback, crews.to_numpy()[is_wanted])
 

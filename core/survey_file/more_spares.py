@@ -12,6 +12,7 @@ from ..design.settings import GROUPINGS, Design, read_record, short_name
 from ..errors import SurveyError
 from ..feedback import SILENT, Feedback, some_of
 from ..tables.fields import optional_text
+from ..text import tr
 from . import layout
 from .geopackage import GeoPackage
 from .info import read_info
@@ -22,7 +23,7 @@ from .tables import read_table, stacked
 def more_spares(store: GeoPackage, sites: pd.DataFrame, wanted: dict[str, int], feedback: Feedback) -> pd.DataFrame:
     """The sites with as many new spares as `wanted` asks for each group, or as its units allow."""
     if not store.has(layout.FRAME) or col.DRAW_SPEC not in sites:
-        feedback.note("No more spares can be drawn, as the survey has no frame that its sites were drawn from.")
+        feedback.note(tr("No more spares can be drawn, as the survey has no frame that its sites were drawn from."))
         return sites
     frame = read_table(store, layout.FRAME)
     if way_back := read_info(store).frame_fields:
@@ -36,13 +37,17 @@ def more_spares(store: GeoPackage, sites: pd.DataFrame, wanted: dict[str, int], 
     try:
         sample = draw_sample(frame, design, sizes=sizes, existing=drawn, feedback=SILENT).sites
     except SurveyError as error:
-        feedback.warn(f"No more spares can be drawn. {error}")
+        feedback.warn(tr("No more spares can be drawn. {error}").format(error=error))
         return sites
     new = sample[~sample[col.UNIT_ID].isin(drawn[col.UNIT_ID]) & (sample[col.ROLE] == SPARE)]
     new = new[new.groupby(col.DRAW_GROUP).cumcount() < new[col.DRAW_GROUP].map(wanted).fillna(0)]
     if new.empty:
         return sites
-    feedback.note(f"The spares ran out, so more were drawn from the frame: {some_of(new[col.SITE_ID])}.")
+    feedback.note(
+        tr("The spares ran out, so more were drawn from the frame: {site_id}.").format(
+            site_id=some_of(new[col.SITE_ID])
+        )
+    )
     if not isinstance(sites, gpd.GeoDataFrame):
         return stacked(sites, pd.DataFrame(new).drop(columns="geometry", errors="ignore"))
     if sites.geom_type.str.endswith("Point").all():

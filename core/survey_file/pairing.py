@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import columns as col
 from ..tables.matching import name_key
+from ..text import tr
 from .incoming import cell_text, fish_texts, is_global
 
 _NOT_COMPARED = (col.VISIT_KEY, col.IMPORT_NO, col.CONTENT, col.VISIT_ID)
@@ -139,13 +140,17 @@ def differences(old: Visit, new: Visit) -> str:
     """What changed, as in `passes 2 to 3; fish 14 to 15`."""
     changes = []
     if old.fish != new.fish:
-        changes.append(f"fish {old.fish:,} to {new.fish:,}")
+        changes.append(tr("fish {fish:,} to {fish_2:,}").format(fish=old.fish, fish_2=new.fish))
     elif old.catch != new.catch:
-        changes.append(f"rows of fish changed: {max(sum((Counter(new.catch) - Counter(old.catch)).values()), 1):,}")
+        changes.append(
+            tr("rows of fish changed: {count:,}").format(
+                count=max(sum((Counter(new.catch) - Counter(old.catch)).values()), 1)
+            )
+        )
     if lost := old.species - new.species:
-        changes.append(f"without {' and '.join(sorted(lost))}")
+        changes.append(tr("without {lost}").format(lost=tr(" and ").join(sorted(lost))))
     for name in dict.fromkeys([*old.cells, *new.cells]):
         before, after = ("empty" if visit[name] is None else cell_text(visit[name]) for visit in (old, new))
         if before != after and name not in _NOT_COMPARED:
-            changes.append(f"{name} {before} to {after}")
-    return ", ".join(changes) or "the survey's row was edited by hand"
+            changes.append(tr("{name} {before} to {after}").format(name=name, before=before, after=after))
+    return ", ".join(changes) or tr("the survey's row was edited by hand")

@@ -12,6 +12,7 @@ from ..design.allocation import FEWEST_FOR_VARIANCE
 from ..feedback import some_of
 from ..tables.matching import counting_order
 from ..tables.problems import ERROR
+from ..text import tr
 from . import layout
 from .file import SurveyFile
 from .screening import gaps
@@ -74,16 +75,18 @@ def survey_progress(file: SurveyFile, kit_season: int | None = None) -> Progress
 
 def _about(text: str, sites: pd.Series | pd.Index) -> list[Concern]:
     ids = list(dict.fromkeys(sites.dropna()))
-    return [Concern(text.format(some_of(ids, _NAMED)), ids)] if ids else []
+    return [Concern(text.format(sites=some_of(ids, _NAMED)), ids)] if ids else []
 
 
 def _of_field_data(file: SurveyFile) -> list[Concern]:
     visited = file.states.visits[col.SITE_ID]
     errors = file.problems[file.problems[col.SEVERITY] == ERROR]
     return [
-        *_about("Field data conflict at {}. Add the data again, with your ruling.", file.conflicts[col.SITE_ID]),
-        *_about("Field data have errors at {}. Correct them, and add the data again.", errors[col.SITE_ID]),
-        *_about("Field data name sites that the survey lacks: {}.", visited[~visited.isin(file.states.ids)]),
+        *_about(
+            tr("Field data conflict at {sites}. Add the data again, with your ruling."), file.conflicts[col.SITE_ID]
+        ),
+        *_about(tr("Field data have errors at {sites}. Correct them, and add the data again."), errors[col.SITE_ID]),
+        *_about(tr("Field data name sites that the survey lacks: {sites}."), visited[~visited.isin(file.states.ids)]),
     ]
 
 
@@ -93,14 +96,16 @@ def _of_sites(file: SurveyFile, state: pd.Series, groups: list[GroupProgress]) -
     is_lost = states.counted(states.latest).isin(layout.SCREENED_OUT) & ~states.ids.isin(states.log[col.REPLACES])
     is_unseen = (state == layout.TO_DO) & ~states.ids.isin(states.visits[col.SITE_ID])
     concerns = [
-        *_about("No spare has taken the place of {}. Screen sites calls one.", states.ids[is_short & is_lost]),
+        *_about(tr("No spare has taken the place of {sites}. Screen sites calls one."), states.ids[is_short & is_lost]),
         *_about(
-            "The map puts {} in a lake, a canal, a dry channel or a large river. Look before the crew goes.",
+            tr("The map puts {sites} in a lake, a canal, a dry channel or a large river. Look before the crew goes."),
             states.ids[is_unseen & (states.text(col.WATER_NOTE) != "")],
         ),
     ]
     thin = [group.name for group in groups if group.name and group.fished + group.to_do < FEWEST_FOR_VARIANCE]
     if thin:
-        text = f"Fewer than {FEWEST_FOR_VARIANCE} sites can be fished in {some_of(thin, _NAMED)}, too few for limits."
+        text = tr("Fewer than {fewest_for_variance} sites can be fished in {thin}, too few for limits.").format(
+            fewest_for_variance=FEWEST_FOR_VARIANCE, thin=some_of(thin, _NAMED)
+        )
         concerns.append(Concern(text, list(states.ids[states.groups.isin(thin)])))
     return concerns

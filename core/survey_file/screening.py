@@ -14,6 +14,7 @@ from ..design.sample.kept import BASE
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.matching import match_ids
+from ..text import tr
 from . import layout
 from .geopackage import GeoPackage
 from .info import open_survey
@@ -59,7 +60,11 @@ def screen_sites(
     With no `site_ids`, spares are called for the sites that crews found dry or could not reach.
     """
     if screening.state not in (*layout.SCREENED_OUT, layout.TO_DO):
-        raise SurveyError(f"A site cannot be screened as '{screening.state}'; choose {some_of(layout.SCREENED_OUT)}.")
+        raise SurveyError(
+            tr("A site cannot be screened as '{state}'; choose {screened_out}.").format(
+                state=screening.state, screened_out=some_of(layout.SCREENED_OUT)
+            )
+        )
     with open_survey(Path(path), write=True) as store:
         before = SiteStates.read(store)
         sites = _known(site_ids, before)
@@ -73,13 +78,19 @@ def screen_sites(
         if is_changed:
             states.write(store)
         feedback.progress(1)
-    since = f" from {year} on" if year else ""
+    since = tr(" from {year} on").format(year=year) if year else ""
     if sites:
-        feedback.note(f"Recorded as {screening.state.replace('_', ' ')}{since}: {some_of(sites, 20)}.")
+        feedback.note(
+            tr("Recorded as {state}{since}: {sites}.").format(
+                state=screening.state.replace("_", " "), since=since, sites=some_of(sites, 20)
+            )
+        )
     for spare, lost in called.items():
-        feedback.note(f"Fish {spare} in place of {lost} ({states.groups[lost]}).")
+        feedback.note(
+            tr("Fish {spare} in place of {lost} ({groups}).").format(spare=spare, lost=lost, groups=states.groups[lost])
+        )
     if not is_changed:
-        feedback.note("The site log says this already, so nothing was changed.")
+        feedback.note(tr("The site log says this already, so nothing was changed."))
     return Screened(called, len(states.sites) - len(before.sites), states.shown())
 
 
@@ -88,8 +99,9 @@ def _known(site_ids: Sequence[str], states: SiteStates) -> list[str]:
     matched = match_ids(given, states.ids)
     if matched.isna().any():
         raise SurveyError(
-            f"The survey has no site {some_of(given[matched.isna()])}; its sites are {some_of(states.ids, 5)}. "
-            "Nothing was recorded."
+            tr("The survey has no site {site}; its sites are {ids}. Nothing was recorded.").format(
+                site=some_of(given[matched.isna()]), ids=some_of(states.ids, 5)
+            )
         )
     return list(matched.unique())
 
@@ -101,7 +113,9 @@ def _entries(states: SiteStates, sites: list[str], screening: Screening, year: i
     last = states.screening[states.screening[col.YEAR] <= year].groupby(col.SITE_ID)[col.LOG_STATE].last()
     if screening.state != layout.TO_DO and (fished := [site for site in sites if state[site] == layout.FISHED]):
         raise SurveyError(
-            f"{some_of(fished)} was fished in {year or 'this survey'}; give the later year from which it cannot be."
+            tr("{fished} was fished in {year}; give the later year from which it cannot be.").format(
+                fished=some_of(fished), year=year or tr("this survey")
+            )
         )
     is_waiting = states.counted(year) == layout.IN_RESERVE
     entries = []
@@ -143,7 +157,11 @@ def _with_spares(
 ) -> tuple[SiteStates, dict[str, str]]:
     is_random = (states.text(col.ROLE).str.lower() == BASE) | states.is_spare
     if unreplaced := [site for site in sites if not is_random[site]]:
-        feedback.note(f"No spare takes the place of a site that was not drawn at random: {some_of(unreplaced)}.")
+        feedback.note(
+            tr("No spare takes the place of a site that was not drawn at random: {unreplaced}.").format(
+                unreplaced=some_of(unreplaced)
+            )
+        )
     is_lost = states.counted(year).isin(layout.SCREENED_OUT) & is_random & ~states.ids.isin(states.log[col.REPLACES])
     lost = [site for site in sites or states.ids if is_lost[site]]
     lacking = gaps(states, year)
@@ -157,7 +175,11 @@ def _with_spares(
         spares = _reserve(states, group, year)
         called |= dict(zip(spares, needy))
         if left := needy[len(spares) :]:
-            feedback.warn(f"There is no spare for {some_of(left)}, so {group} has fewer sites than were planned.")
+            feedback.warn(
+                tr("There is no spare for {left}, so {group} has fewer sites than were planned.").format(
+                    left=some_of(left), group=group
+                )
+            )
     entries = [
         {col.SITE_ID: spare, col.LOG_STATE: layout.TO_DO, col.REPLACES: site, col.CREW: crew or crews[site]}
         for spare, site in called.items()

@@ -9,6 +9,7 @@ from pandas.api.extensions import ExtensionArray
 from .. import columns as col
 from ..design.frame.carried import Carried
 from ..errors import SurveyError
+from ..text import tr
 
 # These stay on every unit, so that the stored frame serves as a frame in any tool.
 _OWN = (col.UNIT_ID, col.REACH_ID, col.STRATUM, col.PATCH_ID, col.LENGTH_M, col.FULL, col.WIDTH_M, col.AREA_M2)
@@ -92,7 +93,9 @@ def whole_frame(slim: pd.DataFrame, network: pd.DataFrame, way_back: dict[str, l
     """The frame as it was built."""
     reach = _reach_of_unit(slim, network)
     if reach is None or col.MIXED not in slim:
-        raise SurveyError("The survey file's network or frame was edited, so the two no longer fit; use another copy.")
+        raise SurveyError(
+            tr("The survey file's network or frame was edited, so the two no longer fit; use another copy.")
+        )
     number = slim[col.MIXED].to_numpy(dtype=int)
     carried = {}
     for name in filter(network.columns.__contains__, way_back["from_reach"]):

@@ -21,10 +21,11 @@ from ..field.recipe.guess import guess_recipe
 from ..field.survey.sites import read_sites
 from ..tables.fields import find_column, optional_numbers, optional_text
 from ..tables.problems import Problems, announce
+from ..text import tr
 from .create import SurveyDesign
 from .info import SurveyInfo
 
-WHAT = "the sites"
+WHAT = tr("the sites")
 
 
 def design_from_layers(
@@ -54,23 +55,29 @@ def design_from_layers(
     """
     sites = _placed(with_site_ids(sites, id_field, feedback), crs, feedback)
     if not find_column(sites, col.ROLE) and find_column(sites, col.FULL) and find_column(sites, col.TO_UNIT):
-        raise SurveyError("The layer given as the sites is a sampling frame; give the sites that were drawn from it.")
+        raise SurveyError(
+            tr("The layer given as the sites is a sampling frame; give the sites that were drawn from it.")
+        )
     design = read_design(sites, WHAT)
     extents = None if strata is None else Extents(strata)
     if extents is not None and (fault := frame_mismatch(design, optional_numbers(sites, col.LENGTH_M, WHAT), extents)):
         raise SurveyError(fault)
     is_frame = extents is not None and extents.is_frame
     for layer, what, by in (
-        (strata if is_frame else None, "the frame", col.UNIT_ID),
-        (network, "the network", None),
-        (patches, "the patches", col.PATCH_ID),
+        (strata if is_frame else None, tr("the frame"), col.UNIT_ID),
+        (network, tr("the network"), None),
+        (patches, tr("the patches"), col.PATCH_ID),
     ):
         if layer is not None and (astray := sites_off_layer(sites, layer, what, by)):
             raise SurveyError(
-                f"Sites {some_of(astray, 4)} lie away from their place in {what}; give that of their design."
+                tr("Sites {sites} lie away from their place in {what}; give that of their design.").format(
+                    sites=some_of(astray, 4), what=what
+                )
             )
     if strata is None and design[col.BASE_WT].isna().all():
-        feedback.warn("With no frame, stratum sizes or design weights, this survey gives site estimates and no totals.")
+        feedback.warn(
+            tr("With no frame, stratum sizes or design weights, this survey gives site estimates and no totals.")
+        )
     if is_frame and strata is not None:
         info = _with_frame_facts(info, strata, excluded)
     frame, sizes = (strata, None) if is_frame else (None, strata)

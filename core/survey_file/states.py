@@ -15,6 +15,7 @@ from ..errors import SurveyError
 from ..feedback import SILENT
 from ..field import statuses
 from ..tables.fields import optional_numbers, optional_text
+from ..text import tr
 from . import layout
 from .geopackage import GeoPackage
 from .tables import read_table, stacked, write_table
@@ -93,7 +94,7 @@ class SiteStates:
     @cached_property
     def draw_order(self) -> pd.Series:
         """Each site's turn in its group; NaN if it has none."""
-        return pd.Series(optional_numbers(self.sites, col.DRAW_ORDER, "the survey's sites"), index=self.ids)
+        return pd.Series(optional_numbers(self.sites, col.DRAW_ORDER, tr("the survey's sites")), index=self.ids)
 
     @cached_property
     def groups(self) -> pd.Series:

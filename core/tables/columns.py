@@ -12,6 +12,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import some_of
 from ..spelling import plain
+from ..text import tr
 from .cells import clean, each_distinct
 from .files import REPEAT_MARK
 from .names import HABITAT, OF_FISH, ORDINALS
@@ -26,6 +27,7 @@ class Columns:
 
     Attributes:
         frame: The rows that hold anything.
+        label: The table's name in lists of problems and in ledgers, such as `catch`. It is never translated.
         where: Each row's `table`, `row` (the index of the frame given) and, once known, `site_id`.
         uses: The role of each column that has one.
         stated: The columns whose role the user gave.
@@ -35,7 +37,7 @@ class Columns:
         skipped: The number of rows that are not in `frame`, by the reason.
     """
 
-    def __init__(self, frame: pd.DataFrame, what: str, keep_empty_rows: bool = False) -> None:
+    def __init__(self, frame: pd.DataFrame, what: str, keep_empty_rows: bool = False, label: str = "") -> None:
         self.what = what
         self.uses: dict[str, Use] = {}
         self.stated: set[str] = set()
@@ -53,7 +55,7 @@ class Columns:
         self._distinct: dict[str, list[str]] = {}
         self.frame = kept.reset_index(drop=True)
         self.frame.attrs = {}  # pandas copies them at every step.
-        self.label = what.removeprefix("the ").removesuffix(" table")
+        self.label = label or what
         self.where = pd.DataFrame({col.TABLE: self.label, col.ROW: kept.index.to_numpy(), col.SITE_ID: None})
 
     def __len__(self) -> int:
@@ -101,8 +103,10 @@ class Columns:
         found = self.named(picked) if picked else next(open_to_guess, None)
         if found is None and required:
             raise SurveyError(
-                f"There is no column '{aliases[0]}' in {self.what}, which has {some_of(self.names, 15) or 'none'}; "
-                "rename the right one, or pick it in the tool's parameters."
+                tr(
+                    "There is no column '{column}' in {what}, which has {names}; rename the right one, or pick it in "
+                    "the tool's parameters."
+                ).format(column=aliases[0], what=self.what, names=some_of(self.names, 15) or "none")
             )
         if found is not None:
             self._claim(found, aliases[0] if aliases else found)
@@ -119,13 +123,19 @@ class Columns:
         if found is None and (position := _BY_POSITION.fullmatch(plain(picked))):
             found = self._positions.get(int(position[1]))
         if found is None:
-            raise SurveyError(f"There is no column '{picked}' in {self.what}; pick one of {some_of(self.names, 15)}.")
+            raise SurveyError(
+                tr("There is no column '{picked}' in {what}; pick one of {names}.").format(
+                    picked=picked, what=self.what, names=some_of(self.names, 15)
+                )
+            )
         return found
 
     def _claim(self, name: str, meaning: str) -> None:
         twin = f"{name}{REPEAT_MARK}"
         if twin in self.names and not self.is_empty(twin) and not self.text(twin).equals(self.text(name)):
-            raise SurveyError(f"Two columns of {self.what} are headed '{name}'; rename or delete one.")
+            raise SurveyError(
+                tr("Two columns of {what} are headed '{name}'; rename or delete one.").format(what=self.what, name=name)
+            )
         self.used |= {name, twin}
         self.taken_as[name] = meaning
         if plain(name) != plain(meaning) and not self.is_empty(name):
@@ -157,8 +167,9 @@ class Columns:
             self._claim(name, f"{stem}_{numbers[name]}")
         if any(series != list(range(1, len(series) + 1)) for series in by_kind.values()):
             raise SurveyError(
-                f"The columns {some_of(found)} of {self.what} are not numbered 1, 2, 3, ... once each; "
-                "add or rename one."
+                tr(
+                    "The columns {columns} of {what} are not numbered 1, 2, 3, ... once each; add or rename one."
+                ).format(columns=some_of(found), what=self.what)
             )
         return found
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ..text import tr
 from .cells import as_written, clean, each_distinct, yes_or_no
 from .table import Table
 
@@ -29,8 +30,10 @@ def require_column(table: pd.DataFrame, name: str, what: str, remedy: str = "") 
     found = find_column(table, name)
     if found is None:
         fields = some_of((column for column in table.columns if column != "geometry"), 15)
-        remedy = remedy or (f"choose one of {fields}" if fields else "add it")
-        raise SurveyError(f"There is no field '{name}' in {what}; {remedy}.")
+        remedy = remedy or (tr("choose one of {fields}").format(fields=fields) if fields else tr("add it"))
+        raise SurveyError(
+            tr("There is no field '{name}' in {what}; {remedy}.").format(name=name, what=what, remedy=remedy)
+        )
     return table[found]
 
 
@@ -44,8 +47,10 @@ def numbers(table: pd.DataFrame, name: str, what: str, remedy: str = "") -> np.n
     bad = np.flatnonzero(parsed.isna() & cells.filled(name))
     if bad.size:
         raise SurveyError(
-            f"Field '{name}' of {what} holds '{cells.text(name)[bad[0]]}' at feature {table.index[bad[0]]}, "
-            "where a number is needed; correct it or choose a numeric field."
+            tr(
+                "Field '{name}' of {what} holds '{text}' at feature {feature}, where a number is needed; correct it or "
+                "choose a numeric field."
+            ).format(name=name, what=what, text=cells.text(name)[bad[0]], feature=table.index[bad[0]])
         )
     return parsed.to_numpy(dtype=float)
 
@@ -58,8 +63,10 @@ def optional_numbers(table: pd.DataFrame, name: str, what: str) -> np.ndarray:
     if (values < 0).any():
         at = int(np.argmax(values < 0))
         raise SurveyError(
-            f"Field '{name}' of {what} holds {values[at]:g} at feature {table.index[at]}, and cannot be negative; "
-            "correct it, or leave it empty if it is unknown."
+            tr(
+                "Field '{name}' of {what} holds {values:g} at feature {feature}, and cannot be negative; correct it, "
+                "or leave it empty if it is unknown."
+            ).format(name=name, what=what, values=values[at], feature=table.index[at])
         )
     return np.where(np.isinf(values), np.nan, values)
 
@@ -82,7 +89,9 @@ def flags(table: pd.DataFrame, name: str, what: str, remedy: str = "") -> np.nda
     bad = np.flatnonzero(answers.isna())
     if bad.size:
         raise SurveyError(
-            f"Field '{name}' of {what} holds '{values.iloc[bad[0]]}' at feature {table.index[bad[0]]}; use yes or no."
+            tr("Field '{name}' of {what} holds '{values}' at feature {feature}; use yes or no.").format(
+                name=name, what=what, values=values.iloc[bad[0]], feature=table.index[bad[0]]
+            )
         )
     return answers.to_numpy(dtype=bool)
 
@@ -145,8 +154,10 @@ def names_beside(
             renamed[name] = free_name(name, taken)
             taken.add(renamed[name].lower())
     if renamed:
-        pairs = ", ".join(f"'{old}' as '{name}'" for old, name in renamed.items())
-        feedback.note(f"Input fields that share a name with a result are kept under another: {pairs}.")
+        pairs = ", ".join(tr("'{old}' as '{name}'").format(old=old, name=name) for old, name in renamed.items())
+        feedback.note(
+            tr("Input fields that share a name with a result are kept under another: {pairs}.").format(pairs=pairs)
+        )
     return {name: renamed.get(name, name) for name in theirs if name not in repeated}
 
 
@@ -169,7 +180,9 @@ def condition_by_row(condition: pd.Series, layer: pd.DataFrame) -> tuple[np.ndar
     """Whether each of the layer's rows meets a condition on its index, and whether that is unknown."""
     if not condition.index.equals(layer.index):
         if condition.index.has_duplicates:
-            raise SurveyError("A condition is matched to rows by their index, which repeats; reset the index first.")
+            raise SurveyError(
+                tr("A condition is matched to rows by their index, which repeats; reset the index first.")
+            )
         condition = condition.reindex(layer.index)
     condition = condition.astype("boolean")
     return condition.fillna(False).to_numpy(dtype=bool), condition.isna().to_numpy()

@@ -18,6 +18,7 @@ import pandas as pd
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..spelling import plain, words
+from ..text import tr, tr_later
 from .cells import clean, with_point_and_comma
 from .names import KNOWN, UNITS
 
@@ -73,10 +74,18 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
     """Every row of a delimited text file."""
     try:
         if path.stat().st_size > MAX_BYTES:
-            raise SurveyError(f"{path.name} is over {MAX_BYTES / 1e6:g} MB; split it, or save it as a GeoPackage.")
+            raise SurveyError(
+                tr("{name} is over {max_bytes:g} MB; split it, or save it as a GeoPackage.").format(
+                    name=path.name, max_bytes=MAX_BYTES / 1000000.0
+                )
+            )
         text = decode(path.read_bytes(), path.name, encoding, feedback)
     except OSError as error:
-        raise SurveyError(f"{path} cannot be read ({error.strerror}); close it in other programs.") from error
+        raise SurveyError(
+            tr("{path} cannot be read ({strerror}); close it in other programs.").format(
+                path=path, strerror=error.strerror
+            )
+        ) from error
     separator = _separator(text)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     rows = []
@@ -88,7 +97,11 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
             if len(rows) % _ROWS_BETWEEN_PROGRESS == 0:
                 feedback.progress(0)
     except csv.Error as error:
-        raise SurveyError(f"{path.name} cannot be read from line {lines[-1]} on; look for a stray quote.") from error
+        raise SurveyError(
+            tr("{name} cannot be read from line {lines} on; look for a stray quote.").format(
+                name=path.name, lines=lines[-1]
+            )
+        ) from error
     if reader.line_num > len(rows):
         _refuse_open_quote(rows, separator, path.name)
     return TextRows(path.name, rows, lines[:-1], separator)
@@ -97,7 +110,9 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
 def decode(data: bytes, name: str, encoding: str | None = None, feedback: Feedback = DEFAULT_FEEDBACK) -> str:
     """Text by its byte-order mark, as UTF-16 or UTF-8, or else as `encoding`; failing those Windows-1252, said so."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise SurveyError(f"{name} is a spreadsheet, not text; give it its own ending, such as .xlsx.")
+        raise SurveyError(
+            tr("{name} is a spreadsheet, not text; give it its own ending, such as .xlsx.").format(name=name)
+        )
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     certain = marked or _unmarked_utf16(data)
     # One encoding is given for all of a run's files, so it is only for those that are not Unicode.
@@ -105,22 +120,30 @@ def decode(data: bytes, name: str, encoding: str | None = None, feedback: Feedba
         try:
             return data.decode(str(codec))
         except LookupError as error:
-            raise SurveyError(f"'{codec}' is no text encoding; give one such as cp1250 or mac_roman.") from error
+            raise SurveyError(
+                tr("'{codec}' is no text encoding; give one such as cp1250 or mac_roman.").format(codec=codec)
+            ) from error
         except UnicodeDecodeError as error:
             if certain or codec == encoding:
-                raise SurveyError(f"{name} is not all {codec} text; save it again as CSV UTF-8.") from error
+                raise SurveyError(
+                    tr("{name} is not all {codec} text; save it again as CSV UTF-8.").format(name=name, codec=codec)
+                ) from error
     text = data.decode("utf-8", errors="replace")
     stray = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", errors="ignore")) > _NON_ASCII_PER_STRAY * stray:
         feedback.warn(
-            f"{name} is UTF-8 but for {stray:,} stray bytes, shown as \ufffd; if it matters, set the text encoding."
+            tr(
+                "{name} is UTF-8 but for {stray:,} stray bytes, shown as �; if it matters, set the text encoding."
+            ).format(name=name, stray=stray)
         )
         return text
     text = data.decode("cp1252", errors="replace")
     examples = dict.fromkeys(re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:_EXAMPLE_SAMPLE_CHARS]))
     feedback.warn(
-        f"{name} is not UTF-8 and was read as Western European (cp1252), which gives {some_of(examples, 3)}; "
-        "if that is misspelt, set the text encoding in the advanced parameters."
+        tr(
+            "{name} is not UTF-8 and was read as Western European (cp1252), which gives {examples}; if that is "
+            "misspelt, set the text encoding in the advanced parameters."
+        ).format(name=name, examples=some_of(examples, 3))
     )
     return text
 
@@ -156,7 +179,11 @@ def _refuse_open_quote(rows: list[tuple[str, ...]], separator: str, name: str) -
     width = max(width, *map(len, rows[:HEADER_WITHIN_ROWS]), 2)
     for number, row in enumerate(rows, 1):
         if any(line.count(separator) >= width - 1 for cell in row for line in cell.split("\n")[1:]):
-            raise SurveyError(f'A quote (") in row {number} of {name} runs on over the rows below; close or remove it.')
+            raise SurveyError(
+                tr('A quote (") in row {number} of {name} runs on over the rows below; close or remove it.').format(
+                    number=number, name=name
+                )
+            )
 
 
 def _known_names(row: Sequence) -> int:
@@ -205,12 +232,16 @@ def table_from_rows(
     """
     filled = [(n, row) for n, row in enumerate(rows, 1) if any(map(str.strip, filter(None, row)))]
     if not any(clean(cell) for _, row in filled[:HEADER_WITHIN_ROWS] for cell in row):
-        raise SurveyError(f"{name} is empty; choose a table with a header row.")
+        raise SurveyError(tr("{name} is empty; choose a table with a header row.").format(name=name))
     start = _header_position([row for _, row in filled[:HEADER_WITHIN_ROWS]])
     header = list(filled[start][1])
     body = [(n, row) for n, row in filled[start + 1 :] if row[0] != header[0] or list(row) != header]
     if start:
-        feedback.note(f"The header of {name} is in row {filled[start][0]}; the rows above it are not read.")
+        feedback.note(
+            tr("The header of {name} is in row {row}; the rows above it are not read.").format(
+                name=name, row=filled[start][0]
+            )
+        )
     if body and _is_units(body[0][1]):
         header = [_with_unit(heading, unit) for heading, unit in zip_longest(header, body.pop(0)[1])]
     before = len(body)
@@ -218,15 +249,17 @@ def table_from_rows(
     for number, row in body if separator != SHEET else ():
         if len(row) > len(header) and any(map(clean, row[len(header) :])):
             raise SurveyError(
-                f"Row {number} of {name} has more cells than the header; put quotes round any value that holds the "
-                "separator, such as a decimal comma, or give the extra column a name."
+                tr(
+                    "Row {number} of {name} has more cells than the header; put quotes round any value that holds the "
+                    "separator, such as a decimal comma, or give the extra column a name."
+                ).format(number=number, name=name)
             )
     cells = pd.DataFrame([row for _, row in body], index=[number for number, _ in body], dtype=object)
     cells = cells.reindex(columns=range(max(len(header), cells.shape[1]))).astype(object)
     names = _column_names(header, cells)
     table = cells[list(names)].set_axis(list(names.values()), axis=1)
     table.attrs["separator"] = separator
-    table.attrs["skipped"] = {"notes or totals": before - len(body)}
+    table.attrs["skipped"] = {tr_later("notes or totals"): before - len(body)}
     table.attrs["positions"] = {position + 1: heading for position, heading in names.items()}
     return table
 
@@ -264,7 +297,11 @@ def _without_notes(body: list, header: list, name: str, feedback: Feedback) -> l
     if totals or comments:
         notes |= {number for number, row in body if row[0] in totals or (row[0] in comments and is_lone(row))}
     if notes:
-        feedback.note(f"Rows of {name} taken as notes or totals and not read: {some_of(sorted(notes))}.")
+        feedback.note(
+            tr("Rows of {name} taken as notes or totals and not read: {notes}.").format(
+                name=name, notes=some_of(sorted(notes))
+            )
+        )
     return [(number, row) for number, row in body if number not in notes] if notes else body
 
 

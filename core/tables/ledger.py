@@ -43,27 +43,26 @@ class RowLedger:
         """Enter a table that has been read. `read_as` adds roles to its own; `counts` are the things on each row."""
         ignored = dict.fromkeys((name for name in table.names if table.uses.get(name) == Use(IGNORE)), IGNORE)
         roles = table.taken_as | ignored | (read_as or {})
-        self._accounts[table.what] = _Account(
+        self._accounts[table.label] = _Account(
             {name: roles.get(name, UNUSED) for name in table.names},
             dict(table.skipped),
             counts,
             np.full(len(table), None),
         )
 
-    def set_aside(self, what: str, rows: np.ndarray, reason: str) -> None:
-        """Note that `rows` of the table called `what`, as positions or as a mask, are in no result.
+    def set_aside(self, label: str, rows: np.ndarray, reason: str) -> None:
+        """Note that `rows` of the table with this `label`, as positions or as a mask, are in no result.
 
         A row keeps its first reason. A table that was not entered is passed over.
         """
-        if what in self._accounts:
-            reasons = self._accounts[what].reasons
+        if label in self._accounts:
+            reasons = self._accounts[label].reasons
             reasons[rows] = np.where(pd.isna(reasons[rows]), reason, reasons[rows])
 
     def table(self) -> pd.DataFrame:
         """The ledger, in the form of `Survey.ledger`."""
         entries: list[tuple] = []
-        for what, account in self._accounts.items():
-            label = what.removeprefix("the ").removesuffix(" table")
+        for label, account in self._accounts.items():
             entries += [(label, COLUMN, name, role) for name, role in account.read_as.items()]
             rows, count = _sums(account, np.ones(len(account.reasons), bool))
             entries.append((label, READ, None, None, rows + sum(account.skipped.values()), count))

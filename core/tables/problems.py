@@ -10,6 +10,7 @@ import pandas as pd
 from .. import columns as col
 from ..cautions import Caution, say
 from ..feedback import Feedback, some_of
+from ..text import tr, tr_stored
 
 # An error costs an estimate or a value; a warning is a reading to confirm; a note is a match that was made.
 ERROR = "error"
@@ -61,14 +62,17 @@ def _summaries(problems: pd.DataFrame) -> list[Caution]:
     for (_, problem, table, action), cases in problems.groupby(kinds, sort=False):
         rows = cases[col.ROW].dropna().unique()
         sites = tuple(cases[col.SITE_ID].dropna().unique())
-        places = [f"{table} table"]
-        for noun, found in (("row", rows), ("site", sites)):
-            if len(found):
-                places.append(f"{noun if len(found) == 1 else noun + 's'} {some_of(found, PLACES_NAMED)}")
+        places = [tr("{table} table").format(table=tr_stored(table))]
+        if len(rows):
+            text = tr("row {rows}") if len(rows) == 1 else tr("rows {rows}")
+            places.append(text.format(rows=some_of(rows, PLACES_NAMED)))
+        if sites:
+            text = tr("site {sites}") if len(sites) == 1 else tr("sites {sites}")
+            places.append(text.format(sites=some_of(sites, PLACES_NAMED)))
         details = cases[col.DETAIL].unique()
         shown = " ".join(details[:CASES_IN_FULL])
         if len(details) > CASES_IN_FULL:
-            shown += f" And {len(details) - CASES_IN_FULL:,} more."
-        sentence = f"{problem.capitalize()} ({'; '.join(places)}): {shown} {action}"
+            shown += " " + tr("And {count:,} more.").format(count=len(details) - CASES_IN_FULL)
+        sentence = f"{tr_stored(problem).capitalize()} ({'; '.join(places)}): {shown} {action}"
         summaries.append(Caution(problem.replace(" ", "_"), sites, sentence))
     return summaries

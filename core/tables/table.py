@@ -11,6 +11,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import Feedback, some_of
 from ..spelling import plain
+from ..text import tr, tr_later
 from .cells import COMMA, POINT, each_distinct, shown_decimal, with_point_and_comma
 from .columns import Columns
 from .dates import DAY_FIRST, MONTH_FIRST, possible_orders, to_moment
@@ -38,8 +39,9 @@ class Table(Columns):
         problems: Problems | None = None,
         decimal: str | None = None,
         keep_empty_rows: bool = False,
+        label: str = "",
     ) -> None:
-        super().__init__(frame, what, keep_empty_rows)
+        super().__init__(frame, what, keep_empty_rows, label)
         self._decimal = decimal
         self.problems = problems or Problems()
         self._is_strict = problems is None
@@ -51,7 +53,7 @@ class Table(Columns):
         more = pd.DataFrame({renamed[name]: other.text(name) for name in other.names})
         frame = pd.concat([own, more], ignore_index=True)
         frame.attrs["separator"] = self._separator
-        both = Table(frame, self.what, self.problems, self._decimal, keep_empty_rows=True)
+        both = Table(frame, self.what, self.problems, self._decimal, keep_empty_rows=True, label=self.label)
         both.where = pd.concat([self.where, other.where], ignore_index=True)
         both.uses = uses
         both.stated = self.stated | {renamed.get(name, name) for name in other.stated}
@@ -60,7 +62,9 @@ class Table(Columns):
 
     def only(self, positions: np.ndarray) -> Table:
         """Some of the rows, with the same roles and the same list of problems."""
-        part = Table(self.frame.iloc[positions], self.what, self.problems, self._decimal, keep_empty_rows=True)
+        part = Table(
+            self.frame.iloc[positions], self.what, self.problems, self._decimal, keep_empty_rows=True, label=self.label
+        )
         part.where = self.where.iloc[positions].reset_index(drop=True)
         part.uses = dict(self.uses)
         part._separator = self._separator
@@ -74,13 +78,19 @@ class Table(Columns):
         """A blank key may mean "as above", so guessing either way could put fish or redds in the wrong group."""
         if values.isna().any():
             row = self.where[col.ROW][values.isna()].iloc[0]
-            raise SurveyError(f"Row {row} of {self.what} has no {what}; fill it in on every row.")
+            raise SurveyError(
+                tr("Row {row} of {what} has no {what_2}; fill it in on every row.").format(
+                    row=row, what=self.what, what_2=what
+                )
+            )
 
     def say_how_read(self, feedback: Feedback) -> None:
         """Name each column that was found by an alias, so that a wrong guess can be seen."""
         if self.renamed:
-            pairs = ", ".join(f"'{name}' as {meaning}" for name, meaning in self.renamed.items())
-            feedback.note(f"Read from {self.what}: {pairs}.")
+            pairs = ", ".join(
+                tr("'{name}' as {meaning}").format(name=name, meaning=meaning) for name, meaning in self.renamed.items()
+            )
+            feedback.note(tr("Read from {what}: {pairs}.").format(what=self.what, pairs=pairs))
 
     def parse_numbers(self, name: str, whole: bool = False) -> pd.Series:
         """Floats, NaN where empty or no number. In a column of `whole` numbers, 1,234 is a thousand and more."""
@@ -123,19 +133,23 @@ class Table(Columns):
             return COMMA
         point, comma = with_point_and_comma(doubtful[0])
         raise SurveyError(
-            f"{self._place(name, doubtful[0])} holds {doubtful[0]}, which could be {point:g} or {comma:g}; "
-            "choose the decimal mark in the advanced parameters, or write numbers without thousands separators."
+            tr(
+                "{place} holds {doubtful}, which could be {point:g} or {comma:g}; choose the decimal mark in the "
+                "advanced parameters, or write numbers without thousands separators."
+            ).format(place=self._place(name, doubtful[0]), doubtful=doubtful[0], point=point, comma=comma)
         )
 
     def _place(self, name: str, value: str) -> str:
-        return f"Row {self.where[col.ROW][self.text(name) == value].iloc[0]} of {self.what}, column '{name}',"
+        return tr("Row {row} of {what}, column '{name}',").format(
+            row=self.where[col.ROW][self.text(name) == value].iloc[0], what=self.what, name=name
+        )
 
     def numbers(self, name: str | None) -> pd.Series:
         """Floats, NaN where empty; all NaN for a column that is None."""
         if name is None:
             return pd.Series(np.full(len(self), np.nan))
         values = self.parse_numbers(name)
-        self.reject(values.isna() & self.filled(name), name, "not a number", "is not a number")
+        self.reject(values.isna() & self.filled(name), name, tr_later("not a number"), tr("is not a number"))
         return values
 
     def find_measure(self, quantity: Quantity, picked: str | None = None) -> str | None:
@@ -154,7 +168,11 @@ class Table(Columns):
         stated = self.uses[name].unit if name in self.uses else None
         if stated is not None and plain(stated) not in quantity.units:
             units = some_of(filter(None, quantity.units))
-            raise SurveyError(f"The recipe gives '{name}' of {self.what} the unit '{stated}'; choose one of {units}.")
+            raise SurveyError(
+                tr("The recipe gives '{name}' of {what} the unit '{stated}'; choose one of {units}.").format(
+                    name=name, what=self.what, stated=stated, units=units
+                )
+            )
         unit = pd.Series(plain(stated) if stated else quantity.unit_of(name), index=self.frame.index)
         worded = values.isna() & self.filled(name)
         if worded.any():  # Such as 12 cm.
@@ -166,11 +184,11 @@ class Table(Columns):
                 .to_numpy()
             )
             unit[parts.index] = parts[1].map(plain)
-        self.reject(values.isna() & self.filled(name), name, "not a number", "is not a number")
+        self.reject(values.isna() & self.filled(name), name, tr_later("not a number"), tr("is not a number"))
         values = values.mask((values == 0) & zero_is_blank)
         values = values.mask(unit.isin(FAHRENHEIT), values - _FREEZING_F) * unit.map(quantity.units).fillna(1)
         outside = (values < quantity.low) | (values > quantity.high)
-        self.reject(outside, name, "impossible value", "cannot be right; check it and its unit")
+        self.reject(outside, name, tr_later("impossible value"), tr("cannot be right; check it and its unit"))
         return values.mask(outside)
 
     def date_order(self, name: str, known_days: frozenset = frozenset()) -> str:
@@ -181,8 +199,10 @@ class Table(Columns):
         if not fitting:
             day, month = (min(readable - set(read[order])) for order in (MONTH_FIRST, DAY_FIRST))
             raise SurveyError(
-                f"{self._place(name, day)} has the day first ({day}), but another row has the month first ({month}); "
-                "write all dates as year-month-day."
+                tr(
+                    "{place} has the day first ({day}), but another row has the month first ({month}); write all dates "
+                    "as year-month-day."
+                ).format(place=self._place(name, day), day=day, month=month)
             )
         doubtful = [text for text in next(iter(fitting.values())) if len({read[order][text] for order in fitting}) > 1]
         known = [order for order in fitting if any(read[order][text].date() in known_days for text in doubtful)]
@@ -190,27 +210,37 @@ class Table(Columns):
             return next(iter(known or fitting))
         days = dict.fromkeys(f"{read[order][doubtful[0]]:%d %B %Y}".lstrip("0") for order in fitting)
         raise SurveyError(
-            f"{self._place(name, doubtful[0])} holds the ambiguous date {doubtful[0]}: it could be "
-            f"{' or '.join(days)}; choose the date order in the advanced parameters, or write dates as 2026-08-31."
+            tr(
+                "{place} holds the ambiguous date {doubtful}: it could be {days}; choose the date order in the "
+                "advanced parameters, or write dates as 2026-08-31."
+            ).format(place=self._place(name, doubtful[0]), doubtful=doubtful[0], days=tr(" or ").join(days))
         )
 
     def datetimes(self, name: str, order: str | None = None) -> pd.Series:
         """Dates with their clock times as datetime64, NaT where empty. Without `order`, the column must show it."""
         settled = order or self.date_order(name)
         values = each_distinct(self.text(name), lambda text: to_moment(text, settled), "datetime64[ns]")
-        self.reject(values.isna() & self.filled(name), name, "unreadable date", "is not a date such as 2026-08-31")
+        self.reject(
+            values.isna() & self.filled(name), name, tr_later("unreadable date"), tr("is not a date such as 2026-08-31")
+        )
         return values
 
     def reject(
-        self, bad: pd.Series, name: str, problem: str, reason: str, action: str = "The value is left out."
+        self, bad: pd.Series, name: str, problem: str, reason: str, action: str = tr("The value is left out.")
     ) -> None:
         """List the `bad` cells of a column as errors or, with no list to put them in, raise the first."""
         if not bad.any():
             return
         cells = self.text(name)[bad]
         if self._is_strict:
-            raise SurveyError(f"{self._place(name, cells.iloc[0])} holds '{cells.iloc[0]}', which {reason}.")
-        details = [f"'{cell}' in column '{name}' {reason}." for cell in cells]
+            raise SurveyError(
+                tr("{place} holds '{cells}', which {reason}.").format(
+                    place=self._place(name, cells.iloc[0]), cells=cells.iloc[0], reason=reason
+                )
+            )
+        details = [
+            tr("'{cell}' in column '{name}' {reason}.").format(cell=cell, name=name, reason=reason) for cell in cells
+        ]
         self.problems.add(self.where[bad], ERROR, problem, details, action)
 
     def report(self, rows: pd.Series, severity: str, problem: str, detail: str | Sequence[str], action: str) -> None:

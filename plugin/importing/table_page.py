@@ -129,7 +129,7 @@ class TablePage(QWidget):
             self._shown = (frame, {})
         numbers = [roles.stem_and_number(use.role)[1] or 0 for use in recipe.columns.values()]
         labels = roles.labels(self.kind, max(_FEWEST_PASSES_OFFERED, max(numbers, default=0) + 1))
-        options = {role: tr(label) for role, label in labels.items()}
+        options = dict(labels)
         if self.kind not in roles.SURVEY_TABLES:
             options[UNUSED] = tr("Find by name")
         for position, name in enumerate(headings):

@@ -166,7 +166,10 @@ class FileOutput(Output):
     endings: tuple[str, ...] = ("html",)
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        filters = ";;".join(f"{ending.upper()} files (*.{ending})" for ending in self.endings)
+        filters = ";;".join(
+            tr("{ending} files (*.{ending_2})").format(ending=ending.upper(), ending_2=ending)
+            for ending in self.endings
+        )
         return QgsProcessingParameterFileDestination(self.name, self.label, filters, createByDefault=not self.advanced)
 
     def path(self, call: Call) -> Path | None:

@@ -116,7 +116,7 @@ def _with_distinct_names(records: Records, path: Path, feedback: Feedback) -> Re
         names[name] = free_name(name, taken) if name.lower() in seen else name
         seen.add(name.lower())
         taken.add(names[name].lower())
-    if changed := [f"{name} to {new}" for name, new in names.items() if name != new]:
+    if changed := [tr("{name} to {new}").format(name=name, new=new) for name, new in names.items() if name != new]:
         text = tr("{0} cannot hold fields whose names differ only in letter case, so it renames {1}.")
         feedback.warn(text.format(path.name, some_of(changed)))
     return _renamed(records, names)
@@ -186,7 +186,9 @@ def _fit_for_shapefile(records: Records, path: Path, feedback: Feedback) -> Reco
         short = name.encode()[:SHAPEFILE_NAME_LIMIT].decode(errors="ignore")
         names[name] = free_name(name.encode()[:7].decode(errors="ignore"), taken) if short.lower() in taken else short
         taken.add(names[name].lower())
-    if changed := [f"{name} to {short}" for name, short in names.items() if name != short]:
+    if changed := [
+        tr("{name} to {short}").format(name=name, short=short) for name, short in names.items() if name != short
+    ]:
         feedback.warn(tr("{0} shortens these field names: {1}.").format(path.name, some_of(changed)))
     long_texts = [
         name

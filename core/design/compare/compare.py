@@ -24,17 +24,18 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ...text import tr, tr_later
 from .pilot_population import Pilot
 from .resampling import Population, SinglePass, pooled_totals, resample, stratified_totals, turns
 
 STRATIFIED = "stratified"
-BY_SIZE = "stratified by size"
-NEYMAN = "stratified Neyman"
-CALIBRATED = "calibrated single pass"
-SELF_CALIBRATED = "self-calibrated single pass"
+BY_SIZE = tr_later("stratified by size")
+NEYMAN = tr_later("stratified Neyman")
+CALIBRATED = tr_later("calibrated single pass")
+SELF_CALIBRATED = tr_later("self-calibrated single pass")
 PROPORTIONAL = "proportional"
-SIMPLE_RANDOM = "simple random"
-SECTIONS = "long sections"
+SIMPLE_RANDOM = tr_later("simple random")
+SECTIONS = tr_later("long sections")
 PLANS = (STRATIFIED, CALIBRATED, SELF_CALIBRATED, PROPORTIONAL, SIMPLE_RANDOM, BY_SIZE, NEYMAN, SECTIONS)
 USUAL_PLANS = (STRATIFIED, CALIBRATED, SELF_CALIBRATED, PROPORTIONAL, SIMPLE_RANDOM, BY_SIZE)
 MOST_SITES = 2_000
@@ -68,7 +69,7 @@ class Costs:
 
     def __post_init__(self) -> None:
         if not (all(value >= 0 for value in astuple(self)) and 0 < self.full_pct <= 100):
-            raise SurveyError("Hours cannot be negative, and over 0 % and up to 100 % of sites are fished fully.")
+            raise SurveyError(tr("Hours cannot be negative, and over 0 % and up to 100 % of sites are fished fully."))
 
     def hours(self, plan: str, sites: np.ndarray) -> np.ndarray:
         """Fixed hours + sites x hours a site."""
@@ -120,12 +121,20 @@ def compare_designs(
         feedback: Receives progress, each design's result, and warnings.
     """
     if not (1 <= most_sites <= MOST_SITES and 2 <= runs <= MOST_RUNS):
-        raise SurveyError(f"Simulate from 1 to {MOST_SITES:,} sites, and from 2 to {MOST_RUNS:,} runs.")
+        raise SurveyError(
+            tr("Simulate from 1 to {most_sites:,} sites, and from 2 to {most_runs:,} runs.").format(
+                most_sites=MOST_SITES, most_runs=MOST_RUNS
+            )
+        )
     if not plans or not set(plans) <= set(PLANS) or (SECTIONS in plans and sections is None):
-        raise SurveyError(f"Choose one or more designs among {', '.join(PLANS[:-1])}.")
+        raise SurveyError(tr("Choose one or more designs among {plans}.").format(plans=", ".join(PLANS[:-1])))
     pilot = Pilot(sites, extents, feedback)
     if most_sites < len(pilot.strata):
-        raise SurveyError(f"Each of the {len(pilot.strata)} strata needs a site; simulate at least that many sites.")
+        raise SurveyError(
+            tr("Each of the {n_strata} strata needs a site; simulate at least that many sites.").format(
+                n_strata=len(pilot.strata)
+            )
+        )
     populations = {plan: pilot.population for plan in PLANS if plan in plans}
     if sections is not None:
         populations[SECTIONS] = pilot.of_sections(sections)
@@ -196,16 +205,24 @@ def _report(
     summary: pd.DataFrame, pilot: Pilot, costs: Costs, most_sites: int, budget_hours: float, feedback: Feedback
 ) -> None:
     if costs == DECKERS_COSTS:
-        feedback.note("The hours are those of Decker and others (1999) on a small coho stream; give your own crew's.")
+        feedback.note(
+            tr("The hours are those of Decker and others (1999) on a small coho stream; give your own crew's.")
+        )
     plans = summary[col.PLAN]
     for plan, sites, cv in summary.dropna(subset=col.TOTAL_CV)[[col.PLAN, col.N_SITES, col.TOTAL_CV]].to_numpy():
-        feedback.note(f"In {budget_hours:,g} hours, {plan}: {sites:,} sites, CV {cv:.3f}.")
+        feedback.note(
+            tr("In {budget_hours:,g} hours, {plan}: {sites:,} sites, CV {cv:.3f}.").format(
+                budget_hours=budget_hours, plan=plan, sites=sites, cv=cv
+            )
+        )
     cautions = {
-        f"{budget_hours:,g} hours do not buy enough sites for a total": summary[col.N_SITES].isna(),
-        f"The budget buys all {most_sites:,} sites simulated, so simulate more for a fair rank": (
-            summary[col.N_SITES].eq(most_sites).fillna(False).astype(bool)
-        ),
-        "Biased by over half its CV, so less accurate than its rank says": (
+        tr("{budget_hours:,g} hours do not buy enough sites for a total").format(budget_hours=budget_hours): summary[
+            col.N_SITES
+        ].isna(),
+        tr("The budget buys all {most_sites:,} sites simulated, so simulate more for a fair rank").format(
+            most_sites=most_sites
+        ): (summary[col.N_SITES].eq(most_sites).fillna(False).astype(bool)),
+        tr("Biased by over half its CV, so less accurate than its rank says"): (
             summary[col.BIAS_PCT].abs() > np.maximum(BIAS_PCT_OF_CV * summary[col.TOTAL_CV], LEAST_BIAS_PCT)
         ),
     }
@@ -213,4 +230,4 @@ def _report(
         if applies.any():
             feedback.warn(f"{text}: {some_of(plans[applies])}.")
     if len(pilot.strata) == 1:
-        feedback.warn("The pilot has one stratum, so the stratified designs gain nothing for their habitat survey.")
+        feedback.warn(tr("The pilot has one stratum, so the stratified designs gain nothing for their habitat survey."))

@@ -16,11 +16,12 @@ from ...feedback import Feedback, some_of
 from ...tables.cells import each_distinct
 from ...tables.labels import UNSTRATIFIED
 from ...tables.matching import name_key
+from ...text import tr
 from .resampling import Population
 
 FEWEST_SITES = 3
 MOST_STRATA = 200
-_MEASURES = {col.AREA_M2: "area", col.LENGTH_M: "length", col.UNITS: "number of units"}
+_MEASURES = {col.AREA_M2: "area", col.LENGTH_M: "length", col.UNITS: tr("number of units")}
 
 
 class Pilot:
@@ -34,7 +35,7 @@ class Pilot:
     """
 
     def __init__(self, sites: pd.DataFrame, extents: pd.DataFrame | None, feedback: Feedback) -> None:
-        _require_fish(sites, "The pilot")
+        _require_fish(sites, tr("The pilot"))
         sites = sites.assign(**{col.UNITS: 1.0})
         names = _stratum_names(sites, extents)
         extents = None if extents is None else _piloted(extents, names, feedback)
@@ -45,18 +46,26 @@ class Pilot:
         extent = (covered if extents is None else extents[self.measure]).sort_values(ascending=False, kind="stable")
         self.strata = extent.index
         if len(self.strata) > MOST_STRATA:
-            raise SurveyError(f"The pilot has more than {MOST_STRATA} strata; merge some.")
+            raise SurveyError(
+                tr("The pilot has more than {most_strata} strata; merge some.").format(most_strata=MOST_STRATA)
+            )
         self.stratum = self.strata.get_indexer(names)
         self.population = Population(
             sites[col.N_HAT].to_numpy(dtype=float), size, weight * (extent / covered).loc[names].to_numpy()
         )
         self.habitat = _habitats(sites, self.stratum, feedback)
-        feedback.note(f"{len(sites):,} pilot sites are scaled to the stream by {_MEASURES[self.measure]}.")
+        feedback.note(
+            tr("{count:,} pilot sites are scaled to the stream by {measures}.").format(
+                count=len(sites), measures=_MEASURES[self.measure]
+            )
+        )
         thin = np.bincount(self.stratum) < FEWEST_SITES
         if thin.any():
             feedback.warn(
-                f"With fewer than {FEWEST_SITES} pilot sites a stratum shows too little of its variation, so the "
-                f"designs look more precise than they are: {some_of(self.strata[thin])}."
+                tr(
+                    "With fewer than {fewest_sites} pilot sites a stratum shows too little of its variation, so the "
+                    "designs look more precise than they are: {strata}."
+                ).format(fewest_sites=FEWEST_SITES, strata=some_of(self.strata[thin]))
             )
 
     def spread(self) -> pd.DataFrame:
@@ -66,10 +75,14 @@ class Pilot:
 
     def of_sections(self, sections: pd.DataFrame) -> Population:
         """Long sections of the same stream, all alike."""
-        _require_fish(sections, "The pilot of long sections")
+        _require_fish(sections, tr("The pilot of long sections"))
         if self.measure not in sections or not (sections[self.measure] > 0).all():
             needed = self.measure if self.measure != col.UNITS else f"{col.AREA_M2}' or '{col.LENGTH_M}"
-            raise SurveyError(f"Long sections can be compared only if they and the pilot sites all have '{needed}'.")
+            raise SurveyError(
+                tr("Long sections can be compared only if they and the pilot sites all have '{needed}'.").format(
+                    needed=needed
+                )
+            )
         size = sections[self.measure].to_numpy(dtype=float)
         weight = np.full(len(size), self.population.weight @ self.population.size / size.sum())
         return Population(sections[col.N_HAT].to_numpy(dtype=float), size, weight)
@@ -77,7 +90,11 @@ class Pilot:
 
 def _require_fish(sites: pd.DataFrame, what: str) -> None:
     if len(sites) < FEWEST_SITES or not sites[col.N_HAT].sum() > 0:
-        raise SurveyError(f"{what} needs {FEWEST_SITES} or more sites with an estimate, and some fish; add more sites.")
+        raise SurveyError(
+            tr("{what} needs {fewest_sites} or more sites with an estimate, and some fish; add more sites.").format(
+                what=what, fewest_sites=FEWEST_SITES
+            )
+        )
 
 
 def _stratum_names(sites: pd.DataFrame, extents: pd.DataFrame | None) -> np.ndarray:
@@ -85,7 +102,11 @@ def _stratum_names(sites: pd.DataFrame, extents: pd.DataFrame | None) -> np.ndar
     if (names == "").all() and (extents is None or len(extents) == 1):
         return np.full(len(names), UNSTRATIFIED if extents is None else extents.index[0], dtype=object)
     if (names == "").any():
-        raise SurveyError(f"These pilot sites have no stratum: {some_of(sites[col.SITE_ID][names == ''])}; give it.")
+        raise SurveyError(
+            tr("These pilot sites have no stratum: {stratum}; give it.").format(
+                stratum=some_of(sites[col.SITE_ID][names == ""])
+            )
+        )
     return names
 
 
@@ -93,12 +114,17 @@ def _piloted(extents: pd.DataFrame, names: np.ndarray, feedback: Feedback) -> pd
     unknown = sorted(set(names) - set(extents.index))
     if unknown:
         raise SurveyError(
-            f"The pilot's stratum {some_of(unknown)} is not among the strata ({some_of(extents.index)}); "
-            "spell them alike."
+            tr("The pilot's stratum {stratum} is not among the strata ({extents}); spell them alike.").format(
+                stratum=some_of(unknown), extents=some_of(extents.index)
+            )
         )
     piloted = extents.index.isin(names)
     if not piloted.all():
-        feedback.warn(f"Strata with no pilot site are left out of the comparison: {some_of(extents.index[~piloted])}.")
+        feedback.warn(
+            tr("Strata with no pilot site are left out of the comparison: {extents}.").format(
+                extents=some_of(extents.index[~piloted])
+            )
+        )
     return extents[piloted]
 
 
@@ -106,7 +132,9 @@ def _measure(sites: pd.DataFrame, extents: pd.DataFrame | None) -> str:
     for name in _MEASURES:
         if (sites[name] > 0).all() and (extents is None or (extents[name] > 0).all()):
             return name
-    raise SurveyError("The pilot sites and the strata share no measure; give both 'area_m2' or 'length_m' throughout.")
+    raise SurveyError(
+        tr("The pilot sites and the strata share no measure; give both 'area_m2' or 'length_m' throughout.")
+    )
 
 
 def _design_weights(
@@ -117,10 +145,12 @@ def _design_weights(
     weight = weight.fillna(weight.groupby(names).transform("median"))
     if extents is None and weight.isna().any():
         if len(set(names)) > 1:
-            feedback.warn("Without the strata's sizes or the sites' weights, each stratum is as large as its pilot.")
+            feedback.warn(
+                tr("Without the strata's sizes or the sites' weights, each stratum is as large as its pilot.")
+            )
         return np.ones(len(sites))
     if weight.notna().any():
-        feedback.note("Field 'weight' of the pilot is taken as the units that each site stands for.")
+        feedback.note(tr("Field 'weight' of the pilot is taken as the units that each site stands for."))
     return weight.fillna(1).to_numpy(dtype=float)
 
 
@@ -128,7 +158,9 @@ def _habitats(sites: pd.DataFrame, stratum: np.ndarray, feedback: Feedback) -> n
     blank = (sites[col.HABITAT] == "").to_numpy()
     if blank.any() and not blank.all():
         feedback.warn(
-            f"The strata serve as habitat types, as these sites have none: {some_of(sites[col.SITE_ID][blank])}."
+            tr("The strata serve as habitat types, as these sites have none: {site_id}.").format(
+                site_id=some_of(sites[col.SITE_ID][blank])
+            )
         )
     if blank.any():
         return stratum

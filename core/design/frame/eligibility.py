@@ -19,6 +19,7 @@ from ...network.reaches import REMEDY, WHAT, Reaches
 from ...network.sources.kinds import LAKE_PATH
 from ...tables.fields import column_of_flags, condition_by_row, flags, require_column
 from ...tables.labels import class_codes
+from ...text import tr, tr_later
 from .water import ALL_LINES, NO_LIMITS, SizeLimits, size_tests, water_tests
 
 # A buffer's arcs are then true to 0.03 % of the distance.
@@ -56,11 +57,11 @@ class Eligibility:
 
     def ways_in(self, reaches: Reaches) -> np.ndarray | None:
         """Roads and trails on the network's metric plane; None if neither is given."""
-        layers = {"the roads": self.roads, "the trails": self.trails}
+        layers = {tr("the roads"): self.roads, tr("the trails"): self.trails}
         given = [shapes_over(layer, reaches.layer, what) for what, layer in layers.items() if layer is not None]
         if not given:
             if self.max_access_m is not None:
-                raise SurveyError("A greatest distance from roads is set, but no roads or trails; choose a layer.")
+                raise SurveyError(tr("A greatest distance from roads is set, but no roads or trails; choose a layer."))
             return None
         ways = reaches.ground.to_plane(np.concatenate(given))
         return ways[np.isfinite(shapely.bounds(ways)).all(axis=1)]
@@ -93,14 +94,16 @@ def _zones(
     """For each rule about places: its reason, where stream lies in its polygons, and whether outside is excluded."""
     zones = []
     areas = (
-        ("lake", rules.lakes, "the lakes", feedback.part(0, 0.2)),
-        ("closed land", rules.closed_land, "the land to exclude", feedback.part(0.2, 0.4)),
+        (tr_later("lake"), rules.lakes, tr("the lakes"), feedback.part(0, 0.2)),
+        (tr_later("closed land"), rules.closed_land, tr("the land to exclude"), feedback.part(0.2, 0.4)),
     )
     for reason, layer, what, step in areas:
         if layer is not None:
             stretches = overlay(reaches.lines, polygons_over(layer, reaches.layer, what), feedback=step)
             if (stretches.code == OUTSIDE).all():
-                feedback.warn(f"No stream lies in {what}; check that the layer covers the network.")
+                feedback.warn(
+                    tr("No stream lies in {what}; check that the layer covers the network.").format(what=what)
+                )
             zones.append((reason, stretches, False))
     if ways_in is not None and rules.max_access_m is not None:
         within_reach = _within(reaches, ways_in, rules.max_access_m, feedback.part(0.4, 0.8))
@@ -115,8 +118,8 @@ def _whole_reach_tests(
     layer = reaches.layer
     tests = []
     if rules.patches_only:
-        patch = require_column(layer, col.PATCH_ID, WHAT, "run Delineate patches first")
-        tests.append(("outside patches", class_codes(patch)[0] < 0))
+        patch = require_column(layer, col.PATCH_ID, WHAT, tr("run Delineate patches first"))
+        tests.append((tr_later("outside patches"), class_codes(patch)[0] < 0))
     tests += water_tests(reaches, rules.water, rules.lakes is not None)
     if rules.exclude_types:
         feat_type = require_column(layer, col.FEAT_TYPE, WHAT, REMEDY)
@@ -128,19 +131,23 @@ def _whole_reach_tests(
         tests += [(name.replace("_", " "), failed) for name, failed in found]
         if not found:
             feedback.warn(
-                f"No line has the feature type {' or '.join(rules.exclude_types)}; if your layer marks such lines "
-                "in a field of its own, exclude them by expression."
+                tr(
+                    "No line has the feature type {exclude_types}; if your layer marks such lines in a field of its "
+                    "own, exclude them by expression."
+                ).format(exclude_types=tr(" or ").join(rules.exclude_types))
             )
     if rules.exclude_side_channels:
-        tests.append(("side channel", reaches.side_channel))
+        tests.append((tr_later("side channel"), reaches.side_channel))
     tests += size_tests(reaches, rules.limits, width_field, feedback)
     if rules.condition is not None:
         met, unknown = condition_by_row(rules.condition, layer)
-        tests += [("expression is NULL", unknown), ("expression", ~met)]
+        tests += [(tr_later("expression is NULL"), unknown), ("expression", ~met)]
         if unknown.any():
             feedback.warn(
-                f"The expression for eligible stream is NULL on {reaches.length_m[unknown].sum() / 1000:,.3f} km, "
-                "which is therefore excluded; use coalesce() to decide for empty fields."
+                tr(
+                    "The expression for eligible stream is NULL on {km:,.3f} km, which is therefore excluded; use "
+                    "coalesce() to decide for empty fields."
+                ).format(km=reaches.length_m[unknown].sum() / 1000)
             )
     return tests
 

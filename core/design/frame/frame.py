@@ -18,6 +18,7 @@ from ...network.cut import Pieces
 from ...network.reaches import REMEDY, WHAT, Reaches
 from ...tables.fields import by_position, column_of_numbers, find_column, names_beside
 from ...tables.labels import class_codes
+from ...text import tr
 from ..unit_classes import class_ids, stratum_labels
 from .carried import Carried
 from .eligibility import Eligibility, exclusions
@@ -80,7 +81,11 @@ def lean_frame(
 ) -> tuple[Frame, Carried]:
     """`build_frame`, with the fields that mean nothing to us kept beside the units and not on each."""
     if not SHORTEST_UNIT_M <= unit_m < np.inf:
-        raise SurveyError(f"A unit length of {unit_m:g} m is not possible; use {SHORTEST_UNIT_M:g} m or more.")
+        raise SurveyError(
+            tr("A unit length of {unit_m:g} m is not possible; use {shortest_unit_m:g} m or more.").format(
+                unit_m=unit_m, shortest_unit_m=SHORTEST_UNIT_M
+            )
+        )
     whole = _in_map_order(network)
     ways_in = eligibility.ways_in(whole)
     width_field = width_field or _usual_width_field(network, feedback)
@@ -89,7 +94,11 @@ def lean_frame(
     reaches = Reaches(pieces.layer) if len(pieces.source) > len(whole) else whole
     eligible = pd.isna(reasons)
     if not eligible.any():
-        raise SurveyError(f"All of the stream is excluded ({some_of(sorted(set(reasons)))}); loosen those settings.")
+        raise SurveyError(
+            tr("All of the stream is excluded ({reasons}); loosen those settings.").format(
+                reasons=some_of(sorted(set(reasons)))
+            )
+        )
     report_unknown_water(reaches, eligibility.water, reasons, feedback)
     check_count(reaches.length_m[eligible].sum() / unit_m * (len(BANKS) if banks else 1))
 
@@ -138,14 +147,22 @@ def lean_frame(
 def _in_map_order(network: gpd.GeoDataFrame) -> Reaches:
     reaches = Reaches(network)
     if (empty := reaches.length_m == 0).any():
-        raise SurveyError(f"Feature {network.index[empty][0]} of {WHAT} has no length; {REMEDY}.")
+        raise SurveyError(
+            tr("Feature {feature} of {what} has no length; {remedy}.").format(
+                feature=network.index[empty][0], what=WHAT, remedy=REMEDY
+            )
+        )
     return Reaches(reaches.layer.iloc[in_map_order(reaches)], reaches.ground)
 
 
 def _usual_width_field(network: gpd.GeoDataFrame, feedback: Feedback) -> str | None:
     field = column_of_numbers(network, col.WIDTH_M)
     if field is None and find_column(network, col.WIDTH_M):
-        feedback.warn(f"The network's field '{col.WIDTH_M}' holds more than numbers, so it is not read as widths.")
+        feedback.warn(
+            tr("The network's field '{width_m}' holds more than numbers, so it is not read as widths.").format(
+                width_m=col.WIDTH_M
+            )
+        )
     return field
 
 

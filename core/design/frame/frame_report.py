@@ -10,6 +10,7 @@ from ...feedback import Feedback, some_of
 from ...network.reaches import Reaches
 from ...tables.fields import find_column
 from ...tables.labels import class_codes
+from ...text import tr
 from .record import km_by, one_bank
 
 FEWEST_WIDTHS = 30
@@ -53,13 +54,17 @@ def report_frame(
     frame_km = summary[col.FRAME_KM].sum()
     left_km = summary[col.LEFT_KM].sum()
     feedback.note(
-        f"The frame holds {summary[col.UNITS].sum():,} full units of {unit_m:g} m on {frame_km:,.3f} km of stream, "
-        f"of which {left_km:,.3f} km ({left_km / frame_km:.1%}) is left over in shorter pieces."
+        tr(
+            "The frame holds {count:,} full units of {unit_m:g} m on {frame_km:,.3f} km of stream, of which "
+            "{left_km:,.3f} km ({share:.1%}) is left over in shorter pieces."
+        ).format(
+            count=summary[col.UNITS].sum(), unit_m=unit_m, frame_km=frame_km, left_km=left_km, share=left_km / frame_km
+        )
     )
     for reason, km in km_by(excluded, col.EXCLUDED).items():
-        feedback.note(f"Excluded, {reason}: {km:,.3f} km.")
+        feedback.note(tr("Excluded, {reason}: {km:,.3f} km.").format(reason=reason, km=km))
     if col.BANK in frame:
-        feedback.note("Each bank is a unit of its own, so totals will be for the banks alone, not for mid-channel.")
+        feedback.note(tr("Each bank is a unit of its own, so totals will be for the banks alone, not for mid-channel."))
     else:
         _warn_of_widths(frame, feedback)
     _warn_of_strata(summary, unit_m, feedback)
@@ -69,32 +74,46 @@ def report_frame(
 
 def _warn_of_widths(frame: pd.DataFrame, feedback: Feedback) -> None:
     if col.WIDTH_M not in frame:
-        feedback.note(f"Without widths, units have no area and were not checked against {FEWEST_WIDTHS} widths.")
+        feedback.note(
+            tr("Without widths, units have no area and were not checked against {fewest_widths} widths.").format(
+                fewest_widths=FEWEST_WIDTHS
+            )
+        )
         return
     full = frame[[col.LENGTH_M, col.WIDTH_M]][frame[col.FULL]]
     short = FEWEST_WIDTHS * full[col.WIDTH_M] > full[col.LENGTH_M] * (1 + 1e-9)
     if short.any():
         feedback.warn(
-            f"{short.sum():,} of {len(full):,} full units are shorter than {FEWEST_WIDTHS} wetted widths, and may not "
-            f"hold a fair mix of pools and riffles; the widest is {full[col.WIDTH_M].max():,.1f} m wide."
+            tr(
+                "{count:,} of {total:,} full units are shorter than {fewest_widths} wetted widths, and may not hold a "
+                "fair mix of pools and riffles; the widest is {metres:,.1f} m wide."
+            ).format(count=short.sum(), total=len(full), fewest_widths=FEWEST_WIDTHS, metres=full[col.WIDTH_M].max())
         )
     if unknown := frame[col.WIDTH_M].isna().sum():
-        feedback.warn(f"{unknown:,} units lack a width on all or part of their length, and so have no area.")
+        feedback.warn(
+            tr("{unknown:,} units lack a width on all or part of their length, and so have no area.").format(
+                unknown=unknown
+            )
+        )
 
 
 def _warn_of_strata(summary: pd.DataFrame, unit_m: float, feedback: Feedback) -> None:
     strata = summary[col.STRATUM].map(repr)
     no_units = summary[col.UNITS] == 0
     if (gone := summary[col.FRAME_KM] == 0).any():
-        feedback.warn(f"Strata that are wholly excluded: {some_of(strata[gone])}.")
+        feedback.warn(tr("Strata that are wholly excluded: {strata}.").format(strata=some_of(strata[gone])))
     if (no_units & ~gone).any():
         feedback.warn(
-            f"No site can be drawn in strata without a full unit of {unit_m:g} m: {some_of(strata[no_units & ~gone])}. "
-            "Merge small strata, or use shorter units."
+            tr(
+                "No site can be drawn in strata without a full unit of {unit_m:g} m: {strata}. Merge small strata, or "
+                "use shorter units."
+            ).format(unit_m=unit_m, strata=some_of(strata[no_units & ~gone]))
         )
     if (broken := (summary[col.LEFT_PCT] > MUCH_LEFT_OVER_PCT) & ~no_units).any():
         shares = (f"{name} ({pct:.0f}%)" for name, pct in zip(strata[broken], summary[col.LEFT_PCT][broken]))
-        feedback.warn(f"Much of these strata is in pieces too short to be drawn: {some_of(shares)}.")
+        feedback.warn(
+            tr("Much of these strata is in pieces too short to be drawn: {shares}.").format(shares=some_of(shares))
+        )
 
 
 def _warn_of_patches(frame: pd.DataFrame, excluded: pd.DataFrame, delineated: bool, feedback: Feedback) -> None:
@@ -103,17 +122,27 @@ def _warn_of_patches(frame: pd.DataFrame, excluded: pd.DataFrame, delineated: bo
     if delineated and patch.isna().any():
         share = frame[col.LENGTH_M][patch.isna()].sum() / frame[col.LENGTH_M].sum()
         feedback.warn(
-            f"{share:.1%} of the frame lies outside all patches, and sites can be drawn there; "
-            "to survey patches alone, tick 'Only stream in patches'."
+            tr(
+                "{share:.1%} of the frame lies outside all patches, and sites can be drawn there; to survey patches "
+                "alone, tick 'Only stream in patches'."
+            ).format(share=share)
         )
     if unreachable := patches - set(patch[frame[col.FULL]].dropna().unique()):
-        feedback.warn(f"No site can be drawn in patches without a full unit: {some_of(sorted(unreachable))}.")
+        feedback.warn(
+            tr("No site can be drawn in patches without a full unit: {unit}.").format(unit=some_of(sorted(unreachable)))
+        )
 
 
 def _report_water(frame: pd.DataFrame, reaches: Reaches, eligible: np.ndarray, feedback: Feedback) -> None:
     doubtful_km = km_by(one_bank(frame), col.WATER_NOTE)
     if doubtful_km:
-        listed = some_of(f"{km:,.3f} km of {name}" for name, km in doubtful_km.items())
-        feedback.warn(f"The frame includes {listed}; field {col.WATER_NOTE} marks those units.")
+        listed = some_of(tr("{km:,.3f} km of {name}").format(km=km, name=name) for name, km in doubtful_km.items())
+        feedback.warn(
+            tr("The frame includes {listed}; field {water_note} marks those units.").format(
+                listed=listed, water_note=col.WATER_NOTE
+            )
+        )
     if side_km := reaches.length_m[eligible & reaches.side_channel].sum() / 1000:
-        feedback.note(f"The frame includes {side_km:,.3f} km of side channel, in units of its own.")
+        feedback.note(
+            tr("The frame includes {side_km:,.3f} km of side channel, in units of its own.").format(side_km=side_km)
+        )

@@ -17,6 +17,7 @@ from ...network.reaches import WHAT, Reaches
 from ...network.tree import OUTLET
 from ...tables.fields import find_column, numbers
 from ...tables.labels import class_codes
+from ...text import tr
 
 MOST_UNITS = 2_000_000
 # Lengths this close are the same length: a unit that falls short by no more is full.
@@ -93,8 +94,10 @@ def find_runs(reaches: Reaches, eligible: np.ndarray, classes: list[np.ndarray],
     gap_m = reaches.ground.distance_m(lines.at(lines.last), lines.at(lines.first[tree.down]))
     if (apart := joins & (gap_m > TOLERANCE_M)).any():
         feedback.warn(
-            f"No unit spans the gap below reach {some_of(reaches.ids[apart])}, whose line does not touch the next; "
-            "if lines were edited, run Build stream network again."
+            tr(
+                "No unit spans the gap below reach {reach}, whose line does not touch the next; if lines were edited, "
+                "run Build stream network again."
+            ).format(reach=some_of(reaches.ids[apart]))
         )
     joins &= ~apart
 
@@ -176,8 +179,10 @@ def check_count(count: float) -> None:
     """Refuse a frame too large to hold."""
     if count > MOST_UNITS:
         raise SurveyError(
-            f"This would make about {count:,.0f} units and the limit is {MOST_UNITS:,}; "
-            "use longer units or a part of the network."
+            tr(
+                "This would make about {count:,.0f} units and the limit is {most_units:,}; use longer units or a part "
+                "of the network."
+            ).format(count=count, most_units=MOST_UNITS)
         )
 
 

@@ -11,6 +11,7 @@ from ...habitat.measures import measured
 from ...lines import ranges
 from ...network.reaches import Reaches
 from ...tables.fields import column_of_flags, column_of_numbers
+from ...text import tr
 from .runs import Units
 
 # Fields of the network that mean nothing for a unit.
@@ -127,6 +128,10 @@ def carried_fields(spans: Spans, skip: set[str], fill_mixed: bool, feedback: Fee
             mixed.append(name)
         fields[name] = pd.Series(values.array.take(reach, allow_fill=True), dtype=values.dtype)
     if mixed:
-        rule = "hold the value of most of the unit" if fill_mixed else "are empty"
-        feedback.note(f"Where they change along a unit, these fields {rule}: {some_of(mixed, 15)}.")
+        rule = tr("hold the value of most of the unit") if fill_mixed else tr("are empty")
+        feedback.note(
+            tr("Where they change along a unit, these fields {rule}: {mixed}.").format(
+                rule=rule, mixed=some_of(mixed, 15)
+            )
+        )
     return pd.DataFrame(fields, index=pd.RangeIndex(len(spans.lowest)))

@@ -15,22 +15,23 @@ from ...network.reaches import REMEDY, Reaches
 from ...network.sources import kinds
 from ...network.sources.water_codes import permanence_of_words
 from ...tables.fields import column_of_flags, column_of_numbers, find_column, flags, numbers, optional_text
+from ...text import tr, tr_later, tr_stored
 
 ALL_LINES = "all"
 PERENNIAL = "perennial"
 PERENNIAL_AND_SEASONAL = "perennial_and_seasonal"
 WATERS = (ALL_LINES, PERENNIAL, PERENNIAL_AND_SEASONAL)
 
-INTERMITTENT = "intermittent stream"
-EPHEMERAL = "ephemeral stream"
-LAKE_OR_RIVER = "lake or wide river"
-WIDE_RIVER = "probable wide river"
-LARGE_RIVER = "large river"
+INTERMITTENT = tr_later("intermittent stream")
+EPHEMERAL = tr_later("ephemeral stream")
+LAKE_OR_RIVER = tr_later("lake or wide river")
+WIDE_RIVER = tr_later("probable wide river")
+LARGE_RIVER = tr_later("large river")
 # A river that drains more than this can seldom be waded or closed with nets.
 LARGE_RIVER_KM2 = 1000
 # Above this share of the frame, stream of unknown permanence is worth a warning and not only a note.
 MUCH_UNKNOWN_SHARE = 0.1
-_TYPE_NAMES = {kinds.TIDAL: "tidal water", kinds.OTHER: "other water"}
+_TYPE_NAMES = {kinds.TIDAL: tr_later("tidal water"), kinds.OTHER: tr_later("other water")}
 _ALLOWED = {
     PERENNIAL: (WIDE_RIVER,),
     PERENNIAL_AND_SEASONAL: (WIDE_RIVER, INTERMITTENT),
@@ -90,7 +91,7 @@ def _permanence(layer: pd.DataFrame) -> np.ndarray:
 
 def water_tests(reaches: Reaches, water: str, lakes_given: bool) -> list[tuple[str, np.ndarray]]:
     """Each kind of water that the choice leaves out, with its reaches."""
-    require_choice("choice of water", water, *WATERS)
+    require_choice(tr("choice of water"), water, *WATERS)
     if water == ALL_LINES:
         return []
     classes = water_classes(reaches.layer, lakes_given)
@@ -103,8 +104,10 @@ def report_unknown_water(reaches: Reaches, water: str, reasons: np.ndarray, feed
         return
     if (undecided := reasons == LAKE_OR_RIVER).any():
         feedback.warn(
-            f"The source does not say whether {amount_of(reaches.length_m, undecided)} runs through lakes or down "
-            "wide rivers, and it is left out. To keep the rivers, give the lake polygons as 'Lakes to exclude'."
+            tr(
+                "The source does not say whether {amount_of} runs through lakes or down wide rivers, and it is left "
+                "out. To keep the rivers, give the lake polygons as 'Lakes to exclude'."
+            ).format(amount_of=amount_of(reaches.length_m, undecided))
         )
     kept = pd.isna(reasons)
     unknown = pd.isna(_permanence(reaches.layer))[kept]
@@ -112,8 +115,10 @@ def report_unknown_water(reaches: Reaches, water: str, reasons: np.ndarray, feed
     if unknown.any():
         say = feedback.warn if length_m[unknown].sum() > MUCH_UNKNOWN_SHARE * length_m.sum() else feedback.note
         say(
-            f"The layer does not say whether {amount_of(length_m, unknown)} in the frame flows all year, so some of "
-            "it may be dry. Draw spares, or name the field that tells when you build the network."
+            tr(
+                "The layer does not say whether {amount_of} in the frame flows all year, so some of it may be dry. "
+                "Draw spares, or name the field that tells when you build the network."
+            ).format(amount_of=amount_of(length_m, unknown))
         )
 
 
@@ -122,22 +127,22 @@ def size_tests(
 ) -> list[tuple[str, np.ndarray]]:
     """Each limit on size with the reaches beyond it. A reach without the value is left out too."""
     measures = (
-        ("order", "", col.STRAHLER, limits.min_order, limits.max_order, REMEDY),
+        (tr_later("order"), "", col.STRAHLER, limits.min_order, limits.max_order, REMEDY),
         (
-            "drainage area",
+            tr_later("drainage area"),
             " km²",
             col.DRAIN_KM2,
             limits.min_drain_km2,
             limits.max_drain_km2,
-            "run Delineate catchments first, or limit the stream order instead",
+            tr("run Delineate catchments first, or limit the stream order instead"),
         ),
         (
-            "width",
+            tr_later("width"),
             " m",
             width_field or col.WIDTH_M,
             limits.min_width_m,
             limits.max_width_m,
-            "choose the wetted width field, or limit the stream order instead",
+            tr("choose the wetted width field, or limit the stream order instead"),
         ),
     )
     tests = []
@@ -145,11 +150,19 @@ def size_tests(
         if least is None and most is None:
             continue
         if least is not None and most is not None and least > most:
-            raise SurveyError(f"The smallest {what} ({least:g}) is above the largest ({most:g}); correct one of them.")
+            raise SurveyError(
+                tr("The smallest {what} ({least:g}) is above the largest ({most:g}); correct one of them.").format(
+                    what=tr_stored(what), least=least, most=most
+                )
+            )
         values = measured(reaches.layer, field, feedback, remedy)
         unknown = ~(values > 0)
         if unknown.any():
-            feedback.warn(f"{amount_of(reaches.length_m, unknown)} has no {what} in '{field}', and is left out.")
+            feedback.warn(
+                tr("{amount_of} has no {what} in '{field}', and is left out.").format(
+                    amount_of=amount_of(reaches.length_m, unknown), what=tr_stored(what), field=field
+                )
+            )
         tests.append((f"{what} unknown", unknown))
         if least is not None:
             tests.append((f"{what} under {least:,g}{unit}", values < least))
@@ -171,8 +184,10 @@ def warn_of_sites(sites: pd.DataFrame, feedback: Feedback) -> None:
     if len(counts):
         listed = some_of(f"{name} {count:,}" for name, count in counts.items())
         is_size = counts.index.isin([WIDE_RIVER, LARGE_RIVER]).all()
-        remedy = "limit the order or drainage area" if is_size else "set 'Water to sample' to perennial streams"
+        remedy = tr("limit the order or drainage area") if is_size else tr("set 'Water to sample' to perennial streams")
         feedback.warn(
-            f"{counts.sum():,} of the {len(sites):,} sites are in doubtful water ({listed}). "
-            f"If crews cannot fish there, {remedy} and draw again."
+            tr(
+                "{count:,} of the {n_sites:,} sites are in doubtful water ({listed}). If crews cannot fish there, "
+                "{remedy} and draw again."
+            ).format(count=counts.sum(), n_sites=len(sites), listed=listed, remedy=remedy)
         )

@@ -9,6 +9,7 @@ from scipy import special
 
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...text import tr
 
 # Tanh-sinh nodes on (0, 1). They crowd at both ends, where the quantiles of a very skewed gamma change fastest.
 _STEPS = np.linspace(-3, 3, 145)
@@ -97,8 +98,10 @@ def fit_gamma(basin_means: np.ndarray) -> tuple[float, float]:
     """Shape and scale of a gamma distribution by moments: a = mean² / s², b = s² / mean."""
     if len(basin_means) < FEWEST_BASINS or not (basin_means > 0).all() or np.ptp(basin_means) == 0:
         raise SurveyError(
-            "The basin densities must be three or more numbers above 0 that are not all alike; "
-            "leave out unoccupied basins, or give one mean density instead."
+            tr(
+                "The basin densities must be three or more numbers above 0 that are not all alike; leave out "
+                "unoccupied basins, or give one mean density instead."
+            )
         )
     mean = basin_means.mean()
     variance = basin_means.var(ddof=1)

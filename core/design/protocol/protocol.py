@@ -23,6 +23,7 @@ from ...cautions import CautionKind, Cautions
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...gears import DAY_SNORKEL, ELECTROFISHING, NIGHT_SNORKEL
+from ...text import tr
 from .detection_model import UnitModels, fit_gamma
 
 TABLE = "protocol table"
@@ -36,9 +37,11 @@ SHORT_UNIT_GAMMA = (0.13, 3.43)
 LONG_UNIT_GAMMA = (0.12, 5.13)
 TABLED_POWERS = {0.8: "n80", 0.95: "n95"}
 
-SHORT_UNIT = CautionKind("short_unit", "the unit is shorter than the protocol's 50 m, so the model is scaled to it")
-ODD_LENGTH = CautionKind("odd_length", "the unit is between the protocol's 50 and 100 m, so the model is scaled to it")
-LONG_UNIT = CautionKind("long_unit", "the unit is longer than the protocol's 100 m, so the model is scaled to it")
+SHORT_UNIT = CautionKind("short_unit", tr("the unit is shorter than the protocol's 50 m, so the model is scaled to it"))
+ODD_LENGTH = CautionKind(
+    "odd_length", tr("the unit is between the protocol's 50 and 100 m, so the model is scaled to it")
+)
+LONG_UNIT = CautionKind("long_unit", tr("the unit is longer than the protocol's 100 m, so the model is scaled to it"))
 
 
 @dataclass(frozen=True)
@@ -55,14 +58,14 @@ class Term:
     @property
     def unknown(self) -> CautionKind:
         """The caution where the variable is missing."""
-        needs = "visibility or width" if self.column == col.VISIBILITY else self.name
-        meaning = f"{needs} is not known, so the class with the lower efficiency is taken"
+        needs = tr("visibility or width") if self.column == col.VISIBILITY else self.name
+        meaning = tr("{needs} is not known, so the class with the lower efficiency is taken").format(needs=needs)
         return CautionKind(f"no_{self.name}", meaning)
 
     @property
     def out_of_range(self) -> CautionKind:
         """The caution where the variable is beyond what the protocol's authors saw."""
-        meaning = f"{self.name} is outside the range the protocol was calibrated on"
+        meaning = tr("{name} is outside the range the protocol was calibrated on").format(name=self.name)
         return CautionKind(f"{self.name}_out_of_range", meaning)
 
     def cautions(self, values: np.ndarray) -> Cautions:
@@ -155,11 +158,13 @@ class Assumptions:
 
     def __post_init__(self) -> None:
         if self.efficiency is not None and not 0 < self.efficiency <= 1:
-            raise SurveyError("The efficiency must be above 0 and at most 1; give 25 % as 0.25.")
+            raise SurveyError(tr("The efficiency must be above 0 and at most 1; give 25 % as 0.25."))
         if any(value is not None and not value > 0 for value in (self.per_100m, self.shape)):
-            raise SurveyError("The density and its shape must be above 0; leave them empty for the protocol's.")
+            raise SurveyError(tr("The density and its shape must be above 0; leave them empty for the protocol's."))
         if self.basin_means and (self.per_100m is not None or self.shape is not None):
-            raise SurveyError("Give either the densities of several basins, or one mean density and shape, not both.")
+            raise SurveyError(
+                tr("Give either the densities of several basins, or one mean density and shape, not both.")
+            )
 
     @property
     def uses_table(self) -> bool:
@@ -299,7 +304,9 @@ def _classify(units: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray, 
         logistic[has_equation] = expit(logit[has_equation])
         dispersion[uses] = gear.dispersion
     if (rows < 0).any():
-        raise SurveyError(f"Every unit needs a whole number of passes and one of the gears {', '.join(GEARS)}.")
+        raise SurveyError(
+            tr("Every unit needs a whole number of passes and one of the gears {gears}.").format(gears=", ".join(GEARS))
+        )
     return rows, logistic, dispersion, cautions
 
 

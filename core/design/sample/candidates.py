@@ -18,10 +18,11 @@ from ...feedback import Feedback, some_of
 from ...ground import Ground
 from ...tables.fields import find_column, flags, numbers, optional_text, require_column
 from ...tables.labels import NO_CLASS, NO_STRATUM, UNSTRATIFIED
+from ...text import tr
 from ..unit_classes import field_classes
 
-WHAT = "the frame"
-REMEDY = "run Build sampling frame first and use its output"
+WHAT = tr("the frame")
+REMEDY = tr("run Build sampling frame first and use its output")
 # From here on, a float cannot hold every whole number.
 _EXACT_FLOAT_LIMIT = 2**53
 
@@ -54,19 +55,21 @@ class Candidates:
 
     def __init__(self, frame: pd.DataFrame, feedback: Feedback) -> None:
         if not len(frame):
-            raise SurveyError("The frame has no units; choose a layer that has some.")
+            raise SurveyError(tr("The frame has no units; choose a layer that has some."))
         self.frame = frame
         if self.has(col.INCL_PROB) and self.has(col.ROLE):
-            feedback.warn("The input is a sample, not a frame; the new weights will stand for its sites alone.")
+            feedback.warn(tr("The input is a sample, not a frame; the new weights will stand for its sites alone."))
         ids = _unit_ids(frame)
         self.rows = np.argsort(ids, kind="stable")
         self.ids = ids[self.rows]
         repeated = np.flatnonzero(self.ids[1:] == self.ids[:-1])
         if len(repeated):
-            raise SurveyError(f"The frame holds unit_id {self.ids[repeated[0]]} twice; {REMEDY}.")
+            raise SurveyError(
+                tr("The frame holds unit_id {ids} twice; {remedy}.").format(ids=self.ids[repeated[0]], remedy=REMEDY)
+            )
         self.full = flags(frame, col.FULL, WHAT, REMEDY)[self.rows]
         if not self.full.any():
-            raise SurveyError("The frame has no full-length unit to draw; build it again with shorter units.")
+            raise SurveyError(tr("The frame has no full-length unit to draw; build it again with shorter units."))
         has_shapes = isinstance(frame, gpd.GeoDataFrame)
         self.geometries = frame.geometry.to_numpy()[self.rows] if has_shapes else np.full(len(frame), None)
         bounds = shapely.bounds(self.geometries)
@@ -78,24 +81,28 @@ class Candidates:
         if self.ground is not None and placed[self.full].all():
             self.xy = self.ground.plane_xy((bounds[:, :2] + bounds[:, 2:]) / 2)
             is_lost = self._built_full & ~np.isfinite(self.xy).all(axis=1)
-            self.refuse(is_lost, "lies outside the frame's CRS; correct it")
+            self.refuse(is_lost, tr("lies outside the frame's CRS; correct it"))
             return
         if self.ground is not None:
-            feedback.warn(f"These units of the frame have no geometry: {some_of(self.ids[self.full & ~placed])}.")
-        feedback.note("With no map of all the units, sites are spread along the order of unit_id.")
+            feedback.warn(
+                tr("These units of the frame have no geometry: {ids}.").format(
+                    ids=some_of(self.ids[self.full & ~placed])
+                )
+            )
+        feedback.note(tr("With no map of all the units, sites are spread along the order of unit_id."))
         self.xy = np.column_stack([np.arange(len(frame)), np.zeros(len(frame))])
 
     def _lengths_m(self, feedback: Feedback) -> np.ndarray:
         """From the field, else from the lines; NaN throughout if a full unit's is unknown."""
         length_m = self.numbers(col.LENGTH_M) if self.has(col.LENGTH_M) else np.full(len(self.ids), np.nan)
-        self.refuse((length_m < 0) | np.isinf(length_m), "has an impossible length_m; correct it")
+        self.refuse((length_m < 0) | np.isinf(length_m), tr("has an impossible length_m; correct it"))
         unknown = np.flatnonzero(np.isnan(length_m))
         lines = unknown[shapely.get_dimensions(self.geometries[unknown]) == 1]
         if self.ground is not None:
             length_m[lines] = self.ground.length_m(self.geometries[lines])
         if (length_m[self.full] > 0).all():
             return np.nan_to_num(length_m)
-        feedback.note("Not every unit has a length, so each stratum is measured by its number of units.")
+        feedback.note(tr("Not every unit has a length, so each stratum is measured by its number of units."))
         return np.full(len(length_m), np.nan)
 
     def _set_aside_edited(self, feedback: Feedback) -> None:
@@ -144,7 +151,9 @@ class Candidates:
         sizes = self.numbers(field)
         self.refuse(
             self.full & ~(np.isfinite(sizes) & (sizes > 0)),
-            f"has no number above 0 in '{field}' and could never be drawn; give it one or exclude it from the frame",
+            tr(
+                "has no number above 0 in '{field}' and could never be drawn; give it one or exclude it from the frame"
+            ).format(field=field),
         )
         return sizes
 
@@ -165,7 +174,7 @@ class Candidates:
     def refuse(self, bad: np.ndarray, fault: str) -> None:
         """An error naming the first unit where `bad` holds."""
         if bad.any():
-            raise SurveyError(f"Unit {self.ids[bad][0]} of the frame {fault}.")
+            raise SurveyError(tr("Unit {unit} of the frame {fault}.").format(unit=self.ids[bad][0], fault=fault))
 
 
 def _unit_ids(frame: gpd.GeoDataFrame) -> np.ndarray:
@@ -175,7 +184,11 @@ def _unit_ids(frame: gpd.GeoDataFrame) -> np.ndarray:
         return values.astype(np.int64)
     text = optional_text(frame, col.UNIT_ID)
     if (text == "").any():
-        raise SurveyError(f"Feature {frame.index[text == ''][0]} of the frame has no unit_id; {REMEDY}.")
+        raise SurveyError(
+            tr("Feature {feature} of the frame has no unit_id; {remedy}.").format(
+                feature=frame.index[text == ""][0], remedy=REMEDY
+            )
+        )
     return text
 
 
@@ -215,7 +228,7 @@ class Groups:
         names = self.table[col.DRAW_GROUP].to_numpy(dtype=object)
         if self.keys == (col.STRATUM,):
             return "stratum '" + names + "'"
-        return names if self.keys else np.array(["the frame"], dtype=object)
+        return names if self.keys else np.array([tr("the frame")], dtype=object)
 
 
 def group_units(units: Candidates, keys: tuple[str, ...]) -> Groups:
@@ -232,7 +245,7 @@ def group_units(units: Candidates, keys: tuple[str, ...]) -> Groups:
     table[col.UNITS] = np.bincount(of_unit[units.full], minlength=len(first))
     groups = Groups(keys, of_unit, table)
     if groups.outside.all():
-        raise SurveyError("No unit of the frame has a patch_id; build the frame from patches, or draw by stratum.")
+        raise SurveyError(tr("No unit of the frame has a patch_id; build the frame from patches, or draw by stratum."))
     return groups
 
 

@@ -12,6 +12,7 @@ from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...ground import aligned
 from ...tables.fields import find_column, numbers, optional_text, require_column
+from ...text import tr
 from ..settings import Design, read_record, short_name
 from .candidates import Candidates, Groups, unit_ends
 
@@ -22,8 +23,8 @@ LEGACY = "legacy"
 UNIT = "unit"
 CERTAIN = "certain"
 CARRIED = (col.SITE_ID, col.PANEL, col.DESIGN, col.SEED, col.DRAW_SPEC, col.WS_VERSION)
-EARLIER = "the sample to top up"
-AS_LEGACY = "or give its sites as legacy sites"
+EARLIER = tr("the sample to top up")
+AS_LEGACY = tr("or give its sites as legacy sites")
 _SAME_PLACE_M = 5.0
 # Distances that differ by less than this are equal.
 _TIE_M = 1e-3
@@ -47,7 +48,9 @@ def kept_sites(
     named = kept[col.SITE_ID][kept[col.SITE_ID] != ""]
     if named.str.lower().duplicated().any():
         twice = named[named.str.lower().duplicated()].iloc[0]
-        raise SurveyError(f"Two of the sites to keep are called '{twice}'; give each its own site_id.")
+        raise SurveyError(
+            tr("Two of the sites to keep are called '{twice}'; give each its own site_id.").format(twice=twice)
+        )
     return kept
 
 
@@ -83,7 +86,7 @@ def _earlier_sample(
     sample: pd.DataFrame, units: Candidates, groups: Groups, design: Design, feedback: Feedback
 ) -> pd.DataFrame:
     """Its weights can be carried on only if frame, groups and chances are those it was drawn with."""
-    remedy = f"choose an output of Draw sample, {AS_LEGACY}"
+    remedy = tr("choose an output of Draw sample, {as_legacy}").format(as_legacy=AS_LEGACY)
     names = (col.SITE_ID, col.ROLE, col.DRAW_GROUP, col.DRAW_SPEC)
     for name in names:
         require_column(sample, name, EARLIER, remedy)
@@ -92,26 +95,36 @@ def _earlier_sample(
     now = groups.table.iloc[groups.of_unit[unit]]
     prob_field = short_name(design.prob_field or "").lower()
     faults = {
-        f"has a role other than {BASE}, {SPARE} or {LEGACY}; correct it": ~np.isin(role, (BASE, SPARE, LEGACY)),
-        f"is not a full unit of this frame; use the frame it was drawn from, {AS_LEGACY}": unit < 0,
-        "is there twice; keep one row": pd.Index(unit).duplicated(),
-        f"was drawn from other strata or patches than now; draw by the same groups, {AS_LEGACY}": (
+        tr("has a role other than {base}, {spare} or {legacy}; correct it").format(
+            base=BASE, spare=SPARE, legacy=LEGACY
+        ): ~np.isin(role, (BASE, SPARE, LEGACY)),
+        tr("is not a full unit of this frame; use the frame it was drawn from, {as_legacy}").format(
+            as_legacy=AS_LEGACY
+        ): unit < 0,
+        tr("is there twice; keep one row"): pd.Index(unit).duplicated(),
+        tr("was drawn from other strata or patches than now; draw by the same groups, {as_legacy}").format(
+            as_legacy=AS_LEGACY
+        ): (
             (group != now[col.DRAW_GROUP].to_numpy())
             | (numbers(sample, col.GRP_UNITS, EARLIER, remedy) != now[col.UNITS].to_numpy())
         ),
-        f"was drawn with another field for unequal probabilities; choose the same, {AS_LEGACY}": np.array(
-            [read_record(text).get("prob_field", "").lower() != prob_field for text in spec]
-        ),
+        tr("was drawn with another field for unequal probabilities; choose the same, {as_legacy}").format(
+            as_legacy=AS_LEGACY
+        ): np.array([read_record(text).get("prob_field", "").lower() != prob_field for text in spec]),
     }
     for fault, bad in faults.items():
         if bad.any():
-            raise SurveyError(f"Site {site_id[bad][0]} of {EARLIER} {fault}.")
+            raise SurveyError(
+                tr("Site {site} of {earlier} {fault}.").format(site=site_id[bad][0], earlier=EARLIER, fault=fault)
+            )
     group_of = groups.of_unit[unit]
     partial = groups.count(unit[role != SPARE])[group_of] < numbers(sample, col.GRP_SITES, EARLIER, remedy)
     if partial.any():
         feedback.warn(
-            f"The sample to top up lacks some of its sites in {some_of(groups.titles[np.unique(group_of[partial])])}. "
-            "Keep dry and refused sites in it, or the weights will hide them."
+            tr(
+                "The sample to top up lacks some of its sites in {titles}. Keep dry and refused sites in it, or the "
+                "weights will hide them."
+            ).format(titles=some_of(groups.titles[np.unique(group_of[partial])]))
         )
     certain = (role == LEGACY) & (numbers(sample, col.INCL_PROB, EARLIER, remedy) >= 1)
     order = np.lexsort((unit, numbers(sample, col.DRAW_ORDER, EARLIER, remedy)))
@@ -121,17 +134,19 @@ def _earlier_sample(
 def _legacy_sites(
     layer: pd.DataFrame, units: Candidates, design: Design, taken: np.ndarray, feedback: Feedback
 ) -> pd.DataFrame:
-    places = _places(layer, units, "the legacy sites")
+    places = _places(layer, units, tr("the legacy sites"))
     if shapely.is_missing(places).all():
-        require_column(layer, col.UNIT_ID, "the legacy sites", "add it, or map both them and the frame")
+        require_column(layer, col.UNIT_ID, tr("the legacy sites"), tr("add it, or map both them and the frame"))
     if (optional_text(layer, col.ROLE) == SPARE).any():
-        feedback.warn("The legacy sites include spares of an earlier sample; take out any that were never fished.")
+        feedback.warn(tr("The legacy sites include spares of an earlier sample; take out any that were never fished."))
     unit, distance_m = _nearest_units(places, units, design.legacy_m)
     named = _named_units(layer, places, units)
     unit = np.where(named >= 0, named, unit)
     distance_m = np.where(named >= 0, 0, distance_m)
     rows = _rows(unit, LEGACY, not design.legacy_random, layer, (col.SITE_ID,))
-    names = np.where(rows[col.SITE_ID] == "", [f"feature {index}" for index in layer.index], rows[col.SITE_ID])
+    names = np.where(
+        rows[col.SITE_ID] == "", [tr("feature {index}").format(index=index) for index in layer.index], rows[col.SITE_ID]
+    )
     order = np.lexsort((rows[col.SITE_ID].to_numpy(dtype=str), distance_m, unit))
     rows = rows.iloc[order]
     names = names[order]
@@ -141,15 +156,22 @@ def _legacy_sites(
     far = distinct & (unit < 0)
     crowded = distinct & ~far & (pd.Index(unit).duplicated() | np.isin(unit, taken))
     if far.any():
-        feedback.warn(f"Legacy sites left out, with no full unit within {design.legacy_m:g} m: {some_of(names[far])}.")
+        feedback.warn(
+            tr("Legacy sites left out, with no full unit within {legacy_m:g} m: {names}.").format(
+                legacy_m=design.legacy_m, names=some_of(names[far])
+            )
+        )
     if crowded.any():
-        feedback.warn(f"Legacy sites left out, as another site has their unit: {some_of(names[crowded])}.")
+        feedback.warn(
+            tr("Legacy sites left out, as another site has their unit: {unit}.").format(unit=some_of(names[crowded]))
+        )
     used = distinct & ~far & ~crowded
     if used.any():
-        stand_for = "share the weight of random sites" if design.legacy_random else "stand only for themselves"
+        stand_for = tr("share the weight of random sites") if design.legacy_random else tr("stand only for themselves")
         feedback.note(
-            f"{used.sum():,} legacy sites lie up to {distance_m[order][used].max():,.0f} m from their units, "
-            f"and {stand_for}."
+            tr("{count:,} legacy sites lie up to {metres:,.0f} m from their units, and {stand_for}.").format(
+                count=used.sum(), metres=distance_m[order][used].max(), stand_for=stand_for
+            )
         )
     return rows[used].reset_index(drop=True)
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ... import columns as col
 from ...feedback import Feedback, some_of
+from ...text import tr
 from ..allocation import FEWEST_FOR_VARIANCE
 from ..settings import Design
 from .candidates import Groups
@@ -24,9 +25,9 @@ def assign_panels(sites: pd.DataFrame, groups: Groups, design: Design, feedback:
     panel = sites[col.PANEL].to_numpy(dtype=object, copy=True)
     if design.panels == 1:
         if design.annual_pct:
-            feedback.warn("The share of sites visited every year has no effect, as there is only one panel.")
+            feedback.warn(tr("The share of sites visited every year has no effect, as there is only one panel."))
         if (panel != "").any():
-            feedback.warn("The sample has revisit panels; give their number to put the new sites in panels too.")
+            feedback.warn(tr("The sample has revisit panels; give their number to put the new sites in panels too."))
         return panel
     role = sites[col.ROLE].to_numpy()
     panel[(role == LEGACY) & (panel == "")] = ANNUAL
@@ -45,7 +46,11 @@ def assign_panels(sites: pd.DataFrame, groups: Groups, design: Design, feedback:
         if counts[0] + counts[1:].min() < FEWEST_FOR_VARIANCE:
             thin.append(group)
     if thin:
-        feedback.warn(f"In some years fewer than 2 random sites are due in {some_of(groups.titles[thin])}.")
+        feedback.warn(
+            tr("In some years fewer than 2 random sites are due in {titles}.").format(
+                titles=some_of(groups.titles[thin])
+            )
+        )
     return panel
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ... import columns as col
 from ...feedback import Feedback, some_of
+from ...text import tr
 from ..settings import Design
 from .candidates import Candidates, Groups
 from .kept import BASE, CARRIED, CERTAIN, LEGACY, SPARE, UNIT
@@ -105,10 +106,14 @@ def _occupy_kept(kept: pd.DataFrame, spacing: Spacing, units: Candidates, feedba
     for unit, site_id in zip(kept[UNIT].tolist(), kept[col.SITE_ID]):
         feedback.progress(0.8)
         if spacing.blocked[unit]:
-            crowded.append(site_id or f"unit {units.ids[unit]}")
+            crowded.append(site_id or tr("unit {unit}").format(unit=units.ids[unit]))
         spacing.occupy(unit)
     if crowded:
-        feedback.warn(f"These sites are kept, though nearer to another than the spacing: {some_of(crowded)}.")
+        feedback.warn(
+            tr("These sites are kept, though nearer to another than the spacing: {crowded}.").format(
+                crowded=some_of(crowded)
+            )
+        )
 
 
 def _take(queue: Iterator[int], spacing: Spacing, count: int, feedback: Feedback, done: float) -> list[int]:
@@ -147,16 +152,38 @@ def _report(draws: dict[int, _Draw], passed_over: int, groups: Groups, design: D
     if design.spacing_m:
         # The spacing changes the units' chances whether or not it moved a site in this draw.
         feedback.warn(
-            f"{passed_over:,} of {sum(draw.wanted for draw in draws.values()):,} sites lay within "
-            f"{design.spacing_m:,g} m of another and gave way to the next in order. incl_prob and weight do not allow "
-            "for a spacing: units near confluences or kept sites have less chance than stated, and stream ends more."
+            tr(
+                "{passed_over:,} of {n_sites:,} sites lay within {spacing_m:,g} m of another and gave way to the next "
+                "in order. incl_prob and weight do not allow for a spacing: units near confluences or kept sites have "
+                "less chance than stated, and stream ends more."
+            ).format(
+                passed_over=passed_over,
+                n_sites=sum(draw.wanted for draw in draws.values()),
+                spacing_m=design.spacing_m,
+            )
         )
-    short = [f"{titles[g]} gets {len(d.sites):,} of {d.wanted:,}" for g, d in draws.items() if len(d.sites) < d.wanted]
+    short = [
+        tr("{titles} gets {count:,} of {wanted:,}").format(titles=titles[g], count=len(d.sites), wanted=d.wanted)
+        for g, d in draws.items()
+        if len(d.sites) < d.wanted
+    ]
     if short:
-        feedback.warn(f"The spacing leaves no room for all sites: {some_of(short)}; the weights are for those drawn.")
-    short = [f"{titles[g]} has {len(d.spares):,}" for g, d in draws.items() if len(d.spares) < design.spares]
+        feedback.warn(
+            tr("The spacing leaves no room for all sites: {sites}; the weights are for those drawn.").format(
+                sites=some_of(short)
+            )
+        )
+    short = [
+        tr("{titles} has {count:,}").format(titles=titles[g], count=len(d.spares))
+        for g, d in draws.items()
+        if len(d.spares) < design.spares
+    ]
     if short:
-        feedback.warn(f"Too few units are left for {design.spares:,} spares each: {some_of(short)}.")
+        feedback.warn(
+            tr("Too few units are left for {spares:,} spares each: {short}.").format(
+                spares=design.spares, short=some_of(short)
+            )
+        )
 
 
 def _site_table(draws: list[_Draw], kept: pd.DataFrame, sizes: np.ndarray) -> pd.DataFrame:

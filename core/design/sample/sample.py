@@ -16,6 +16,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...tables.fields import find_column, with_columns
 from ...tables.labels import UNSTRATIFIED
+from ...text import tr
 from ..allocation import FEWEST_FOR_VARIANCE
 from ..frame.water import warn_of_sites
 from ..settings import GROUPINGS, Design, seed_or_new
@@ -79,7 +80,7 @@ def draw_sample(
     else:
         due, quota = quotas.from_table(sizes, groups, held, feedback)
     if not quota.any():
-        raise SurveyError("No site is asked for in any stratum or patch that has a full unit; check the sizes.")
+        raise SurveyError(tr("No site is asked for in any stratum or patch that has a full unit; check the sizes."))
 
     picked = pick_sites(units, groups, quota, kept, design, feedback.part(0.2, 0.9))
     picked[col.PANEL] = assign_panels(picked, groups, design, feedback)
@@ -97,9 +98,10 @@ def draw_sample(
     rows = (complete(rows) if complete else rows).reset_index(drop=True)
     sites = _site_layer(rows, picked, units, summary.iloc[groups.of_unit[picked[UNIT]]], design, facts, feedback)
     feedback.note(
-        f"Drew {summary[col.N_SITES].sum():,} sites and {summary[col.N_SPARES].sum():,} spares from "
-        f"{units.full.sum():,} full units with seed {seed}"
-        + ("." if sizes is None else ", as the table of sizes asks.")
+        tr("Drew {n_sites:,} sites and {n_spares:,} spares from {count:,} full units with seed {seed}").format(
+            n_sites=summary[col.N_SITES].sum(), n_spares=summary[col.N_SPARES].sum(), count=units.full.sum(), seed=seed
+        )
+        + ("." if sizes is None else tr(", as the table of sizes asks."))
     )
     warn_of_sites(sites[sites[col.ROLE] != SPARE], feedback)
     return Sample(sites, None if units.ground is None else _at_lower_ends(sites), summary, seed)
@@ -122,7 +124,11 @@ def _warn_of_strata(picked: pd.DataFrame, units: Candidates, groups: Groups, fee
     drawn = np.bincount(codes[picked[UNIT][picked[col.ROLE] != SPARE]], minlength=len(names))
     thin = drawn < np.minimum(available, FEWEST_FOR_VARIANCE)
     if thin.any() and np.count_nonzero(available) > 1:
-        feedback.warn(f"The draw is not by stratum, and left these strata under 2 sites: {some_of(names[thin])}.")
+        feedback.warn(
+            tr("The draw is not by stratum, and left these strata under 2 sites: {sites}.").format(
+                sites=some_of(names[thin])
+            )
+        )
 
 
 def _site_layer(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...text import tr
 from ..settings import GRTS, LOCAL_PIVOTAL, METHODS, SIMPLE_RANDOM, SYSTEMATIC
 from .pivotal import local_pivotal
 
@@ -61,7 +62,11 @@ def unit_sequence(
         return _along_line(np.arange(len(probability)), probability, rng)
     if method == LOCAL_PIVOTAL:
         return _pivotal_then_grts(probability, xy, rng, feedback)
-    raise SurveyError(f"There is no draw method '{method}'; choose one of {', '.join(METHODS)}.")
+    raise SurveyError(
+        tr("There is no draw method '{method}'; choose one of {methods}.").format(
+            method=method, methods=", ".join(METHODS)
+        )
+    )
 
 
 def grts_order(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:

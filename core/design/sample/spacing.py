@@ -10,6 +10,7 @@ from ...errors import SurveyError
 from ...feedback import Feedback
 from ...network.tree import OUTLET, FlowTree
 from ...tables.fields import optional_text
+from ...text import tr
 from .candidates import Candidates
 
 
@@ -36,9 +37,13 @@ class Spacing:
         self._root = FlowTree(self._down).group_base()
         self._link_unknown = broken[self._root]
         if np.isnan(units.length_m).any() or (broken.sum() > 1 and units.ground is None):
-            raise SurveyError("A spacing needs every unit's length and its place on the stream; set the spacing to 0.")
+            raise SurveyError(
+                tr("A spacing needs every unit's length and its place on the stream; set the spacing to 0.")
+            )
         if broken.sum() > 1:
-            feedback.warn("The frame lacks some links along the stream; there, the spacing is kept in a straight line.")
+            feedback.warn(
+                tr("The frame lacks some links along the stream; there, the spacing is kept in a straight line.")
+            )
             self._lines = units.plane_shapes
             self._index = shapely.STRtree(self._lines)
         else:

@@ -17,6 +17,7 @@ from ...field.results import VISIT, Survey
 from ...field.statuses import FISHED
 from ...gears import ELECTROFISHING, is_snorkel
 from ...tables.fields import numbers, require_column
+from ...text import tr
 from .. import site_status as state
 from ..removal.efficiency import Efficiency
 from ..removal.removal import MAX_CATCH, Catches
@@ -74,11 +75,11 @@ class AbundanceOptions(RemovalOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("fall-back", self.fallback, *fallbacks.FALLBACKS)
-        require_choice("biomass variance", self.biomass_variance, *biomass.VARIANCES)
+        require_choice(tr("biomass variance"), self.biomass_variance, *biomass.VARIANCES)
         if self.fallback == state.KNOWN_EFFICIENCY and self.efficiency is None:
-            raise SurveyError("The fall-back 'Known efficiency' needs an efficiency; give both or neither.")
+            raise SurveyError(tr("The fall-back 'Known efficiency' needs an efficiency; give both or neither."))
         if self.own_classes and self.size_breaks_mm is not None:
-            raise SurveyError("Both size breaks and the catch table's own classes were asked for; choose one.")
+            raise SurveyError(tr("Both size breaks and the catch table's own classes were asked for; choose one."))
 
 
 @dataclass(frozen=True)
@@ -121,12 +122,14 @@ def estimate_abundance(
         feedback: For progress, and for what the user should know of the result.
     """
     if not survey.species:
-        raise SurveyError("There is no catch table, so there is nothing to estimate; give one.")
+        raise SurveyError(tr("There is no catch table, so there is nothing to estimate; give one."))
     sized = options.own_classes or options.size_breaks_mm is not None
     if not sized and survey.fish[col.SIZE_CLASS].nunique() > 1:
         feedback.note(
-            "The catch's size or age classes are added up; to keep them apart, tick \"Split by the catch table's own "
-            'size or age classes" (OWN_CLASSES).'
+            tr(
+                "The catch's size or age classes are added up; to keep them apart, tick \"Split by the catch table's "
+                'own size or age classes" (OWN_CLASSES).'
+            )
         )
     whole = size_classes.by_species(survey)
     samples = size_classes.by_size(survey, options.size_breaks_mm, feedback) if sized else whole
@@ -178,16 +181,21 @@ def _report(result: Abundance, feedback: Feedback) -> None:
     """Say how many rows have each status, and name the sites behind each caution."""
     sites = result.sites
     tally = ", ".join(f"{number:,} {name}" for name, number in sites[col.STATUS].value_counts().items())
-    feedback.note(f"Site estimates by status: {tally}.")
+    feedback.note(tr("Site estimates by status: {tally}.").format(tally=tally))
     say(result.estimates.cautions(), feedback)
     if col.WIDTH_M in sites:
         width_m = sites[col.WIDTH_M].where(sites[col.N_HAT].notna())
         wide_or_short = (sites[col.LENGTH_M] < WIDTHS_IN_A_SECTION * width_m) | (width_m > WIDEST_M)
         if wide_or_short.any():
             feedback.note(
-                f"{sites.loc[wide_or_short, col.SITE_ID].nunique():,} sites are wider than {WIDEST_M} m or shorter "
-                f"than {WIDTHS_IN_A_SECTION} widths. Wide sites are hard to deplete, and short ones vary more in "
-                "density."
+                tr(
+                    "{n_sites:,} sites are wider than {widest_m} m or shorter than {widths_in_a_section} widths. Wide "
+                    "sites are hard to deplete, and short ones vary more in density."
+                ).format(
+                    n_sites=sites.loc[wide_or_short, col.SITE_ID].nunique(),
+                    widest_m=WIDEST_M,
+                    widths_in_a_section=WIDTHS_IN_A_SECTION,
+                )
             )
 
 
@@ -224,8 +232,10 @@ def _numbers(survey: Survey, samples: Samples, options: AbundanceOptions, feedba
         table = filling.from_known(_known_efficiency(survey, samples, wanted, options, feedback), seen)
         if unused := ((table[col.N_HAT] > 0) & ~wanted).sum():
             feedback.warn(
-                f"The known efficiency was not used for the {unused:,} rows with an estimate of their own, as it is "
-                "only the fall-back. To calibrate every site by it, set the fall-back to 'None'."
+                tr(
+                    "The known efficiency was not used for the {unused:,} rows with an estimate of their own, as it is "
+                    "only the fall-back. To calibrate every site by it, set the fall-back to 'None'."
+                ).format(unused=unused)
             )
     elif options.fallback != fallbacks.NONE:
         table = filling.from_other_sites(_kinds(survey, samples, [col.GEAR, *options.pool_by]), feedback.part(0.8, 1))
@@ -247,7 +257,9 @@ def _minimum(survey: Survey, samples: Samples) -> np.ndarray:
 def _kinds(survey: Survey, samples: Samples, of_visit: Sequence[str]) -> pd.DataFrame:
     """Each sample's species and size class, and some columns of its visit."""
     visits = survey.visits.assign(**{col.GEAR: survey.visits[col.GEAR].fillna(ELECTROFISHING)})
-    more = {name: require_column(visits, name, "the visits or sites").array[samples.keys[VISIT]] for name in of_visit}
+    more = {
+        name: require_column(visits, name, tr("the visits or sites")).array[samples.keys[VISIT]] for name in of_visit
+    }
     return samples.keys.drop(columns=VISIT).assign(**more)
 
 
@@ -256,20 +268,25 @@ def _known_efficiency(
 ) -> Efficiency:
     visit = samples.keys[VISIT].to_numpy()
     if isinstance(options.efficiency, str):
-        p = numbers(survey.visits.set_index(col.SITE_ID), options.efficiency, "the visits or sites")[visit]
+        p = numbers(survey.visits.set_index(col.SITE_ID), options.efficiency, tr("the visits or sites"))[visit]
     else:
         p = np.full(len(visit), options.efficiency, dtype=float)
         gears = _kinds(survey, samples, [col.GEAR])[col.GEAR][wanted].unique()
         if len(gears) > 1:
             raise SurveyError(
-                f"One efficiency cannot serve both {gears[0]} and {gears[1]}; give each visit its own in a column."
+                tr(
+                    "One efficiency cannot serve both {gears} and {gears_2}; give each visit its own in a column."
+                ).format(gears=gears[0], gears_2=gears[1])
             )
     wrong = np.flatnonzero(wanted & ((p <= 0) | (p > 1)))
     if wrong.size:
         raise SurveyError(
-            f"The efficiency at site {survey.visits[col.SITE_ID].iloc[visit[wrong[0]]]} is {p[wrong[0]]:g}; give a "
-            "share above 0 and at most 1, such as 0.4 for 40 %."
+            tr(
+                "The efficiency at site {site} is {number:g}; give a share above 0 and at most 1, such as 0.4 for 40 %."
+            ).format(site=survey.visits[col.SITE_ID].iloc[visit[wrong[0]]], number=p[wrong[0]])
         )
     if not (options.efficiency_sd or options.efficiency_se):
-        feedback.warn("The known efficiency is taken as exact, which makes the limits too narrow; give its SD and SE.")
+        feedback.warn(
+            tr("The known efficiency is taken as exact, which makes the limits too narrow; give its SD and SE.")
+        )
     return Efficiency(p, options.efficiency_sd, options.efficiency_se)

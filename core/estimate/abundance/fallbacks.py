@@ -15,6 +15,7 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import with_flags
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
+from ...text import tr
 from .. import site_status as state
 from ..removal import efficiency, site_limits
 from ..removal.efficiency import MIN_FISH, MIN_SITES, Efficiency
@@ -67,14 +68,20 @@ class Filling:
             if model is None or (isinstance(model, Efficiency) and model.p < MIN_P_IN_SE * model.se):
                 too_few_data.append(label)
                 continue
-            fits.append(f"{label}: {_described(model)} from {len(sources):,} visits")
+            fits.append(
+                tr("{label}: {described} from {n_visits:,} visits").format(
+                    label=label, described=_described(model), n_visits=len(sources)
+                )
+            )
             filled.append(self._predict(model, targets, sources))
         if fits:
-            feedback.note(f"Fall-back '{self.name}' for {some_of(fits)}.")
+            feedback.note(tr("Fall-back '{name}' for {fits}.").format(name=self.name, fits=some_of(fits)))
         if too_few_data:
             feedback.warn(
-                f"The fall-back needs a clearly falling catch of {MIN_FISH}+ fish over {MIN_SITES} or more sites, "
-                f"so nothing was filled for {some_of(too_few_data)}; pool more widely, or give a known efficiency."
+                tr(
+                    "The fall-back needs a clearly falling catch of {min_fish}+ fish over {min_sites} or more sites, "
+                    "so nothing was filled for {too_few_data}; pool more widely, or give a known efficiency."
+                ).format(min_fish=MIN_FISH, min_sites=MIN_SITES, too_few_data=some_of(too_few_data))
             )
         return self._merged(filled)
 
@@ -165,5 +172,7 @@ def _table(
 
 def _described(model: Efficiency | RootRegression) -> str:
     if isinstance(model, Efficiency):
-        return f"p = {model.p:.3f} (SE {model.se:.3f}, SD among sites {model.sd:.3f})"
+        return tr("p = {number:.3f} (SE {se:.3f}, SD among sites {sd:.3f})").format(
+            number=model.p, se=model.se, sd=model.sd
+        )
     return f"√N = {model.intercept:.3f} + {model.slope:.3f}·√(first pass)"

@@ -15,6 +15,7 @@ from ...field.results import VISIT, Survey
 from ...field.survey.checks import implausible
 from ...tables.fields import find_column, numbers, optional_text, require_column
 from ...tables.matching import match_names
+from ...text import tr
 from .length_weight import ISOMETRIC_SLOPE, MAX_SLOPE, MIN_SLOPE, USUAL_SLOPE_RANGE, Curve, fulton_condition
 
 MEASURED = "measured"
@@ -161,8 +162,8 @@ def _groups(survey: Survey, feedback: Feedback) -> Iterator[tuple[tuple[str, ...
 def _given_curves(table: pd.DataFrame | None, species: list[str], feedback: Feedback) -> dict[str, Curve]:
     if table is None:
         return {}
-    what = "the table of length-weight curves"
-    remedy = "it needs species, lw_a, lw_b and lw_mse, for log₁₀ g on log₁₀ mm"
+    what = tr("the table of length-weight curves")
+    remedy = tr("it needs species, lw_a, lw_b and lw_mse, for log₁₀ g on log₁₀ mm")
     if (fitted_to := find_column(table, col.FITTED_TO)) is not None:
         table = table[table[fitted_to].isin(["all", "given"])]
     require_column(table, col.SPECIES, what, remedy)
@@ -173,23 +174,39 @@ def _given_curves(table: pd.DataFrame | None, species: list[str], feedback: Feed
     for name, at, (intercept, slope, mse) in zip(names, matched, values):
         weight_is_plausible = MIN_LOG_G_AT_100_MM < intercept + 2 * slope < MAX_LOG_G_AT_100_MM
         if not (weight_is_plausible and MIN_SLOPE < slope < MAX_SLOPE and 0 <= mse < MAX_MSE):
-            raise SurveyError(f"The curve for '{name}' in {what} is no plausible one for a fish; {remedy}.")
+            raise SurveyError(
+                tr("The curve for '{name}' in {what} is no plausible one for a fish; {remedy}.").format(
+                    name=name, what=what, remedy=remedy
+                )
+            )
         if at >= 0:
             curves[species[at]] = Curve(intercept, slope, mse)
     if unused := list(names[matched < 0]):
-        feedback.warn(f"The length-weight curves for {some_of(unused)} match no species in the catch.")
+        feedback.warn(
+            tr("The length-weight curves for {unused} match no species in the catch.").format(unused=some_of(unused))
+        )
     return curves
 
 
 def _report(weights: Weights, survey: Survey, feedback: Feedback) -> None:
     count = survey.fish[col.COUNT].to_numpy()
     if predicted := count[weights.curve >= 0].sum():
-        feedback.note(f"The weights of {predicted:,.0f} fish were predicted from their lengths.")
+        feedback.note(
+            tr("The weights of {predicted:,.0f} fish were predicted from their lengths.").format(predicted=predicted)
+        )
     used = [weights.curves[position] for position in np.unique(weights.curve[weights.curve >= 0])]
     if thin := [f"{species} ({curve.fish})" for species, _, curve in used if curve.fish < ADVISED_FISH]:
-        feedback.warn(f"Predicted weights rest on fewer than {ADVISED_FISH} weighed fish for {some_of(thin)}.")
+        feedback.warn(
+            tr("Predicted weights rest on fewer than {advised_fish} weighed fish for {thin}.").format(
+                advised_fish=ADVISED_FISH, thin=some_of(thin)
+            )
+        )
     if odd := count[weights.odd].sum():
-        feedback.note(f"{odd:,.0f} implausible weights count in the biomass, but not in curves or mean condition.")
+        feedback.note(
+            tr("{odd:,.0f} implausible weights count in the biomass, but not in curves or mean condition.").format(
+                odd=odd
+            )
+        )
     skewed = [
         f"{species} ({curve.slope:.2f})"
         for species, fitted_to, curve in weights.curves
@@ -197,9 +214,11 @@ def _report(weights: Weights, survey: Survey, feedback: Feedback) -> None:
     ]
     if skewed:
         feedback.warn(
-            f"The length-weight slope is far from 3 for {some_of(skewed)}; compare Fulton's condition only among "
-            "fish of like size."
+            tr(
+                "The length-weight slope is far from 3 for {skewed}; compare Fulton's condition only among fish of "
+                "like size."
+            ).format(skewed=some_of(skewed))
         )
     dates = survey.visits[col.DATE].iloc[survey.fish[VISIT][~np.isnan(weights.condition)].unique()].dropna()
     if any(day.month not in _SUMMER_MONTHS for day in dates):
-        feedback.note("Some fish were weighed outside July to October; condition changes with the season.")
+        feedback.note(tr("Some fish were weighed outside July to October; condition changes with the season."))

@@ -10,6 +10,7 @@ from ...cautions import with_flags
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...field.results import Survey
+from ...text import tr
 from .. import site_status as state
 from ..capture.model import FEWEST_MARKED, MARKED_FISH, PROTOCOL, capture_model
 from ..capture.protocol_efficiency import with_protocol_efficiency
@@ -38,8 +39,11 @@ def model_columns(
         estimates = with_protocol_efficiency(estimates)
         if not (estimates[col.CALIBRATED] == PROTOCOL).any():
             raise SurveyError(
-                "The protocol's efficiencies serve only bull trout, by electrofishing or by day or night snorkelling, "
-                "and no visit without a known efficiency has those; name the species and gear so, or untick the option."
+                tr(
+                    "The protocol's efficiencies serve only bull trout, by electrofishing or by day or night "
+                    "snorkelling, and no visit without a known efficiency has those; name the species and gear so, or "
+                    "untick the option."
+                )
             )
         columns = {name: estimates[name] for name in KNOWN}
     model = capture_model(estimates)
@@ -63,7 +67,15 @@ def model_columns(
 def _say_calibration(estimates: SiteEstimates, calibration: np.ndarray, feedback: Feedback) -> None:
     species = estimates[col.SPECIES]
     for source in sorted(set(calibration) - {""}):
-        feedback.note(f"Calibration ({source}) is applied to {some_of(sorted(set(species[calibration == source])))}.")
+        feedback.note(
+            tr("Calibration ({source}) is applied to {species}.").format(
+                source=source, species=some_of(sorted(set(species[calibration == source])))
+            )
+        )
     marked = set(species[(estimates[col.RELEASED] > 0) & (calibration == "")])
     if too_few := sorted(marked - set(species[calibration == MARKED_FISH])):
-        feedback.warn(f"Under {FEWEST_MARKED} marked fish are too few to calibrate {some_of(too_few)}.")
+        feedback.warn(
+            tr("Under {fewest_marked} marked fish are too few to calibrate {too_few}.").format(
+                fewest_marked=FEWEST_MARKED, too_few=some_of(too_few)
+            )
+        )

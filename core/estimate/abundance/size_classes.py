@@ -14,6 +14,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...field.results import VISIT, Survey
 from ...habitat.strata.factors import parse_breaks
+from ...text import tr
 from .. import site_status as state
 from ..removal import site_limits
 from .counted_fish import class_shares, in_whole_fish
@@ -90,8 +91,15 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
     ]
     if len(names) > MAX_CLASSES or len(pairs) * len(survey.visits) > MAX_SAMPLES:
         raise SurveyError(
-            f"{len(names):,} size classes would make {len(pairs) * len(survey.visits):,} rows; the limits are "
-            f"{MAX_CLASSES} classes and {MAX_SAMPLES:,} rows, so use fewer classes."
+            tr(
+                "{count:,} size classes would make {n_rows:,} rows; the limits are {max_classes} classes and "
+                "{max_samples:,} rows, so use fewer classes."
+            ).format(
+                count=len(names),
+                n_rows=len(pairs) * len(survey.visits),
+                max_classes=MAX_CLASSES,
+                max_samples=MAX_SAMPLES,
+            )
         )
     keys = whole.keys.assign(parent=whole.parent).merge(pd.DataFrame(pairs, columns=found.columns), how="left")
     parent = keys.pop("parent").to_numpy()
@@ -115,15 +123,23 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
     what = "class" if breaks_mm is None else "length"
     if counted.any():
         feedback.note(
-            f"{np.nansum(counted):,.0f} fish have no {what}, and are shared among the classes as the others are."
+            tr("{n_fish:,.0f} fish have no {what}, and are shared among the classes as the others are.").format(
+                n_fish=np.nansum(counted), what=what
+            )
         )
     if borrowing := counted.sum(axis=1)[~np.isin(np.arange(len(counted)), whole.of_fish[has_class])].sum():
         feedback.warn(
-            f"{borrowing:,.0f} fish are from visits at which none of their species has a {what}, and are shared as at "
-            "the other visits. The limits of totals by class do not allow for that."
+            tr(
+                "{borrowing:,.0f} fish are from visits at which none of their species has a {what}, and are shared as "
+                "at the other visits. The limits of totals by class do not allow for that."
+            ).format(borrowing=borrowing, what=what)
         )
     if unsized := count[labels == UNSIZED].sum():
-        feedback.warn(f"{unsized:,.0f} fish are of species with no {what} at all, and are estimated as '{UNSIZED}'.")
+        feedback.warn(
+            tr("{unsized:,.0f} fish are of species with no {what} at all, and are estimated as '{unsized_2}'.").format(
+                unsized=unsized, what=what, unsized_2=UNSIZED
+            )
+        )
     # Zero times the species' catches keeps the NaN of passes not made.
     by_pass = 0 * whole.by_pass[parent] + catches[:, :passes]
     caught = 0 * whole.caught[parent] + catches.sum(axis=1)
@@ -150,7 +166,7 @@ def _own_classes(fish: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     labels = fish[col.SIZE_CLASS].astype(object).where(fish[col.SIZE_CLASS].notna(), UNSIZED).to_numpy()
     names = sorted(set(labels) - {UNSIZED})
     if not names:
-        raise SurveyError("The catch table has no size or age classes; name their column size_class.")
+        raise SurveyError(tr("The catch table has no size or age classes; name their column size_class."))
     return labels, names
 
 
@@ -160,10 +176,16 @@ def _length_classes(fish: pd.DataFrame, breaks_mm: str | Sequence[float]) -> tup
     except SurveyError:
         limits = [0]
     if limits[0] <= 0:
-        raise SurveyError(f"The size breaks '{breaks_mm}' are not rising lengths in mm; write them as 75,150.")
+        raise SurveyError(
+            tr("The size breaks '{breaks_mm}' are not rising lengths in mm; write them as 75,150.").format(
+                breaks_mm=breaks_mm
+            )
+        )
     length = fish[col.LENGTH_MM].to_numpy(float)
     if len(fish) and not (length > 0).any():
-        raise SurveyError("The catch table has no fish lengths; choose its length column, or clear the size breaks.")
+        raise SurveyError(
+            tr("The catch table has no fish lengths; choose its length column, or clear the size breaks.")
+        )
     between = [f"{low:g} to < {high:g} mm" for low, high in zip(limits, limits[1:])]
     names = [f"< {limits[0]:g} mm", *between, f">= {limits[-1]:g} mm"]
     return np.where(length > 0, np.array(names, dtype=object)[np.digitize(length, limits)], UNSIZED), names

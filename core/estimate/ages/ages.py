@@ -22,6 +22,7 @@ from ...tables.fields import with_columns
 from ...tables.matching import class_key
 from ...tables.number_lists import number_list
 from ...tables.table import Table
+from ...text import tr
 from ..site_status import OK
 from ..studies.parts import Part, parts_of, stacked, warn_by_part
 from ..studies.records import open_table, read_counts, read_keys
@@ -77,7 +78,7 @@ def assign_ages(
     """
     require_choice("method", method, AUTOMATIC, LENGTHS)
     fish = fish if fish.index.is_unique else fish.reset_index(drop=True)
-    table = open_table(fish, "the fish table", options)
+    table = open_table(fish, tr("the fish table"), options)
     keys = read_keys(table, by)
     records = _read_fish(table, options)
     table.say_how_read(feedback)
@@ -85,7 +86,7 @@ def assign_ages(
     if col.SPECIES in keys:
         is_fish &= ~each_distinct(keys[col.SPECIES], plain).isin(names.NO_FISH)
     if records[col.LENGTH_MM][is_fish].isna().all():
-        raise SurveyError(f"No fish in {table.what} has a length; pick its column of lengths.")
+        raise SurveyError(tr("No fish in {what} has a length; pick its column of lengths.").format(what=table.what))
     method = _settled(method, cutoffs is not None, records[AGE].notna().any(), n_groups)
     if method == TYPED and youngest_age is None and records[AGE].notna().any():
         youngest_age = int(records[AGE].min())
@@ -120,7 +121,7 @@ def assign_ages(
     feedback.note(summary)
     warn_by_part(parts, cutoff_tables, CAUTIONS, feedback)
     if unmeasured := count[records[col.LENGTH_MM].isna() & pd.isna(size_class)].sum():
-        feedback.warn(f"{unmeasured:,.0f} fish have no length, and so no class.")
+        feedback.warn(tr("{unmeasured:,.0f} fish have no length, and so no class.").format(unmeasured=unmeasured))
     classed = with_columns(
         fish.loc[table.where[col.ROW]], {col.SIZE_CLASS: size_class, col.CLASS_BY: class_by}, feedback
     )
@@ -129,7 +130,7 @@ def assign_ages(
 
 def _settled(method: str, has_cutoffs: bool, has_ages: bool, n_groups: int | None) -> str:
     if has_cutoffs and (method == LENGTHS or n_groups):
-        raise SurveyError("Cut-offs were given, so no length groups are fitted; clear one or the other.")
+        raise SurveyError(tr("Cut-offs were given, so no length groups are fitted; clear one or the other."))
     if has_cutoffs:
         return TYPED
     return AGED if has_ages and method == AUTOMATIC and not n_groups else LENGTHS
@@ -154,7 +155,7 @@ def _read_fish(table: Table, options: ReadingOptions) -> pd.DataFrame:
     length_name = length_name or table.find(col.LENGTH_MM, required=True)
     age_name = table.find(*_AGE_NAMES, picked=options.catch.get(AGE))
     age = each_distinct(table.text(age_name), _age, float)
-    table.reject(age.isna() & table.filled(age_name), str(age_name), "", "is not an age in whole years")
+    table.reject(age.isna() & table.filled(age_name), str(age_name), "", tr("is not an age in whole years"))
     return pd.DataFrame(
         {
             col.LENGTH_MM: table.measure(names.FISH_LENGTH, length_name, zero_is_blank=True),
@@ -171,16 +172,22 @@ def _typed_cutoffs(
     if not isinstance(cutoffs, pd.DataFrame):
         listed = np.array((number_list(cutoffs) if isinstance(cutoffs, str) else cutoffs) or [], dtype=float)
         if not len(listed) or not (np.diff(listed, prepend=0) > 0).all():
-            raise SurveyError(f"The cut-offs '{cutoffs}' are not rising lengths in mm; write them as 75,150.")
+            raise SurveyError(
+                tr("The cut-offs '{cutoffs}' are not rising lengths in mm; write them as 75,150.").format(
+                    cutoffs=cutoffs
+                )
+            )
         return lambda part: listed
-    table = Table(cutoffs, "the table of cut-offs", decimal=options.decimal)
+    table = Table(cutoffs, tr("the table of cut-offs"), decimal=options.decimal)
     length_mm = table.numbers(table.find(col.CUTOFF_MM, "cutoff", "cut_off_mm", required=True))
     columns = {field: name for field in fields if (name := table.find(field))}
     keys = {field: each_distinct(table.text(name), class_key).fillna("") for field, name in columns.items()}
     # Rows for several seasons, taken as the cut-offs of one, would make classes that nobody meant.
     for name in table.matches(*names.SPECIES, *names.YEAR, *names.PERIOD, *names.STREAM, *names.SITE, "section"):
         if table.text(name).nunique() > 1:
-            raise SurveyError(f"The cut-offs differ by '{name}'; pick that field among those that part the fish.")
+            raise SurveyError(
+                tr("The cut-offs differ by '{name}'; pick that field among those that part the fish.").format(name=name)
+            )
 
     def of(part: Part) -> np.ndarray:
         applies = length_mm > 0
@@ -230,11 +237,17 @@ def _class_table(fish: pd.DataFrame, number: pd.Series, by_length: pd.Series, cl
 
 def _summary(classed: float, total: float, groups: list[tuple[str, pd.DataFrame, Classes]], method: str) -> str:
     first = groups[0][2]
-    kind = "an age" if first.are_ages else "a length group, which need not be an age"
-    start = f"From {method}, {classed:,.0f} of {total:,.0f} fish were given {kind}"
+    kind = tr("an age") if first.are_ages else tr("a length group, which need not be an age")
+    start = tr("From {method}, {classed:,.0f} of {total:,.0f} fish were given {kind}").format(
+        method=method, classed=classed, total=total, kind=kind
+    )
     if len(groups) > 1:
         with_cutoffs = sum(len(classes.cutoffs_mm) > 0 for _, _, classes in groups)
-        return f"{start}, with cut-offs for {with_cutoffs} of {len(groups)} groups."
+        return tr("{start}, with cut-offs for {with_cutoffs} of {n_groups} groups.").format(
+            start=start, with_cutoffs=with_cutoffs, n_groups=len(groups)
+        )
     if not len(first.cutoffs_mm):
-        return f"{start}; no cut-off was found."
-    return f"{start}, with cut-offs at {some_of(f'{length:.0f}' for length in first.cutoffs_mm)} mm."
+        return tr("{start}; no cut-off was found.").format(start=start)
+    return tr("{start}, with cut-offs at {mm} mm.").format(
+        start=start, mm=some_of(f"{length:.0f}" for length in first.cutoffs_mm)
+    )

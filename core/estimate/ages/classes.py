@@ -10,6 +10,7 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import CautionKind
 from ...feedback import Feedback
+from ...text import tr
 from .aged_fish import cut_off
 from .mixture import Mixture, fit_mixture
 
@@ -21,15 +22,29 @@ FEWEST_FISH = 50
 # Curves nearer than this many standard deviations share many of their fish.
 LEAST_SEPARATION = 3
 
-_NO_CLASS = "so only aged fish get a class"
-NO_CUTOFFS = CautionKind("no_cutoffs", f"the table of cut-offs has no row, {_NO_CLASS}")
-ONE_AGE = CautionKind("one_age", f"the aged fish are not of two ages or more, {_NO_CLASS}")
-NOT_LONGER = CautionKind("older_not_longer", f"the older fish are not the longer ones, {_NO_CLASS}")
-OUT_OF_ORDER = CautionKind("out_of_order", f"the cut-offs do not rise, {_NO_CLASS}; try fewer groups or typed cut-offs")
-TOO_FEW_LENGTHS = CautionKind("too_few_lengths", f"there are too few different lengths, {_NO_CLASS}")
-OVERLAPPING = CautionKind("overlapping", "neighbouring length groups overlap much, so many fish are in the wrong one")
-FEW_FISH = CautionKind("few_fish", f"under {FEWEST_FISH} fish were measured, so the length groups are doubtful")
-AGE_SKIPPED = CautionKind("age_skipped", "no aged fish has one of the ages between, so its fish go to other classes")
+_NO_CLASS = tr("so only aged fish get a class")
+NO_CUTOFFS = CautionKind("no_cutoffs", tr("the table of cut-offs has no row, {no_class}").format(no_class=_NO_CLASS))
+ONE_AGE = CautionKind("one_age", tr("the aged fish are not of two ages or more, {no_class}").format(no_class=_NO_CLASS))
+NOT_LONGER = CautionKind(
+    "older_not_longer", tr("the older fish are not the longer ones, {no_class}").format(no_class=_NO_CLASS)
+)
+OUT_OF_ORDER = CautionKind(
+    "out_of_order",
+    tr("the cut-offs do not rise, {no_class}; try fewer groups or typed cut-offs").format(no_class=_NO_CLASS),
+)
+TOO_FEW_LENGTHS = CautionKind(
+    "too_few_lengths", tr("there are too few different lengths, {no_class}").format(no_class=_NO_CLASS)
+)
+OVERLAPPING = CautionKind(
+    "overlapping", tr("neighbouring length groups overlap much, so many fish are in the wrong one")
+)
+FEW_FISH = CautionKind(
+    "few_fish",
+    tr("under {fewest_fish} fish were measured, so the length groups are doubtful").format(fewest_fish=FEWEST_FISH),
+)
+AGE_SKIPPED = CautionKind(
+    "age_skipped", tr("no aged fish has one of the ages between, so its fish go to other classes")
+)
 CAUTIONS = (NO_CUTOFFS, ONE_AGE, NOT_LONGER, OUT_OF_ORDER, TOO_FEW_LENGTHS, OVERLAPPING, FEW_FISH, AGE_SKIPPED)
 
 

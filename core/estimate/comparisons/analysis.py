@@ -11,6 +11,7 @@ from ... import columns as col
 from ...cautions import CautionKind
 from ...errors import SurveyError
 from ...feedback import Feedback
+from ...text import tr
 from ..fitting.design import Design, design_of
 from ..fitting.search import REASONS
 from ..site_status import OK
@@ -30,23 +31,35 @@ CORRELATED_R2 = 0.25
 # Counts are described and predicted for this many metres, or square metres.
 PER_SIZE = 100
 
-GROUP_OF_ONE = CautionKind("group_of_one", "a group has one row, so it is described but not tested")
-CONSTANT = CautionKind("constant", "the response does not vary, so nothing is tested")
-NO_CONTRAST = CautionKind("no_contrast", "there are not two groups of two rows, or two pairs, so groups are not tested")
+GROUP_OF_ONE = CautionKind("group_of_one", tr("a group has one row, so it is described but not tested"))
+CONSTANT = CautionKind("constant", tr("the response does not vary, so nothing is tested"))
+NO_CONTRAST = CautionKind(
+    "no_contrast", tr("there are not two groups of two rows, or two pairs, so groups are not tested")
+)
 FEW_ROWS = CautionKind(
-    "few_rows", f"there are under {ROWS_A_COEFFICIENT} rows for each coefficient, so the fit may be chance"
+    "few_rows",
+    tr("there are under {rows_a_coefficient} rows for each coefficient, so the fit may be chance").format(
+        rows_a_coefficient=ROWS_A_COEFFICIENT
+    ),
 )
 CORRELATED = CautionKind(
     "correlated",
-    f"some predictors go together (r² of {CORRELATED_R2} or more), so their effects are hard to tell apart",
+    tr("some predictors go together (r² of {correlated_r2} or more), so their effects are hard to tell apart").format(
+        correlated_r2=CORRELATED_R2
+    ),
 )
-AFTER_CHOOSING = CautionKind("after_choosing", "the model was chosen on the same rows, so its P values are too small")
-SOME_UNFITTED = CautionKind("models_unranked", "some models could not be fitted or ranked; their status says why")
+AFTER_CHOOSING = CautionKind(
+    "after_choosing", tr("the model was chosen on the same rows, so its P values are too small")
+)
+SOME_UNFITTED = CautionKind("models_unranked", tr("some models could not be fitted or ranked; their status says why"))
 NO_EXTRA_VARIANCE = CautionKind(
-    "no_extra_variance", "the counts vary no more than chance, so the model is Poisson or binomial"
+    "no_extra_variance", tr("the counts vary no more than chance, so the model is Poisson or binomial")
 )
-_NO_FIT = {**REASONS, families.PERFECT_FIT: "the terms explain the response exactly"}
-NO_FIT = {code: CautionKind(code, f"{reason}, so there are no coefficients") for code, reason in _NO_FIT.items()}
+_NO_FIT = {**REASONS, families.PERFECT_FIT: tr("the terms explain the response exactly")}
+NO_FIT = {
+    code: CautionKind(code, tr("{reason}, so there are no coefficients").format(reason=reason))
+    for code, reason in _NO_FIT.items()
+}
 CAUTIONS = (
     GROUP_OF_ONE,
     CONSTANT,
@@ -173,8 +186,9 @@ def _response(data: pd.DataFrame, variables: Variables) -> Response:
         y = np.floor(y + 0.5)
     elif variables.kind == RECAPTURES and ((y > size) | (y % 1 != 0) | (size % 1 != 0)).any():
         raise SurveyError(
-            f"'{variables.response}' and '{variables.size}' must be whole fish, with no more recaptured than marked; "
-            "correct them."
+            tr(
+                "'{response}' and '{count}' must be whole fish, with no more recaptured than marked; correct them."
+            ).format(response=variables.response, count=variables.size)
         )
     return Response(variables.kind, y, size)
 
@@ -209,7 +223,9 @@ def _design(terms: pd.DataFrame, variables: Variables, question: Question) -> De
     smallest.require_independent(terms, WHAT)
     if len(terms) <= len(smallest.labels):
         raise SurveyError(
-            f"The model has as many coefficients as rows ({len(terms)}), so its error is unknown; use fewer predictors."
+            tr(
+                "The model has as many coefficients as rows ({count}), so its error is unknown; use fewer predictors."
+            ).format(count=len(terms))
         )
     return design
 

@@ -12,6 +12,7 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback
+from ...text import tr
 from ..fitting.design import INTERCEPT, Design, term_name
 from ..fitting.ranking import model_average, rank_by_aicc
 from . import families
@@ -45,7 +46,9 @@ def subsets(design: Design, always: Sequence[str], most: int) -> list[tuple[int,
     found = list(itertools.islice(every(), MOST_MODELS + 1))
     if len(found) > MOST_MODELS:
         raise SurveyError(
-            f"There are over {MOST_MODELS:,} models to choose from; offer fewer predictors, or allow fewer."
+            tr("There are over {most_models:,} models to choose from; offer fewer predictors, or allow fewer.").format(
+                most_models=MOST_MODELS
+            )
         )
     return found
 

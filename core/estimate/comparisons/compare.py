@@ -13,6 +13,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...tables.fields import numbers, require_column, with_columns
+from ...text import tr
 from ..site_status import OK
 from ..studies.parts import Part, parts_of, stacked, warn_by_part
 from .analysis import CAUTIONS, GROUP_OF_ONE, PER_SIZE, Analysis, analyse, described
@@ -22,9 +23,9 @@ from .sentences import is_clear, sentence
 
 REFUSED = "model_refused"
 MOST_PARTS = 1000
-_PLACES = "the layer to predict onto"
-EXTRAPOLATED = CautionKind("extrapolated", "a predictor is outside the range of the fitted rows")
-NO_PREDICTION = CautionKind("no_prediction", "a predictor is missing, or is a class that the model never saw")
+_PLACES = tr("the layer to predict onto")
+EXTRAPOLATED = CautionKind("extrapolated", tr("a predictor is outside the range of the fitted rows"))
+NO_PREDICTION = CautionKind("no_prediction", tr("a predictor is missing, or is a class that the model never saw"))
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,11 @@ def compare_sites(
         variables.require_logarithm(name, rows.data[RESPONSE if name == variables.response else name])
     parts = parts_of(rows.data[rows.each])
     if len(parts) > MOST_PARTS:
-        raise SurveyError(f"The rows fall into {len(parts):,} separate analyses, and the limit is {MOST_PARTS:,}.")
+        raise SurveyError(
+            tr("The rows fall into {count:,} separate analyses, and the limit is {most_parts:,}.").format(
+                count=len(parts), most_parts=MOST_PARTS
+            )
+        )
     analyses = []
     refusals: dict[str, list[str]] = {}
     for done, part in enumerate(parts):
@@ -108,7 +113,7 @@ def compare_sites(
     tests = [analysis.tests for analysis in analyses]
     warn_by_part(parts, tests, CAUTIONS, feedback)
     for reason, names in refusals.items():
-        feedback.warn(f"No model for {'; '.join(names)}. {reason}")
+        feedback.warn(tr("No model for {names}. {reason}").format(names="; ".join(names), reason=reason))
     return Comparison(
         _with_results(table, rows, parts, analyses, feedback),
         stacked(parts, [analysis.groups for analysis in analyses]),
@@ -129,9 +134,14 @@ def _summary(parts: list[Part], analyses: list[Analysis], rows: Rows) -> str:
         said = (f"{part.name}: {sentence(analysis).rstrip('.')}" for part, analysis in zip(parts, analyses))
         return f"{some_of(said, 3, between='; ')}."
     found = "difference" if rows.variables.group else "effect"
-    return (
-        f"'{rows.variables.response}' shows a clear {found} (P under 0.05) in {sum(map(is_clear, analyses))} of "
-        f"{len(analyses)} analyses, one for each {' and '.join(rows.each)}."
+    return tr(
+        "'{response}' shows a clear {found} (P under 0.05) in {count} of {n_analyses} analyses, one for each {each}."
+    ).format(
+        response=rows.variables.response,
+        found=found,
+        count=sum(map(is_clear, analyses)),
+        n_analyses=len(analyses),
+        each=tr(" and ").join(rows.each),
     )
 
 
@@ -169,7 +179,7 @@ def _predictions(
         terms = pd.DataFrame(index=places.index)
         for covariate in model.design.covariates:
             name = own_name[covariate.name]
-            remedy = "add it, since the model uses it"
+            remedy = tr("add it, since the model uses it")
             if covariate.levels:
                 terms[name] = require_column(places, name, _PLACES, remedy).array
             else:
@@ -189,10 +199,16 @@ def _predictions(
     predictions = pd.concat(layers, ignore_index=True)
     variables = analyses[0].variables
     if variables.kind == COUNT and variables.size:
-        feedback.note(f"Predictions are fish per {PER_SIZE} of '{variables.size}'.")
+        feedback.note(
+            tr("Predictions are fish per {per_size} of '{count}'.").format(per_size=PER_SIZE, count=variables.size)
+        )
     elif variables.response in variables.shifts:
-        feedback.note("Predictions are taken back from logarithms, so they are medians and not means.")
+        feedback.note(tr("Predictions are taken back from logarithms, so they are medians and not means."))
     for kind in (EXTRAPOLATED, NO_PREDICTION):
         if count := predictions[col.FLAGS].str.contains(kind.code, na=False).sum():
-            feedback.warn(f"For {count:,} of {len(predictions):,} predictions, {kind.meaning} ({kind.code}).")
+            feedback.warn(
+                tr("For {count:,} of {n_predictions:,} predictions, {meaning} ({code}).").format(
+                    count=count, n_predictions=len(predictions), meaning=kind.meaning, code=kind.code
+                )
+            )
     return predictions

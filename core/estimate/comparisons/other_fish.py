@@ -16,6 +16,7 @@ from ...tables import names
 from ...tables.cells import each_distinct, group_numbers
 from ...tables.matching import name_key
 from ...tables.table import Table
+from ...text import tr
 
 ALONE = "alone"
 TOGETHER = "together"
@@ -45,28 +46,37 @@ class FishRows:
     def visit(self) -> np.ndarray:
         """A number for each row's visit."""
         if self.site.isna().any():
-            raise SurveyError(f"To match the fish of one visit, every row of {self._table.what} needs a site_id.")
+            raise SurveyError(
+                tr("To match the fish of one visit, every row of {what} needs a site_id.").format(what=self._table.what)
+            )
         more = (names.DATE, names.YEAR, names.PERIOD, names.VISIT_ID, (col.GEAR,))
         visit = group_numbers([self.site, *(self._column(*aliases) for aliases in more)])
         repeated = self.kinds.assign(**{" visit": visit}).duplicated()
         if repeated.any():
             raise SurveyError(
-                f"Site {self.site[repeated].iloc[0]} has two rows for the same fish and visit in {self._table.what}; "
-                "tell its visits apart by date."
+                tr(
+                    "Site {site} has two rows for the same fish and visit in {what}; tell its visits apart by date."
+                ).format(site=self.site[repeated].iloc[0], what=self._table.what)
             )
         return visit
 
     def named(self, wanted: Sequence[str]) -> np.ndarray:
         """Whether each row is of one of `wanted`: a species, a size class, or both as `trout: age 0`."""
         if self.kinds.columns.empty:
-            raise SurveyError(f"There is no column 'species' or 'size_class' in {self._table.what}; add one.")
+            raise SurveyError(
+                tr("There is no column 'species' or 'size_class' in {what}; add one.").format(what=self._table.what)
+            )
         keys = pd.DataFrame({name: each_distinct(self.kinds[name], name_key) for name in self.kinds})
         chosen = np.zeros(len(keys), dtype=bool)
         for text in wanted:
             fits = np.all([(keys == name_key(part)).any(axis=1) for part in text.split(":")], axis=0)
             if not fits.any():
                 listed = some_of(pd.Series(self.kinds.to_numpy().ravel("F")).dropna().unique(), 15)
-                raise SurveyError(f"There is no '{text}' in {self._table.what}; name one of {listed}.")
+                raise SurveyError(
+                    tr("There is no '{text}' in {what}; name one of {listed}.").format(
+                        text=text, what=self._table.what, listed=listed
+                    )
+                )
             chosen |= fits
         return chosen
 

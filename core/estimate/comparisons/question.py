@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import SurveyError, require_choice
+from ...text import tr
 
 MEASURE = "measure"
 COUNT = "count"
@@ -74,20 +75,32 @@ class Question:
     series_as: str = MEAN
 
     def __post_init__(self) -> None:
-        require_choice("kind of response", self.kind, MEASURE, COUNT, RECAPTURES, PRESENCE)
-        require_choice("use of other fish", self.other_as, SAME_VISIT, YEAR_BEFORE, AS_GROUP)
-        require_choice("use of the series", self.series_as, MEAN, ANOMALY, LN_MEAN)
+        require_choice(tr("kind of response"), self.kind, MEASURE, COUNT, RECAPTURES, PRESENCE)
+        require_choice(tr("use of other fish"), self.other_as, SAME_VISIT, YEAR_BEFORE, AS_GROUP)
+        require_choice(tr("use of the series"), self.series_as, MEAN, ANOMALY, LN_MEAN)
         if self.response in (self.group, self.block, self.replicate, *self.predictors, *self.each):
-            raise SurveyError(f"'{self.response}' is the response, so it cannot also explain or part the rows.")
+            raise SurveyError(
+                tr("'{response}' is the response, so it cannot also explain or part the rows.").format(
+                    response=self.response
+                )
+            )
         if self.block and self.block == self.group:
-            raise SurveyError(f"'{self.block}' is both the group and the block; the block is what pairs the rows.")
+            raise SurveyError(
+                tr("'{block}' is both the group and the block; the block is what pairs the rows.").format(
+                    block=self.block
+                )
+            )
         if both := set(self.ln) & set(self.ln_plus_one):
-            raise SurveyError(f"'{min(both)}' is listed for both ln(x) and ln(x + 1); choose one.")
+            raise SurveyError(tr("'{both}' is listed for both ln(x) and ln(x + 1); choose one.").format(both=min(both)))
         if self.kind != MEASURE and self.response in (*self.ln, *self.ln_plus_one):
-            raise SurveyError(f"Only a measure can be transformed; take '{self.response}' off that list.")
+            raise SurveyError(
+                tr("Only a measure can be transformed; take '{response}' off that list.").format(response=self.response)
+            )
         if self.other_fish and self.other_as == AS_GROUP and self.group:
-            raise SurveyError("The presence of other fish is the group; make your own group a predictor instead.")
+            raise SurveyError(tr("The presence of other fish is the group; make your own group a predictor instead."))
         if self.weight and not self.replicate:
-            raise SurveyError("The weight is for averaging the rows of a replicate; choose a replicate, or no weight.")
+            raise SurveyError(
+                tr("The weight is for averaging the rows of a replicate; choose a replicate, or no weight.")
+            )
         if self.size and self.kind not in (COUNT, RECAPTURES):
-            raise SurveyError("An area, length or number marked goes with a count or recaptures; choose that kind.")
+            raise SurveyError(tr("An area, length or number marked goes with a count or recaptures; choose that kind."))

@@ -15,6 +15,7 @@ from ...field.survey.keys import date_column, read_when
 from ...tables import names
 from ...tables.cells import each_distinct, group_numbers, yes_or_no
 from ...tables.table import Table
+from ...text import tr
 from ..fitting.design import is_class
 from ..site_status import OK
 from . import question as ask
@@ -23,7 +24,7 @@ from .question import Question
 from .variables import Variables
 from .windows import LEAST_RECORDED, RECORDED, window_means
 
-WHAT = "the table of sites"
+WHAT = tr("the table of sites")
 # Our own columns among the user's, named so that none of theirs can clash.
 RESPONSE = " response"
 SIZE = " size"
@@ -85,7 +86,7 @@ def prepare(
         is_other = fish.named(question.other_fish)
         is_chosen = is_chosen if question.species or question.other_as == ask.YEAR_BEFORE else ~is_other
         if question.other_as != ask.YEAR_BEFORE and (is_chosen & is_other).any():
-            raise SurveyError("The same fish are both the response and the other fish; name different ones.")
+            raise SurveyError(tr("The same fish are both the response and the other fish; name different ones."))
         source = named(question.other_field) if question.other_field else density_field(table, response)
         added[col.OTHER_FISH] = _other_fish(table, fish, is_other, source, question.other_as, options, feedback)
         if question.other_as == ask.AS_GROUP:
@@ -96,7 +97,7 @@ def prepare(
             if source in transforms:
                 transforms[col.OTHER_FISH] = transforms[source] if source == response else transforms.pop(source)
     if series is None and question.window:
-        raise SurveyError("A window needs a daily series; give one, or clear the window.")
+        raise SurveyError(tr("A window needs a daily series; give one, or clear the window."))
     if series is not None:
         added[col.WINDOW] = _window(_years(table, options), series, question, options, feedback)
         predictors.append(col.WINDOW)
@@ -148,18 +149,18 @@ def _holds_classes(table: Table, name: str) -> bool:
 def _response(table: Table, name: str, kind: str) -> pd.Series:
     if kind == ask.PRESENCE and not table.parse_numbers(name).notna().any():
         present = each_distinct(table.text(name), lambda word: yes_or_no(word, ("present",), ("absent",)), float)
-        table.reject(present.isna() & table.filled(name), name, "", "is neither yes nor no")
+        table.reject(present.isna() & table.filled(name), name, "", tr("is neither yes nor no"))
         return present
     values = table.numbers(name)
     if kind != ask.MEASURE:
-        table.reject(values < 0, name, "", "is not a number of fish")
+        table.reject(values < 0, name, "", tr("is not a number of fish"))
     return values
 
 
 def _above_zero(table: Table, name: str) -> pd.Series:
     """A row with no area fished, or no fish marked, tells nothing."""
     values = table.numbers(name)
-    table.reject(values < 0, name, "", "cannot be negative")
+    table.reject(values < 0, name, "", tr("cannot be negative"))
     return values.where(values > 0)
 
 
@@ -172,7 +173,11 @@ def _size_field(table: Table, question: Question, feedback: Feedback) -> str | N
         return None
     found = [name for name in table.matches(col.AREA_M2, col.LENGTH_M) if not table.is_empty(name)]
     name = max(found, key=lambda name: table.filled(name).sum(), default=None)
-    feedback.note(f"Counts are taken per '{name}'." if name else "No area or length is given, so counts are per row.")
+    feedback.note(
+        tr("Counts are taken per '{name}'.").format(name=name)
+        if name
+        else tr("No area or length is given, so counts are per row.")
+    )
     return name
 
 
@@ -181,7 +186,7 @@ def _years(table: Table, options: ReadingOptions) -> pd.Series:
     year = read_when(table, date_column(table, None), options.date_order)[col.YEAR]
     table.used = used
     if year.isna().all():
-        raise SurveyError(f"There is no column 'year' or 'date' in {WHAT}; add one.")
+        raise SurveyError(tr("There is no column 'year' or 'date' in {what}; add one.").format(what=WHAT))
     return year
 
 
@@ -194,7 +199,7 @@ def _other_fish(
     options: ReadingOptions,
     feedback: Feedback,
 ) -> pd.Series:
-    feedback.note(f"The other fish are measured by '{source}'.")
+    feedback.note(tr("The other fish are measured by '{source}'.").format(source=source))
     density = table.numbers(source)
     if other_as == ask.AS_GROUP:
         return other_presence(fish, density, table.numbers(next(iter(table.matches(col.CAUGHT)), None)), is_other)
@@ -208,9 +213,13 @@ def _window(
     thin = means.index[(means[RECORDED] < LEAST_RECORDED) & means.index.isin(year)]
     if len(thin):
         years = some_of(thin.astype(int))
-        feedback.warn(f"Under {100 * LEAST_RECORDED:g} % of the window's days were recorded in {years}.")
+        feedback.warn(
+            tr("Under {percent:g} % of the window's days were recorded in {years}.").format(
+                percent=100 * LEAST_RECORDED, years=years
+            )
+        )
     if not (question.replicate or year.dropna().is_unique):
-        feedback.warn("Rows of one year share its window, so P is too small; choose the year as the replicate.")
+        feedback.warn(tr("Rows of one year share its window, so P is too small; choose the year as the replicate."))
     return year.map(means[col.MEAN] - (means[col.MEAN].mean() if question.series_as == ask.ANOMALY else 0))
 
 
@@ -218,8 +227,10 @@ def _warn_of_absent_rows(fish: FishRows, is_chosen: np.ndarray, feedback: Feedba
     lacking = set(fish.site.dropna()) - set(fish.site[is_chosen])
     if lacking:
         feedback.warn(
-            f"These sites have no row for the chosen fish, and are left out: {some_of(sorted(lacking))}. "
-            "If they had none, add rows of 0."
+            tr(
+                "These sites have no row for the chosen fish, and are left out: {lacking}. If they had none, add rows "
+                "of 0."
+            ).format(lacking=some_of(sorted(lacking)))
         )
 
 
@@ -230,10 +241,16 @@ def _complete(
     fields = some_of(f"'{own_names.get(name, name)}'" for name in lacks if lacks[name].any())
     is_complete = data.notna().all(axis=1).to_numpy()
     if not (is_complete & is_chosen).any():
-        raise SurveyError(f"No row of {WHAT} has all the chosen fields; values are missing in {fields}.")
+        raise SurveyError(
+            tr("No row of {what} has all the chosen fields; values are missing in {fields}.").format(
+                what=WHAT, fields=fields
+            )
+        )
     if (dropped := is_chosen & ~is_complete).any():
         feedback.warn(
-            f"{dropped.sum():,} of {is_chosen.sum():,} rows lack {fields}, and are left out: {some_of(index[dropped])}."
+            tr("{count:,} of {n_rows:,} rows lack {fields}, and are left out: {index}.").format(
+                count=dropped.sum(), n_rows=is_chosen.sum(), fields=fields, index=some_of(index[dropped])
+            )
         )
     return is_complete
 
@@ -250,13 +267,17 @@ def _advise(
     repeats = data[each].assign(**{" site": site}).duplicated() & site.notna()
     if repeats.any() and not (question.replicate or question.block):
         feedback.warn(
-            f"Sites have several rows ({some_of(site[repeats].unique())}), which are not independent, so P is too "
-            "small; choose a replicate or a block."
+            tr(
+                "Sites have several rows ({site}), which are not independent, so P is too small; choose a replicate or "
+                "a block."
+            ).format(site=some_of(site[repeats].unique()))
         )
     weights = table.matches(col.WEIGHT) if table.matches(col.STRATUM, col.INCL_PROB) else []
     has_stratum = set(table.matches(col.STRATUM)) & set(fields)
     if weights and not has_stratum and table.text(weights[0])[data.index].nunique() > 1:
-        feedback.warn("The sites differ in design weight, which this analysis ignores; add the stratum as a predictor.")
+        feedback.warn(
+            tr("The sites differ in design weight, which this analysis ignores; add the stratum as a predictor.")
+        )
 
 
 def _averaged(data: pd.DataFrame, replicate: pd.Series, kind: str) -> pd.DataFrame:

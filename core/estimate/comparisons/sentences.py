@@ -8,6 +8,7 @@ import pandas as pd
 
 from ... import columns as col
 from ...feedback import some_of
+from ...text import tr
 from .analysis import Analysis
 from .group_tests import LEVEL
 from .model import WHOLE_MODEL, Model
@@ -34,22 +35,30 @@ def sentence(analysis: Analysis) -> str:
     model = analysis.model
     if headline is None or pd.isna(headline[col.P_VALUE]):
         if model is None:
-            reason = analysis.doubts[-1].meaning if analysis.doubts else "these rows cannot support the model"
-            return f"There is no result for {response}: {reason}."
+            reason = analysis.doubts[-1].meaning if analysis.doubts else tr("these rows cannot support the model")
+            return tr("There is no result for {response}: {reason}.").format(response=response, reason=reason)
         return _without_terms(analysis, model)
-    evidence = f"{len(analysis.observed)} rows, {_p(headline[col.P_VALUE])}"
+    evidence = tr("{n_rows} rows, {name}").format(n_rows=len(analysis.observed), name=_p(headline[col.P_VALUE]))
     if variables.group:
-        allowing = " once the other terms are allowed for" if variables.predictors else ""
+        allowing = tr(" once the other terms are allowed for") if variables.predictors else ""
         if not is_clear(analysis):
-            return f"{response} shows no clear difference by '{variables.group}'{allowing} ({evidence})."
+            return tr("{response} shows no clear difference by '{group}'{allowing} ({evidence}).").format(
+                response=response, group=variables.group, allowing=allowing, evidence=evidence
+            )
         if col.ESTIMATE in headline:
             ends = [headline[col.GROUP], headline[col.VERSUS]]
             higher, lower = ends if headline[col.ESTIMATE] > 0 else ends[::-1]
-            return f"{response} is higher where '{variables.group}' is {higher} than where it is {lower} ({evidence})."
-        return f"{response} differs by '{variables.group}'{allowing} ({evidence})."
+            return tr("{response} is higher where '{group}' is {higher} than where it is {lower} ({evidence}).").format(
+                response=response, group=variables.group, higher=higher, lower=lower, evidence=evidence
+            )
+        return tr("{response} differs by '{group}'{allowing} ({evidence}).").format(
+            response=response, group=variables.group, allowing=allowing, evidence=evidence
+        )
     if model is None or not model.design.terms:
-        verdict = "differs" if is_clear(analysis) else "does not differ clearly"
-        return f"The mean of {response} {verdict} from 0 ({evidence})."
+        verdict = "differs" if is_clear(analysis) else tr("does not differ clearly")
+        return tr("The mean of {response} {verdict} from 0 ({evidence}).").format(
+            response=response, verdict=verdict, evidence=evidence
+        )
     if variables.kind == MEASURE:
         evidence += f", R² = {model.r_squared:.2f}"
     return f"{response} {_links(analysis, model)} ({evidence})."
@@ -58,14 +67,18 @@ def sentence(analysis: Analysis) -> str:
 def _without_terms(analysis: Analysis, model: Model) -> str:
     variables = analysis.variables
     if variables.predictors:
-        return f"No predictor improves the model of '{variables.response}' ({len(model.rows)} rows)."
+        return tr("No predictor improves the model of '{response}' ({n_rows} rows).").format(
+            response=variables.response, n_rows=len(model.rows)
+        )
     if variables.kind == RECAPTURES:
         efficiency, lower, upper = model.predict(model.x[:1]).ravel()
-        return (
-            f"The gear's efficiency is {efficiency:.2g} (95 % limits {lower:.2g} to {upper:.2g}), with a dispersion of "
-            f"{model.fit.spread:.2g}."
-        )
-    return f"'{variables.response}' is described for {len(model.rows)} rows; choose a group or predictors to test."
+        return tr(
+            "The gear's efficiency is {efficiency:.2g} (95 % limits {lower:.2g} to {upper:.2g}), with a dispersion of "
+            "{spread:.2g}."
+        ).format(efficiency=efficiency, lower=lower, upper=upper, spread=model.fit.spread)
+    return tr("'{response}' is described for {n_rows} rows; choose a group or predictors to test.").format(
+        response=variables.response, n_rows=len(model.rows)
+    )
 
 
 def _links(analysis: Analysis, model: Model) -> str:
@@ -77,12 +90,12 @@ def _links(analysis: Analysis, model: Model) -> str:
     for row in rows:
         term = row.get(col.TERM)
         if term not in (None, WHOLE_MODEL, analysis.variables.block) and row[col.P_VALUE] < LEVEL:
-            verb = "varies with"
+            verb = tr("varies with")
             if term in slopes and term not in in_pairs and ":" not in term:
-                verb = "rises with" if slopes[term] > 0 else "falls with"
+                verb = tr("rises with") if slopes[term] > 0 else tr("falls with")
             verbs.setdefault(verb, []).append(f"'{term}'")
     if verbs:
-        return ", and ".join(f"{verb} {some_of(terms, 4)}" for verb, terms in verbs.items())
+        return tr(", and ").join(f"{verb} {some_of(terms, 4)}" for verb, terms in verbs.items())
     if is_clear(analysis):
-        return "is linked to the terms together, but to none alone"
-    return "shows no clear link to the predictors"
+        return tr("is linked to the terms together, but to none alone")
+    return tr("shows no clear link to the predictors")

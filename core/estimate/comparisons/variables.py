@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import SurveyError
+from ...text import tr
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,11 @@ class Variables:
     def __post_init__(self) -> None:
         for name in self.shifts:
             if name in self.classes or name not in (self.response, *self.predictors):
-                raise SurveyError(f"'{name}' is neither the response nor a numeric predictor, so it has no logarithm.")
+                raise SurveyError(
+                    tr("'{name}' is neither the response nor a numeric predictor, so it has no logarithm.").format(
+                        name=name
+                    )
+                )
 
     @property
     def always(self) -> list[str]:
@@ -56,8 +61,12 @@ class Variables:
     def require_logarithm(self, name: str, values: pd.Series) -> None:
         """Refuse values that the chosen transform cannot take."""
         if self.scaled(name, values).isna().any():
-            remedy = "choose ln(x + 1) for it" if values.min() == 0 else "leave it untransformed"
-            raise SurveyError(f"'{name}' holds {values.min():g}, which has no logarithm; {remedy}.")
+            remedy = tr("choose ln(x + 1) for it") if values.min() == 0 else tr("leave it untransformed")
+            raise SurveyError(
+                tr("'{name}' holds {values:g}, which has no logarithm; {remedy}.").format(
+                    name=name, values=values.min(), remedy=remedy
+                )
+            )
 
     def unscaled(self, values: np.ndarray) -> np.ndarray:
         """Responses back in their own units."""

@@ -26,26 +26,29 @@ from ...field.results import ALL_SPECIES, VISIT, Survey
 from ...field.statuses import FISHED
 from ...gears import DAY_SNORKEL, ELECTROFISHING
 from ...tables.fields import optional_text, with_columns
+from ...text import tr
 from .target_species import ANY_SPECIES, BULL_TROUT, Target, choose_target, matching_names
 
 # A site layer's values of these are usually modelled, and say little of the day of the visit.
 _CREW_ONLY = (col.TEMP_C, col.WIDTH_M)
 
-BAD_CATCH = CautionKind("bad_catch", "the catch or the visit's record cannot be used, so the visit adds no power")
+BAD_CATCH = CautionKind("bad_catch", tr("the catch or the visit's record cannot be used, so the visit adds no power"))
 UNIDENTIFIED = CautionKind(
-    "unidentified_fish", "fish of unknown species were caught, and are taken as not the one sought"
+    "unidentified_fish", tr("fish of unknown species were caught, and are taken as not the one sought")
 )
-OTHER_GEAR = CautionKind("other_gear", "the protocol does not cover the gear, so the visit adds no power")
+OTHER_GEAR = CautionKind("other_gear", tr("the protocol does not cover the gear, so the visit adds no power"))
 DAY_OR_NIGHT = CautionKind(
-    "day_or_night", "it is not said when the snorkelling was, so day, the less efficient, is taken"
+    "day_or_night", tr("it is not said when the snorkelling was, so day, the less efficient, is taken")
 )
-NO_PASSES = CautionKind("no_passes", "the number of passes is not recorded, so one is taken")
-BLANK_PASS = CautionKind("blank_pass", "a pass has no count, so only the passes before it add power")
-NO_LENGTH = CautionKind("no_length", f"the unit's length is not recorded, so {SHORT_UNIT_M} m is taken")
-NO_EFFORT = CautionKind("no_effort", "the passes or the length are zero, so the visit adds no power")
-NO_BLOCK_NETS = CautionKind("no_block_nets", "no block nets were used, so detection is likely lower than given")
+NO_PASSES = CautionKind("no_passes", tr("the number of passes is not recorded, so one is taken"))
+BLANK_PASS = CautionKind("blank_pass", tr("a pass has no count, so only the passes before it add power"))
+NO_LENGTH = CautionKind(
+    "no_length", tr("the unit's length is not recorded, so {short_unit_m} m is taken").format(short_unit_m=SHORT_UNIT_M)
+)
+NO_EFFORT = CautionKind("no_effort", tr("the passes or the length are zero, so the visit adds no power"))
+NO_BLOCK_NETS = CautionKind("no_block_nets", tr("no block nets were used, so detection is likely lower than given"))
 NO_GEAR = CautionKind(
-    "no_gear", "no gear is recorded, so the gear set for that case is taken, by default electrofishing"
+    "no_gear", tr("no gear is recorded, so the gear set for that case is taken, by default electrofishing")
 )
 VISIT_CAUTIONS = (
     *UNIT_CAUTIONS,
@@ -94,12 +97,16 @@ def detect_at_visits(
     target = choose_target(species, _recorded(survey), feedback) if len(survey.counts) else None
     caught = _caught(survey, target, fished)
     if target is None:
-        feedback.warn("With no catch table it is unknown whether the species was found; presence assumes it was not.")
+        feedback.warn(
+            tr("With no catch table it is unknown whether the species was found; presence assumes it was not.")
+        )
     sought = target.label if target else species
     is_other_fish = sought not in (None, ANY_SPECIES, ALL_SPECIES) and not matching_names(BULL_TROUT, [str(sought)])
     if is_other_fish and (assumptions.efficiency is None or not assumptions.has_density):
         feedback.warn(
-            f"The protocol's figures are for bull trout; for '{sought}' give your own efficiency and density."
+            tr(
+                "The protocol's figures are for bull trout; for '{sought}' give your own efficiency and density."
+            ).format(sought=sought)
         )
 
     units, rated, gaps = _units(survey, _passes(survey, target, caught), gear, assumptions)

@@ -9,18 +9,19 @@ from ... import columns as col
 from ...design.protocol.detection_model import UnitModels
 from ...design.protocol.protocol import SHORT_UNIT_M
 from ...tables.fields import optional_numbers
+from ...text import tr
 from ..site_estimates.design_fields import SPARE, read_design
 
 
 def patch_length_m(patches: pd.DataFrame, visits: pd.DataFrame, group: np.ndarray) -> np.ndarray:
     """Each patch's stream: from the patch layer, or else from the design weights of its sites; NaN if unknown."""
-    mapped_m = 1000 * optional_numbers(patches, col.LENGTH_KM, "the patch layer")
+    mapped_m = 1000 * optional_numbers(patches, col.LENGTH_KM, tr("the patch layer"))
     if (mapped_m > 0).all():
         return mapped_m
-    design = read_design(visits, "the sites")
+    design = read_design(visits, tr("the sites"))
     if design[col.BASE_WT].isna().all():
         return np.where(mapped_m > 0, mapped_m, np.nan)
-    unit_m = pd.Series(optional_numbers(visits, col.MAPPED_M, "the sites")).fillna(
+    unit_m = pd.Series(optional_numbers(visits, col.MAPPED_M, tr("the sites"))).fillna(
         pd.Series(visits[col.LENGTH_M].to_numpy(dtype=float))
     )
     usual_m = unit_m.median() if unit_m.notna().any() else SHORT_UNIT_M

@@ -13,10 +13,11 @@ from ...feedback import Feedback, some_of
 from ...ground import Ground, aligned
 from ...tables.fields import find_column, optional_text, require_column
 from ...tables.matching import match_names, name_key
+from ...text import tr
 
 # As far as a hand-held GPS under trees and a mapped stream may disagree.
 NEAR_PATCH_M = 50
-WHAT = "the patch layer"
+WHAT = tr("the patch layer")
 
 
 def patch_rows(
@@ -62,12 +63,16 @@ def _keys(ids: pd.Series) -> list[str]:
 
 def _one_row_each(layer: pd.DataFrame) -> pd.DataFrame:
     """The layer with its fields; or, if it has several features a patch as stream lines do, their joined shapes."""
-    require_column(layer, col.PATCH_ID, WHAT, "choose the patches from Delineate patches")
+    require_column(layer, col.PATCH_ID, WHAT, tr("choose the patches from Delineate patches"))
     ids = _patch_ids(layer)
     layer = layer.rename(columns={find_column(layer, col.PATCH_ID): col.PATCH_ID}).assign(**{col.PATCH_ID: ids.array})
     layer = layer[ids.notna().to_numpy()].reset_index(drop=True)
     if layer.empty:
-        raise SurveyError(f"No feature of {WHAT} has a '{col.PATCH_ID}'; choose the patches from Delineate patches.")
+        raise SurveyError(
+            tr("No feature of {what} has a '{patch_id}'; choose the patches from Delineate patches.").format(
+                what=WHAT, patch_id=col.PATCH_ID
+            )
+        )
     if layer[col.PATCH_ID].is_unique:
         return layer
     patch, patch_ids = pd.factorize(layer[col.PATCH_ID], sort=True)
@@ -86,11 +91,13 @@ def _one_row_each(layer: pd.DataFrame) -> pd.DataFrame:
 def _nearest_patch(visits: pd.DataFrame, patches: pd.DataFrame, feedback: Feedback) -> pd.Series:
     if not isinstance(visits, gpd.GeoDataFrame) or not isinstance(patches, gpd.GeoDataFrame):
         raise SurveyError(
-            f"The sites have no '{col.PATCH_ID}' and cannot be placed on {WHAT}; "
-            "add that column to the visits, or give sites and patches as map layers."
+            tr(
+                "The sites have no '{patch_id}' and cannot be placed on {what}; add that column to the visits, or give "
+                "sites and patches as map layers."
+            ).format(patch_id=col.PATCH_ID, what=WHAT)
         )
     ground = Ground(patches, WHAT)
-    shapes = ground.to_plane(aligned(visits, patches, "the sites").geometry.to_numpy())
+    shapes = ground.to_plane(aligned(visits, patches, tr("the sites")).geometry.to_numpy())
     # A unit's end may touch the next patch; its middle cannot.
     is_line = shapely.get_dimensions(shapes) == 1
     shapes = shapes.copy()
@@ -99,7 +106,11 @@ def _nearest_patch(visits: pd.DataFrame, patches: pd.DataFrame, feedback: Feedba
     visit, patch = tree.query_nearest(shapes, max_distance=NEAR_PATCH_M, all_matches=False)
     nearest = np.full(len(visits), -1)
     nearest[visit] = patch
-    feedback.note(f"The sites name no patch, so each was given the nearest within {NEAR_PATCH_M} m.")
+    feedback.note(
+        tr("The sites name no patch, so each was given the nearest within {near_patch_m} m.").format(
+            near_patch_m=NEAR_PATCH_M
+        )
+    )
     return _patch_ids(pd.DataFrame({col.PATCH_ID: patches[col.PATCH_ID].array.take(nearest, allow_fill=True)}))
 
 
@@ -109,10 +120,16 @@ def _warn_of_strays(
     blank = names == ""
     if blank.any() and (has_layer or not blank.all()):
         sites = some_of(visits[col.SITE_ID][blank].unique())
-        feedback.warn(f"These sites are in no patch, and share a row with no '{col.PATCH_ID}': {sites}.")
+        feedback.warn(
+            tr("These sites are in no patch, and share a row with no '{patch_id}': {sites}.").format(
+                patch_id=col.PATCH_ID, sites=sites
+            )
+        )
     if has_layer and (stray & ~blank).any():
         feedback.warn(
-            f"These patches are not in {WHAT}, and have no shape: {some_of(pd.unique(names[stray & ~blank]))}."
+            tr("These patches are not in {what}, and have no shape: {names}.").format(
+                what=WHAT, names=some_of(pd.unique(names[stray & ~blank]))
+            )
         )
 
 

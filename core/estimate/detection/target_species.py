@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ...feedback import Feedback, some_of
 from ...field.results import ALL_SPECIES
 from ...spelling import plain
+from ...text import tr
 
 ANY_SPECIES = "any species"
 BULL_TROUT = "bull trout"
@@ -36,7 +37,9 @@ def choose_target(wanted: str | None, recorded: list[str], feedback: Feedback) -
     if not wanted:
         return _default_target(recorded, listed, feedback)
     if recorded == [ALL_SPECIES]:
-        feedback.warn(f"The catch table names no species, so every fish in it counts as '{wanted}'.")
+        feedback.warn(
+            tr("The catch table names no species, so every fish in it counts as '{wanted}'.").format(wanted=wanted)
+        )
         return Target(wanted, recorded)
     parts = [wanted] if matching_names(wanted, recorded) else [part.strip() for part in re.split("[,;]", wanted)]
     names: list[str] = []
@@ -45,14 +48,16 @@ def choose_target(wanted: str | None, recorded: list[str], feedback: Feedback) -
         names += [name for name in found if name not in names]
         if not found:
             feedback.warn(
-                f"No '{part}' is in the catch table, so it counts as not found. The species there are: {listed}. "
-                "If one of them is the species you seek, give that spelling."
+                tr(
+                    "No '{part}' is in the catch table, so it counts as not found. The species there are: {listed}. If "
+                    "one of them is the species you seek, give that spelling."
+                ).format(part=part, listed=listed)
             )
     if names and names != [wanted]:
         # BT is brook or brown trout in some code lists.
         is_inferred = not {plain(name) for name in names} <= {plain(part) for part in parts}
         tell = feedback.warn if is_inferred else feedback.note
-        tell(f"Counted as '{wanted}': {some_of(names)}.")
+        tell(tr("Counted as '{wanted}': {names}.").format(wanted=wanted, names=some_of(names)))
     _warn_of_near_misses([*parts, *names], [name for name in recorded if name not in names], feedback)
     return Target(names[0] if len(names) == len(parts) == 1 else wanted, names)
 
@@ -60,17 +65,27 @@ def choose_target(wanted: str | None, recorded: list[str], feedback: Feedback) -
 def _default_target(recorded: list[str], listed: str, feedback: Feedback) -> Target:
     if len(recorded) <= 1:
         if recorded and recorded != [ALL_SPECIES]:
-            feedback.warn(f"No species was chosen, so results are for the only one in the catch table: {listed}.")
+            feedback.warn(
+                tr("No species was chosen, so results are for the only one in the catch table: {listed}.").format(
+                    listed=listed
+                )
+            )
         return Target(recorded[0] if recorded else ANY_SPECIES, recorded)
     bull_trout = matching_names(BULL_TROUT, recorded)
     if not bull_trout:
         feedback.warn(
-            f"No species was chosen, so detection is for bull trout, and none was caught. "
-            f"For another, choose among: {listed}."
+            tr(
+                "No species was chosen, so detection is for bull trout, and none was caught. For another, choose "
+                "among: {listed}."
+            ).format(listed=listed)
         )
         _warn_of_near_misses([BULL_TROUT], recorded, feedback)
         return Target(BULL_TROUT, [])
-    feedback.warn(f"No species was chosen, so results are for bull trout ({some_of(bull_trout)}), among: {listed}.")
+    feedback.warn(
+        tr("No species was chosen, so results are for bull trout ({bull_trout}), among: {listed}.").format(
+            bull_trout=some_of(bull_trout), listed=listed
+        )
+    )
     _warn_of_near_misses(bull_trout, [name for name in recorded if name not in bull_trout], feedback)
     return Target(bull_trout[0], bull_trout)
 
@@ -94,6 +109,8 @@ def _warn_of_near_misses(sought: list[str], others: list[str], feedback: Feedbac
     near = [name for name in others if any(resembles(plain(name), target) for target in targets)]
     if near:
         feedback.warn(
-            f"Not counted, though much like the species sought: {some_of(near)}. "
-            "Correct the catch table, or list them too, separated by commas."
+            tr(
+                "Not counted, though much like the species sought: {near}. Correct the catch table, or list them too, "
+                "separated by commas."
+            ).format(near=some_of(near))
         )

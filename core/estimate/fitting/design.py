@@ -13,6 +13,7 @@ from ...feedback import some_of
 from ...tables.fields import column_of_numbers, numbers, require_column
 from ...tables.labels import NO_CLASS, class_codes
 from ...tables.matching import match_names
+from ...text import tr
 
 INTERCEPT = "intercept"
 # A column is dependent if the columns before it leave less than this share of its length unexplained.
@@ -93,7 +94,7 @@ class Design:
         """The smaller design that has the terms of these names."""
         return Design(tuple(term for term in self.terms if term_name(term) in names))
 
-    def matrix(self, table: pd.DataFrame, what: str = "the table", sum_to_zero: bool = False) -> np.ndarray:
+    def matrix(self, table: pd.DataFrame, what: str = tr("the table"), sum_to_zero: bool = False) -> np.ndarray:
         """A row for each of the table's, with numbers standardised. A row that cannot be coded holds NaN.
 
         Classes are coded 0 or 1 against the first or, for type III tests, to `sum_to_zero`.
@@ -108,7 +109,7 @@ class Design:
                 blocks.append(products.reshape(len(table), len(_labels(term))))
         return np.hstack(blocks)
 
-    def outside(self, table: pd.DataFrame, what: str = "the table") -> np.ndarray:
+    def outside(self, table: pd.DataFrame, what: str = tr("the table")) -> np.ndarray:
         """Whether each row has a number beyond the range of the fitted rows."""
         beyond = np.zeros(len(table), dtype=bool)
         for covariate in self.covariates:
@@ -133,25 +134,31 @@ class Design:
                 column += 1
         return change
 
-    def require_independent(self, table: pd.DataFrame, what: str = "the table") -> None:
+    def require_independent(self, table: pd.DataFrame, what: str = tr("the table")) -> None:
         """Refuse a design whose effects these rows cannot tell apart, naming the columns."""
         matrix = self.matrix(table, what)
         matrix = matrix[np.isfinite(matrix).all(axis=1)]
         if len(matrix) < matrix.shape[1]:
             raise SurveyError(
-                f"The model has {matrix.shape[1]} coefficients, but {what} has only {len(matrix)} complete rows; "
-                "use fewer predictors, or fields with fewer classes."
+                tr(
+                    "The model has {shape} coefficients, but {what} has only {count} complete rows; use fewer "
+                    "predictors, or fields with fewer classes."
+                ).format(shape=matrix.shape[1], what=what, count=len(matrix))
             )
         tied = [self.labels[column] for column in dependent_columns(matrix)]
         if len(tied) == 1:
             raise SurveyError(
-                f"No row of {what} shows the effect of '{tied[0]}'; leave out that term, or merge classes."
+                tr("No row of {what} shows the effect of '{tied}'; leave out that term, or merge classes.").format(
+                    what=what, tied=tied[0]
+                )
             )
         if tied:
-            others = some_of(f"'{label}'" for label in tied[:-1] if label != INTERCEPT) or "the intercept"
+            others = some_of(f"'{label}'" for label in tied[:-1] if label != INTERCEPT) or tr("the intercept")
             raise SurveyError(
-                f"In {what}, '{tied[-1]}' follows exactly from {others}, so their effects cannot be told apart; "
-                "leave one of them out."
+                tr(
+                    "In {what}, '{tied}' follows exactly from {others}, so their effects cannot be told apart; leave "
+                    "one of them out."
+                ).format(what=what, tied=tied[-1], others=others)
             )
 
 
@@ -194,7 +201,7 @@ def dependent_columns(matrix: np.ndarray) -> list[int]:
     return [*np.flatnonzero(np.abs(parts) > _LEAST_PART).tolist(), first]
 
 
-def is_class(table: pd.DataFrame, name: str, what: str = "the table") -> bool:
+def is_class(table: pd.DataFrame, name: str, what: str = tr("the table")) -> bool:
     """Whether a field holds classes. Text that is mostly numbers is a number with a slip in it, which is refused."""
     values = require_column(table, name, what)
     if pd.api.types.is_bool_dtype(values):
@@ -214,7 +221,7 @@ def design_of(
     classes: Collection[str] = (),
     curved: Collection[str] = (),
     interactions: Sequence[tuple[str, str]] = (),
-    what: str = "the table",
+    what: str = tr("the table"),
     check: bool = True,
 ) -> Design:
     """The design for the named fields, with its scales and classes taken from the rows to be fitted.
@@ -236,7 +243,11 @@ def design_of(
             terms.append((covariate, covariate))
     for first, second in dict.fromkeys(interactions):
         if first == second or first not in covariates or second not in covariates:
-            raise SurveyError(f"An interaction joins two of the predictors, which '{first}' and '{second}' are not.")
+            raise SurveyError(
+                tr("An interaction joins two of the predictors, which '{first}' and '{second}' are not.").format(
+                    first=first, second=second
+                )
+            )
         terms.append((covariates[first], covariates[second]))
     design = Design(tuple(terms))
     if check:
@@ -255,4 +266,8 @@ def _covariate(table: pd.DataFrame, name: str, as_class: bool, what: str) -> Cov
         if values.size and values.min() < values.max():
             covariate = Covariate(name, centre=values.mean(), spread=values.std(ddof=1))
             return replace(covariate, lowest=values.min(), highest=values.max())
-    raise SurveyError(f"Field '{name}' of {what} does not vary among the rows used, so it has no effect; leave it out.")
+    raise SurveyError(
+        tr("Field '{name}' of {what} does not vary among the rows used, so it has no effect; leave it out.").format(
+            name=name, what=what
+        )
+    )

@@ -11,14 +11,16 @@ from typing import Callable
 import numpy as np
 from scipy import optimize
 
+from ...text import tr
+
 CONVERGED = "ok"
 NOT_CONVERGED = "not_converged"
 AT_LIMIT = "at_limit"
 NOT_SEPARABLE = "not_separable"
 REASONS = {
-    NOT_CONVERGED: "the search found no best fit",
-    AT_LIMIT: "an estimate runs to the end of its range, such as a probability of 0 or 1",
-    NOT_SEPARABLE: "the data cannot tell some of the estimates apart",
+    NOT_CONVERGED: tr("the search found no best fit"),
+    AT_LIMIT: tr("an estimate runs to the end of its range, such as a probability of 0 or 1"),
+    NOT_SEPARABLE: tr("the data cannot tell some of the estimates apart"),
 }
 
 # No search goes beyond this, where a probability is within 1e-13 of 0 or 1.

@@ -19,6 +19,7 @@ from ...tables.dates import DAY_FIRST, month_and_number, to_moment
 from ...tables.matching import one_spelling
 from ...tables.table import Table
 from ...tables.uses import Use
+from ...text import tr
 from . import captures
 from .captures import BadCounts, Captures
 
@@ -124,7 +125,9 @@ def find_layout(
         counts = _matrix(table, [find(role) for role in (MARKED, EXAMINED, RECAPTURED)])
         if may_be_series and not picked.get(MARKED):
             _refuse_series(counts, table)
-        return Layout("two-sample counts", lambda rows, _: captures.from_two_samples(*counts[rows[0]]), one_row=True)
+        return Layout(
+            tr("two-sample counts"), lambda rows, _: captures.from_two_samples(*counts[rows[0]]), one_row=True
+        )
     if has(RECAPTURED) and is_dated:
         recapture_name = find(RECAPTURED)
         catch_name = find(EXAMINED, required=False) or find(COUNT, required=False)
@@ -134,8 +137,10 @@ def find_layout(
             )
         return _occasion_counts(table, occasions(), catch_name, recapture_name, find(MARKED, required=False))
     raise SurveyError(
-        f"The columns of {table.what} ({some_of(table.names, 15)}) fit no layout; give marked, examined and "
-        "recaptured, or history, or tag and occasion, or occasion, caught and recaptured."
+        tr(
+            "The columns of {what} ({names}) fit no layout; give marked, examined and recaptured, or history, or tag "
+            "and occasion, or occasion, caught and recaptured."
+        ).format(what=table.what, names=some_of(table.names, 15))
     )
 
 
@@ -156,7 +161,7 @@ def _occasions(table: Table, name: str | None) -> np.ndarray:
         return each_distinct(table.text(name), _day_of_year, float).to_numpy()
     worded = each_distinct(table.text(name), lambda cell: pass_number(cell) or _STAGES.get(plain(cell)), float)
     numbers = table.parse_numbers(name).fillna(worded)
-    table.reject(numbers.isna() & table.filled(name), name, "", "is not a number")
+    table.reject(numbers.isna() & table.filled(name), name, "", tr("is not a number"))
     return numbers.to_numpy()
 
 
@@ -177,8 +182,10 @@ def _refuse_series(counts: np.ndarray, table: Table) -> None:
     marked, examined, recaptured = np.nan_to_num(counts).T
     if (marked + recaptured <= examined).all() and recaptured.any() and not recaptured.all():
         raise SurveyError(
-            f"The rows of {table.what} look like occasions of one study; number them in a column 'occasion' or, if "
-            "each is a study of its own, pick the column of fish marked in the advanced parameters."
+            tr(
+                "The rows of {what} look like occasions of one study; number them in a column 'occasion' or, if each "
+                "is a study of its own, pick the column of fish marked in the advanced parameters."
+            ).format(what=table.what)
         )
 
 
@@ -188,7 +195,7 @@ def _matrix(table: Table, columns: list) -> np.ndarray:
     for position, name in enumerate(columns):
         if name is not None:
             counts[:, position] = values = table.parse_numbers(name, whole=True)
-            table.reject(values.isna() & table.filled(name), name, "", "is not a number")
+            table.reject(values.isna() & table.filled(name), name, "", tr("is not a number"))
     return counts
 
 
@@ -200,7 +207,9 @@ def _fish_counts(table: Table, name: str | None, feedback: Feedback) -> np.ndarr
     if doubtful := [name for name in table.matches(*names.COUNT, "fish") if not numbers_the_rows(table, name)]:
         table.used.add(doubtful[0])
         feedback.warn(
-            f"Each history is taken as one fish; if '{doubtful[0]}' counts them, pick it as the number of fish."
+            tr("Each history is taken as one fish; if '{doubtful}' counts them, pick it as the number of fish.").format(
+                doubtful=doubtful[0]
+            )
         )
     return np.ones(len(table))
 
@@ -214,38 +223,44 @@ def _frequencies(caught_times: np.ndarray, only_on: np.ndarray) -> Layout:
     def read(rows: np.ndarray, _: np.ndarray) -> Captures:
         return captures.from_frequencies(caught_times[rows[0]], only_on[rows[0]])
 
-    return Layout("capture frequencies", read, one_row=True)
+    return Layout(tr("capture frequencies"), read, one_row=True)
 
 
 def _history_texts(table: Table, name: str | None, fish: np.ndarray, feedback: Feedback) -> Layout:
     texts = table.text(name).str.replace(r"[ ';]", "", regex=True).fillna("").to_numpy(dtype=str)
     lengths = np.char.str_len(texts)
     if lengths.max() > MOST_OCCASIONS:
-        raise SurveyError(f"A capture history in {table.what} has over {MOST_OCCASIONS} occasions; check '{name}'.")
+        raise SurveyError(
+            tr("A capture history in {what} has over {most_occasions} occasions; check '{name}'.").format(
+                what=table.what, most_occasions=MOST_OCCASIONS, name=name
+            )
+        )
     # A spreadsheet that took the histories for numbers has dropped every leading zero.
     lost_zeros = not np.char.startswith(texts[lengths > 1], "0").any()
     if lost_zeros and len(set(lengths[lengths > 0])) > 1:
-        feedback.warn("The capture histories differ in length, so leading zeros are put back: 11 beside 101 is 011.")
+        feedback.warn(
+            tr("The capture histories differ in length, so leading zeros are put back: 11 beside 101 is 011.")
+        )
 
     def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
         if any(not text or set(text) - {"0", "1"} for text in texts[rows]):
-            raise BadCounts("a capture history is blank or holds more than 0 and 1")
+            raise BadCounts(tr("a capture history is blank or holds more than 0 and 1"))
         if not lost_zeros and len(set(lengths[rows])) > 1:
-            raise BadCounts("the capture histories differ in length")
+            raise BadCounts(tr("the capture histories differ in length"))
         width = lengths[survey_rows if lost_zeros else rows].max()
         return captures.from_histories(np.array([list(text.zfill(width)) for text in texts[rows]]) == "1", fish[rows])
 
-    return Layout("capture histories", read)
+    return Layout(tr("capture histories"), read)
 
 
 def _history_columns(cells: np.ndarray, fish: np.ndarray) -> Layout:
     def read(rows: np.ndarray, _: np.ndarray) -> Captures:
         histories = cells[rows][:, ~np.isnan(cells[rows]).all(axis=0)]
         if not histories.size or not np.isin(histories, (0, 1)).all():
-            raise BadCounts("a capture history has a blank, or holds more than 0 and 1")
+            raise BadCounts(tr("a capture history has a blank, or holds more than 0 and 1"))
         return captures.from_histories(histories == 1, fish[rows])
 
-    return Layout("capture histories, a column an occasion", read)
+    return Layout(tr("capture histories, a column an occasion"), read)
 
 
 def _tag_list(tags: pd.Series, occasion: np.ndarray, table: Table) -> Layout:
@@ -255,18 +270,18 @@ def _tag_list(tags: pd.Series, occasion: np.ndarray, table: Table) -> Layout:
 
     def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
         if np.isnan(occasion[rows]).any():
-            raise BadCounts("a capture has no occasion")
+            raise BadCounts(tr("a capture has no occasion"))
         held = _occasions_held(occasion[survey_rows])
         untagged = fish[rows] < 0
         # New fish on the last occasion need no tag, since they cannot be caught again.
         if (occasion[rows][untagged] < held[-1]).any():
-            raise BadCounts("a fish caught before the last occasion has no tag")
+            raise BadCounts(tr("a fish caught before the last occasion has no tag"))
         individuals, which = np.unique(np.where(untagged, -1 - rows, fish[rows]), return_inverse=True)
         histories = np.zeros((len(individuals), len(held)), dtype=bool)
         histories[which, np.searchsorted(held, occasion[rows])] = True
         return captures.from_histories(histories, np.ones(len(individuals)))
 
-    return Layout("a row for each capture of a tagged fish", read, tags=tags)
+    return Layout(tr("a row for each capture of a tagged fish"), read, tags=tags)
 
 
 def _occasion_counts(
@@ -283,7 +298,7 @@ def _occasion_counts(
     if by_fish:
         _claim_fish_measures(table)
         is_recapture = each_distinct(said, lambda word: yes_or_no(word, _RECAPTURE_WORDS, ("new",)), float)
-        table.reject(said.notna() & is_recapture.isna(), str(recapture_name), "", "is neither yes nor no")
+        table.reject(said.notna() & is_recapture.isna(), str(recapture_name), "", tr("is neither yes nor no"))
         catches = _matrix(table, [catch_name])[:, 0] if catch_name else np.ones(len(table))
         # Crews mark the recaptures, and leave the cell empty for a new fish.
         counts = np.column_stack([catches, catches * is_recapture.fillna(0), np.full(len(table), np.nan)])
@@ -292,18 +307,18 @@ def _occasion_counts(
 
     def read(rows: np.ndarray, survey_rows: np.ndarray) -> Captures:
         if np.isnan(occasion[rows]).any():
-            raise BadCounts("a row has no occasion")
+            raise BadCounts(tr("a row has no occasion"))
         if not by_fish and len(np.unique(occasion[rows])) < len(rows):
-            raise BadCounts("an occasion has more than one row")
+            raise BadCounts(tr("an occasion has more than one row"))
         held = _occasions_held(occasion[survey_rows])
         position = np.searchsorted(held, occasion[rows])
         return from_counts(*(np.bincount(position, values, len(held)) for values in counts[rows].T))
 
-    return Layout("a row a fish, recaptured or not" if by_fish else "counts by occasion", read)
+    return Layout(tr("a row a fish, recaptured or not") if by_fish else tr("counts by occasion"), read)
 
 
 def _occasions_held(occasion: np.ndarray) -> np.ndarray:
     held = np.unique(occasion[~np.isnan(occasion)])
     if len(held) > MOST_OCCASIONS:
-        raise BadCounts(f"there are over {MOST_OCCASIONS} occasions")
+        raise BadCounts(tr("there are over {most_occasions} occasions").format(most_occasions=MOST_OCCASIONS))
     return held

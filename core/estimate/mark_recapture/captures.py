@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...text import tr
+
 MAX_COUNT = 1e9
 
 
@@ -49,7 +51,7 @@ def from_two_samples(marked: float, examined: float, recaptured: float) -> Captu
     """From the fish marked, the whole second catch, and the marks in it."""
     _check_whole(np.array([marked, examined, recaptured]))
     if recaptured > min(marked, examined):
-        raise BadCounts("more fish were recaptured than marked or examined")
+        raise BadCounts(tr("more fish were recaptured than marked or examined"))
     histories = np.array([[True, False], [False, True], [True, True]])
     return from_histories(histories, np.array([marked - recaptured, examined - recaptured, recaptured]))
 
@@ -60,7 +62,7 @@ def from_histories(histories: np.ndarray, fish: np.ndarray) -> Captures:
     times = histories.sum(axis=1)
     occasions = histories.shape[1]
     if ((times == 0) & (fish > 0)).any():
-        raise BadCounts("a capture history shows no capture")
+        raise BadCounts(tr("a capture history shows no capture"))
     seen_before = np.cumsum(histories, axis=1) > histories
     half = (occasions + 1) // 2
     early, late = histories[:, :half].any(axis=1), histories[:, half:].any(axis=1)
@@ -89,10 +91,10 @@ def from_occasions(catches: np.ndarray, recaptured: np.ndarray, newly_marked: np
     _check_whole(np.concatenate([catches, recaptured]))
     at_large = np.cumsum(newly_marked) - newly_marked
     if (recaptured > np.minimum(catches, at_large)).any():
-        raise BadCounts("more fish were recaptured than caught, or than had been marked before")
+        raise BadCounts(tr("more fish were recaptured than caught, or than had been marked before"))
     _check_whole(newly_marked)
     if (newly_marked > unmarked).any():
-        raise BadCounts("more fish were newly marked than unmarked fish were caught")
+        raise BadCounts(tr("more fish were newly marked than unmarked fish were caught"))
     if len(catches) == 2:
         return from_two_samples(newly_marked[0], catches[1], recaptured[1])
     all_marked = bool((newly_marked == unmarked)[:-1].all())
@@ -108,13 +110,13 @@ def from_returned(catches: np.ndarray, recaptured: np.ndarray, returned: np.ndar
     returned = np.where(np.isnan(returned), catches, returned)
     _check_whole(np.concatenate([catches, recaptured, returned]))
     if (returned > catches).any():
-        raise BadCounts("more marked fish were returned than fish were caught")
+        raise BadCounts(tr("more marked fish were returned than fish were caught"))
     gained = returned - recaptured
     if (gained[:-1] >= 0).all():
         return from_occasions(catches, recaptured, np.append(gained[:-1], np.nan))
     at_large = np.cumsum(gained) - gained
     if (recaptured > np.minimum(catches, at_large)).any():
-        raise BadCounts("more fish were recaptured than caught, or than had been marked before")
+        raise BadCounts(tr("more fish were recaptured than caught, or than had been marked before"))
     return Captures(len(catches), (catches - recaptured).sum(), catches.sum(), catches, at_large, all_marked=False)
 
 
@@ -125,17 +127,17 @@ def from_frequencies(caught_times: np.ndarray, only_on: np.ndarray) -> Captures:
     )
     _check_whole(np.concatenate([caught_times, only_on]))
     if len(caught_times) < 2:
-        raise BadCounts("f1 or f2 is blank")
+        raise BadCounts(tr("f1 or f2 is blank"))
     if only_on.sum() != caught_times[0]:
-        raise BadCounts("z1, z2, ... do not add up to f1")
+        raise BadCounts(tr("z1, z2, ... do not add up to f1"))
     if caught_times[len(only_on) :].any():
-        raise BadCounts("fish were caught more times than there are occasions")
+        raise BadCounts(tr("fish were caught more times than there are occasions"))
     captures = caught_times @ np.arange(1, len(caught_times) + 1)
     return Captures(len(only_on), caught_times.sum(), captures, twice=caught_times[1], only_on=only_on)
 
 
 def _check_whole(counts: np.ndarray) -> None:
     if np.isnan(counts).any():
-        raise BadCounts("a count is blank")
+        raise BadCounts(tr("a count is blank"))
     if not ((counts >= 0) & (counts < MAX_COUNT) & (counts == np.floor(counts))).all():
-        raise BadCounts("a count is negative, fractional or absurdly large")
+        raise BadCounts(tr("a count is negative, fractional or absurdly large"))

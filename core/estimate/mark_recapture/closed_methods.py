@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...text import tr
 from ..removal.site_limits import log_normal_limits, normal_limits
 from ..site_status import BAD_DATA, NO_CATCH, NO_RECAPTURES, NOT_POSSIBLE, OK
 from . import closed_models
@@ -60,10 +61,12 @@ def estimate_population(record: Captures | BadCounts, method: str, limits: str) 
     halves = record.two_samples if method in (CHAPMAN, DECKER) else None
     recaptures = halves[2] if halves else record.recaptures
     if not recaptures:
-        return replace(counted, status=NO_RECAPTURES, fault="no fish was recaptured")
+        return replace(counted, status=NO_RECAPTURES, fault=tr("no fish was recaptured"))
     estimate = _estimate(record, method)
     if estimate is None:
-        return replace(counted, status=NOT_POSSIBLE, fault=f"the records do not hold what {method} needs")
+        return replace(
+            counted, status=NOT_POSSIBLE, fault=tr("the records do not hold what {method} needs").format(method=method)
+        )
     estimate = replace(estimate, n_hat=max(estimate.n_hat, record.individuals))
     if method == DECKER and limits == USUAL:
         limits = NORMAL

@@ -18,6 +18,7 @@ from ...field.results import VISIT
 from ...field.statuses import FISHED, STATUS_DISAGREES
 from ...tables.fields import with_columns
 from ...tables.ledger import RowLedger
+from ...text import tr
 from ..limit_kinds import respell_limits
 from ..site_estimates.site_estimates import group_names
 from ..site_status import (
@@ -84,7 +85,7 @@ def estimate_mark_recapture(
         ledger: Is filled with the columns and rows that were read.
     """
     limits = respell_limits(limits, LOG_NORMAL)
-    require_choice("kind of limits", limits, USUAL, LOG_NORMAL, NORMAL)
+    require_choice(tr("kind of limits"), limits, USUAL, LOG_NORMAL, NORMAL)
     populations = read_populations(
         table, sites, picked or {}, survey_fields, options, feedback.part(0, 0.5), ledger or RowLedger()
     )
@@ -93,7 +94,9 @@ def estimate_mark_recapture(
         feedback.progress(0.5 + 0.5 * done / len(populations.records))
         outcomes.append(estimate_population(record, method, limits))
     if all(outcome.status == NOT_POSSIBLE for outcome in outcomes):
-        raise SurveyError(f"These records do not hold what {method} needs; choose the automatic method.")
+        raise SurveyError(
+            tr("These records do not hold what {method} needs; choose the automatic method.").format(method=method)
+        )
     estimates = _site_table(populations, _every_row(populations, outcomes), feedback)
     return MarkRecapture(estimates, *_sum_of_sections(estimates, populations, method, feedback))
 
@@ -117,7 +120,7 @@ def _site_table(populations: Populations, rows: pd.DataFrame, feedback: Feedback
     """The outcomes with their densities and flags, followed by the site's own columns."""
     site = populations.survey.visits.iloc[rows[VISIT]].reset_index(drop=True)
     for reason, ids in site[col.SITE_ID].groupby(rows[col.FAULT].mask(rows[col.FAULT] == STATUS_DISAGREES)):
-        feedback.warn(f"No estimate for site {some_of(ids.unique())}: {reason}.")
+        feedback.warn(tr("No estimate for site {site}: {reason}.").format(site=some_of(ids.unique()), reason=reason))
     cautions = {
         FEW_RECAPTURES: rows["has_few_recaptures"].to_numpy(),
         POOLED_OCCASIONS: rows["is_pooled"].to_numpy(),
@@ -157,11 +160,17 @@ def _sum_of_sections(
     ]
     mixing_p = _mixing_p(*np.array(counts).T[1:]) if len(counts) > 1 else np.nan
     if method == DECKER:
-        feedback.note(f"The sections add up to {total:,.0f} ± {Z_95 * total_se:,.0f} fish (95 %).")
+        feedback.note(
+            tr("The sections add up to {total:,.0f} ± {n_fish:,.0f} fish (95 %).").format(
+                total=total, n_fish=Z_95 * total_se
+            )
+        )
         if mixing_p < MIXING_LEVEL:
             feedback.warn(
-                f"The share of marked fish differs among sections (chi-square P = {mixing_p:.2g}), so marks did not "
-                "mix evenly; use the sum of the sections, and do not pool their counts."
+                tr(
+                    "The share of marked fish differs among sections (chi-square P = {mixing_p:.2g}), so marks did not "
+                    "mix evenly; use the sum of the sections, and do not pool their counts."
+                ).format(mixing_p=mixing_p)
             )
     return total, total_se, mixing_p
 

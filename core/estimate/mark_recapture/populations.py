@@ -28,6 +28,7 @@ from ...tables.ledger import COLUMN, RowLedger
 from ...tables.matching import match_ids
 from ...tables.table import Table
 from ...tables.uses import UNUSED, Use
+from ...text import tr, tr_later
 from .capture_layouts import Layout, find_layout, holds_days_without_year
 from .captures import BadCounts, Captures
 
@@ -76,7 +77,9 @@ def read_populations(
     options = replace(options, date_order=options.settled().date_order)
     table = _marking_rows(frame, options, feedback)
     if not len(table):
-        raise SurveyError(f"There are no rows in {WHAT}; choose a table of marked and recaptured fish.")
+        raise SurveyError(
+            tr("There are no rows in {what}; choose a table of marked and recaptured fish.").format(what=WHAT)
+        )
     date_name = date_column(table, None)
     when = read_when(table, date_name, options.date_order)
     has_no_day = date_name and when[col.DATE].isna().all() and not table.matches(roles.OCCASION, *names.PASS)
@@ -132,7 +135,7 @@ def _account(
     ledger.add(table, read_as)
     faults = np.array([str(record) if isinstance(record, BadCounts) else "" for record in records])
     for fault in filter(None, np.unique(faults)):
-        ledger.set_aside(WHAT, faults[population] == fault, str(fault))
+        ledger.set_aside(table.label, faults[population] == fault, str(fault))
 
 
 def _marking_rows(frame: pd.DataFrame, options: ReadingOptions, feedback: Feedback) -> Table:
@@ -143,12 +146,16 @@ def _marking_rows(frame: pd.DataFrame, options: ReadingOptions, feedback: Feedba
     is_other = table.filled(name) & ~is_marking
     if is_marking.any() and is_other.any():
         feedback.warn(
-            f"Of {len(table):,} rows, {is_other.sum():,} are left out, as their '{name}' is "
-            f"{some_of(table.text(name)[is_other].unique())}. Estimate abundance takes all methods together."
+            tr(
+                "Of {n_rows:,} rows, {count:,} are left out, as their '{name}' is {text}. Estimate abundance takes all "
+                "methods together."
+            ).format(
+                n_rows=len(table), count=is_other.sum(), name=name, text=some_of(table.text(name)[is_other].unique())
+            )
         )
         table = table_by_recipe(frame[~frame.index.isin(table.where[col.ROW][is_other])], roles.MARKS, options)
     if is_marking.any():
-        table.skipped["of another method"] = int(is_other.sum())
+        table.skipped[tr_later("of another method")] = int(is_other.sum())
         table.find(col.METHOD, picked=name)
     table.uses = mark_columns(table) | table.uses
     return table
@@ -168,7 +175,7 @@ def _layout(
     days = when[col.DATE] if spans_days else when[col.DATE].mask(when[col.DATE].notna())
     chosen = {role: name for role, name in picked.items() if role != col.SITE_ID}
     layout = find_layout(table, chosen, days, may_be_series, feedback)
-    feedback.note(f"The table is read as {layout.name}.")
+    feedback.note(tr("The table is read as {name}.").format(name=layout.name))
     return layout
 
 
@@ -191,14 +198,18 @@ def _site_ids(
     if name is None and sites is not None:
         table.find(col.SITE_ID, required=True)
     if name is None:
-        feedback.note(f"No column names the site, so {'each row' if layout.one_row else 'the table'} is taken as one.")
+        feedback.note(
+            tr("No column names the site, so {words} is taken as one.").format(
+                words=tr("each row") if layout.one_row else tr("the table")
+            )
+        )
         return "row " + table.where[col.ROW].astype(str) if layout.one_row else pd.Series("all", keys.index)
     ids = table.labels(name)
     table.require_filled(ids, "site")
     if sites is None:
         return ids
     # Two spellings of one site must be one population, so they are matched before the rows are grouped.
-    listed = Table(sites, "the site table")
+    listed = Table(sites, tr("the site table"))
     known = match_ids(ids, listed.text(listed.find(*names.SITE_IN_LIST, picked=None)))
     return known.where(known.notna() & (ids.groupby(known).transform("nunique") > 1), ids)
 
@@ -208,8 +219,10 @@ def _warn_of_shared_tags(tags: pd.Series, visit: np.ndarray, population: np.ndar
     shared = uses["tag"][uses.duplicated(["tag", "visit"])].unique()
     if len(shared):
         feedback.warn(
-            f"These tags are under several species or size classes at one site, and count as different fish: "
-            f"{some_of(shared)}."
+            tr(
+                "These tags are under several species or size classes at one site, and count as different fish: "
+                "{shared}."
+            ).format(shared=some_of(shared))
         )
 
 
@@ -224,7 +237,7 @@ def _records(
         try:
             if layout.one_row and len(rows) > 1:
                 raise BadCounts(
-                    "it has several rows for one species; if they are sections, pick that column as the site"
+                    tr("it has several rows for one species; if they are sections, pick that column as the site")
                 )
             is_empty = plain(species) in names.NO_FISH
             records.append(Captures(0, 0, 0) if is_empty else layout.read(rows, rows_of_visit[visit[rows[0]]]))

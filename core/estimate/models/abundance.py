@@ -14,6 +14,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
 from ...field.results import Survey
 from ...tables.fields import find_column, optional_text, with_columns
+from ...text import tr
 from ..abundance.abundance import AbundanceOptions, estimate_abundance
 from ..capture.model import FEWEST_MARKED
 from ..site_estimates.site_estimates import SiteEstimates
@@ -87,8 +88,8 @@ def model_abundance(
     streams = Streams.if_given(layers, feedback)
     sites = choose_sites(survey, catches, options, streams, feedback)
     if options.correlated and streams is not None:
-        streams.require_links("Correlation needs")
-        sites = sites.without(sites.places.reach < 0, "for want of a place on the network", feedback)
+        streams.require_links(tr("Correlation needs"))
+        sites = sites.without(sites.places.reach < 0, tr("for want of a place on the network"), feedback)
     terms = removal_terms(sites, catches, options, options.clumped, options.later_passes)
     fit = fit_abundance(terms, sites, streams, options, options.correlated, feedback.part(0.1, 0.8))
     status = _calibration_status(fit, sites, catches, options, feedback)
@@ -116,15 +117,17 @@ def _calibration_status(
     model = fit.terms.model
     if not model.finding.shape[2]:
         feedback.warn(
-            "No site with fish had a second pass, and there is no calibration. All numbers are an index, the catch of "
-            "one pass, and not the fish present; give a known efficiency to get those."
+            tr(
+                "No site with fish had a second pass, and there is no calibration. All numbers are an index, the catch "
+                "of one pass, and not the fish present; give a known efficiency to get those."
+            )
         )
         return INDEX
     if options.finding_vars and fit.terms.finding is None:
-        feedback.warn("The covariates of capture are not used, as the efficiency is known.")
+        feedback.warn(tr("The covariates of capture are not used, as the efficiency is known."))
     known = catches.known_p[sites.table.index] > 0
     if model.released.sum() < FEWEST_MARKED and not known.any():
-        feedback.note("Capture probability rests on the fall in catch alone, so the numbers are likely low.")
+        feedback.note(tr("Capture probability rests on the fall in catch alone, so the numbers are likely low."))
         return LIKELY_LOW.code
     uncalibrated = replace(catches, released=0 * catches.released, known_p=0 * catches.known_p)
     uncalibrated = replace(uncalibrated, recaptured=0 * catches.recaptured)
@@ -132,7 +135,7 @@ def _calibration_status(
     if best.is_sound and terms.finding is not None:
         without = (model.caught / np.exp(terms.model.log_share(best.estimate)[0])).sum()
         ratio = without / (model.caught / fit.share_caught).sum()
-        feedback.note(f"Without the calibration, the numbers would be {ratio:.2f} times these.")
+        feedback.note(tr("Without the calibration, the numbers would be {ratio:.2f} times these.").format(ratio=ratio))
     return None
 
 
@@ -157,20 +160,22 @@ def _summary(
 ) -> ReachModel:
     model = fit.terms.model
     surface = fit.surface
-    form = "Negative binomial" if model.clumped else "Poisson"
+    form = tr("Negative binomial") if model.clumped else tr("Poisson")
     if isinstance(surface, CorrelatedSurface):
-        form += ", correlated along the network"
+        form += tr(", correlated along the network")
         log_lik = surface.log_lik
         coefficients = coefficient_table(fit.terms, surface.estimate, surface.covariance)
         coefficients[col.SE] = coefficients[col.SE].where(coefficients[col.SE] > 0)
     else:
         log_lik = fit.best.log_lik
         coefficients = coefficient_table(fit.terms, fit.best.estimate, fit.best.covariance)
-    description = f"{form}, fitted to {len(sites):,} sites; {fit.terms.formula}."
+    description = tr("{form}, fitted to {n_sites:,} sites; {formula}.").format(
+        form=form, n_sites=len(sites), formula=fit.terms.formula
+    )
     has_terms = bool(fit.terms.state.terms) or surface.is_correlated
     faults, doubts = judge_map(maps[-1].targets, maps[-1].fish) if maps else ([], [])
     if len(maps) > 1 and maps[0].targets.cautions[CAPPED].any() and not maps[-1].targets.cautions[CAPPED].any():
-        doubts.append(f"On some reaches, which add nothing to the totals, {CAPPED.meaning}.")
+        doubts.append(tr("On some reaches, which add nothing to the totals, {meaning}.").format(meaning=CAPPED.meaning))
     verdict, reasons = judge(fit.tests, fit.validations, options.confidence, has_terms, fit.doubts + doubts, faults)
     feedback.note(description)
     (feedback.note if verdict == GOOD else feedback.warn)(reasons)
@@ -226,13 +231,13 @@ def _beside_design(
     if frame is None and layers.network is not None and find_column(layers.network, col.UNIT_ID):
         frame = layers.network
     if frame is None:
-        feedback.note("Give the frame to see the design's own totals beside the model's.")
+        feedback.note(tr("Give the frame to see the design's own totals beside the model's."))
         return totals
     by_design = TotalsOptions(confidence=options.confidence, by_year=options.year is not None, revisits="last")
     try:
         design = estimate_totals(estimates, frame, by_design, SILENT)
     except SurveyError as error:
-        feedback.warn(f"The design's own totals cannot be shown beside the model's. {error}")
+        feedback.warn(tr("The design's own totals cannot be shown beside the model's. {error}").format(error=error))
         return totals
     found = {}
     for kind, table, field in (("stratum", design.strata, col.STRATUM), ("patch", design.patches, col.PATCH_ID)):
@@ -247,7 +252,9 @@ def _beside_design(
     beside = np.array([found.get(key, [np.nan] * 3) for key in zip(totals[col.TOTAL_BY], totals[col.GROUP])])
     if totals[col.TOTAL].iloc[0] < beside[0, 1] or totals[col.TOTAL].iloc[0] > beside[0, 2]:
         feedback.warn(
-            f"The model's total, {totals[col.TOTAL].iloc[0]:,.0f}, is outside the limits of the design's own, "
-            f"{beside[0, 1]:,.0f} to {beside[0, 2]:,.0f}. Trust the design's, or add stratum as a covariate."
+            tr(
+                "The model's total, {total:,.0f}, is outside the limits of the design's own, {beside:,.0f} to "
+                "{beside_2:,.0f}. Trust the design's, or add stratum as a covariate."
+            ).format(total=totals[col.TOTAL].iloc[0], beside=beside[0, 1], beside_2=beside[0, 2])
         )
     return totals.assign(**dict(zip((col.DESIGN_TOT, col.DESIGN_LOW, col.DESIGN_UP), beside.T)))

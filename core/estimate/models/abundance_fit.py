@@ -10,6 +10,7 @@ from scipy import stats
 
 from ...errors import SurveyError
 from ...feedback import Feedback
+from ...text import tr
 from ..fitting.search import Maximum
 from .checks import FitTest, Validation, cross_validate, few_sites_doubt, goodness_of_fit
 from .fitted import Terms, rank_models, require_enough, require_sound
@@ -29,7 +30,7 @@ LEAST_SHARE = 0.03
 DISAGREE_RATIO = 1.25
 # Neighbours' departures from the model are alike beyond chance at this many standard errors.
 ALIKE_SES = 3.0
-_REMEDY = "Use fewer covariates or curves, merge rare classes, or give a known efficiency."
+_REMEDY = tr("Use fewer covariates or curves, merge rare classes, or give a known efficiency.")
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def fit_abundance(
     require_sound(terms, best, _REMEDY)
     model = terms.model
     if asked.clumped and not model.clumped:
-        feedback.note("The counts show no clumping, so the negative binomial is the same as the Poisson.")
+        feedback.note(tr("The counts show no clumping, so the negative binomial is the same as the Poisson."))
     alone = PassesAlone.of(model).fit() if model.finding.shape[2] else None
     alone = alone if alone is not None and alone.is_sound else None
     doubts = few_sites_doubt(with_fish, len(terms.state.labels)) + _capture_doubts(model, best, alone)
@@ -110,11 +111,13 @@ def _correlated(
     plain: Surface, capture: Maximum | None, sites: Visits, streams: Streams | None, feedback: Feedback
 ) -> Surface:
     if streams is None:
-        raise SurveyError("Correlation along the network needs the network; give it, or untick the option.")
+        raise SurveyError(tr("Correlation along the network needs the network; give it, or untick the option."))
     if not FEWEST_CORRELATED <= len(sites) <= MOST_CORRELATED:
         raise SurveyError(
-            f"Correlation along the network takes {FEWEST_CORRELATED} to {MOST_CORRELATED:,} sites on it, and there "
-            f"are {len(sites):,}; untick the option."
+            tr(
+                "Correlation along the network takes {fewest_correlated} to {most_correlated:,} sites on it, and there "
+                "are {count:,}; untick the option."
+            ).format(fewest_correlated=FEWEST_CORRELATED, most_correlated=MOST_CORRELATED, count=len(sites))
         )
     surface = CorrelatedSurface(plain, capture, streams.distance, sites.places, feedback)
     feedback.note(surface.fitted.in_words())
@@ -134,19 +137,27 @@ def _capture_doubts(model: RemovalModel, best: Maximum, alone: Maximum | None) -
     typical = float(np.median(share[with_fish]))
     if typical < LEAST_SHARE and not model.known_logit[with_fish].all():
         raise SurveyError(
-            f"The model cannot be fitted, so there is no map: it says that the passes catch only {typical:.1%} of the "
-            f"fish, as happens when the catch does not fall. {_REMEDY}"
+            tr(
+                "The model cannot be fitted, so there is no map: it says that the passes catch only {typical:.1%} of "
+                "the fish, as happens when the catch does not fall. {remedy}"
+            ).format(typical=typical, remedy=_REMEDY)
         )
     doubts = []
     if typical < LOW_SHARE:
-        doubts.append(f"The passes catch only {typical:.0%} of the fish at a typical site, so numbers are unsure.")
+        doubts.append(
+            tr("The passes catch only {typical:.0%} of the fish at a typical site, so numbers are unsure.").format(
+                typical=typical
+            )
+        )
     if alone is not None:
         by_passes = np.exp(PassesAlone.of(model).log_share(alone.estimate)[0])
         ratio = (model.caught / share).sum() / (model.caught / by_passes).sum()
         if max(ratio, 1 / ratio) > DISAGREE_RATIO:
             doubts.append(
-                f"The model puts {ratio:.1f} times as many fish at the sites as the passes alone do; "
-                "try it without a covariate that is in both abundance and capture."
+                tr(
+                    "The model puts {ratio:.1f} times as many fish at the sites as the passes alone do; try it without "
+                    "a covariate that is in both abundance and capture."
+                ).format(ratio=ratio)
             )
     return doubts
 
@@ -164,7 +175,10 @@ def _neighbour_doubts(model: RemovalModel, best: Maximum, sites: Visits, streams
     if len(ranks) < FEWEST_CORRELATED or np.corrcoef(ranks[1:], ranks[:-1])[0, 1] < ALIKE_SES / np.sqrt(len(ranks)):
         return []
     return [
-        "Neighbouring sites depart from it alike, so reach limits are too narrow; add correlation along the network."
+        tr(
+            "Neighbouring sites depart from it alike, so reach limits are too narrow; add correlation along the "
+            "network."
+        )
     ]
 
 

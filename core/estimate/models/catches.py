@@ -14,6 +14,7 @@ from ...errors import SurveyError
 from ...feedback import Feedback
 from ...field.results import Survey
 from ...field.statuses import DRY, FISHED
+from ...text import tr
 from ..capture.fit import pass_effects
 from ..capture.model import Counts
 from ..fitting.design import design_of
@@ -68,29 +69,31 @@ def choose_sites(
     chosen = in_year(survey, np.isin(status, (FISHED, DRY)), options.year, feedback)
     visits = read_visits(survey, chosen, [*options.state_vars, *options.finding_vars], streams, feedback)
     spoilt = (visits.table[col.STATUS] == FISHED).to_numpy() & ~counted[visits.table.index]
-    visits = visits.without(spoilt, "as the counts cannot be used", feedback)
+    visits = visits.without(spoilt, tr("as the counts cannot be used"), feedback)
     if col.SCREENED in visits.table:
         too_big = (visits.table[col.SCREENED] == TOO_BIG).to_numpy(dtype=bool, na_value=False)
-        visits = visits.without(too_big & ~counted[visits.table.index], "as too big to fish", feedback)
+        visits = visits.without(too_big & ~counted[visits.table.index], tr("as too big to fish"), feedback)
     earlier = visits.table[col.SITE_ID].duplicated(keep="last").to_numpy()
     if earlier.any():
-        feedback.note(f"Of a site's visits the last is used, which leaves out {earlier.sum():,}.")
+        feedback.note(
+            tr("Of a site's visits the last is used, which leaves out {count:,}.").format(count=earlier.sum())
+        )
     visits = visits.only(~earlier)
     with_fish = np.nansum(catches.found[visits.table.index], axis=1) > 0
     visits = outside_empty_water(visits, with_fish, streams, feedback)
     wet = (visits.table[col.STATUS] == FISHED).to_numpy()
     if not wet.all():
-        feedback.note(f"Dry sites count as holding no fish: {(~wet).sum():,}.")
+        feedback.note(tr("Dry sites count as holding no fish: {count:,}.").format(count=(~wet).sum()))
     has_length = (visits.table[col.LENGTH_M] > 0).to_numpy()
     if has_length[wet].any():
-        visits = visits.without(wet & ~has_length, "for want of the length fished", feedback)
+        visits = visits.without(wet & ~has_length, tr("for want of the length fished"), feedback)
     elif streams is not None and wet.any():
-        raise SurveyError("No site has a length, so fish per 100 m cannot be mapped; give the visits a length_m.")
+        raise SurveyError(tr("No site has a length, so fish per 100 m cannot be mapped; give the visits a length_m."))
     else:
-        feedback.note("No site has a length, so numbers are for one site and not for 100 m.")
+        feedback.note(tr("No site has a length, so numbers are for one site and not for 100 m."))
     wet = (visits.table[col.STATUS] == FISHED).to_numpy()
     lacking = visits.lacking(options.state_vars) | (wet & visits.lacking(options.finding_vars))
-    return visits.without(lacking, "for want of a covariate", feedback)
+    return visits.without(lacking, tr("for want of a covariate"), feedback)
 
 
 def removal_terms(
@@ -140,7 +143,7 @@ def removal_terms(
             add(LATER_PASSES, free[:, None] * (np.arange(found.shape[1]) > 0), np.inf)
     elif is_known.any() and free.any():
         raise SurveyError(
-            "Only some sites have a known efficiency, and nothing tells that of the rest; give it for all."
+            tr("Only some sites have a known efficiency, and nothing tells that of the rest; give it for all.")
         )
     elif free.any():
         known_logit[:] = FARTHEST

@@ -16,6 +16,7 @@ import pandas as pd
 from ... import columns as col
 from ...feedback import Feedback
 from ...tables.fields import optional_text
+from ...text import tr, tr_later
 from ..fitting.search import Maximum
 from .likelihood import SiteModel
 from .sites import Visits
@@ -25,8 +26,8 @@ GOOD = "good"
 FAIR = "fair"
 POOR = "poor"
 UNCHECKED = "unchecked"
-BY_SITE = "Sites left out"
-BY_TRIBUTARY = "Whole streams left out"
+BY_SITE = tr_later("Sites left out")
+BY_TRIBUTARY = tr_later("Whole streams left out")
 SEED = 1
 MOST_FOLDS = 10
 FEWEST_TRIBUTARIES = 4
@@ -128,28 +129,36 @@ def judge(
 ) -> tuple[str, str]:
     """The verdict, and the sentences that say why. `doubts` and `faults` are the model's own, each a sentence."""
     if not validations:
-        return UNCHECKED, " ".join(["The fit was not checked.", *faults, *doubts])
+        return UNCHECKED, " ".join([tr("The fit was not checked."), *faults, *doubts])
     faults = list(faults)
     doubts = list(doubts)
     for name, test in tests.items():
         if test.widening > 1:
             (faults if test.c_hat > POOR_C_HAT else doubts).append(
-                f"{name}: {test.c_hat:.1f} times the scatter that the model expects, so the limits are widened."
+                tr("{name}: {c_hat:.1f} times the scatter that the model expects, so the limits are widened.").format(
+                    name=name, c_hat=test.c_hat
+                )
             )
     for name, validation in validations.items():
         if validation.covered < confidence - POOR_SHORTFALL:
-            faults.append(f"{name}: only {validation.covered:.0%} of their catches lay within the limits.")
+            faults.append(
+                tr("{name}: only {covered:.0%} of their catches lay within the limits.").format(
+                    name=name, covered=validation.covered
+                )
+            )
     by_site = validations[BY_SITE]
     gain = 1 - by_site.error / by_site.plain_error if by_site.plain_error else 0.0
-    skill = f"It predicts sites that it has not seen with {gain:.0%} less error than the mean of their stratum."
+    skill = tr(
+        "It predicts sites that it has not seen with {gain:.0%} less error than the mean of their stratum."
+    ).format(gain=gain)
     if gain <= 0 or not has_covariates:
-        doubts.append("It predicts sites that it has not seen no better than the mean of their stratum does.")
+        doubts.append(tr("It predicts sites that it has not seen no better than the mean of their stratum does."))
         skill = ""
     if faults:
-        return POOR, " ".join(["The fit is poor; do not rely on this map.", *faults, *doubts])
+        return POOR, " ".join([tr("The fit is poor; do not rely on this map."), *faults, *doubts])
     if doubts:
-        return FAIR, " ".join(["The fit is fair; use the map with care.", *doubts, skill]).strip()
-    return GOOD, f"The fit is good: the results scatter about as the model expects. {skill}"
+        return FAIR, " ".join([tr("The fit is fair; use the map with care."), *doubts, skill]).strip()
+    return GOOD, tr("The fit is good: the results scatter about as the model expects. {skill}").format(skill=skill)
 
 
 def few_sites_doubt(with_fish: int, coefficients: int) -> list[str]:
@@ -157,8 +166,10 @@ def few_sites_doubt(with_fish: int, coefficients: int) -> list[str]:
     if with_fish >= SITES_PER_PARAMETER * (coefficients - 1):
         return []
     return [
-        f"Only {with_fish} sites had the species, for {coefficients - 1} effects of covariates; "
-        f"about {SITES_PER_PARAMETER} for each are advised."
+        tr(
+            "Only {with_fish} sites had the species, for {coefficients} effects of covariates; about "
+            "{sites_per_parameter} for each are advised."
+        ).format(with_fish=with_fish, coefficients=coefficients - 1, sites_per_parameter=SITES_PER_PARAMETER)
     ]
 
 

@@ -14,6 +14,7 @@ from scipy.special import expit
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
+from ...text import tr
 from ..fitting.design import Design, term_name
 from ..fitting.ranking import rank_by_aicc
 from ..fitting.search import REASONS, Maximum
@@ -81,18 +82,24 @@ def require_enough(sites: int, with_fish: int, coefficients: int = 1) -> None:
     needed = max(FEWEST_WITH_FISH, FEWEST_PER_COEFFICIENT * coefficients)
     if sites and not with_fish:
         raise SurveyError(
-            f"The species was found at none of the {sites} sites that can be used, so there is nothing to model. "
-            "Check the species and the year."
+            tr(
+                "The species was found at none of the {sites} sites that can be used, so there is nothing to model. "
+                "Check the species and the year."
+            ).format(sites=sites)
         )
     if sites < FEWEST_SITES or with_fish < FEWEST_WITH_FISH:
         raise SurveyError(
-            f"There are too few sites for a model: {sites} can be used and {with_fish} had the species, where "
-            f"{FEWEST_SITES} and {FEWEST_WITH_FISH} are the least. Use Estimate totals, or fish more sites."
+            tr(
+                "There are too few sites for a model: {sites} can be used and {with_fish} had the species, where "
+                "{fewest_sites} and {fewest_with_fish} are the least. Use Estimate totals, or fish more sites."
+            ).format(sites=sites, with_fish=with_fish, fewest_sites=FEWEST_SITES, fewest_with_fish=FEWEST_WITH_FISH)
         )
     if with_fish < needed:
         raise SurveyError(
-            f"There are too few sites for this model: {with_fish} had the species, and its {coefficients} "
-            f"coefficients need {needed}. Use fewer covariates, curves or classes."
+            tr(
+                "There are too few sites for this model: {with_fish} had the species, and its {coefficients} "
+                "coefficients need {needed}. Use fewer covariates, curves or classes."
+            ).format(with_fish=with_fish, coefficients=coefficients, needed=needed)
         )
 
 
@@ -103,7 +110,11 @@ def require_sound(terms: Terms, best: Maximum, remedy: str) -> None:
     labels = [f"{part}: {label}" for part, design, _ in terms.designs for label in design.labels]
     at_fault = [label for label, flat in zip([*labels, *terms.others], best.undetermined) if flat]
     named = f" ({some_of(at_fault)})" if at_fault and not best.undetermined.all() else ""
-    raise SurveyError(f"The model cannot be fitted, so there is no map: {REASONS[best.verdict]}{named}. {remedy}")
+    raise SurveyError(
+        tr("The model cannot be fitted, so there is no map: {reasons}{named}. {remedy}").format(
+            reasons=REASONS[best.verdict], named=named, remedy=remedy
+        )
+    )
 
 
 def rank_models(

@@ -14,6 +14,7 @@ from ...cautions import flag_text
 from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
 from ...field.results import Survey
 from ...tables.fields import with_columns
+from ...text import tr
 from .checks import BY_SITE, GOOD, checks_table, cross_validate, few_sites_doubt, goodness_of_fit, judge
 from .fitted import coefficient_table, rank_models, require_enough, require_sound, response_curves
 from .options import Layers
@@ -73,7 +74,7 @@ def model_occupancy(
     detected = model.detected
     require_enough(len(model), detected.sum(), len(terms.state.labels))
     best = model.fit()
-    require_sound(terms, best, "Use fewer covariates or, under Advanced, tick 'Hold back extreme estimates'.")
+    require_sound(terms, best, tr("Use fewer covariates or, under Advanced, tick 'Hold back extreme estimates'."))
 
     def held_out(out: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return model.chance_of_detection(model.at_sites(~out).refit(best))[out], np.full(out.sum(), np.nan)
@@ -85,7 +86,11 @@ def model_occupancy(
     psi = model.psi(best.estimate)
     doubts = few_sites_doubt(int(detected.sum()), len(terms.state.labels))
     if (found_if_there := model.chance_of_detection(best.estimate).sum() / psi.sum()) < LOW_DETECTION:
-        doubts.append(f"The searches find the species at only {found_if_there:.0%} of the sites that hold it.")
+        doubts.append(
+            tr("The searches find the species at only {found_if_there:.0%} of the sites that hold it.").format(
+                found_if_there=found_if_there
+            )
+        )
     maps: list[Targets] = []
     if streams is not None:
         for stretches in streams.to_predict(sites.places):
@@ -94,7 +99,9 @@ def model_occupancy(
         occupied_m = last.modelled * last.stretches.length_m * expit(last.design @ best.estimate[model.beta])
         doubts += extrapolation_doubt(last, occupied_m)
     verdict, reasons = judge(tests, validations, options.confidence, bool(terms.state.terms), doubts)
-    description = f"Occupancy, fitted to {len(model):,} sites with each {read.kind} a replicate; {terms.formula}."
+    description = tr("Occupancy, fitted to {n_sites:,} sites with each {kind} a replicate; {formula}.").format(
+        n_sites=len(model), kind=read.kind, formula=terms.formula
+    )
     feedback.note(description)
     (feedback.note if verdict == GOOD else feedback.warn)(reasons)
 
@@ -103,8 +110,10 @@ def model_occupancy(
     p_detect = float(np.mean(psi * model.p(best.estimate).sum(axis=1) / (~np.isnan(model.found)).sum(axis=1)))
     figures = {col.N_SITES: len(model), col.P_OCCUPIED: psi.mean(), col.P_IF_THERE: p_detect / psi.mean()}
     feedback.note(
-        f"{psi.mean():.0%} of the sites hold the species, and one {read.kind} finds it at {p_detect / psi.mean():.0%} "
-        f"of those. For Sample size for presence, the chance of detection in one unit is thus {p_detect:.3g}."
+        tr(
+            "{share:.0%} of the sites hold the species, and one {kind} finds it at {share_2:.0%} of those. For Sample "
+            "size for presence, the chance of detection in one unit is thus {p_detect:.3g}."
+        ).format(share=psi.mean(), kind=read.kind, share_2=p_detect / psi.mean(), p_detect=p_detect)
     )
     occupied = model.occupied(best.estimate)
     at_sites = {

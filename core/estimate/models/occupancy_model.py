@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
+from ...text import tr_later
 from .likelihood import SiteModel
 
-HISTORIES = "Patterns of detection"
+HISTORIES = tr_later("Patterns of detection")
 # With more replicates nearly every history is unique, so sites are tabulated by their number of detections.
 _MOST_IN_A_HISTORY = 5
 _LEAST_EXPECTED = 1e-12

@@ -9,6 +9,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ...errors import SurveyError
+from ...text import tr
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class ModelOptions:
 
     def __post_init__(self) -> None:
         if not 0 < self.confidence < 1:
-            raise SurveyError("The confidence level must be between 0 and 1, such as 0.95.")
+            raise SurveyError(tr("The confidence level must be between 0 and 1, such as 0.95."))
         listed = {name.lower() for name in (*self.state_vars, *self.finding_vars)}
         state_vars = [*self.state_vars, *(name for name in self.curved if name.lower() not in listed)]
         # One spelling for each field, as fields are found in any letter case.
@@ -77,7 +78,9 @@ class ModelOptions:
             changed = spelling.get(self.scenario_var.lower())
             if changed not in self.state_vars:
                 raise SurveyError(
-                    f"The scenario changes '{self.scenario_var}', which is not among the covariates of the fish; "
-                    "add it to them."
+                    tr(
+                        "The scenario changes '{scenario_var}', which is not among the covariates of the fish; add it "
+                        "to them."
+                    ).format(scenario_var=self.scenario_var)
                 )
             object.__setattr__(self, "scenario_var", changed)

@@ -13,12 +13,13 @@ import numpy as np
 from scipy.special import digamma, expit, gammaln
 
 from ...network.covariance.counts import count_terms
+from ...text import tr_later
 from ..capture.passes import log_share_caught, marks_log_likelihood, pass_probabilities, passes_log_likelihood
 from .likelihood import SiteModel
 
-SITE_TOTALS = "Catch at each site"
-FALL_IN_CATCH = "Fall in catch from pass to pass"
-EVERY_CATCH = "Catch of each pass"
+SITE_TOTALS = tr_later("Catch at each site")
+FALL_IN_CATCH = tr_later("Fall in catch from pass to pass")
+EVERY_CATCH = tr_later("Catch of each pass")
 # Beyond this ln α, the negative binomial is the Poisson to within rounding.
 _MOST_LOG_SHAPE = 14.0
 _MOST_LOG_FISH = 25.0

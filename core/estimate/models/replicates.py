@@ -16,6 +16,7 @@ from ...field.results import Survey
 from ...field.statuses import DRY, FISHED
 from ...gears import ELECTROFISHING, is_snorkel
 from ...spelling import plain
+from ...text import tr
 from ..fitting.design import design_of
 from .fitted import Terms, require_enough
 from .occupancy_model import FirstDetections, OccupancyModel, up_to_first
@@ -50,11 +51,11 @@ class OccupancyModelOptions(ModelOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("kind of replicate", self.replicate, AUTOMATIC, VISITS, PASSES, REMOVALS)
+        require_choice(tr("kind of replicate"), self.replicate, AUTOMATIC, VISITS, PASSES, REMOVALS)
         if self.known_p is not None and not 0 < self.known_p <= 1:
-            raise SurveyError("The known detection probability must be above 0 and at most 1; give 40 % as 0.4.")
+            raise SurveyError(tr("The known detection probability must be above 0 and at most 1; give 40 % as 0.4."))
         if self.known_p is not None and self.finding_vars:
-            raise SurveyError("Detection is given as known, and has covariates too; clear one or the other.")
+            raise SurveyError(tr("Detection is given as known, and has covariates too; clear one or the other."))
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def read_replicates(
         visit = np.arange(len(visits))
         results = detected[visits.table.index]
     else:
-        visits = visits.without(np.isnan(counts[visits.table.index, 0]), "as the passes cannot be read", feedback)
+        visits = visits.without(np.isnan(counts[visits.table.index, 0]), tr("as the passes cannot be read"), feedback)
         by_pass = counts[visits.table.index]
         visit, number = np.nonzero(~np.isnan(by_pass))
         results = by_pass[visit, number] > 0
@@ -100,8 +101,10 @@ def read_replicates(
     require_enough(len(sites), (found > 0).any(axis=1).sum())
     if found.shape[1] < 2 and options.known_p is None:
         raise SurveyError(
-            "No site has a second visit, pass or sample, so a missed species cannot be told from an absent one; "
-            "repeat some, or give a known detection probability."
+            tr(
+                "No site has a second visit, pass or sample, so a missed species cannot be told from an absent one; "
+                "repeat some, or give a known detection probability."
+            )
         )
 
     occasions = visits.covariates.iloc[visit]
@@ -115,7 +118,7 @@ def read_replicates(
     by_occasion = np.zeros((*found.shape, 0))
     known_logit = np.zeros(len(sites))
     if options.known_p is None:
-        finding = design_of(occasions, finding_vars, curved=options.curved, what="the visits")
+        finding = design_of(occasions, finding_vars, curved=options.curved, what=tr("the visits"))
         by_occasion = np.zeros((*found.shape, len(finding.labels)))
         by_occasion[site, occasion] = finding.matrix(occasions)
     else:
@@ -133,14 +136,16 @@ def _choose_visits(
 ) -> Visits:
     status = survey.visits[col.STATUS].to_numpy()
     if (status == DRY).any():
-        feedback.note("Dry visits are not used, so occupancy is that of stream with water in it.")
+        feedback.note(tr("Dry visits are not used, so occupancy is that of stream with water in it."))
     chosen = in_year(survey, status == FISHED, options.year, feedback)
     visits = read_visits(survey, chosen, [*options.state_vars, *options.finding_vars], streams, feedback)
-    visits = visits.without(np.isnan(detected[visits.table.index]), "a visit whose counts cannot be used", feedback)
+    visits = visits.without(np.isnan(detected[visits.table.index]), tr("a visit whose counts cannot be used"), feedback)
     visits = outside_empty_water(visits, detected[visits.table.index] > 0, streams, feedback)
     known = visits.covariates[list(options.state_vars)].notna().groupby(visits.site_id).transform("any")
     lacking = ~known.to_numpy(dtype=bool).all(axis=1) if options.state_vars else np.zeros(len(visits), dtype=bool)
-    return visits.without(lacking | visits.lacking(options.finding_vars), "a visit that lacks a covariate", feedback)
+    return visits.without(
+        lacking | visits.lacking(options.finding_vars), tr("a visit that lacks a covariate"), feedback
+    )
 
 
 def _kind(visits: Visits) -> str:

@@ -16,11 +16,12 @@ from ...network.covariance.distance import Places
 from ...network.reaches import WHAT as NETWORK
 from ...raster import UNDECLARED_NO_DATA
 from ...tables.fields import find_column, numbers, optional_text, require_column
+from ...text import tr
 from ..detection.target_species import matching_names
 from ..fitting.design import is_class
 from .streams import Streams
 
-SITES = "the sites"
+SITES = tr("the sites")
 # Sites and their reaches disagree if their mean values differ by this many SDs among the sites.
 _DISAGREE_SDS = 0.5
 
@@ -54,7 +55,11 @@ class Visits:
     def without(self, dropped: np.ndarray, reason: str, feedback: Feedback) -> Visits:
         """The others, with a warning that names these."""
         if dropped.any():
-            feedback.warn(f"Left out of the model, {reason}: site {some_of(dict.fromkeys(self.site_id[dropped]))}.")
+            feedback.warn(
+                tr("Left out of the model, {reason}: site {site}.").format(
+                    reason=reason, site=some_of(dict.fromkeys(self.site_id[dropped]))
+                )
+            )
         return self.only(~dropped)
 
     def lacking(self, names: Sequence[str]) -> np.ndarray:
@@ -66,17 +71,21 @@ def choose_species(survey: Survey, wanted: str | None, feedback: Feedback) -> tu
     """The species' label, and its names in the catch, such as those of its life stages."""
     recorded = survey.species
     if not recorded:
-        raise SurveyError("There is no catch table, so there is nothing to model; give one.")
+        raise SurveyError(tr("There is no catch table, so there is nothing to model; give one."))
     if recorded == [ALL_SPECIES]:
         return wanted or "fish", recorded
     if len(recorded) == 1 and not wanted:
         return recorded[0], recorded
     names = matching_names(wanted, recorded) if wanted else []
     if not names:
-        problem = f"No '{wanted}' is in the catch" if wanted else "A model is for one species"
-        raise SurveyError(f"{problem}; choose one of {some_of(recorded, 30)}.")
+        problem = (
+            tr("No '{wanted}' is in the catch").format(wanted=wanted) if wanted else tr("A model is for one species")
+        )
+        raise SurveyError(
+            tr("{problem}; choose one of {recorded}.").format(problem=problem, recorded=some_of(recorded, 30))
+        )
     if names != [wanted]:
-        feedback.note(f"Counted as '{wanted}': {some_of(names)}.")
+        feedback.note(tr("Counted as '{wanted}': {names}.").format(wanted=wanted, names=some_of(names)))
     return names[0] if len(names) == 1 else str(wanted), names
 
 
@@ -86,11 +95,15 @@ def in_year(survey: Survey, usable: np.ndarray, year: int | None, feedback: Feed
     listed = some_of(sorted(years.dropna().astype(int).unique()), 30) or "none"
     if year is not None:
         if not (years == year).any():
-            raise SurveyError(f"No site was fished in {year}; the years are: {listed}.")
+            raise SurveyError(
+                tr("No site was fished in {year}; the years are: {listed}.").format(year=year, listed=listed)
+            )
         return (years == year).to_numpy()
     latest = years.groupby(survey.visits[col.SITE_ID]).transform("max")
     if years.nunique() > 1:
-        feedback.note(f"The visits are of several years ({listed}), and each site's latest is used.")
+        feedback.note(
+            tr("The visits are of several years ({listed}), and each site's latest is used.").format(listed=listed)
+        )
     return usable & ((years == latest) | latest.isna()).to_numpy()
 
 
@@ -100,7 +113,7 @@ def read_visits(
     """The chosen visits, each with its own value of a covariate or else that of its reach."""
     table = survey.visits[chosen]
     if table.empty:
-        raise SurveyError("No site was fished, so there is nothing to model.")
+        raise SurveyError(tr("No site was fished, so there is nothing to model."))
     places = Places(np.full(len(table), -1), np.zeros(len(table)))
     if streams is not None:
         places = streams.place_sites(table, None if survey.geometry is None else survey.geometry[chosen], feedback)
@@ -124,12 +137,16 @@ def outside_empty_water(visits: Visits, with_fish: np.ndarray, streams: Streams 
     streams.close_empty_water(reach[with_fish], visits.site_id[with_fish], feedback)
     inside = streams.empty[reach] & (reach >= 0)
     if inside.any():
-        feedback.note(f"Sites in water without the species are not fitted: {len(set(visits.site_id[inside])):,}.")
+        feedback.note(
+            tr("Sites in water without the species are not fitted: {count:,}.").format(
+                count=len(set(visits.site_id[inside]))
+            )
+        )
     return visits.only(~inside)
 
 
 def _where(streams: Streams | None) -> str:
-    return "the field tables" if streams is None else f"the field tables or {NETWORK}"
+    return tr("the field tables") if streams is None else tr("the field tables or {network}").format(network=NETWORK)
 
 
 def covariate_values(table: pd.DataFrame, name: str, what: str) -> pd.Series | None:
@@ -153,7 +170,7 @@ def mapped_values(streams: Streams, name: str, reach: np.ndarray) -> pd.Series |
     """A covariate at these reaches, from the network or else from the frame's unit at each one's middle."""
     values = covariate_values(streams.layer, name, NETWORK)
     if values is None and streams.layers.frame is not None:
-        of_units = covariate_values(streams.layers.frame, name, "the frame")
+        of_units = covariate_values(streams.layers.frame, name, tr("the frame"))
         values = None if of_units is None else of_units.reindex(streams.unit_of_reach).reset_index(drop=True)
     return None if values is None else values.reindex(reach).reset_index(drop=True)
 
@@ -171,6 +188,8 @@ def _warn_if_unlike(own: pd.Series, mapped: pd.Series, name: str, feedback: Feed
         shift = (own - mapped).mean()
         if abs(shift) > _DISAGREE_SDS * own.std():
             feedback.warn(
-                f"The sites' own '{name}' differs from that of their reaches by {shift:+.3g} on average. If the two "
-                "are not the same measure the map is wrong; copy the network's field to another name and use that."
+                tr(
+                    "The sites' own '{name}' differs from that of their reaches by {shift:+.3g} on average. If the two "
+                    "are not the same measure the map is wrong; copy the network's field to another name and use that."
+                ).format(name=name, shift=shift)
             )

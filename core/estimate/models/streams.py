@@ -25,9 +25,10 @@ from ...network.reaches import Reaches
 from ...network.snap import place_points
 from ...network.tree import OUTLET, FlowTree
 from ...tables.fields import column_of_numbers, condition_by_row, find_column, numbers
+from ...text import tr
 from .options import Layers
 
-FRAME = "the frame"
+FRAME = tr("the frame")
 SNAP_M = 100.0
 # Lines that are this near are the same stream.
 SAME_STREAM_M = 5.0
@@ -62,11 +63,11 @@ class Streams:
     def __init__(self, layers: Layers, feedback: Feedback) -> None:
         lines = layers.frame if layers.network is None else layers.network
         if lines is None:
-            raise SurveyError("There are no streams to predict; give the network.")
+            raise SurveyError(tr("There are no streams to predict; give the network."))
         self.layers = layers
         self.is_linked = find_column(lines, col.TO_REACH) is not None
         if layers.barriers is not None:
-            self.require_links("Barriers need")
+            self.require_links(tr("Barriers need"))
         linked = lines if self.is_linked else lines.assign(**{col.REACH_ID: range(len(lines)), col.TO_REACH: np.nan})
         whole = Reaches(linked)
         barriers = place_barriers(whole, layers.barriers, layers.barrier_filter, SNAP_M, feedback)
@@ -86,7 +87,11 @@ class Streams:
     def require_links(self, who_needs: str) -> None:
         """Refuse lines that are no network."""
         if not self.is_linked:
-            raise SurveyError(f"{who_needs} a network with its links; give the output of Build stream network.")
+            raise SurveyError(
+                tr("{who_needs} a network with its links; give the output of Build stream network.").format(
+                    who_needs=who_needs
+                )
+            )
 
     @property
     def empty(self) -> np.ndarray:
@@ -114,12 +119,14 @@ class Streams:
             _, first, site = np.unique(sites[col.SITE_ID].to_numpy(dtype=str), return_index=True, return_inverse=True)
             middles = _middles(geometry.to_numpy()[first])
             points = gpd.GeoDataFrame(geometry=middles, crs=geometry.crs, index=sites[col.SITE_ID].iloc[first])
-            return Places(*place_points(points, self.reaches, SNAP_M, "the sites", feedback)[:2]).only(site)
+            return Places(*place_points(points, self.reaches, SNAP_M, tr("the sites"), feedback)[:2]).only(site)
         reach = np.full(len(sites), -1)
         if self.is_linked and column_of_numbers(sites, col.REACH_ID):
             reach = self.reaches.positions(numbers(sites, col.REACH_ID, ""))
         if (reach < 0).all():
-            feedback.warn("The sites have no positions, so none takes a covariate from its reach or adds its own fish.")
+            feedback.warn(
+                tr("The sites have no positions, so none takes a covariate from its reach or adds its own fish.")
+            )
         return Places(reach, self.reaches.length_m[reach] / 2)
 
     def close_empty_water(self, with_fish: np.ndarray, names: np.ndarray, feedback: Feedback) -> None:
@@ -128,8 +135,10 @@ class Streams:
         with_fish = with_fish[with_fish >= 0]
         if (wrong := self.fishless[with_fish]).any():
             feedback.warn(
-                f"The species was found in water given as fishless, at site {some_of(dict.fromkeys(names[wrong]))}. "
-                "Those reaches are modelled like any other; check the rest of that water."
+                tr(
+                    "The species was found in water given as fishless, at site {site}. Those reaches are modelled like "
+                    "any other; check the rest of that water."
+                ).format(site=some_of(dict.fromkeys(names[wrong])))
             )
             self.fishless[with_fish] = False
         if self.layers.open_above_barriers or not self.blocked.any():
@@ -144,8 +153,10 @@ class Streams:
         self.cut_off = ~np.isin(part, part[reached]) & ~self.fishless
         if self.cut_off.any():
             feedback.warn(
-                f"{self.reaches.length_m[self.cut_off].sum() / 1000:,.1f} km of stream lie above barriers beyond which "
-                "the species was not found, and are given none. If it may live there, tick that option."
+                tr(
+                    "{km:,.1f} km of stream lie above barriers beyond which the species was not found, and are given "
+                    "none. If it may live there, tick that option."
+                ).format(km=self.reaches.length_m[self.cut_off].sum() / 1000)
             )
 
     def to_nearest_site_m(self, site_reach: np.ndarray) -> np.ndarray:
@@ -188,7 +199,9 @@ class Streams:
         reach, along_m, apart_m = self.reaches.lines.nearest(middles)
         if (off := ~(apart_m <= SNAP_M)).any():
             raise SurveyError(
-                f"{off.sum():,} units of the frame do not lie on the network; give the network that it was built from."
+                tr(
+                    "{n_units:,} units of the frame do not lie on the network; give the network that it was built from."
+                ).format(n_units=off.sum())
             )
         outside = np.zeros(len(frame), dtype=bool)
         return Stretches(frame, lines.length_m, Places(reach, along_m), self._unit_at(sites), outside)
@@ -200,7 +213,11 @@ class Streams:
         frame = aligned(self.layers.frame, self.reaches.layer, FRAME)
         lines = shapely.line_merge(frame.geometry.to_numpy())
         if (bad := shapely.get_type_id(lines) != shapely.GeometryType.LINESTRING).any():
-            raise SurveyError(f"Feature {frame.index[bad][0]} of {FRAME} is not a single line; run Build frame again.")
+            raise SurveyError(
+                tr("Feature {feature} of {frame} is not a single line; run Build frame again.").format(
+                    feature=frame.index[bad][0], frame=FRAME
+                )
+            )
         return frame, Lines(lines, self.reaches.ground)
 
     def _unit_at(self, places: Places) -> np.ndarray:

@@ -17,6 +17,7 @@ from ...network.covariance.distance import Places, StreamDistance
 from ...network.covariance.kriging import Kriging, Predicted, any_apart
 from ...network.covariance.markov import StreamField
 from ...network.covariance.skeleton import Skeleton
+from ...text import tr
 from ..fitting.search import Maximum
 from .removal_model import RemovalModel
 
@@ -123,7 +124,7 @@ class CorrelatedSurface(Surface):
         self.sites = sites
         self.pairs = distance.between(sites, sites)
         if not any_apart(self.pairs):
-            raise SurveyError("No two sites are joined by water, so there is no correlation to fit; untick it.")
+            raise SurveyError(tr("No two sites are joined by water, so there is no correlation to fit; untick it."))
         gamma = model.gamma
         self.estimate = plain.estimate.copy()
         self.covariance = np.zeros_like(plain.covariance)

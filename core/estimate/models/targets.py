@@ -16,6 +16,7 @@ from ...feedback import Feedback
 from ...ground import aligned
 from ...tables.fields import optional_text, require_column
 from ...tables.matching import counting_order
+from ...text import tr
 from ..fitting.design import Design
 from ..totals.extents import ALL
 from .options import ModelOptions
@@ -27,14 +28,14 @@ FAR_KM = 10.0
 WARN_EXTRA_PCT = 10
 WHOLE = "whole"
 POLYGON = "polygon"
-AREAS = "the polygons"
-EXTRAPOLATED = CautionKind("extrapolated", "a covariate, or the mix of them, is beyond what the sites had")
-FAR = CautionKind("far_from_sites", f"no site lies within {FAR_KM:g} km along the water")
-OUTSIDE_FRAME = CautionKind("outside_frame", "the survey could not have drawn a site there")
-NO_COVARIATE = CautionKind("no_covariate", "a covariate is missing, or is a class that no site had")
-FISHLESS = CautionKind("fishless", "the water is known to be without the species")
-ABOVE_BARRIER = CautionKind("above_barrier", "the species was not found above the barrier downstream")
-SCENARIO_BEYOND = CautionKind("scenario_extrapolated", "the scenario goes beyond what the sites had")
+AREAS = tr("the polygons")
+EXTRAPOLATED = CautionKind("extrapolated", tr("a covariate, or the mix of them, is beyond what the sites had"))
+FAR = CautionKind("far_from_sites", tr("no site lies within {far_km:g} km along the water").format(far_km=FAR_KM))
+OUTSIDE_FRAME = CautionKind("outside_frame", tr("the survey could not have drawn a site there"))
+NO_COVARIATE = CautionKind("no_covariate", tr("a covariate is missing, or is a class that no site had"))
+FISHLESS = CautionKind("fishless", tr("the water is known to be without the species"))
+ABOVE_BARRIER = CautionKind("above_barrier", tr("the species was not found above the barrier downstream"))
+SCENARIO_BEYOND = CautionKind("scenario_extrapolated", tr("the scenario goes beyond what the sites had"))
 # Lets a reach that is just like the most unusual site count as within the sample.
 _ROUNDING = 1e-9
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(24) / 24)
@@ -83,12 +84,14 @@ def targets_of(stretches: Stretches, streams: Streams, sites: Visits, design: De
     reach = stretches.places.reach
     table = pd.DataFrame(index=range(len(reach)))
     for name in (each.name for each in design.covariates):
-        own = None if stretches.layer is streams.layer else covariate_values(stretches.layer, name, "the frame")
+        own = None if stretches.layer is streams.layer else covariate_values(stretches.layer, name, tr("the frame"))
         mapped = mapped_values(streams, name, reach)
         if own is None and mapped is None:
             raise SurveyError(
-                f"The network has no values of '{name}', so its reaches cannot be predicted; add that field to it, "
-                "or leave the covariate out."
+                tr(
+                    "The network has no values of '{name}', so its reaches cannot be predicted; add that field to it, "
+                    "or leave the covariate out."
+                ).format(name=name)
             )
         table[name] = first_known(own, mapped, len(reach))
     fitted = design.matrix(sites.covariates)
@@ -98,7 +101,7 @@ def targets_of(stretches: Stretches, streams: Streams, sites: Visits, design: De
     def beyond(rows: pd.DataFrame, matrix: np.ndarray) -> np.ndarray:
         return design.outside(rows) | (((matrix @ spread) * matrix).sum(axis=1) > most_leverage)
 
-    matrix = design.matrix(table, "the stream network")
+    matrix = design.matrix(table, tr("the stream network"))
     unknown = np.isnan(matrix).any(axis=1) & ~streams.empty[reach]
     modelled = ~(unknown | streams.empty[reach])
     cautions = {
@@ -111,7 +114,7 @@ def targets_of(stretches: Stretches, streams: Streams, sites: Visits, design: De
     }
     if unknown.all():
         raise SurveyError(
-            "No reach has every covariate, in the classes that the sites had; check the network's fields."
+            tr("No reach has every covariate, in the classes that the sites had; check the network's fields.")
         )
     changed = None
     if options.scenario_var:
@@ -124,9 +127,15 @@ def targets_of(stretches: Stretches, streams: Streams, sites: Visits, design: De
 def _changed(table: pd.DataFrame, design: Design, name: str, added: float) -> pd.DataFrame:
     covariate = next((each for each in design.covariates if each.name == name), None)
     if covariate is None:
-        raise SurveyError(f"The best model does without '{name}', so there is no scenario; use the model as chosen.")
+        raise SurveyError(
+            tr("The best model does without '{name}', so there is no scenario; use the model as chosen.").format(
+                name=name
+            )
+        )
     if covariate.levels:
-        raise SurveyError(f"A scenario adds to a number, and '{name}' holds classes; choose another covariate.")
+        raise SurveyError(
+            tr("A scenario adds to a number, and '{name}' holds classes; choose another covariate.").format(name=name)
+        )
     return table.assign(**{name: table[name] + added})
 
 
@@ -181,17 +190,22 @@ def warn_of_reach(targets: Targets, whole: pd.Series, feedback: Feedback) -> Non
         share = length_m[targets.doubtful].sum() / length_m.sum()
         say = feedback.warn if whole[col.EXTRA_PCT] >= WARN_EXTRA_PCT else feedback.note
         say(
-            f"{share:.0%} of the stream, with {whole[col.EXTRA_PCT]:.0f}% of the total, is unlike the sites or far "
-            "from them (see the field flags). The limits do not allow for the model being wrong there."
+            tr(
+                "{share:.0%} of the stream, with {percent:.0f}% of the total, is unlike the sites or far from them "
+                "(see the field flags). The limits do not allow for the model being wrong there."
+            ).format(share=share, percent=whole[col.EXTRA_PCT])
         )
     if targets.unknown.any():
         feedback.warn(
-            f"{whole[col.UNKNOWN_KM]:,.1f} km of stream have no prediction and are not in the totals: "
-            f"{NO_COVARIATE.meaning}."
+            tr("{km:,.1f} km of stream have no prediction and are not in the totals: {meaning}.").format(
+                km=whole[col.UNKNOWN_KM], meaning=NO_COVARIATE.meaning
+            )
         )
     if targets.changed is not None and targets.cautions[SCENARIO_BEYOND].any():
         share = length_m[targets.cautions[SCENARIO_BEYOND]].sum() / length_m.sum()
-        feedback.warn(f"On {share:.0%} of the stream {SCENARIO_BEYOND.meaning}.")
+        feedback.warn(
+            tr("On {share:.0%} of the stream {meaning}.").format(share=share, meaning=SCENARIO_BEYOND.meaning)
+        )
 
 
 def change_limits(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...cautions import CautionKind
+from ...text import tr
 from .surface import MOST_LOG_DENSITY, Surface
 from .targets import EXTRAPOLATED, SCENARIO_BEYOND, Targets
 
@@ -15,9 +16,13 @@ MOST_OVER_SITES = 3
 # With this share of the total from capped reaches a fit is poor; with that from extrapolated ones it is fair at best.
 POOR_CAPPED_SHARE = 0.1
 DOUBTFUL_EXTRAPOLATED_SHARE = 0.25
-_TOO_MANY = f"over {MOST_OVER_SITES} times the density that it gives any site"
-CAPPED = CautionKind("capped", f"the model gives {_TOO_MANY}, and is cut to that")
-SCENARIO_CAPPED = CautionKind("scenario_capped", f"in the scenario the model gives {_TOO_MANY}, and is cut to that")
+_TOO_MANY = tr("over {most_over_sites} times the density that it gives any site").format(
+    most_over_sites=MOST_OVER_SITES
+)
+CAPPED = CautionKind("capped", tr("the model gives {too_many}, and is cut to that").format(too_many=_TOO_MANY))
+SCENARIO_CAPPED = CautionKind(
+    "scenario_capped", tr("in the scenario the model gives {too_many}, and is cut to that").format(too_many=_TOO_MANY)
+)
 
 
 def trend_and_cap(surface: Surface, design: np.ndarray) -> tuple[np.ndarray, float]:
@@ -44,7 +49,11 @@ def extrapolation_doubt(targets: Targets, amount: np.ndarray) -> list[str]:
     beyond = amount[targets.cautions[EXTRAPOLATED]].sum()
     if beyond <= DOUBTFUL_EXTRAPOLATED_SHARE * amount.sum():
         return []
-    return [f"{beyond / amount.sum():.0%} of the total is from stream whose covariates are beyond what the sites had."]
+    return [
+        tr("{share:.0%} of the total is from stream whose covariates are beyond what the sites had.").format(
+            share=beyond / amount.sum()
+        )
+    ]
 
 
 def judge_map(targets: Targets, fish: np.ndarray) -> tuple[list[str], list[str]]:
@@ -55,10 +64,14 @@ def judge_map(targets: Targets, fish: np.ndarray) -> tuple[list[str], list[str]]
     share = fish / fish.sum() if fish.sum() > 0 else fish
     if capped.any():
         (faults if share[capped].sum() >= POOR_CAPPED_SHARE else doubts).append(
-            f"On {targets.stretches.length_m[capped].sum() / 1000:,.1f} km, with {share[capped].sum():.0%} of the "
-            f"total, {CAPPED.meaning}; check the covariates there, or use fewer curves."
+            tr(
+                "On {km:,.1f} km, with {share:.0%} of the total, {meaning}; check the covariates there, or use fewer "
+                "curves."
+            ).format(
+                km=targets.stretches.length_m[capped].sum() / 1000, share=share[capped].sum(), meaning=CAPPED.meaning
+            )
         )
     doubts += extrapolation_doubt(targets, fish)
     if targets.changed is not None and targets.cautions[SCENARIO_CAPPED].any():
-        doubts.append(f"On some reaches, {SCENARIO_CAPPED.meaning}.")
+        doubts.append(tr("On some reaches, {meaning}.").format(meaning=SCENARIO_CAPPED.meaning))
     return faults, doubts

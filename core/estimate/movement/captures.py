@@ -20,6 +20,7 @@ from ...ground import aligned, require_crs
 from ...tables import names
 from ...tables.matching import match_ids
 from ...tables.table import Table
+from ...text import tr
 from ..studies.occasions import read_occasions
 from ..studies.records import read_keys, read_removed, read_tags, with_species_of_tags
 from .sections import SECTION, SECTION_NAMES
@@ -59,7 +60,9 @@ def read_captures(table: Table, span: str, options: ReadingOptions, feedback: Fe
         captures = captures.assign(**{SECTION: table.labels(section_name)}, removed=read_removed(table))
         if len(rows := table.where[col.ROW][captures[SECTION].isna()]):
             feedback.warn(
-                f"These rows of {table.what} have no section, and are left out of the rates: {some_of(rows)}."
+                tr("These rows of {what} have no section, and are left out of the rates: {rows}.").format(
+                    what=table.what, rows=some_of(rows)
+                )
             )
     return captures.set_axis(table.where[col.ROW].to_numpy())
 
@@ -73,12 +76,14 @@ def place_captures(
         of_sites = _site_points(captures[col.SITE_ID], sites, own, options, feedback)
         if own is not None:
             of_sites = aligned(
-                gpd.GeoDataFrame(geometry=of_sites), gpd.GeoDataFrame(geometry=own), "the sites"
+                gpd.GeoDataFrame(geometry=of_sites), gpd.GeoDataFrame(geometry=own), tr("the sites")
             ).geometry
         own = of_sites if own is None else own.where(own.notna(), of_sites)
     if own is None:
         raise SurveyError(
-            f"There are no positions in {table.what}; give a layer of points, coordinate columns, or the sites."
+            tr("There are no positions in {what}; give a layer of points, coordinate columns, or the sites.").format(
+                what=table.what
+            )
         )
     return gpd.GeoDataFrame(captures, geometry=own.array, crs=own.crs)
 
@@ -108,15 +113,23 @@ def _site_points(
     listed = table.text(table.find(*names.SITE_IN_LIST, required=True))
     points = _points(table, options, feedback)
     if points is None:
-        raise SurveyError(f"There are no positions in {table.what}; give a layer, or coordinate columns.")
+        raise SurveyError(
+            tr("There are no positions in {what}; give a layer, or coordinate columns.").format(what=table.what)
+        )
     places = pd.DataFrame({col.SITE_ID: listed, "place": points.to_wkb()}).dropna().drop_duplicates()
     if (twice := places[col.SITE_ID].duplicated()).any():
-        raise SurveyError(f"Site {places[col.SITE_ID][twice].iloc[0]} is at two places in {table.what}; keep one.")
+        raise SurveyError(
+            tr("Site {site} is at two places in {what}; keep one.").format(
+                site=places[col.SITE_ID][twice].iloc[0], what=table.what
+            )
+        )
     matched = match_ids(site_ids, places[col.SITE_ID])
     needs_site = np.ones(len(site_ids), dtype=bool) if own is None else own.isna().to_numpy()
     if site_ids.isna().all() and own is None:
-        raise SurveyError("The captures have no column 'site_id' to find their sites by; add one.")
+        raise SurveyError(tr("The captures have no column 'site_id' to find their sites by; add one."))
     if len(unknown := site_ids[needs_site & matched.isna()].dropna().unique()):
-        feedback.warn(f"These sites have no position in {table.what}: {some_of(unknown)}.")
+        feedback.warn(
+            tr("These sites have no position in {what}: {unknown}.").format(what=table.what, unknown=some_of(unknown))
+        )
     at = pd.Index(places[col.SITE_ID]).get_indexer(matched)
     return gpd.GeoSeries(np.append(points.to_numpy()[places.index], None)[at], crs=points.crs)

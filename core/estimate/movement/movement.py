@@ -12,6 +12,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...network.barrier_points import barrier_points
+from ...text import tr
 from ..studies.occasions import SEASON
 from ..studies.parts import Part, parts_of, stacked, warn_by_part
 from ..studies.records import changes_value, open_table
@@ -20,7 +21,7 @@ from .captures import TIME, place_captures, read_captures
 from .moves import BYPASSED, STAYED, by_direction, measured, trace_moves
 from .sections import FROM_NAMES, SECTION, batch_cells, read_sections, tag_cells
 
-WHAT = "the capture table"
+WHAT = tr("the capture table")
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,17 @@ def measure_movement(
     else:
         records = read_captures(table, span, options, feedback)
         if SECTION not in records and network is None:
-            raise SurveyError(f"Give the stream network to get paths, or a column 'section' in {WHAT} to get rates.")
+            raise SurveyError(
+                tr("Give the stream network to get paths, or a column 'section' in {what} to get rates.").format(
+                    what=WHAT
+                )
+            )
         if SECTION not in records and sections is not None:
             raise SurveyError(
-                f"There is no column 'section' in {WHAT}, so there can be no rates; pick one, or give no section table."
+                tr(
+                    "There is no column 'section' in {what}, so there can be no rates; pick one, or give no section "
+                    "table."
+                ).format(what=WHAT)
             )
         if network is not None:
             placed = place_captures(records, table, sites, options, feedback)
@@ -102,7 +110,7 @@ def measure_movement(
     summary = _of_rates(by_section) if moves is None else _of_moves(moves, passages, stay_m)
     feedback.note(summary)
     warn_by_part(parts, tables, rates.CAUTIONS, feedback)
-    feedback.warn("Moves beyond the water that was fished go unseen, so fish move more than this shows.")
+    feedback.warn(tr("Moves beyond the water that was fished go unseen, so fish move more than this shows."))
     return Movement(moves, directions, passages, by_section, summary)
 
 
@@ -110,7 +118,11 @@ def _of_one_species(records: pd.DataFrame, says_so: bool, feedback: Feedback) ->
     """In the order of time, without the tags that change species or the rows that lack a section."""
     changes = changes_value(records[col.TAG], records.get(col.SPECIES))
     if changes.any() and says_so:
-        feedback.warn(f"These tags change species, and are left out: {some_of(records[col.TAG][changes].unique())}.")
+        feedback.warn(
+            tr("These tags change species, and are left out: {tag}.").format(
+                tag=some_of(records[col.TAG][changes].unique())
+            )
+        )
     return records[~changes & records[SECTION].notna()].sort_values(TIME, kind="stable")
 
 
@@ -122,27 +134,38 @@ def _directions(moves: pd.DataFrame) -> pd.DataFrame:
 def _of_moves(moves: pd.DataFrame, passages: pd.DataFrame | None, stay_m: float) -> str:
     known = measured(moves)
     if moves.empty:
-        return "No tagged fish was caught twice, so there is no move to measure."
+        return tr("No tagged fish was caught twice, so there is no move to measure.")
     if known.empty:
-        return f"None of the {len(moves):,} moves could be measured; the status of each says why."
+        return tr("None of the {n_moves:,} moves could be measured; the status of each says why.").format(
+            n_moves=len(moves)
+        )
     passed = ""
     if passages is not None:
         passages = measured(passages)
         n_fish = passages[col.TAG].nunique()
         n_unsure = n_fish - passages[col.TAG][passages[col.STATUS] != BYPASSED.code].nunique()
-        passed = f", and {n_fish:,} fish passed a barrier going up"
+        passed = tr(", and {n_fish:,} fish passed a barrier going up").format(n_fish=n_fish)
         if n_unsure:
-            passed += f" ({n_unsure:,} of them perhaps by another channel)"
-    return (
-        f"Of {len(known):,} measured moves by {known[col.TAG].nunique():,} fish, "
-        f"{(known[col.DIRECTION] == STAYED).sum():,} stayed within {stay_m:g} m; the median was "
-        f"{known[col.DIST_M].median():,.0f} m and the longest {known[col.DIST_M].max():,.0f} m{passed}."
+            passed += tr(" ({n_unsure:,} of them perhaps by another channel)").format(n_unsure=n_unsure)
+    return tr(
+        "Of {count:,} measured moves by {n_fish:,} fish, {count_2:,} stayed within {stay_m:g} m; the median was "
+        "{metres:,.0f} m and the longest {metres_2:,.0f} m{passed}."
+    ).format(
+        count=len(known),
+        n_fish=known[col.TAG].nunique(),
+        count_2=(known[col.DIRECTION] == STAYED).sum(),
+        stay_m=stay_m,
+        metres=known[col.DIST_M].median(),
+        metres_2=known[col.DIST_M].max(),
+        passed=passed,
     )
 
 
 def _of_rates(table: pd.DataFrame | None) -> str:
     if table is None:
-        return "No marked fish were released before a later survey, so there are no rates."
+        return tr("No marked fish were released before a later survey, so there are no rates.")
     cells = table[table[col.RELEASED].notna() | (table[col.FROM_SECT] != rates.ALL)]
     moved = cells[col.RECAPTURES][cells[col.RATE_OF] == rates.MOVE].sum()
-    return f"Of {cells[col.RECAPTURES].sum():,} recaptures at the next survey, {moved:,} were in another section."
+    return tr("Of {n_recaptures:,} recaptures at the next survey, {moved:,} were in another section.").format(
+        n_recaptures=cells[col.RECAPTURES].sum(), moved=moved
+    )

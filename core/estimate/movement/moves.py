@@ -13,6 +13,7 @@ from ...feedback import Feedback
 from ...network.reaches import Reaches
 from ...network.snap import Placement, place_points
 from ...tables.fields import find_column
+from ...text import tr
 from ..site_status import OK
 from ..studies.records import changes_value
 from .channels import DOWN, UP, Channels
@@ -27,14 +28,19 @@ MOST_SHRINKAGE = 0.1
 # Sums along a path are good to far better than this, but not exact.
 _DECIMALS = 6
 
-NOT_SNAPPED = CautionKind("not_snapped", "a capture is not on the network, so the move has no distance")
-NOT_CONNECTED = CautionKind("not_connected", "the captures are on separate networks, so the move has no distance")
+NOT_SNAPPED = CautionKind("not_snapped", tr("a capture is not on the network, so the move has no distance"))
+NOT_CONNECTED = CautionKind("not_connected", tr("the captures are on separate networks, so the move has no distance"))
 TWO_SPECIES = CautionKind(
-    "species_changed", "the species changes, so the tag may be misread; it is left out of summaries"
+    "species_changed", tr("the species changes, so the tag may be misread; it is left out of summaries")
 )
-SHRANK = CautionKind("shrank", f"the fish shrank by over {100 * MOST_SHRINKAGE:g} %, so the tag may be misread")
-BYPASSED = CautionKind("bypassed", "the barrier is on one arm of a braid, so a fish may have taken another arm")
-STRAIGHT = CautionKind("drawn_straight", "there is too much to draw, so the line is straight; its distances are true")
+SHRANK = CautionKind(
+    "shrank",
+    tr("the fish shrank by over {percent:g} %, so the tag may be misread").format(percent=100 * MOST_SHRINKAGE),
+)
+BYPASSED = CautionKind("bypassed", tr("the barrier is on one arm of a braid, so a fish may have taken another arm"))
+STRAIGHT = CautionKind(
+    "drawn_straight", tr("there is too much to draw, so the line is straight; its distances are true")
+)
 
 
 def successive(captures: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -60,11 +66,17 @@ def trace_moves(
     reaches = Reaches(network)
     captures = captures[captures[col.TAG].duplicated(keep=False)]
     earlier, later = successive(captures)
-    placed = place_points(captures, reaches, snap_m, "the captures", feedback.part(0, 0.3))
+    placed = place_points(captures, reaches, snap_m, tr("the captures"), feedback.part(0, 0.3))
     if len(captures) and not placed.matched.any():
-        raise SurveyError(f"No capture is within {snap_m:g} m of a stream; check their CRS, or allow more.")
+        raise SurveyError(
+            tr("No capture is within {snap_m:g} m of a stream; check their CRS, or allow more.").format(snap_m=snap_m)
+        )
     stops = place_points(
-        captures.iloc[:0] if barriers is None else barriers, reaches, snap_m, "the barriers", feedback.part(0.3, 0.35)
+        captures.iloc[:0] if barriers is None else barriers,
+        reaches,
+        snap_m,
+        tr("the barriers"),
+        feedback.part(0.3, 0.35),
     )
     channels = Channels(reaches, placed, stops)
     node = channels.nodes(placed)

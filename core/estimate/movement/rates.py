@@ -8,6 +8,7 @@ from scipy.special import gammaincinv
 
 from ... import columns as col
 from ...cautions import CautionKind
+from ...text import tr
 from ..fitting.search import maximise
 from ..site_status import OK
 
@@ -22,13 +23,13 @@ LOSS = "loss"
 ALL = "all"
 _TAIL = 0.025
 
-NOT_FISHED = CautionKind("not_fished", "a section was not fished, so moves into it are unknown", logged=False)
+NOT_FISHED = CautionKind("not_fished", tr("a section was not fished, so moves into it are unknown"), logged=False)
 COUNTS_ONLY = CautionKind(
     "counts_only",
-    "rates between sections need the share of each section's fish that was caught, so some are counts only",
+    tr("rates between sections need the share of each section's fish that was caught, so some are counts only"),
 )
-NONE_RELEASED = CautionKind("none_released", "no marked fish were released in a section", logged=False)
-ABOVE_ONE = CautionKind("rate_above_1", "a rate is above 1, by chance or because the share caught is put too low")
+NONE_RELEASED = CautionKind("none_released", tr("no marked fish were released in a section"), logged=False)
+ABOVE_ONE = CautionKind("rate_above_1", tr("a rate is above 1, by chance or because the share caught is put too low"))
 CAUTIONS = (COUNTS_ONLY, ABOVE_ONE)
 _FIELDS = [col.STEP, col.RATE_OF, col.FROM_SECT, col.TO_SECT, col.RELEASED, col.RECAPTURES, col.EXPOSED, col.RATE]
 _FIELDS += [col.LOWER, col.UPPER, col.MOVERS, col.MITRO_RATE, col.PREDICTED, col.STATUS]

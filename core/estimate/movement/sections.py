@@ -11,6 +11,7 @@ from ...feedback import Feedback, some_of
 from ...field.options import ReadingOptions
 from ...tables.matching import match_ids, one_spelling
 from ...tables.table import Table
+from ...text import tr
 from ..studies.parts import Part, parts_of
 from ..studies.records import read_counts, read_keys
 from .rates import IS_FISHED, PARAMETER, SHARE_CAUGHT, SOURCE_FISH
@@ -34,7 +35,7 @@ def _read_facts(table: Table) -> pd.DataFrame:
         table.require_filled(step, "step")
     share_name = table.find(*_SHARE_NAMES)
     share = table.numbers(share_name)
-    table.reject((share < 0) | (share > 1), str(share_name), "", "is not a share from 0 to 1")
+    table.reject((share < 0) | (share > 1), str(share_name), "", tr("is not a share from 0 to 1"))
     facts = {
         col.STEP: step,
         col.RELEASED: read_counts(table, table.find(*_RELEASED_NAMES)),
@@ -48,13 +49,15 @@ def read_sections(frame: pd.DataFrame | None, options: ReadingOptions, feedback:
     """A row a section, and perhaps a step and species. No rows, without a table."""
     if frame is None:
         return pd.DataFrame(columns=[SECTION, col.STEP, col.RELEASED, SHARE_CAUGHT, SOURCE_FISH], dtype=float)
-    table = Table(frame, "the section table", decimal=options.decimal)
+    table = Table(frame, tr("the section table"), decimal=options.decimal)
     sections = _read_facts(table).assign(**{SECTION: table.labels(table.find(*SECTION_NAMES, required=True))})
     table.require_filled(sections[SECTION], "section")
     repeated = sections.filter([SECTION, col.STEP, col.SPECIES]).duplicated()
     if repeated.any():
         raise SurveyError(
-            f"Section '{sections[SECTION][repeated].iloc[0]}' is in {table.what} twice; tell its rows apart by step."
+            tr("Section '{sections}' is in {what} twice; tell its rows apart by step.").format(
+                sections=sections[SECTION][repeated].iloc[0], what=table.what
+            )
         )
     table.say_how_read(feedback)
     return sections
@@ -70,14 +73,18 @@ def batch_cells(table: Table, sections: pd.DataFrame, feedback: Feedback) -> tup
         table, table.find("recaptured", col.RECAPTURES, "observed", col.COUNT, required=True)
     )
     rows[PARAMETER] = table.labels(table.find(PARAMETER))
-    for name, what in ((col.FROM_SECT, "section"), (col.TO_SECT, "section"), (col.RECAPTURES, "number recaptured")):
+    for name, what in ((col.FROM_SECT, "section"), (col.TO_SECT, "section"), (col.RECAPTURES, tr("number recaptured"))):
         table.require_filled(rows[name], what)
     repeated = rows.filter([col.SPECIES, *_CELL]).duplicated()
     if repeated.any():
         row = table.where[col.ROW][repeated].iloc[0]
-        raise SurveyError(f"Row {row} of {table.what} repeats a pair of sections; add them up, or number the steps.")
+        raise SurveyError(
+            tr("Row {row} of {what} repeats a pair of sections; add them up, or number the steps.").format(
+                row=row, what=table.what
+            )
+        )
     if rows[PARAMETER].notna().any():
-        feedback.warn("Mitro's fit leaves out the pairs of sections without a parameter, which inflates movement.")
+        feedback.warn(tr("Mitro's fit leaves out the pairs of sections without a parameter, which inflates movement."))
     parts = parts_of(rows.filter([col.SPECIES]))
     tables = []
     for part in parts:
@@ -94,7 +101,11 @@ def _one_each(rows: pd.DataFrame, section: str, values: list[str], what: str) ->
     differ = grouped.nunique().gt(1).stack()
     if differ.any():
         _, name, field = differ[differ].index[0]
-        raise SurveyError(f"The rows of section '{name}' in {what} differ in '{field}'; give one value a step.")
+        raise SurveyError(
+            tr("The rows of section '{name}' in {what} differ in '{field}'; give one value a step.").format(
+                name=name, what=what, field=field
+            )
+        )
     return grouped.first().reset_index()
 
 
@@ -136,7 +147,9 @@ def _all_cells(
     if len(sections):
         matched = match_ids(sections[SECTION], names)
         if matched.isna().all():
-            raise SurveyError(f"No section of the section table is among {some_of(names)}; spell them alike.")
+            raise SurveyError(
+                tr("No section of the section table is among {names}; spell them alike.").format(names=some_of(names))
+            )
         sections = sections.assign(**{SECTION: matched.where(matched.notna(), sections[SECTION])})
         if sections[col.STEP].isna().all():
             sections = sections.drop(columns=col.STEP).merge(steps, how="cross")
@@ -145,7 +158,11 @@ def _all_cells(
         targets = _filled(targets, sections[sections[SHARE_CAUGHT].notna()], col.TO_SECT)
         names = list(dict.fromkeys([*names, *sections[SECTION]]))
     if len(sources) * len(names) > MOST_CELLS:
-        raise SurveyError(f"{len(names):,} sections make over {MOST_CELLS:,} pairs; join them into longer sections.")
+        raise SurveyError(
+            tr("{n_sections:,} sections make over {most_cells:,} pairs; join them into longer sections.").format(
+                n_sections=len(names), most_cells=MOST_CELLS
+            )
+        )
     cells = sources.merge(pd.DataFrame({col.TO_SECT: names}), how="cross")
     cells = cells.merge(targets, how="left", indicator=True).merge(seen, how="left")
     cells[col.RECAPTURES] = cells[col.RECAPTURES].fillna(0)
@@ -153,7 +170,9 @@ def _all_cells(
     too_many = cells.groupby([col.STEP, col.FROM_SECT])[col.RECAPTURES].transform("sum") > cells[col.RELEASED]
     if too_many.any():
         name = cells[col.FROM_SECT][too_many].iloc[0]
-        raise SurveyError(f"More fish from section '{name}' were recaptured than released; correct the counts.")
+        raise SurveyError(
+            tr("More fish from section '{name}' were recaptured than released; correct the counts.").format(name=name)
+        )
     cells[SHARE_CAUGHT] = cells[SHARE_CAUGHT].where(cells[SHARE_CAUGHT] > 0)
     cells = cells[cells[col.RELEASED].notna() | cells[col.FROM_SECT].isin(seen[col.FROM_SECT])]
     return cells.astype({col.STEP: "int64"}).sort_values(_CELL, ignore_index=True)

@@ -22,8 +22,9 @@ from ...tables.ledger import RowLedger
 from ...tables.matching import match_ids
 from ...tables.names import MEASURES
 from ...tables.table import Table
+from ...text import tr
 
-WHAT = roles.WHAT[roles.REDDS]
+LABEL = roles.LABELS[roles.REDDS]
 TRANSECT = "transect"
 DISTANCE_M = "distance_m"
 SURVEY_KEYS = [col.STRATUM, col.YEAR, col.DATE]
@@ -58,7 +59,7 @@ def read_redd_tables(
     """
     table = table_by_recipe(redds, roles.REDDS, options)
     if not len(table):
-        raise SurveyError("The redd table is empty; give a row for each redd, with its transect and distance.")
+        raise SurveyError(tr("The redd table is empty; give a row for each redd, with its transect and distance."))
     distance_name = str(table.find(DISTANCE_M, *_DISTANCE.aliases, picked=picked.get(DISTANCE_M), required=True))
     seen = _rows(table, picked.get(TRANSECT), picked.get(col.LENGTH_M), options, has_lengths=transects is None)
     distance_m = table.measure(_DISTANCE, distance_name)
@@ -81,8 +82,10 @@ def read_redd_tables(
     doubtful = (counts == 0) & np.isin(walk, walk[counts > 0])
     if doubtful.any():
         feedback.warn(
-            f"Rows {some_of(seen[col.ROW][doubtful])} of the redd table have no distance, though their transect has "
-            "redds; they are not counted as redds."
+            tr(
+                "Rows {rows} of the redd table have no distance, though their transect has redds; they are not counted "
+                "as redds."
+            ).format(rows=some_of(seen[col.ROW][doubtful]))
         )
     position = np.repeat(np.arange(len(table)), counts)
     return pd.DataFrame(
@@ -124,11 +127,15 @@ def _counts(table: Table, distance_m: pd.Series, distance_name: str) -> np.ndarr
     """Redds on each row: one for a distance, unless a column counts them."""
     name = table.find(*_REDDS)
     counts = table.numbers(name).fillna(distance_m.notna().astype(float))
-    table.reject(~counts.isin(range(MOST_REDDS_A_ROW + 1)), str(name), "", "cannot be a number of redds")
+    table.reject(~counts.isin(range(MOST_REDDS_A_ROW + 1)), str(name), "", tr("cannot be a number of redds"))
     unmeasured = (counts > 0) & distance_m.isna()
     if unmeasured.any():
         row = table.where[col.ROW][unmeasured].iloc[0]
-        raise SurveyError(f"Row {row} of {table.what} has a redd but no '{distance_name}'; give its distance.")
+        raise SurveyError(
+            tr("Row {row} of {what} has a redd but no '{distance_name}'; give its distance.").format(
+                row=row, what=table.what, distance_name=distance_name
+            )
+        )
     return counts.to_numpy(dtype=int)
 
 
@@ -139,8 +146,9 @@ def _walks(rows: pd.DataFrame, what: str) -> pd.DataFrame:
         if wrong.any():
             first = rows[wrong].iloc[0]
             raise SurveyError(
-                f"Transect '{first[TRANSECT]}' (row {first[col.ROW]} of {what}) has no {name}, or more than one; "
-                "give it one."
+                tr("Transect '{first}' (row {row} of {what}) has no {name}, or more than one; give it one.").format(
+                    first=first[TRANSECT], row=first[col.ROW], what=what, name=name
+                )
             )
     return grouped[[col.LENGTH_M, col.AREA_M2]].first().reset_index()
 
@@ -152,27 +160,34 @@ def _matched(seen: pd.DataFrame, listed: pd.DataFrame, feedback: Feedback) -> tu
         seen = seen.assign(**{name: known.where(known.notna(), seen[name])})
     if listed[col.STRATUM].isna().all():
         if seen[col.STRATUM].nunique() > 1:
-            raise SurveyError("The redds are in several strata, but the transect table has no 'stratum'; add it.")
+            raise SurveyError(tr("The redds are in several strata, but the transect table has no 'stratum'; add it."))
         listed = listed.assign(**{col.STRATUM: seen[col.STRATUM].iloc[0]})
     when = [name for name in (col.YEAR, col.DATE) if listed[name].isna().all() and seen[name].notna().any()]
     if when:
         dates = seen[[col.YEAR, col.DATE]].drop_duplicates()
         if len(dates) > 1:
-            feedback.warn("The transect table has no dates, so every transect is taken as walked on every date.")
+            feedback.warn(tr("The transect table has no dates, so every transect is taken as walked on every date."))
         if col.YEAR in when:
             listed = listed.drop(columns=when).merge(dates, how="cross")
         else:
             listed = listed.drop(columns=when).merge(dates, on=col.YEAR)
-    return seen, _walks(listed, "the transect table")
+    return seen, _walks(listed, tr("the transect table"))
 
 
 def _walk_of(seen: pd.DataFrame, walks: pd.DataFrame, keys: list[str]) -> np.ndarray:
     pairs = seen[[*keys, col.ROW]].assign(place=seen.index).merge(walks[keys].assign(walk=walks.index), how="left")
     for wrong, fault in (
-        (pairs["walk"].isna(), "is not in the transect table for that date and stratum; add it, or check the spelling"),
-        (pairs["place"].duplicated(), "was walked more than once; give each redd its date and stratum"),
+        (
+            pairs["walk"].isna(),
+            tr("is not in the transect table for that date and stratum; add it, or check the spelling"),
+        ),
+        (pairs["place"].duplicated(), tr("was walked more than once; give each redd its date and stratum")),
     ):
         if wrong.any():
             first = pairs[wrong].iloc[0]
-            raise SurveyError(f"Transect '{first[TRANSECT]}' (row {first[col.ROW]} of the redd table) {fault}.")
+            raise SurveyError(
+                tr("Transect '{first}' (row {row} of the redd table) {fault}.").format(
+                    first=first[TRANSECT], row=first[col.ROW], fault=fault
+                )
+            )
     return pairs["walk"].to_numpy(dtype=int)

@@ -15,9 +15,10 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...tables.cells import group_numbers
 from ...tables.ledger import RowLedger
+from ...text import tr
 from ..site_status import OK
 from .line_transect import HalfNormal, density_per_m2, encounter_cv, limit_factor
-from .redd_tables import DISTANCE_M, TRANSECT, WHAT, read_redd_tables
+from .redd_tables import DISTANCE_M, LABEL, TRANSECT, read_redd_tables
 
 NONE_SEEN = "none_seen"
 TOO_FEW = "too_few"
@@ -30,18 +31,26 @@ M2_A_HECTARE = 10_000
 FIT_LEVEL = 0.05
 
 NO_ESTIMATE = CautionKind(
-    "no_curve", f"a curve needs {FEWEST_REDDS} redds, not all on the line, so there is no estimate"
+    "no_curve",
+    tr("a curve needs {fewest_redds} redds, not all on the line, so there is no estimate").format(
+        fewest_redds=FEWEST_REDDS
+    ),
 )
-FEW_REDDS = CautionKind("few_redds", f"the curve rests on fewer than the {ENOUGH_REDDS} redds advised")
-FEW_TRANSECTS = CautionKind("few_transects", f"there are fewer than the {ENOUGH_TRANSECTS} transects advised")
-FLAT_CURVE = CautionKind("flat_curve", "redds do not thin out with distance, so all in the strip are taken as seen")
+FEW_REDDS = CautionKind(
+    "few_redds", tr("the curve rests on fewer than the {enough_redds} redds advised").format(enough_redds=ENOUGH_REDDS)
+)
+FEW_TRANSECTS = CautionKind(
+    "few_transects",
+    tr("there are fewer than the {enough_transects} transects advised").format(enough_transects=ENOUGH_TRANSECTS),
+)
+FLAT_CURVE = CautionKind("flat_curve", tr("redds do not thin out with distance, so all in the strip are taken as seen"))
 POOR_FIT = CautionKind(
-    "poor_fit", "the half-normal curve fits badly; look for rounded distances, or truncate the farthest"
+    "poor_fit", tr("the half-normal curve fits badly; look for rounded distances, or truncate the farthest")
 )
 NO_EMPTY = CautionKind(
-    "no_empty_transect", "every transect has a redd; if empty ones were left out, the estimate is too high"
+    "no_empty_transect", tr("every transect has a redd; if empty ones were left out, the estimate is too high")
 )
-NO_AREA = CautionKind("no_area", "the area is not given, so there is a density but no total")
+NO_AREA = CautionKind("no_area", tr("the area is not given, so there is a density but no total"))
 _RESULTS = [
     col.TRUNCATE_M,
     col.STRIP_M,
@@ -82,15 +91,19 @@ def estimate_redds(
         ledger: Is filled with the columns, rows and redds that were read.
     """
     if any(value is not None and not value > 0 for value in (area_m2, truncate_m)):
-        raise SurveyError("The area and the truncation distance must be above 0; leave them empty if unknown.")
+        raise SurveyError(tr("The area and the truncation distance must be above 0; leave them empty if unknown."))
     ledger = ledger or RowLedger()
     seen, walks = read_redd_tables(redds, transects, picked or {}, area_m2, options, feedback, ledger)
     if area_m2 is not None and walks[col.STRATUM].nunique() > 1:
-        raise SurveyError("One area cannot serve several strata; give each its own in a column 'area_m2'.")
+        raise SurveyError(tr("One area cannot serve several strata; give each its own in a column 'area_m2'."))
     if truncate_m is not None:
         inside = seen[DISTANCE_M].round(6) <= truncate_m
-        feedback.note(f"{(~inside).sum():,} of {len(seen):,} redds are beyond {truncate_m:g} m, and are left out.")
-        ledger.set_aside(WHAT, seen["position"][~inside].to_numpy(), f"beyond {truncate_m:g} m")
+        feedback.note(
+            tr("{count:,} of {n_redds:,} redds are beyond {truncate_m:g} m, and are left out.").format(
+                count=(~inside).sum(), n_redds=len(seen), truncate_m=truncate_m
+            )
+        )
+        ledger.set_aside(LABEL, seen["position"][~inside].to_numpy(), f"beyond {truncate_m:g} m")
         seen = seen[inside]
     walks["seen"] = np.bincount(seen["walk"], minlength=len(walks))
     survey_keys = [col.STRATUM, col.YEAR]
@@ -130,8 +143,10 @@ def _survey_row(
 ) -> tuple[dict[str, object], dict[CautionKind, bool]]:
     if walks[col.AREA_M2].nunique() > 1:
         raise SurveyError(
-            f"The transects of one survey give different areas ({some_of(walks[col.AREA_M2].dropna().unique())}); "
-            "give the area of the whole stratum on each, or in the tool's parameter."
+            tr(
+                "The transects of one survey give different areas ({area_m2}); give the area of the whole stratum on "
+                "each, or in the tool's parameter."
+            ).format(area_m2=some_of(walks[col.AREA_M2].dropna().unique()))
         )
     # A transect walked twice is one sample of the river, with twice the effort.
     lines = walks.groupby(TRANSECT)[["seen", col.LENGTH_M]].sum()

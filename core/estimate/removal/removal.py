@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, chdtrc, gammaln, xlog1py, xlogy
 
 from ...errors import SurveyError
+from ...text import tr
 from .search import first_where
 
 MAX_PASSES = 50
@@ -48,13 +49,20 @@ class Catches:
         counts = np.nan_to_num(by_pass)
         k, T = made.sum(axis=1).astype(float), counts.sum(axis=1)
         for wrong, problem in (
-            (((counts < 0) | (counts != np.round(counts))).any(axis=1), "a catch that is not a whole number of fish"),
-            ((made[:, 1:] & ~made[:, :-1]).any(axis=1), "no catch for a pass before the last one"),
-            (k > MAX_PASSES, f"more than {MAX_PASSES} passes"),
-            (T > MAX_CATCH, f"more than {MAX_CATCH:,} fish"),
+            (
+                ((counts < 0) | (counts != np.round(counts))).any(axis=1),
+                tr("a catch that is not a whole number of fish"),
+            ),
+            ((made[:, 1:] & ~made[:, :-1]).any(axis=1), tr("no catch for a pass before the last one")),
+            (k > MAX_PASSES, tr("more than {max_passes} passes").format(max_passes=MAX_PASSES)),
+            (T > MAX_CATCH, tr("more than {max_catch:,} fish").format(max_catch=MAX_CATCH)),
         ):
             if wrong.any():
-                raise SurveyError(f"Row {np.argmax(wrong) + 1} of the catches has {problem}; correct it.")
+                raise SurveyError(
+                    tr("Row {row} of the catches has {problem}; correct it.").format(
+                        row=np.argmax(wrong) + 1, problem=problem
+                    )
+                )
         return cls(by_pass, k, T, k * T - counts @ np.arange(1, by_pass.shape[1] + 1))
 
     def __getitem__(self, rows: np.ndarray | slice) -> Catches:

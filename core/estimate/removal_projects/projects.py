@@ -15,6 +15,7 @@ from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
 from ...field.results import Survey
+from ...text import tr
 from ..site_status import OK
 from . import states
 from .costs import read_costs
@@ -22,8 +23,8 @@ from .visits import IS_FISHED, IS_THOROUGH, Visits, from_summary, from_survey
 
 ALL_SIZES = "all"
 MINIMUM = "minimum"
-RETURNED = CautionKind("returned", "fish were caught after the section had been clear")
-UNKNOWN_CATCH = CautionKind("unknown_catch", "the catch of a visit cannot be read, so it is not taken as empty")
+RETURNED = CautionKind("returned", tr("fish were caught after the section had been clear"))
+UNKNOWN_CATCH = CautionKind("unknown_catch", tr("the catch of a visit cannot be read, so it is not taken as empty"))
 _SECTION = [col.PROJECT, col.SITE_ID]
 
 
@@ -70,7 +71,11 @@ def track_removal(
         feedback: Hears of sections where fish came back.
     """
     if p_capture is not None and not 0 < p_capture < 1:
-        raise SurveyError(f"The capture probability is {p_capture:g}; give a share above 0 and below 1, such as 0.6.")
+        raise SurveyError(
+            tr("The capture probability is {p_capture:g}; give a share above 0 and below 1, such as 0.6.").format(
+                p_capture=p_capture
+            )
+        )
     if isinstance(records, Survey):
         visits = from_survey(records, species, project_field, treatment_field, size_breaks_mm, feedback.part(0, 0.3))
     else:
@@ -85,11 +90,13 @@ def track_removal(
     feedback.note(summary)
     say(located(raised, lambda rows: sections[col.SITE_ID][rows], "section"), feedback)
     if np.isnan(p_capture):
-        feedback.note("The catches give no capture probability; give one to get the number of fish left.")
+        feedback.note(tr("The catches give no capture probability; give one to get the number of fish left."))
     else:
         feedback.warn(
-            f"The fish left and the passes needed assume a capture probability of {p_capture:.2f}. They are "
-            "optimistic, since they ignore spawning, immigration and fish that hide."
+            tr(
+                "The fish left and the passes needed assume a capture probability of {p_capture:.2f}. They are "
+                "optimistic, since they ignore spawning, immigration and fish that hide."
+            ).format(p_capture=p_capture)
         )
     return RemovalProgress(sections, _treatments(visits), projects, summary)
 
@@ -210,15 +217,17 @@ def _treatments(visits: Visits) -> pd.DataFrame:
 def _summary(sections: pd.DataFrame, projects: pd.DataFrame) -> str:
     rows, noun = (sections, "sections") if len(projects) == 1 else (projects, "projects")
     wording = {
-        states.NOT_FISHED: "not fished" if len(projects) == 1 else "not fished throughout",
-        states.PRESENT: "still holding fish",
-        states.UNPROVEN: "empty on single passes only",
-        states.CLEAR: "clear but not yet confirmed",
-        states.CONFIRMED: "confirmed clear",
+        states.NOT_FISHED: tr("not fished") if len(projects) == 1 else tr("not fished throughout"),
+        states.PRESENT: tr("still holding fish"),
+        states.UNPROVEN: tr("empty on single passes only"),
+        states.CLEAR: tr("clear but not yet confirmed"),
+        states.CONFIRMED: tr("confirmed clear"),
     }
-    start = f"{sections[col.REMOVED].sum():,} fish have been removed"
+    start = tr("{n_fish:,} fish have been removed").format(n_fish=sections[col.REMOVED].sum())
     if len(rows) == 1:
-        return f"{start}, and the reach is {wording[rows[col.PROGRESS].iloc[0]]}."
+        return tr("{start}, and the reach is {wording}.").format(
+            start=start, wording=wording[rows[col.PROGRESS].iloc[0]]
+        )
     tally = rows[col.PROGRESS].value_counts()
     listed = ", ".join(f"{tally[state]} {text}" for state, text in wording.items() if state in tally)
-    return f"{start} from {len(rows)} {noun}: {listed}."
+    return tr("{start} from {count} {noun}: {listed}.").format(start=start, count=len(rows), noun=noun, listed=listed)

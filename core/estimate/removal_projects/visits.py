@@ -21,6 +21,7 @@ from ...tables import names
 from ...tables.fields import find_column, optional_text, require_column
 from ...tables.matching import match_names
 from ...tables.table import Table
+from ...text import tr
 from ..abundance.size_classes import by_size
 from ..removal.efficiency import pooled_efficiency
 from ..removal.removal import Catches
@@ -56,12 +57,16 @@ class Visits:
 def _target(survey: Survey, species: str | None) -> str:
     listed = some_of(survey.species)
     if species is None and len(survey.species) != 1:
-        raise SurveyError(f"The catch has several species ({listed}); name the one that is being removed.")
+        raise SurveyError(
+            tr("The catch has several species ({listed}); name the one that is being removed.").format(listed=listed)
+        )
     if species is None:
         return survey.species[0]
     position = match_names(np.array([species], dtype=object), survey.species)[0]
     if position < 0:
-        raise SurveyError(f"The catch has no '{species}'; name one of {listed}.")
+        raise SurveyError(
+            tr("The catch has no '{species}'; name one of {listed}.").format(species=species, listed=listed)
+        )
     return survey.species[position]
 
 
@@ -88,7 +93,9 @@ def from_survey(
     is_estimate = (estimates[col.STATUS] != WEAK_DEPLETION) & (passes > 1)
 
     def field(picked: str | None, name: str, default: object) -> np.ndarray:
-        found = str(require_column(visits, picked, "the visits or sites").name) if picked else find_column(visits, name)
+        found = (
+            str(require_column(visits, picked, tr("the visits or sites")).name) if picked else find_column(visits, name)
+        )
         values = optional_text(visits, found) if found else np.full(len(visits), "")
         return np.where(values == "", default, values)
 
@@ -121,8 +128,9 @@ def _require_order(fished: pd.DataFrame) -> None:
     repeated |= fished.duplicated(col.SITE_ID, keep=False) & fished[col.YEAR].isna()
     if repeated.any():
         raise SurveyError(
-            f"The order of the visits to section {some_of(fished[col.SITE_ID][repeated].unique())} is not known; "
-            "give each a date."
+            tr("The order of the visits to section {site_id} is not known; give each a date.").format(
+                site_id=some_of(fished[col.SITE_ID][repeated].unique())
+            )
         )
 
 
@@ -155,26 +163,37 @@ def without_totals(frame: pd.DataFrame, what: str, options: ReadingOptions, feed
     if is_total.all():
         return Table(frame, what, decimal=options.decimal)
     if is_total.any():
-        feedback.note(f"Rows of {what} that are totals, and are skipped: {some_of(frame.index[is_total])}.")
+        feedback.note(
+            tr("Rows of {what} that are totals, and are skipped: {frame}.").format(
+                what=what, frame=some_of(frame.index[is_total])
+            )
+        )
     return Table(frame[~is_total], what, decimal=options.decimal)
 
 
 def from_summary(frame: pd.DataFrame, species: str | None, options: ReadingOptions, feedback: Feedback) -> Visits:
     """Each stream is a project of one section, and each of its years a visit."""
-    table = without_totals(frame, "the removal table", options, feedback)
+    table = without_totals(frame, tr("the removal table"), options, feedback)
     candidates = _removed_columns(table)
     chosen = [name for name in candidates if plain(species or "") in plain(name)] if len(candidates) > 1 else candidates
     if len(chosen) != 1 or table.text(table.find(*names.SPECIES)).nunique() > 1:
-        raise SurveyError(f"There are several species in {table.what}; keep the one that is being removed.")
+        raise SurveyError(
+            tr("There are several species in {what}; keep the one that is being removed.").format(what=table.what)
+        )
     stream_name = table.find(col.PROJECT, *names.STREAM)
     stream = table.labels(stream_name) if stream_name else table.text(None).fillna(ONE_PROJECT)
     year = read_counts(table, table.find(*names.YEAR, required=True))
     passes_name = str(table.find(*names.PASSES))
     passes = read_counts(table, passes_name)
     removed = read_counts(table, chosen[0])
-    for values, what in ((stream, "stream"), (year, "year"), (passes, "number of passes"), (removed, "fish removed")):
+    for values, what in (
+        (stream, "stream"),
+        (year, "year"),
+        (passes, tr("number of passes")),
+        (removed, tr("fish removed")),
+    ):
         table.require_filled(values, what)
-    table.reject((passes == 0) & (removed > 0), passes_name, "", "is no pass, although fish were removed")
+    table.reject((passes == 0) & (removed > 0), passes_name, "", tr("is no pass, although fish were removed"))
     treatments = read_counts(table, table.find("treatments", "visits")).fillna(1)
     rows = {
         col.PROJECT: stream,
@@ -193,5 +212,5 @@ def from_summary(frame: pd.DataFrame, species: str | None, options: ReadingOptio
         IS_THOROUGH: passes > np.maximum(treatments, 1),
     }
     ordered = pd.DataFrame(rows).sort_values([col.PROJECT, col.YEAR], kind="stable", ignore_index=True)
-    feedback.note("The table is read as a row for each stream and year.")
+    feedback.note(tr("The table is read as a row for each stream and year."))
     return Visits(ordered, pd.DataFrame(index=ordered.index))

@@ -13,6 +13,7 @@ from ...cautions import CautionKind, Gathering
 from ...errors import SurveyError
 from ...feedback import some_of
 from ...tables.matching import one_spelling
+from ...text import tr
 from ..capture.site_numbers import site_numbers
 from .history import SiteHistory
 from .measures import Measure, biomass_of, by_site, site_mean
@@ -20,9 +21,12 @@ from .site_estimates import STATE, WHAT, SiteEstimates, VisitState
 
 MAX_GROUPS = 20_000
 NO_SE = CautionKind(
-    "no_se", f"there is no standard error ({col.N_SE}), so the count is taken as exact and the limits may be too narrow"
+    "no_se",
+    tr("there is no standard error ({n_se}), so the count is taken as exact and the limits may be too narrow").format(
+        n_se=col.N_SE
+    ),
 )
-NO_ROW = CautionKind("no_row", "a species or size class has no row, and counts as 0")
+NO_ROW = CautionKind("no_row", tr("a species or size class has no row, and counts as 0"))
 _VALUES = (col.N_HAT, col.N_SE, col.CALIB_SE, col.CAUGHT, col.BIOMASS_G, col.BIOMASS_SE, col.CAUGHT_G, col.MEAN_G)
 
 
@@ -102,14 +106,18 @@ class SitesBySpecies:
         if revisits != "mean" or survey_field:
             estimates.require_dates()
         if not (self._state >= VisitState.DRY).any():
-            raise SurveyError(f"No site in {WHAT} was fished, so there is nothing to total.")
+            raise SurveyError(tr("No site in {what} was fished, so there is nothing to total.").format(what=WHAT))
         fished = self._state == VisitState.FISHED
         self.cautions.add(NO_SE, self._site_id[fished & (estimates[col.N_HAT] > 0) & np.isnan(estimates[col.N_SE])])
 
         self._taxon, self._taxa = self._taxon_codes()
         self._survey, self._surveys = self._survey_codes(survey_field, by_year)
         if len(self) > MAX_GROUPS:
-            raise SurveyError(f"There are more than {MAX_GROUPS:,} surveys times species; total fewer at a time.")
+            raise SurveyError(
+                tr("There are more than {max_groups:,} surveys times species; total fewer at a time.").format(
+                    max_groups=MAX_GROUPS
+                )
+            )
         keys = pd.DataFrame({"site": self.site, "date": estimates[col.DATE], "survey": self._survey})
         repeat = keys.assign(taxon=self._taxon).groupby([*keys, "taxon"]).cumcount()
         keys["repeat"] = repeat.where(self._taxon >= 0, 0)
@@ -159,8 +167,10 @@ class SitesBySpecies:
         stray = fished & (code < 0)
         if len(keys) > 1 and stray.any():
             raise SurveyError(
-                f"The estimates hold several surveys, but these sites do not say which is theirs: "
-                f"{some_of(np.unique(self._site_id[stray]))}; fill in their {' and '.join(surveys)}."
+                tr(
+                    "The estimates hold several surveys, but these sites do not say which is theirs: {site_id}; fill "
+                    "in their {surveys}."
+                ).format(site_id=some_of(np.unique(self._site_id[stray])), surveys=tr(" and ").join(surveys))
             )
         # A row that names a survey in which nothing was fished belongs to none of the others.
         elsewhere = named & (code < 0)
@@ -171,11 +181,17 @@ class SitesBySpecies:
         numbers, first = np.unique(self._visit[rows][order], return_index=True)
         row = rows[order][first]
         again = np.bincount(self.site[row], self._state[row] >= VisitState.DRY) > 1
-        used = "they were averaged" if self._revisits == "mean" else f"the {self._revisits} was used"
+        used = (
+            tr("they were averaged")
+            if self._revisits == "mean"
+            else tr("the {revisits} was used").format(revisits=self._revisits)
+        )
         revisited = CautionKind(
             "revisited",
-            f"there is more than one visit in a survey, and {used}; to total seasons apart, choose the field that "
-            "names the survey",
+            tr(
+                "there is more than one visit in a survey, and {used}; to total seasons apart, choose the field that "
+                "names the survey"
+            ).format(used=used),
         )
         self.cautions.add(revisited, self._site_id[row[again[self.site[row]]]])
         return _Visits(numbers, row)

@@ -15,19 +15,22 @@ from ...spelling import plain
 from ...tables import names
 from ...tables.cells import group_numbers
 from ...tables.table import Table
+from ...text import tr
 from .site_estimates import STATE, SiteEstimates, VisitState
 
 # The position in the site estimates of a row that describes the unit.
 SOURCE = "source"
 SEVERAL_ROWS = CautionKind(
     "several_rows",
-    "there are several rows for the same fish and habitat, and each is taken as a unit with its own area",
+    tr("there are several rows for the same fish and habitat, and each is taken as a unit with its own area"),
 )
 # Leaving out failed estimates is not neutral: depletion fails most where fish are hard to catch.
 UNESTIMATED = CautionKind(
     "unestimated",
-    "there is no number of fish, so the site is left out, which may bias the result; a fall-back in Estimate "
-    "abundance gives it one",
+    tr(
+        "there is no number of fish, so the site is left out, which may bias the result; a fall-back in Estimate "
+        "abundance gives it one"
+    ),
 )
 _KEYS = [col.SITE_ID, col.DATE, col.YEAR, col.VISIT_ID, col.GEAR]
 _TAXON = [col.SPECIES, col.SIZE_CLASS]
@@ -56,7 +59,9 @@ def unit_counts(estimates: SiteEstimates, table: Table, apart: Sequence[pd.Serie
             say([SEVERAL_ROWS.at(rows[col.SITE_ID][repeat > 0])], feedback)
     rows = rows[estimates[STATE] == VisitState.FISHED]
     if rows.empty:
-        raise SurveyError(f"No site in {table.what} was fished; choose the output of Estimate abundance.")
+        raise SurveyError(
+            tr("No site in {what} was fished; choose the output of Estimate abundance.").format(what=table.what)
+        )
     units = _by_unit(rows, fills_zeros=estimates.names_sites)
     if units[col.N_HAT].isna().any():
         say([UNESTIMATED.at(units[col.SITE_ID][units[col.N_HAT].isna()])], feedback)

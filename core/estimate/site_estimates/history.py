@@ -11,13 +11,16 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import CautionKind, Gathering
 from ...tables.fields import optional_text
+from ...text import tr
 from .measures import Measure
 from .site_estimates import STATE, SiteEstimates, VisitState
 
 if TYPE_CHECKING:
     from .by_site import SpeciesBySite
 
-STILL_DRY = CautionKind("still_dry", "the site was dry when last seen and was not visited again, so it counts as dry")
+STILL_DRY = CautionKind(
+    "still_dry", tr("the site was dry when last seen and was not visited again, so it counts as dry")
+)
 
 
 class SiteHistory:

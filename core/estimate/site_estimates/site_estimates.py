@@ -24,14 +24,15 @@ from ...tables.cells import as_written, each_distinct
 from ...tables.fields import find_column, flags, optional_text, require_column
 from ...tables.problems import ERROR, problem_cautions
 from ...tables.table import Table
+from ...text import tr, tr_later
 from .. import site_status
 from .design_fields import read_design
 
-WHAT = "the site estimates"
-REMEDY = "choose the output of Estimate abundance"
+WHAT = tr("the site estimates")
+REMEDY = tr("choose the output of Estimate abundance")
 STATE = "state"
-NO_BIOMASS = CautionKind("no_biomass", "there is no biomass, as no fish of the kind was weighed")
-NO_DENSITY = CautionKind("no_density", "there is no length or area, so no density")
+NO_BIOMASS = CautionKind("no_biomass", tr("there is no biomass, as no fish of the kind was weighed"))
+NO_DENSITY = CautionKind("no_density", tr("there is no length or area, so no density"))
 
 _AMOUNTS = (
     *(col.N_SE, col.CALIB_SE, col.CAUGHT, col.N_UPPER, col.P_CAPTURE, col.PER_100M, col.PER_100M2, col.MAPPED_M),
@@ -163,7 +164,7 @@ def group_names(table: pd.DataFrame, by_time: bool = True) -> np.ndarray:
     """What each row of estimates, totals or presence counts, such as `bull trout, 75-149 mm, 2026`."""
     keys = [col.SPECIES, col.SIZE_CLASS, col.SURVEY, col.YEAR] if by_time else [col.SPECIES, col.SIZE_CLASS]
     parts = zip(*(optional_text(table, key) for key in keys))
-    return np.array([", ".join(filter(None, row)) or "All fish" for row in parts], dtype=object)
+    return np.array([", ".join(filter(None, row)) or tr("All fish") for row in parts], dtype=object)
 
 
 def as_site_estimates(estimates: pd.DataFrame | SiteEstimates, feedback: Feedback = DEFAULT_FEEDBACK) -> SiteEstimates:
@@ -172,7 +173,7 @@ def as_site_estimates(estimates: pd.DataFrame | SiteEstimates, feedback: Feedbac
         return estimates
     if len(estimates):
         require_column(estimates, col.N_HAT, WHAT, REMEDY)
-    return read_site_estimates(Table(estimates, WHAT), col.N_HAT, feedback=feedback)
+    return read_site_estimates(Table(estimates, WHAT, label=tr_later("site estimates")), col.N_HAT, feedback=feedback)
 
 
 def read_site_estimates(
@@ -193,7 +194,7 @@ def read_site_estimates(
         feedback: Hears of statuses that are not understood.
     """
     if not len(table):
-        raise SurveyError(f"There are no rows in {table.what}; {REMEDY}.")
+        raise SurveyError(tr("There are no rows in {what}; {remedy}.").format(what=table.what, remedy=REMEDY))
     found = {name: table.find(*(aliases if by_alias else [name])) for name, aliases in _KEY_ALIASES.items()}
     rows = _amounts(table, table.find(picked=fish_name))
     rows[col.SITE_ID] = table.labels(found[col.SITE_ID]).fillna("row " + table.where[col.ROW].astype(str))
@@ -201,8 +202,13 @@ def read_site_estimates(
     written = table.text(found[col.SITE_ID])
     respelt = written.notna() & (written != rows[col.SITE_ID])
     if respelt.any():
-        pairs = dict.fromkeys(f"'{old}' as '{new}'" for old, new in zip(written[respelt], rows[col.SITE_ID][respelt]))
-        feedback.warn(f"Site ids that are spelt almost alike are read as one site: {some_of(pairs)}.")
+        pairs = dict.fromkeys(
+            tr("'{old}' as '{new}'").format(old=old, new=new)
+            for old, new in zip(written[respelt], rows[col.SITE_ID][respelt])
+        )
+        feedback.warn(
+            tr("Site ids that are spelt almost alike are read as one site: {site}.").format(site=some_of(pairs))
+        )
     for name in (col.VISIT_ID, col.SPECIES, col.SIZE_CLASS, col.GEAR):
         rows[name] = table.labels(found[name]).fillna("")
     for name in (*_TEXTS, col.STATUS):
@@ -229,7 +235,7 @@ def read_site_estimates(
 
 def _amount(table: Table, name: str | None) -> pd.Series:
     values = table.numbers(name)
-    table.reject(values < 0, str(name), "", "cannot be negative; correct it, or leave it empty if it is unknown")
+    table.reject(values < 0, str(name), "", tr("cannot be negative; correct it, or leave it empty if it is unknown"))
     return values
 
 
@@ -240,7 +246,7 @@ def _amounts(table: Table, fish_name: str | None) -> pd.DataFrame:
     amounts[col.N_LOWER] = table.numbers(table.find(col.N_LOWER))
     for name in (col.LENGTH_M, col.AREA_M2):
         amounts[name] = table.measure(replace(names.MEASURES[name], low=0), table.find(name))
-    table.reject(amounts[col.KNOWN_P] > 1, col.KNOWN_P, "", "is above 1; give 40 % as 0.4")
+    table.reject(amounts[col.KNOWN_P] > 1, col.KNOWN_P, "", tr("is above 1; give 40 % as 0.4"))
     # Width only helps sites to borrow a capture probability, so a cell that is no number is no reason to stop.
     width_name = table.find(col.WIDTH_M)
     amounts[col.WIDTH_M] = table.try_numbers(width_name) if width_name else None
@@ -264,8 +270,8 @@ def _states(table: Table, rows: pd.DataFrame) -> np.ndarray:
     has_fish = (rows[col.N_HAT] > 0) | (rows[col.CAUGHT] > 0)
     unfished = (words.notna() & ~words.isin([FISHED, UNCLEAR])).any(axis=1)
     unknown = (words == UNCLEAR).any(axis=1) | (rows[col.FAULT] == UNKNOWN_STATUS)
-    detail = "The row has fish, but its status says that the site was not fished."
-    table.report(unfished & has_fish, ERROR, STATUS_DISAGREES, detail, "It is left out; correct one or the other.")
+    detail = tr("The row has fish, but its status says that the site was not fished.")
+    table.report(unfished & has_fish, ERROR, STATUS_DISAGREES, detail, tr("It is left out; correct one or the other."))
     unclear = (unfished & has_fish) | (unknown & ~has_fish)
     dry = (words == DRY).any(axis=1)
     states = [VisitState.UNCLEAR, VisitState.DRY, VisitState.MISSED]
@@ -299,5 +305,5 @@ def _marked_fish(table: Table, passes: int) -> tuple[pd.Series, np.ndarray]:
     released = _amount(table, table.find(col.RELEASED) if names[0] else None)
     recaptured = np.column_stack([_amount(table, name) for name in names])
     too_few = released < np.nansum(recaptured, axis=1)
-    table.reject(too_few, col.RELEASED, "", "is fewer than the marked fish that were caught again")
+    table.reject(too_few, col.RELEASED, "", tr("is fewer than the marked fish that were caught again"))
     return released, np.where((released > 0).to_numpy()[:, None], recaptured, np.nan)

@@ -16,6 +16,7 @@ from ...tables.cells import as_written, group_numbers
 from ...tables.dates import FIRST_YEAR, LAST_YEAR
 from ...tables.matching import counting_order
 from ...tables.table import Table
+from ...text import tr
 
 SEASON = "season"
 YEAR = "year"
@@ -65,7 +66,7 @@ def numbered_occasions(count: int) -> Occasions:
 
 def read_occasions(table: Table, when: pd.DataFrame, picked: str | None, span: str, feedback: Feedback) -> Occasions:
     """Occasions from their own column, or else from the dates within each `span`, or else from the years."""
-    require_choice("span of an occasion", span, *_MONTHS_IN, DAY)
+    require_choice(tr("span of an occasion"), span, *_MONTHS_IN, DAY)
     dates = when[col.DATE]
     name = table.find(*_NAMES, *(() if dates.notna().any() else _VAGUE_NAMES), picked=picked)
     day = (dates - pd.Timestamp(0)).dt.days.astype(float)
@@ -78,12 +79,18 @@ def read_occasions(table: Table, when: pd.DataFrame, picked: str | None, span: s
         table.require_filled(when[col.YEAR], "year")
         occasions = _from_numbers(when[col.YEAR], day)
     else:
-        raise SurveyError(f"There is no column 'occasion' or 'date' in {table.what}; add one, or pick the occasion.")
+        raise SurveyError(
+            tr("There is no column 'occasion' or 'date' in {what}; add one, or pick the occasion.").format(
+                what=table.what
+            )
+        )
     if len(occasions.number) > MOST_OCCASIONS:
         raise SurveyError(
-            f"There are over {MOST_OCCASIONS} occasions in {table.what}; join them into seasons or years."
+            tr("There are over {most_occasions} occasions in {what}; join them into seasons or years.").format(
+                most_occasions=MOST_OCCASIONS, what=table.what
+            )
         )
-    feedback.note(f"Occasions, in order: {some_of(occasions.period, 12, between='; ')}.")
+    feedback.note(tr("Occasions, in order: {period}.").format(period=some_of(occasions.period, 12, between="; ")))
     return occasions
 
 
@@ -164,7 +171,9 @@ def _in_order(rows: pd.DataFrame, table: Table, name: str) -> list[str]:
         return list(ordered["period"])
     if len(named) > 2:
         raise SurveyError(
-            f"The order of the occasions in column '{name}' of {table.what} ({some_of(named['period'])}) is not "
-            "certain; number them 1, 2, 3, ... or give dates."
+            tr(
+                "The order of the occasions in column '{name}' of {what} ({period}) is not certain; number them 1, 2, "
+                "3, ... or give dates."
+            ).format(name=name, what=table.what, period=some_of(named["period"]))
         )
     return list(named["period"])

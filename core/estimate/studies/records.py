@@ -19,6 +19,7 @@ from ...tables import names
 from ...tables.cells import each_distinct, yes_or_no
 from ...tables.table import Table
 from ...tables.uses import IGNORE
+from ...text import tr
 
 TAG_NAMES = ("tag", "tag_id", "tag_no", "tag_number", "pit", "pit_tag", "tag_code", "fish_id", "individual_id")
 _ROLES = (
@@ -39,7 +40,7 @@ def open_table(frame: pd.DataFrame, what: str, options: ReadingOptions) -> Table
     # A recipe made for removal leaves the tag and the age unused, so they are found by name.
     table.uses = {name: use for name, use in table.uses.items() if roles.stem_and_number(use.role)[0] in _ROLES}
     if not len(table):
-        raise SurveyError(f"There are no rows in {what}; choose a table that has some.")
+        raise SurveyError(tr("There are no rows in {what}; choose a table that has some.").format(what=what))
     return table
 
 
@@ -75,7 +76,7 @@ def read_counts(table: Table, name: str | None) -> pd.Series:
     if name is None:
         return table.numbers(None)
     counts = table.parse_numbers(name, whole=True)
-    table.reject(~((counts >= 0) & (counts % 1 == 0)) & table.filled(name), name, "", "is not a number of fish")
+    table.reject(~((counts >= 0) & (counts % 1 == 0)) & table.filled(name), name, "", tr("is not a number of fish"))
     return counts
 
 
@@ -84,7 +85,7 @@ def read_removed(table: Table) -> np.ndarray:
     name = table.find(col.RELEASED, "alive") or table.find(roles.FATE)
     said = table.text(name)
     released = each_distinct(said, lambda word: yes_or_no(word, _ALIVE, _GONE), float)
-    table.reject(said.notna() & released.isna(), str(name), "", "is neither yes (released) nor no (died or kept)")
+    table.reject(said.notna() & released.isna(), str(name), "", tr("is neither yes (released) nor no (died or kept)"))
     return (released == 0).to_numpy()
 
 

@@ -14,6 +14,7 @@ from ...feedback import Feedback, some_of
 from ...field.options import ReadingOptions
 from ...tables import names
 from ...tables.table import Table
+from ...text import tr
 from ..studies.occasions import MOST_OCCASIONS, Occasions, numbered_occasions, read_occasions
 from ..studies.parts import Part, parts_of
 from ..studies.records import (
@@ -29,7 +30,7 @@ from ..studies.records import (
 )
 from .histories import OpenCounts, count_captures
 
-WHAT = "the capture table"
+WHAT = tr("the capture table")
 _HISTORY = ("history", "capture_history", "encounter_history", "ch")
 _HISTORY_COUNT = ("count", "freq", "frequency", "n_fish", "num_fish", "fish_count", "n")
 _EFFORT = ("effort", "effort_km", "effort_m", "effort_s", "effort_min", "effort_h", "seconds", "hours", "length_m")
@@ -70,8 +71,10 @@ def read_populations(
         is_by_visit = not table.matches(col.PASS, *names.PASS, *names.FISH_LENGTH.aliases)
         if not has_tags and not (is_by_visit and table.matches(*_EFFORT)):
             raise SurveyError(
-                f"The columns of {WHAT} ({some_of(table.names, 15)}) fit no layout; give tag with date or occasion, "
-                "or history, or a row a visit with occasion, caught and effort."
+                tr(
+                    "The columns of {what} ({names}) fit no layout; give tag with date or occasion, or history, or a "
+                    "row a visit with occasion, caught and effort."
+                ).format(what=WHAT, names=some_of(table.names, 15))
             )
         occasions = read_occasions(table, read_times(table, options), options.catch.get(col.OCCASION), span, feedback)
         if has_tags:
@@ -98,19 +101,27 @@ def _histories(table: Table, feedback: Feedback) -> np.ndarray | None:
     if name is None:
         columns = table.numbered(col.OCCASION, [r"(?:occasion|occ|visit|capture)(\d+)", r"[tv](\d+)"])
         for column in columns:
-            table.reject(~table.numbers(column).isin((0, 1)), column, "", "is neither 0 nor 1")
+            table.reject(~table.numbers(column).isin((0, 1)), column, "", tr("is neither 0 nor 1"))
         return np.column_stack([table.numbers(column) == 1 for column in columns]) if columns else None
-    table.require_filled(table.text(name), "capture history")
+    table.require_filled(table.text(name), tr("capture history"))
     texts = table.text(name).str.replace(r"[ ';]", "", regex=True)
-    table.reject(~texts.str.fullmatch("[01]*1[01]*"), name, "", "is not a history of 0s and 1s, such as 0101")
+    table.reject(~texts.str.fullmatch("[01]*1[01]*"), name, "", tr("is not a history of 0s and 1s, such as 0101"))
     width = texts.str.len().max()
     if width > MOST_OCCASIONS:
-        raise SurveyError(f"A capture history in {WHAT} has over {MOST_OCCASIONS} occasions; check '{name}'.")
+        raise SurveyError(
+            tr("A capture history in {what} has over {most_occasions} occasions; check '{name}'.").format(
+                what=WHAT, most_occasions=MOST_OCCASIONS, name=name
+            )
+        )
     is_short = texts.str.len() < width
     if texts.str.startswith("0").any():
-        table.reject(is_short, name, "", f"is shorter than the other histories, of {width} occasions")
+        table.reject(
+            is_short, name, "", tr("is shorter than the other histories, of {width} occasions").format(width=width)
+        )
     elif is_short.any():
-        feedback.warn("The capture histories differ in length, so leading zeros are put back: 11 beside 101 is 011.")
+        feedback.warn(
+            tr("The capture histories differ in length, so leading zeros are put back: 11 beside 101 is 011.")
+        )
     return np.array([list(text.zfill(width)) for text in texts]) == "1"
 
 
@@ -120,7 +131,11 @@ def _from_histories(table: Table, histories: np.ndarray, keys: pd.DataFrame) -> 
     if count_name:
         table.require_filled(count, "count")
     elif doubtful := table.matches(*names.COUNT, "fish"):
-        raise SurveyError(f"If column '{doubtful[0]}' of {WHAT} counts the fish, name it 'count'; if not, rename it.")
+        raise SurveyError(
+            tr("If column '{column}' of {what} counts the fish, name it 'count'; if not, rename it.").format(
+                column=doubtful[0], what=WHAT
+            )
+        )
     is_removed = read_removed(table)
     width = histories.shape[1]
     last = width - 1 - np.argmax(histories[:, ::-1], axis=1)
@@ -142,11 +157,15 @@ def _from_tags(
     is_removed = read_removed(table)
     count_name = table.find(*_HISTORY_COUNT[:-1])
     count = read_counts(table, count_name).fillna(1)
-    table.reject((count > 1) & tags.notna(), str(count_name), "", "is more than one fish for one tag")
+    table.reject((count > 1) & tags.notna(), str(count_name), "", tr("is more than one fish for one tag"))
     keys = with_species_of_tags(keys, tags)
     is_bad = _bad_tags(tags, keys, occasions.of_row, is_removed, feedback)
     if untagged := count[tags.isna()].sum():
-        feedback.note(f"{untagged:,.0f} fish without a tag count as caught, but not as released with a mark.")
+        feedback.note(
+            tr("{untagged:,.0f} fish without a tag count as caught, but not as released with a mark.").format(
+                untagged=untagged
+            )
+        )
     rows = pd.DataFrame({"fish": fish, "occasion": occasions.of_row, "count": count, "removed": is_removed})
     rows["removed"] |= (fish >= 0) & rows.groupby(["fish", "occasion"])["removed"].transform("any")
     groups = keys.drop(columns=col.SPECIES, errors="ignore")
@@ -166,7 +185,7 @@ def _from_tags(
             )
             populations.append(Population(part, described, occasions.season[held], counts, is_bad[own].any()))
     if not populations:
-        raise SurveyError(f"There are no fish in {WHAT}; choose a table of captures.")
+        raise SurveyError(tr("There are no fish in {what}; choose a table of captures.").format(what=WHAT))
     # A species that only a misread tag names is no population.
     with_fish = [found for found in populations if found.counts is not None and found.counts.caught.any()]
     return with_fish or populations
@@ -179,14 +198,23 @@ def _bad_tags(
     two_species = changes_value(tags, keys.get(col.SPECIES))
     died_on = pd.Series(np.where(is_removed, occasion, np.inf)).groupby(tags).transform("min")
     after_death = tags.isin(tags[occasion > died_on]).to_numpy()
-    for rows, fault in ((two_species, "change species"), (after_death, "are caught after they died or were kept")):
+    for rows, fault in (
+        (two_species, tr("change species")),
+        (after_death, tr("are caught after they died or were kept")),
+    ):
         if rows.any():
-            feedback.warn(f"These tags {fault}, and are left out until corrected: {some_of(tags[rows].unique())}.")
+            feedback.warn(
+                tr("These tags {fault}, and are left out until corrected: {tags}.").format(
+                    fault=fault, tags=some_of(tags[rows].unique())
+                )
+            )
     for name in keys.columns.drop(col.SPECIES, errors="ignore"):
         if (moved := changes_value(tags, keys[name])).any():
             feedback.warn(
-                f"These tags change their '{name}', so each counts as lost to one population and new to another: "
-                f"{some_of(tags[moved].unique())}."
+                tr(
+                    "These tags change their '{name}', so each counts as lost to one population and new to another: "
+                    "{tags}."
+                ).format(name=name, tags=some_of(tags[moved].unique()))
             )
     return two_species | after_death
 
@@ -197,7 +225,7 @@ def _from_catches(table: Table, occasions: Occasions, keys: pd.DataFrame) -> lis
     effort = table.numbers(effort_name)
     table.require_filled(caught, "catch")
     table.require_filled(effort, "effort")
-    table.reject(effort <= 0, effort_name, "", "is no effort; delete the row if nothing was fished")
+    table.reject(effort <= 0, effort_name, "", tr("is no effort; delete the row if nothing was fished"))
     populations = []
     for part in parts_of(keys):
         held, described = _described(occasions, part.rows)

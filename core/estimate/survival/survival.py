@@ -13,6 +13,7 @@ from ...cautions import CautionKind, Cautions, flag_text
 from ...errors import SurveyError, require_choice
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
+from ...text import tr
 from ..fitting.ranking import rank_by_aicc
 from ..fitting.search import REASONS
 from ..site_status import OK
@@ -35,18 +36,23 @@ UNEQUAL_INTERVALS = 1.25
 LAST = "last_occasion"
 
 TOO_FEW_OCCASIONS = CautionKind(
-    "too_few_occasions", "tags need three occasions and catches two, so there is no estimate"
+    "too_few_occasions", tr("tags need three occasions and catches two, so there is no estimate")
 )
-NO_RECAPTURES = CautionKind("no_recaptures", "some estimates lack the recaptures that they need, and are empty")
-NO_FIRST_CATCH = CautionKind("no_catch", "nothing was caught at the start of an interval, so it has no survival")
+NO_RECAPTURES = CautionKind("no_recaptures", tr("some estimates lack the recaptures that they need, and are empty"))
+NO_FIRST_CATCH = CautionKind("no_catch", tr("nothing was caught at the start of an interval, so it has no survival"))
 FEW_RECAPTURES = CautionKind(
     "few_recaptures",
-    f"some estimates rest on under {FEW} recaptures, so survival is rough and abundance may be far too low",
+    tr("some estimates rest on under {few} recaptures, so survival is rough and abundance may be far too low").format(
+        few=FEW
+    ),
 )
-ABOVE_ONE = CautionKind("survival_above_1", "a survival is above 1, by chance or because fish came in")
-NEGATIVE_RECRUITS = CautionKind("negative_recruits", "a number of recruits is below 0, by chance", logged=False)
-BAD_TAGS = CautionKind("bad_tags", "some tags were left out", logged=False)
-_FIT_CAUTIONS = {code: CautionKind(code, f"{reason}, so limits are missing") for code, reason in REASONS.items()}
+ABOVE_ONE = CautionKind("survival_above_1", tr("a survival is above 1, by chance or because fish came in"))
+NEGATIVE_RECRUITS = CautionKind("negative_recruits", tr("a number of recruits is below 0, by chance"), logged=False)
+BAD_TAGS = CautionKind("bad_tags", tr("some tags were left out"), logged=False)
+_FIT_CAUTIONS = {
+    code: CautionKind(code, tr("{reason}, so limits are missing").format(reason=reason))
+    for code, reason in REASONS.items()
+}
 CAUTIONS = (TOO_FEW_OCCASIONS, NO_RECAPTURES, NO_FIRST_CATCH, FEW_RECAPTURES, ABOVE_ONE, *_FIT_CAUTIONS.values())
 _ESTIMATES = (
     *(col.N_HAT, col.N_SE, col.N_LOWER, col.N_UPPER, col.P_CAPTURE, col.CAPTURE_SE),
@@ -93,7 +99,7 @@ def estimate_survival(
         feedback: Hears why an estimate is missing or doubtful.
     """
     if method not in MODELS:
-        require_choice("survival method", str(method), JOLLY_SEBER, BEST_SHARED)
+        require_choice(tr("survival method"), str(method), JOLLY_SEBER, BEST_SHARED)
     populations = read_populations(table, by, span, options, feedback)
     tables = []
     rankings = []
@@ -111,8 +117,10 @@ def estimate_survival(
     warn_by_part(parts, tables, CAUTIONS, feedback)
     if populations[0].counts is None:
         feedback.warn(
-            "Survival from catch per effort holds only if fish are equally easy to catch in both seasons, and its "
-            "limits are too narrow where fish are clumped."
+            tr(
+                "Survival from catch per effort holds only if fish are equally easy to catch in both seasons, and its "
+                "limits are too narrow where fish are clumped."
+            )
         )
     models = stacked(parts, rankings) if any(map(len, rankings)) else None
     return Survival(occasions, models, {part.name: rows for part, rows in zip(parts, tables)}, summary)
@@ -187,7 +195,7 @@ def _shared_rates(
     seasons = population.seasons[:-1]
     knows_seasons = not pd.isna(seasons).any()
     if method in MODELS and method[0] == BY_SEASON and not knows_seasons:
-        raise SurveyError("Survival by season needs dates, or occasions named by season; choose another method.")
+        raise SurveyError(tr("Survival by season needs dates, or occasions named by season; choose another method."))
     # With one season, or a new one for each interval, the model is one of the others.
     seasons_differ = knows_seasons and 1 < len(set(seasons)) < len(seasons)
     wanted = [model for model in MODELS if model[0] != BY_SEASON or seasons_differ or model == method]
@@ -228,7 +236,7 @@ def _finished(table: pd.DataFrame, method: str, raised: Cautions, population: Po
 def _summary(tables: Sequence[pd.DataFrame]) -> str:
     estimated = [table for table in tables if table[col.SURVIVAL].notna().any()]
     if not estimated:
-        return "Survival cannot be estimated from these records; the status of each row says why."
+        return tr("Survival cannot be estimated from these records; the status of each row says why.")
     fields = [col.SURVIVAL, col.SURV_LOWER, col.SURV_UPPER]
     rows = pd.concat([table[[*fields, col.YEARS, col.METHOD, col.STATUS]] for table in estimated], ignore_index=True)
     rows = rows[rows[col.SURVIVAL].notna()]
@@ -236,18 +244,34 @@ def _summary(tables: Sequence[pd.DataFrame]) -> str:
     years = rows[col.YEARS]
     is_constant = rows[col.METHOD].str.startswith(f"survival {CONSTANT}").all()
     rates = rows[fields]
-    span = "from one occasion to the next"
+    span = tr("from one occasion to the next")
     if years.notna().all() and (is_constant or years.max() > UNEQUAL_INTERVALS * years.min()):
         rates = rates.pow(1 / years, axis=0)
-        span = "over a year"
+        span = tr("over a year")
     survival, lower, upper = rates.iloc[0]
     if len(estimated) == 1 and np.allclose(rates[col.SURVIVAL], survival):
-        limits = f" (95 % limits {lower:.2g} to {upper:.2g})" if np.isfinite(lower) else ""
-        whose = f" in 1 of {len(tables)} populations" if len(tables) > 1 else ""
-        return f"Apparent survival {span} was {survival:.2g}{limits}{whose}{', which is doubtful' if doubtful else ''}."
-    among = f" among {len(estimated)} populations" if len(tables) > 1 else ""
+        limits = (
+            tr(" (95 % limits {lower:.2g} to {upper:.2g})").format(lower=lower, upper=upper)
+            if np.isfinite(lower)
+            else ""
+        )
+        whose = tr(" in 1 of {n_populations} populations").format(n_populations=len(tables)) if len(tables) > 1 else ""
+        return tr("Apparent survival {span} was {survival:.2g}{limits}{whose}{words}.").format(
+            span=span,
+            survival=survival,
+            limits=limits,
+            whose=whose,
+            words=tr(", which is doubtful") if doubtful else "",
+        )
+    among = tr(" among {n_populations} populations").format(n_populations=len(estimated)) if len(tables) > 1 else ""
     if len(estimated) < len(tables):
-        among = f" in {len(estimated)} of {len(tables)} populations"
-    doubt = f"; {doubtful} of {len(rows)} estimates are doubtful" if doubtful else ""
+        among = tr(" in {count} of {n_populations} populations").format(count=len(estimated), n_populations=len(tables))
+    doubt = (
+        tr("; {doubtful} of {n_estimates} estimates are doubtful").format(doubtful=doubtful, n_estimates=len(rows))
+        if doubtful
+        else ""
+    )
     least, most = rates[col.SURVIVAL].agg(["min", "max"])
-    return f"Apparent survival {span} ranged from {least:.2g} to {most:.2g}{among}{doubt}."
+    return tr("Apparent survival {span} ranged from {least:.2g} to {most:.2g}{among}{doubt}.").format(
+        span=span, least=least, most=most, among=among, doubt=doubt
+    )

@@ -8,6 +8,7 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import CautionKind, with_flags
 from ...tables.fields import optional_numbers, optional_text
+from ...text import tr
 from ..capture.model import PROTOCOL
 from ..site_estimates.by_site import SpeciesBySite
 from ..site_estimates.site_estimates import group_names
@@ -16,12 +17,14 @@ from .extents import ALL
 
 LIKELY_LOW = CautionKind(
     "likely_low",
-    "the total rests on removal without calibration, so it is likely low, and the limits do not allow for that",
+    tr("the total rests on removal without calibration, so it is likely low, and the limits do not allow for that"),
     logged=False,
 )
 PROTOCOL_DISAGREES = CautionKind(
     "protocol_disagrees",
-    f"the fall in catch and the bull trout protocol's efficiencies disagree; {col.PROT_TOTAL} is the total by those",
+    tr(
+        "the fall in catch and the bull trout protocol's efficiencies disagree; {prot_total} is the total by those"
+    ).format(prot_total=col.PROT_TOTAL),
     logged=False,
 )
 # Two totals disagree if one is this many times the other.
@@ -68,23 +71,35 @@ def likely_low_remark(totals: pd.DataFrame) -> str | None:
     low = _has_flag(whole, LIKELY_LOW.code)
     if not low.any():
         return None
-    which = "" if low.all() else f" of {'; '.join(group_names(whole[low]))}"
-    return (
-        f"The totals{which} are likely low. They rest on removal without calibration, and the fish left after each "
-        "pass are harder to catch; the limits do not allow for that. Marked fish or a known efficiency correct it."
-    )
+    which = "" if low.all() else tr(" of {group_names}").format(group_names="; ".join(group_names(whole[low])))
+    return tr(
+        "The totals{which} are likely low. They rest on removal without calibration, and the fish left after each pass "
+        "are harder to catch; the limits do not allow for that. Marked fish or a known efficiency correct it."
+    ).format(which=which)
 
 
 def protocol_remarks(totals: pd.DataFrame) -> list[str]:
     """A sentence with both totals for each row of `ALL` where they disagree, or where only the protocol gives one."""
     whole = totals[optional_text(totals, col.STRATUM) == ALL]
-    amounts = (optional_numbers(whole, name, "the totals") for name in (col.TOTAL, *_BY_PROTOCOL))
+    amounts = (optional_numbers(whole, name, tr("the totals")) for name in (col.TOTAL, *_BY_PROTOCOL))
     remarks = []
     for name, flags, total, other, lower, upper in zip(group_names(whole), optional_text(whole, col.FLAGS), *amounts):
-        limits = "" if np.isnan(lower + upper) else f" ({lower:,.0f} to {upper:,.0f})"
-        by_protocol = f"the bull trout protocol's efficiencies give {other:,.0f}{limits}"
+        limits = (
+            "" if np.isnan(lower + upper) else tr(" ({lower:,.0f} to {upper:,.0f})").format(lower=lower, upper=upper)
+        )
+        by_protocol = tr("the bull trout protocol's efficiencies give {other:,.0f}{limits}").format(
+            other=other, limits=limits
+        )
         if PROTOCOL_DISAGREES.code in flags:
-            remarks.append(f"{name}: two totals disagree. The fall in catch gives {total:,.0f}, but {by_protocol}.")
+            remarks.append(
+                tr("{name}: two totals disagree. The fall in catch gives {total:,.0f}, but {by_protocol}.").format(
+                    name=name, total=total, by_protocol=by_protocol
+                )
+            )
         elif np.isnan(total) and other > 0:
-            remarks.append(f"{name}: the catches alone give no total, but {by_protocol}.")
+            remarks.append(
+                tr("{name}: the catches alone give no total, but {by_protocol}.").format(
+                    name=name, by_protocol=by_protocol
+                )
+            )
     return remarks

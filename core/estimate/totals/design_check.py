@@ -14,10 +14,11 @@ from ...feedback import Feedback, some_of
 from ...ground import Ground, aligned
 from ...tables.fields import find_column, numbers, optional_text
 from ...tables.matching import id_key, match_names
+from ...text import tr
 from .area_totals import OK
 from .extents import Extents
 
-WHAT = "the sites"
+WHAT = tr("the sites")
 # About 50 m: further than building the frame again in another CRS would move a unit's end.
 SAME_PLACE_DEGREES = 0.0005
 # A site lies on its own network and patch to within this.
@@ -27,7 +28,7 @@ SIZE_TOLERANCE = 0.02
 # A table of lengths may hold this much more than the full units, since it counts the shorter pieces too.
 MOST_LEFT_OVER = 0.25
 OTHER_FRAME = CautionKind(
-    "other_frame", "the strata given are not the frame that the sites were drawn from", logged=False
+    "other_frame", tr("the strata given are not the frame that the sites were drawn from"), logged=False
 )
 
 
@@ -75,12 +76,17 @@ def _other_units(sizes: pd.DataFrame) -> str | None:
     differs = sizes[(sizes[col.UNITS] / sizes[col.GRP_UNITS] - 1).abs() > SIZE_TOLERANCE]
     if differs.empty:
         return None
-    listed = (f"{name}: {row[col.UNITS]:,.0f}, not {row[col.GRP_UNITS]:,.0f}" for name, row in differs.iterrows())
-    cause = "a selection" if (differs[col.UNITS] < differs[col.GRP_UNITS]).all() else "from another run"
-    return (
-        f"The frame or strata given do not hold the units that the sample was drawn from ({some_of(listed, 4, '; ')}); "
-        f"check that the layer is not {cause}."
+    listed = (
+        tr("{name}: {units:,.0f}, not {grp_units:,.0f}").format(
+            name=name, units=row[col.UNITS], grp_units=row[col.GRP_UNITS]
+        )
+        for name, row in differs.iterrows()
     )
+    cause = tr("a selection") if (differs[col.UNITS] < differs[col.GRP_UNITS]).all() else tr("from another run")
+    return tr(
+        "The frame or strata given do not hold the units that the sample was drawn from ({listed}); check that the "
+        "layer is not {cause}."
+    ).format(listed=some_of(listed, 4, "; "), cause=cause)
 
 
 def _other_strata(drawn: pd.DataFrame, rows: pd.DataFrame) -> str | None:
@@ -89,10 +95,10 @@ def _other_strata(drawn: pd.DataFrame, rows: pd.DataFrame) -> str | None:
     strangers = named[col.UNIT_ID][named[col.UNIT_ID].map(units) != named[col.STRATUM]].unique()
     if not len(strangers):
         return None
-    return (
-        f"The sites were drawn at units that the frame given lacks, or has in another stratum: {some_of(strangers)}; "
-        "check that it is not from another run."
-    )
+    return tr(
+        "The sites were drawn at units that the frame given lacks, or has in another stratum: {stratum}; check that it "
+        "is not from another run."
+    ).format(stratum=some_of(strangers))
 
 
 def _other_length(sizes: pd.DataFrame, unit_m: float, is_lines: bool) -> str | None:
@@ -102,13 +108,15 @@ def _other_length(sizes: pd.DataFrame, unit_m: float, is_lines: bool) -> str | N
     if (given_km / drawn_km).between(1 - SIZE_TOLERANCE, np.inf).all() and given_km.sum() <= most * drawn_km.sum():
         return None
     kind = (
-        "stream lines, such as the Strata layer, and not the sampling frame" if is_lines else "not the sampling frame"
+        tr("stream lines, such as the Strata layer, and not the sampling frame")
+        if is_lines
+        else tr("not the sampling frame")
     )
-    return (
-        f"The strata given are {kind}. They hold {given_km.sum():,.1f} km, and the sites were drawn from "
-        f"{drawn_km.sum():,.1f} km of full units ({given_km.sum() / drawn_km.sum() - 1:+.0%}), so fish may be credited "
-        "to water that could not be drawn; give the sampling frame or the survey file."
-    )
+    return tr(
+        "The strata given are {kind}. They hold {km:,.1f} km, and the sites were drawn from {km_2:,.1f} km of full "
+        "units ({share:+.0%}), so fish may be credited to water that could not be drawn; give the sampling frame or "
+        "the survey file."
+    ).format(kind=kind, km=given_km.sum(), km_2=drawn_km.sum(), share=given_km.sum() / drawn_km.sum() - 1)
 
 
 def with_other_frame(totals: pd.DataFrame) -> pd.DataFrame:
@@ -136,10 +144,12 @@ def sites_off_layer(sites: pd.DataFrame, layer: pd.DataFrame, what: str, by: str
 
 def warn_of_other_patches(sites: pd.DataFrame, patches: pd.DataFrame, feedback: Feedback) -> None:
     """Patches are numbered afresh in each run, so another run's would take the results of the wrong sites."""
-    if astray := sites_off_layer(sites, patches, "the patches", col.PATCH_ID):
+    if astray := sites_off_layer(sites, patches, tr("the patches"), col.PATCH_ID):
         feedback.warn(
-            f"Sites {some_of(astray, 4)} do not lie in the patch of their number in the patch layer, so results may be "
-            "mapped on the wrong patches; give the patches of their own design."
+            tr(
+                "Sites {sites} do not lie in the patch of their number in the patch layer, so results may be mapped on "
+                "the wrong patches; give the patches of their own design."
+            ).format(sites=some_of(astray, 4))
         )
 
 
@@ -154,7 +164,9 @@ def require_same_draw(given: pd.DataFrame, own: pd.DataFrame, survey_name: str) 
         apart = np.abs(numbers(given, name, WHAT) - numbers(own, name, WHAT)[at])
         if (moved := (at >= 0) & (apart > SAME_PLACE_DEGREES)).any():
             raise SurveyError(
-                f"Site {optional_text(given, col.SITE_ID)[moved][0]} is at another place than in {survey_name}, so "
-                "these sites are from another design; choose the survey that they belong to."
+                tr(
+                    "Site {site} is at another place than in {survey_name}, so these sites are from another design; "
+                    "choose the survey that they belong to."
+                ).format(site=optional_text(given, col.SITE_ID)[moved][0], survey_name=survey_name)
             )
     return True

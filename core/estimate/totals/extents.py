@@ -12,9 +12,10 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...tables.fields import find_column, flags, optional_text
 from ...tables.matching import counting_order
 from ...tables.table import Table
+from ...text import tr
 from .unit_scaling import all_one_length, names_habitat_unit
 
-WHAT = "the strata"
+WHAT = tr("the strata")
 # The row for all strata together, and the name of the stratum where there is only one.
 ALL = "ALL"
 ONLY_STRATUM = "all"
@@ -55,8 +56,10 @@ class Extents:
             rows[FULL_M] = rows[col.UNITS] * rows[col.LENGTH_M]
         elif rows[SIZES].isna().all(axis=None):
             raise SurveyError(
-                "The strata give no sizes; choose the sampling frame, or a table with the fields "
-                f"'{col.STRATUM}', '{col.UNITS}', and '{col.LENGTH_M}' or '{col.AREA_M2}'."
+                tr(
+                    "The strata give no sizes; choose the sampling frame, or a table with the fields '{stratum}', "
+                    "'{units}', and '{length_m}' or '{area_m2}'."
+                ).format(stratum=col.STRATUM, units=col.UNITS, length_m=col.LENGTH_M, area_m2=col.AREA_M2)
             )
         full_m = rows[col.LENGTH_M][rows[col.UNITS] > 0]
         self.even_units = self.is_frame and all_one_length(full_m)
@@ -75,11 +78,17 @@ class Extents:
         again = self.rows.duplicated([col.STRATUM, col.PATCH_ID]).to_numpy()
         if again.any() and not named:
             raise SurveyError(
-                f"There is no field '{col.STRATUM}' in the strata; add it, with the names the sites have."
+                tr("There is no field '{stratum}' in the strata; add it, with the names the sites have.").format(
+                    stratum=col.STRATUM
+                )
             )
         if again.any():
             name = self.rows[col.STRATUM].to_numpy()[again][0]
-            raise SurveyError(f"Stratum '{name}' is listed again in row {labels[again][0]}; give each stratum one row.")
+            raise SurveyError(
+                tr("Stratum '{name}' is listed again in row {row}; give each stratum one row.").format(
+                    name=name, row=labels[again][0]
+                )
+            )
 
     def by(self, name: str, within: np.ndarray | None = None) -> pd.DataFrame:
         """`units`, `length_m` and `area_m2` of each stratum or patch, in natural order; NaN if any part is unknown.
@@ -111,7 +120,9 @@ def _amounts(table: Table, factors: dict[str, float]) -> np.ndarray:
         values = table.numbers(found)
         if (values < 0).any():
             raise SurveyError(
-                f"'{found}' is negative in row {table.where[col.ROW][values.idxmin()]} of the strata; correct it."
+                tr("'{found}' is negative in row {row} of the strata; correct it.").format(
+                    found=found, row=table.where[col.ROW][values.idxmin()]
+                )
             )
         return values.to_numpy(dtype=float) * factor
     return np.full(len(table.frame), np.nan)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ... import columns as col
 from ...errors import SurveyError, require_choice
+from ...text import tr
 from ..limit_kinds import respell_limits
 
 BASES = {"length": col.LENGTH_M, "area": col.AREA_M2, "units": col.UNITS}
@@ -41,11 +42,11 @@ class TotalsOptions:
     borrow_pct: float = 5
 
     def __post_init__(self) -> None:
-        require_choice("way to expand", self.expand_by, "auto", *BASES)
+        require_choice(tr("way to expand"), self.expand_by, "auto", *BASES)
         require_choice("variance", self.variance, "auto", "two_stage", "local")
         object.__setattr__(self, "limits", respell_limits(self.limits, "log"))
-        require_choice("form of limits", self.limits, "log", "plain", "normal")
-        require_choice("use of the pooled capture probability", self.pooled, "unestimated", "none", "all")
-        require_choice("rule for revisits", self.revisits, "mean", "first", "last")
+        require_choice(tr("form of limits"), self.limits, "log", "plain", "normal")
+        require_choice(tr("use of the pooled capture probability"), self.pooled, "unestimated", "none", "all")
+        require_choice(tr("rule for revisits"), self.revisits, "mean", "first", "last")
         if not 0 < self.confidence < 1:
-            raise SurveyError("The confidence level must be between 0 and 1, such as 0.95.")
+            raise SurveyError(tr("The confidence level must be between 0 and 1, such as 0.95."))

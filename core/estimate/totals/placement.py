@@ -14,6 +14,7 @@ from ...feedback import Feedback, some_of
 from ...ground import Ground, aligned
 from ...tables.fields import find_column
 from ...tables.matching import match_names
+from ...text import tr
 from ..site_estimates.by_site import SitesBySpecies
 from ..site_estimates.design_fields import IS_PICKED, SPARE
 from ..site_estimates.site_estimates import WHAT, SiteEstimates
@@ -54,8 +55,10 @@ class Placement:
             estimates.source, col.INCL_PROB, col.ROLE, col.BASE_WT
         ):
             feedback.warn(
-                f"The field '{col.WEIGHT}' is taken as the design weight, the units that each site stands for. If it "
-                "is a weight of fish, rename it."
+                tr(
+                    "The field '{weight}' is taken as the design weight, the units that each site stands for. If it is "
+                    "a weight of fish, rename it."
+                ).format(weight=col.WEIGHT)
             )
         self.balanced = bool(self.design[col.DESIGN].str.contains(_BALANCED, case=False).any())
         # Without a unit, a site's length on the map is only what someone planned to fish.
@@ -121,23 +124,31 @@ class Placement:
         own_unit = extents.rows[col.UNIT_ID].isin(set(self.design[col.UNIT_ID]) - {""})
         drawable = (patch.isin(self.drawn_patches) | own_unit).to_numpy()
         if self.undrawn_patches:
-            feedback.warn(f"No site was drawn in patch {some_of(self.undrawn_patches)}, so the totals leave it out.")
+            feedback.warn(
+                tr("No site was drawn in patch {patch}, so the totals leave it out.").format(
+                    patch=some_of(self.undrawn_patches)
+                )
+            )
         if (~drawable & (patch == "")).any():
             feedback.note(
-                "The sample was drawn by patch, so the totals are for the patches and not for the other stream."
+                tr("The sample was drawn by patch, so the totals are for the patches and not for the other stream.")
             )
         return drawable
 
     def _sizes_from_weights(self, estimates: SiteEstimates, sites: SitesBySpecies, feedback: Feedback) -> pd.DataFrame:
-        remedy = "give the sampling frame, or a table of stratum sizes, as the strata"
+        remedy = tr("give the sampling frame, or a table of stratum sizes, as the strata")
         require_weights(self.design, WHAT, remedy)
         if self.design[col.GRP_UNITS].isna().all() and not sites.same_sites_throughout():
             raise SurveyError(
-                f"The surveys have different sites, so their weights do not tell the strata's sizes; {remedy}."
+                tr(
+                    "The surveys have different sites, so their weights do not tell the strata's sizes; {remedy}."
+                ).format(remedy=remedy)
             )
         feedback.warn(
-            "No strata were given, so their sizes come from the design weights of the sites listed, and leave out "
-            "stream too short for a full unit. Give the sampling frame to include it."
+            tr(
+                "No strata were given, so their sizes come from the design weights of the sites listed, and leave out "
+                "stream too short for a full unit. Give the sampling frame to include it."
+            )
         )
         self.design[col.STRATUM] = self.design[col.STRATUM].replace("", ONLY_STRATUM)
         design = self.design.iloc[self._one_row_a_site]
@@ -155,7 +166,9 @@ class Placement:
         at = np.full(len(estimates), -1)
         if extents.is_frame and (unit_id != "").any():
             if not rows[col.UNIT_ID].is_unique:
-                raise SurveyError("The strata list some units twice; choose the frame that the sample was drawn from.")
+                raise SurveyError(
+                    tr("The strata list some units twice; choose the frame that the sample was drawn from.")
+                )
             at = np.where(unit_id == "", -1, pd.Index(rows[col.UNIT_ID]).get_indexer(unit_id))
             built = extents.as_built
             self.mapped = {
@@ -163,7 +176,7 @@ class Placement:
             }
         lost = (at < 0) & (self.design[col.STRATUM] == "").to_numpy() & ~np.isnan(self.xy[:, 0])
         if lost.any() and extents.lines is not None:
-            lines = aligned(extents.lines, estimates.rows, "the strata").to_numpy()
+            lines = aligned(extents.lines, estimates.rows, tr("the strata")).to_numpy()
             found, line = shapely.STRtree(Ground(estimates.rows, WHAT).to_plane(lines)).query_nearest(
                 shapely.points(self.xy[lost]), max_distance=NEAR_M, all_matches=False
             )
@@ -183,11 +196,17 @@ class Placement:
         strata = self.areas[col.STRATUM]
         stratum = self.design[col.STRATUM].to_numpy(dtype=object)
         if (stratum == "").all():
-            raise SurveyError(f"There is no field '{col.STRATUM}' with values in {WHAT}; add each site's stratum.")
+            raise SurveyError(
+                tr("There is no field '{stratum}' with values in {what}; add each site's stratum.").format(
+                    stratum=col.STRATUM, what=WHAT
+                )
+            )
         if (self.position[col.STRATUM] < 0).all():
             raise SurveyError(
-                f"The sites' strata ({some_of(np.unique(stratum))}) are not among those given "
-                f"({some_of(strata.index)}); choose the frame or table that belongs to this survey."
+                tr(
+                    "The sites' strata ({stratum}) are not among those given ({strata}); choose the frame or table "
+                    "that belongs to this survey."
+                ).format(stratum=some_of(np.unique(stratum)), strata=some_of(strata.index))
             )
         unlisted = np.unique(stratum[(self.position[col.STRATUM] < 0) & (stratum != "")])
         if unlisted.size:
@@ -195,7 +214,11 @@ class Placement:
             self.position[col.STRATUM] = match_names(stratum, list(self.areas[col.STRATUM].index))
         if (self.position[col.STRATUM] < 0).any():
             names = np.unique(self.design[col.SITE_ID][self.position[col.STRATUM] < 0])
-            feedback.warn(f"These sites are in no stratum, and are left out of the totals: {some_of(names)}.")
+            feedback.warn(
+                tr("These sites are in no stratum, and are left out of the totals: {names}.").format(
+                    names=some_of(names)
+                )
+            )
 
     def _group_units(self, names: np.ndarray) -> np.ndarray:
         """As the draw recorded them, or as the strata list them, or else the sum of the weights."""

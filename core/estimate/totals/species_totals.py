@@ -11,6 +11,7 @@ from ...cautions import CautionKind, Gathering
 from ...errors import SurveyError
 from ...feedback import Feedback
 from ...field.results import ALL_SPECIES
+from ...text import tr
 from ..site_estimates.by_site import SpeciesBySite
 from ..site_estimates.design_fields import IS_CERTAIN, IS_PICKED
 from ..site_estimates.site_estimates import VisitState
@@ -30,11 +31,11 @@ IMPOSSIBLE_COVER = 5
 _ROUNDING = 1e-9
 CATCH_EXPANDED = CautionKind(
     "catch_expanded",
-    "the catch did not fall as at other sites, or there is little to borrow from, so the site's number is rough",
+    tr("the catch did not fall as at other sites, or there is little to borrow from, so the site's number is rough"),
 )
 CATCH_LEFT_OUT = CautionKind(
     "catch_left_out",
-    "there is no estimate; the catch is only a minimum and is left out, which may bias the total",
+    tr("there is no estimate; the catch is only a minimum and is left out, which may bias the total"),
 )
 
 
@@ -94,8 +95,10 @@ class SpeciesTotals:
         if np.isnan(xy[self.usable]).any():
             if wanted == "local":
                 raise SurveyError(
-                    "The local-neighbourhood variance needs every site's position; give the sites to Estimate "
-                    "abundance, or choose the two-stage variance."
+                    tr(
+                        "The local-neighbourhood variance needs every site's position; give the sites to Estimate "
+                        "abundance, or choose the two-stage variance."
+                    )
                 )
             return None
         if wanted == "local" or (wanted == "auto" and self.placement.balanced):
@@ -156,8 +159,10 @@ class SpeciesTotals:
         if sized and not usable:
             needed = BASES.get(chosen, sized[0])
             raise SurveyError(
-                f"'{label}' cannot be totalled without '{needed}' for both it and its sites; add that field to the "
-                f"{'site estimates' if needed in sized else 'strata'}, or expand by the number of units."
+                tr(
+                    "'{label}' cannot be totalled without '{needed}' for both it and its sites; add that field to the "
+                    "{words}, or expand by the number of units."
+                ).format(label=label, needed=needed, words=tr("site estimates") if needed in sized else "strata")
             )
         return usable[0] if usable else None
 
@@ -199,7 +204,9 @@ class SpeciesTotals:
         factor, unit_size = SiteSizes(fished, mapped, self.found.whole_unit[at], surveyed).scaled(basis, usual_unit_m)
         known = unit_size > 0
         typical = unit_size[known].mean() if known.any() else size[basis] / np.fmax(size[col.UNITS], len(at))
-        no_size = CautionKind("no_site_size", f"there is no '{basis}', so the mean of the other sites is taken")
+        no_size = CautionKind(
+            "no_site_size", tr("there is no '{basis}', so the mean of the other sites is taken").format(basis=basis)
+        )
         unsized = (self.found.state[at] == VisitState.FISHED) & np.isnan(self.size[basis][at])
         self.cautions.add(no_size, self.site_id[at[unsized]])
         return factor, np.where(known, unit_size, typical)
@@ -208,12 +215,18 @@ class SpeciesTotals:
         factor, unit_size = self._unit_sizes(at, basis, size)
         listed_units = np.nan if self.placement.is_frame and basis != col.UNITS else size[col.UNITS]
         if self.placement.extents is not None and len(at) > np.ceil(listed_units):
-            raise SurveyError(f"'{label}' has {len(at)} sites but only {listed_units:g} units; correct the strata.")
+            raise SurveyError(
+                tr("'{label}' has {n_sites} sites but only {listed_units:g} units; correct the strata.").format(
+                    label=label, n_sites=len(at), listed_units=listed_units
+                )
+            )
         covered = np.sum(unit_size / factor)
         if covered > IMPOSSIBLE_COVER * size[basis]:
             raise SurveyError(
-                f"The sites of '{label}' add up to {covered:,.6g} in '{basis}', but all of it has only "
-                f"{size[basis]:,.6g}; give both in the same unit of measure."
+                tr(
+                    "The sites of '{label}' add up to {covered:,.6g} in '{basis}', but all of it has only {size:,.6g}; "
+                    "give both in the same unit of measure."
+                ).format(label=label, covered=covered, basis=basis, size=size[basis])
             )
         picked = self.picked[at] & ~self.picked[at].all()
         xy = None if self.xy is None else self.xy[at]

@@ -9,6 +9,7 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import say
 from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback, some_of
+from ...text import tr
 from ..capture.protocol_efficiency import with_protocol_efficiency
 from ..capture.site_numbers import BY_MODEL, SITE_BY_SITE
 from ..site_estimates.by_site import SitesBySpecies, SpeciesBySite
@@ -100,7 +101,7 @@ def _expanded(
         tables = [with_other_frame(table) for table in tables]
     if not by_patch and (placement.design[col.PATCH_ID] != "").any():
         feedback.note(
-            "There are no totals by patch, because the strata do not give the patches' sizes; the frame does."
+            tr("There are no totals by patch, because the strata do not give the patches' sizes; the frame does.")
         )
     return Totals(tables[0], tables[1], placement.drawn_patches)
 
@@ -125,6 +126,8 @@ def _note_few_fish(groups: list[SpeciesBySite], feedback: Feedback) -> None:
             few.append(species_name(found) or "fish")
     if few:
         feedback.note(
-            f"Sites hold few {some_of(dict.fromkeys(few))}. Removal estimates of under {FEW_FISH} fish run 3 to 4 % "
-            "low even at a capture probability of 0.6; the capture model avoids that."
+            tr(
+                "Sites hold few {few}. Removal estimates of under {few_fish} fish run 3 to 4 % low even at a capture "
+                "probability of 0.6; the capture model avoids that."
+            ).format(few=some_of(dict.fromkeys(few)), few_fish=FEW_FISH)
         )

@@ -15,6 +15,7 @@ from ...cautions import Caution, CautionKind, located, names_with_groups, read_f
 from ...feedback import Feedback
 from ...tables.fields import find_column, optional_text, require_column
 from ...tables.matching import match_names
+from ...text import tr
 from ..site_estimates.site_estimates import group_names
 from . import area_totals as status
 from .area_totals import Result
@@ -33,34 +34,43 @@ _DETAILS = [col.TOTAL_CV, col.DF, col.CALIB_SE, col.CAUGHT, col.PER_100M, col.SE
 _SIZES = [col.UNITS, col.LENGTH_KM, col.TARGET_KM, col.AREA_M2]
 _BIOMASS = [col.TOTAL_KG, col.SE_KG, col.LOWER_KG, col.UPPER_KG, col.G_PER_100M, col.G_PER_M2]
 _CAUTION_KINDS = (
-    CautionKind(status.NO_SIZE, "the strata give no size, so there is no total and ALL leaves it out"),
-    CautionKind(status.NO_SITES, "no site was fished, so there is no total and ALL leaves it out"),
+    CautionKind(status.NO_SIZE, tr("the strata give no size, so there is no total and ALL leaves it out")),
+    CautionKind(status.NO_SITES, tr("no site was fished, so there is no total and ALL leaves it out")),
     CautionKind(
         status.NO_ESTIMATE,
-        "there is no total, as the fish are in sites without an estimate; the catch is a minimum, and a known "
-        "efficiency in Estimate abundance can give more",
+        tr(
+            "there is no total, as the fish are in sites without an estimate; the catch is a minimum, and a known "
+            "efficiency in Estimate abundance can give more"
+        ),
     ),
-    CautionKind(status.HAND_PICKED, "every site was hand-picked, so there is no total; the fish caught are a minimum"),
-    CautionKind(status.INCOMPLETE, "a stratum without a total is left out", logged=False),
-    CautionKind(status.ONE_SITE, "the total rests on one site, which cannot show its precision, and may be far off"),
     CautionKind(
-        status.COLLAPSED, "the limits come from taking the strata of one site together, and err on the wide side"
+        status.HAND_PICKED, tr("every site was hand-picked, so there is no total; the fish caught are a minimum")
     ),
-    CautionKind(status.PATCHES_LEFT_OUT, "the total leaves out the patches in which no site was drawn", logged=False),
-    CautionKind(status.ALL_DRY, "every site reached was dry; the rest may still hold water and fish"),
-    CautionKind(status.NO_CATCH, "nothing was caught; the total is 0, but that does not show that there are none"),
-    CautionKind(status.NO_SPREAD, "all sites had the same density, so the limits assume fish scattered at random"),
+    CautionKind(status.INCOMPLETE, tr("a stratum without a total is left out"), logged=False),
     CautionKind(
-        status.EXTRAPOLATED, "part of the stream is in a patch that gave no result, and is assumed to be like the rest"
+        status.ONE_SITE, tr("the total rests on one site, which cannot show its precision, and may be far off")
+    ),
+    CautionKind(
+        status.COLLAPSED, tr("the limits come from taking the strata of one site together, and err on the wide side")
+    ),
+    CautionKind(
+        status.PATCHES_LEFT_OUT, tr("the total leaves out the patches in which no site was drawn"), logged=False
+    ),
+    CautionKind(status.ALL_DRY, tr("every site reached was dry; the rest may still hold water and fish")),
+    CautionKind(status.NO_CATCH, tr("nothing was caught; the total is 0, but that does not show that there are none")),
+    CautionKind(status.NO_SPREAD, tr("all sites had the same density, so the limits assume fish scattered at random")),
+    CautionKind(
+        status.EXTRAPOLATED,
+        tr("part of the stream is in a patch that gave no result, and is assumed to be like the rest"),
     ),
     CautionKind(
         status.SITES_LEFT_OUT,
-        "some sites had no usable result and were left out, so the total may be off",
+        tr("some sites had no usable result and were left out, so the total may be off"),
         logged=False,
     ),
     CautionKind(
         status.SITES_FILLED,
-        "some sites' numbers are only rough stand-ins",
+        tr("some sites' numbers are only rough stand-ins"),
         logged=False,
     ),
     OTHER_FRAME,
@@ -173,28 +183,40 @@ def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedbac
     undersampled = whole & totals[col.STATUS].isin([status.INCOMPLETE, status.ONE_SITE]).to_numpy()
     if totals[col.SE][undersampled].isna().any():
         feedback.warn(
-            f"ALL has no limits, because strata with one site or none are over {borrow_pct:g} % of the stream or of "
-            "unknown size. Merge them with like strata, or raise that share under the advanced parameters."
+            tr(
+                "ALL has no limits, because strata with one site or none are over {borrow_pct:g} % of the stream or of "
+                "unknown size. Merge them with like strata, or raise that share under the advanced parameters."
+            ).format(borrow_pct=borrow_pct)
         )
     collapsed = np.array([status.COLLAPSED in flags for flags in optional_text(totals, col.FLAGS)], dtype=bool)
     if totals[col.SE][undersampled & ~collapsed].notna().any():
-        feedback.warn("The limits of ALL were widened to allow for the small strata with one site or none.")
+        feedback.warn(tr("The limits of ALL were widened to allow for the small strata with one site or none."))
     missed = totals[col.N_MISSED][whole]
     seen = (totals[col.N_SITES] + totals[col.N_DRY])[whole]
     if missed.any():
         tell = feedback.warn if (missed > MANY_MISSED * (missed + seen)).any() else feedback.note
-        tell(f"Sites without a result (up to {missed.max()} in a survey) are assumed to be like the other sites.")
+        tell(
+            tr("Sites without a result (up to {missed} in a survey) are assumed to be like the other sites.").format(
+                missed=missed.max()
+            )
+        )
 
 
 def headline(totals: pd.DataFrame, feedback: Feedback) -> dict[str, object]:
     """Put the first rows of `ALL` in words, and give its row if there is only one."""
     rows = totals[(totals[col.STRATUM] == ALL).to_numpy()].to_dict("records")
     for row in rows[:MOST_HEADLINES]:
-        name = " ".join(str(row[key]) for key in _KEYS if pd.notna(row.get(key))) or "Fish"
+        name = " ".join(str(row[key]) for key in _KEYS if pd.notna(row.get(key))) or tr("Fish")
         total, lower, upper = (
             f"{row[key]:,.0f}".replace("nan", "unknown") for key in (col.TOTAL, col.LOWER, col.UPPER)
         )
-        limits = "no limits" if pd.isna(row[col.LOWER]) else f"{row[col.CONFIDENCE]:g} % limits {lower} to {upper}"
+        limits = (
+            tr("no limits")
+            if pd.isna(row[col.LOWER])
+            else tr("{percent:g} % limits {lower} to {upper}").format(
+                percent=row[col.CONFIDENCE], lower=lower, upper=upper
+            )
+        )
         feedback.note(f"{name}: {total} ({limits}; {row[col.STATUS]}).")
     if remark := likely_low_remark(totals):
         feedback.note(remark)
@@ -212,10 +234,14 @@ def totals_on_lines(
     if names == [ONLY_STRATUM]:
         stratum = np.zeros(len(lines), dtype=int)
     else:
-        require_column(lines, col.STRATUM, "the streams", "choose the output of Delineate strata, or the frame")
+        require_column(lines, col.STRATUM, tr("the streams"), tr("choose the output of Delineate strata, or the frame"))
         stratum = match_names(optional_text(lines, col.STRATUM), names)
     if (stratum < 0).any():
-        feedback.warn(f"{(stratum < 0).sum():,} stream lines are in no stratum of the totals, and are not mapped.")
+        feedback.warn(
+            tr("{count:,} stream lines are in no stratum of the totals, and are not mapped.").format(
+                count=(stratum < 0).sum()
+            )
+        )
     parts, line = shapely.get_parts(lines.geometry.to_numpy(), return_index=True)
     keep = np.flatnonzero((stratum[line] >= 0) & (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING))
     keep = keep[np.argsort(stratum[line][keep], kind="stable")]

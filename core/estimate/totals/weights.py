@@ -8,16 +8,19 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import CautionKind, Gathering
 from ...errors import SurveyError
+from ...text import tr
 from ..site_estimates.design_fields import IS_CERTAIN, IS_PICKED, SPARE
 
 NO_WEIGHT = CautionKind(
     "no_weight",
-    "there is no design weight, so the mean weight of the stratum is taken, which is right only if the site was chosen "
-    "at random too",
+    tr(
+        "there is no design weight, so the mean weight of the stratum is taken, which is right only if the site was "
+        "chosen at random too"
+    ),
 )
 NOT_DRAWN = CautionKind(
     "not_drawn",
-    "there is neither a role nor a design weight, so the site is taken as hand-picked and stands for itself alone",
+    tr("there is neither a role nor a design weight, so the site is taken as hand-picked and stands for itself alone"),
 )
 
 
@@ -89,4 +92,8 @@ def drawn_units(design: pd.DataFrame, group: np.ndarray) -> np.ndarray:
 def require_weights(design: pd.DataFrame, what: str, remedy: str) -> None:
     """Refuse sites that do not say how much stream they stand for."""
     if design[col.BASE_WT].isna().all():
-        raise SurveyError(f"There are no design weights (field '{col.WEIGHT}') in {what}; {remedy}.")
+        raise SurveyError(
+            tr("There are no design weights (field '{weight}') in {what}; {remedy}.").format(
+                weight=col.WEIGHT, what=what, remedy=remedy
+            )
+        )

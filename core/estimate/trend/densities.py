@@ -10,11 +10,12 @@ from ...errors import SurveyError
 from ...feedback import SILENT, Feedback, some_of
 from ...field.results import Survey
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..abundance.abundance import AbundanceOptions, estimate_abundance
 from ..site_estimates.by_site import SitesBySpecies
 from ..site_estimates.site_estimates import SiteEstimates, group_names, read_site_estimates
 
-WHAT = "the table of densities"
+WHAT = tr("the table of densities")
 
 
 def densities_of_survey(survey: Survey, feedback: Feedback) -> pd.DataFrame:
@@ -24,8 +25,10 @@ def densities_of_survey(survey: Survey, feedback: Feedback) -> pd.DataFrame:
     of_catches = estimates[col.N_HAT][estimates[col.CAUGHT] > 0]
     if of_catches.size and np.isnan(of_catches).all() and not (survey.visits[col.PASSES] > 1).any():
         feedback.warn(
-            "With single passes only, the trend is that of the catch. It holds for the fish present only if they "
-            "were as easy to catch in every year."
+            tr(
+                "With single passes only, the trend is that of the catch. It holds for the fish present only if they "
+                "were as easy to catch in every year."
+            )
         )
         estimates = estimate_abundance(survey, AbundanceOptions(efficiency=1.0), feedback=SILENT).estimates
     rows = []
@@ -37,24 +40,26 @@ def densities_of_survey(survey: Survey, feedback: Feedback) -> pd.DataFrame:
         table = _table(estimates, found.row, density).assign(**{col.YEAR: float(str(found.key[col.YEAR]))})
         table[col.SPECIES] = group_names(pd.DataFrame([found.key]), by_time=False)[0]
         rows.append(table[~np.isnan(fish) | (estimates[col.CAUGHT][found.row] > 0)])
-    return _usable(pd.concat(rows, ignore_index=True), "a length or an estimate", feedback)
+    return _usable(pd.concat(rows, ignore_index=True), tr("a length or an estimate"), feedback)
 
 
 def densities_of_table(table: pd.DataFrame, field: str, feedback: Feedback) -> pd.DataFrame:
     """A row for each of the table's, which names a site, a year or date, and perhaps a species and a weight."""
-    estimates = read_site_estimates(Table(table, WHAT), field, by_alias=True, feedback=feedback)
+    estimates = read_site_estimates(
+        Table(table, WHAT, label=tr_later("table of densities")), field, by_alias=True, feedback=feedback
+    )
     if not estimates.names_sites:
-        raise SurveyError(f"No column of {WHAT} names the site; add one called site_id.")
+        raise SurveyError(tr("No column of {what} names the site; add one called site_id.").format(what=WHAT))
     _require_years(estimates)
     found = _table(estimates, np.arange(len(estimates)), estimates[col.N_HAT])
     found[col.YEAR] = pd.to_numeric(estimates[col.YEAR], errors="coerce")
     found[col.SPECIES] = group_names(estimates.rows, by_time=False)
-    return _usable(found, "a value or a year", feedback)
+    return _usable(found, tr("a value or a year"), feedback)
 
 
 def _require_years(estimates: SiteEstimates) -> None:
     if not estimates[col.YEAR].any():
-        raise SurveyError("No visit has a year; give the table a column of dates or years.")
+        raise SurveyError(tr("No visit has a year; give the table a column of dates or years."))
 
 
 def _table(estimates: SiteEstimates, rows: np.ndarray, density: np.ndarray) -> pd.DataFrame:
@@ -65,5 +70,9 @@ def _table(estimates: SiteEstimates, rows: np.ndarray, density: np.ndarray) -> p
 def _usable(table: pd.DataFrame, wanted: str, feedback: Feedback) -> pd.DataFrame:
     lacking = ~np.isfinite(table[col.OBSERVED]) | table[col.YEAR].isna()
     if lacking.any():
-        feedback.warn(f"Visits without {wanted} are left out, at site {some_of(table[col.SITE_ID][lacking].unique())}.")
+        feedback.warn(
+            tr("Visits without {wanted} are left out, at site {site}.").format(
+                wanted=wanted, site=some_of(table[col.SITE_ID][lacking].unique())
+            )
+        )
     return table[~lacking]

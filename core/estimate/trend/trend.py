@@ -11,6 +11,7 @@ from scipy import stats
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...text import tr
 from .mixed_model import MixedModel
 
 FEWEST_YEARS = 5
@@ -67,14 +68,14 @@ def estimate_trend(
             col.N_SITES: table[col.SITE_ID].nunique(),
         }
         if reason := _too_few(table):
-            reasons.append(f"There is no trend for {species}: {reason}.")
+            reasons.append(tr("There is no trend for {species}: {reason}.").format(species=species, reason=reason))
             rows.append(counts | {col.VERDICT: TOO_FEW})
             continue
         row, by_year = _one_species(table, str(species), added, confidence, feedback)
         rows.append(counts | row)
         years.append(by_year)
     if not years:
-        raise SurveyError(reasons[0] if reasons else "No visit has a density; check the counts, lengths and years.")
+        raise SurveyError(reasons[0] if reasons else tr("No visit has a density; check the counts, lengths and years."))
     for reason in reasons:
         feedback.warn(reason)
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys((col.FIRST_YEAR, col.LAST_YEAR, col.DF), "Int64"))
@@ -85,13 +86,15 @@ def _too_few(table: pd.DataFrame) -> str:
     years = table[col.YEAR].nunique()
     revisited = (table.groupby(col.SITE_ID)[col.YEAR].nunique() > 1).sum()
     if not (table[col.OBSERVED] > 0).any():
-        return "none was caught"
+        return tr("none was caught")
     if years < FEWEST_YEARS:
-        return f"it takes {FEWEST_YEARS} years of visits, and the data have {years}; try Compare surveys"
-    if revisited < FEWEST_REVISITED:
-        return (
-            f"it takes {FEWEST_REVISITED} sites that were fished in more than one year, and the data have {revisited}"
+        return tr("it takes {fewest_years} years of visits, and the data have {years}; try Compare surveys").format(
+            fewest_years=FEWEST_YEARS, years=years
         )
+    if revisited < FEWEST_REVISITED:
+        return tr(
+            "it takes {fewest_revisited} sites that were fished in more than one year, and the data have {revisited}"
+        ).format(fewest_revisited=FEWEST_REVISITED, revisited=revisited)
     return ""
 
 
@@ -103,10 +106,16 @@ def _one_species(
     if added is None:
         added = density[density > 0].min() / 2 if zeros else 0.0
     if zeros and not added > 0:
-        raise SurveyError(f"Some densities of {species} are zero, which has no logarithm; add more than 0 to them.")
+        raise SurveyError(
+            tr("Some densities of {species} are zero, which has no logarithm; add more than 0 to them.").format(
+                species=species
+            )
+        )
     if zeros > MANY_ZEROS:
         feedback.warn(
-            f"{zeros:.0%} of the visits found no {species}, so trust the trend's direction more than its size."
+            tr(
+                "{zeros:.0%} of the visits found no {species}, so trust the trend's direction more than its size."
+            ).format(zeros=zeros, species=species)
         )
     site = pd.factorize(table[col.SITE_ID])[0]
     model = MixedModel(site, table[col.YEAR].to_numpy(dtype=float), np.log(density + added))
@@ -115,9 +124,11 @@ def _one_species(
     log_lik = fit.log_lik
     weights = table.groupby(site)[col.WEIGHT].mean().to_numpy()
     if np.isnan(weights).any() and not np.isnan(weights).all():
-        feedback.warn(f"Some sites of {species} have no design weight, so all sites count alike.")
+        feedback.warn(
+            tr("Some sites of {species} have no design weight, so all sites count alike.").format(species=species)
+        )
     elif np.ptp(weights) > _SAME_WEIGHT * weights.mean():
-        feedback.note(f"The sites of {species} count by their design weights.")
+        feedback.note(tr("The sites of {species} count by their design weights.").format(species=species))
         fit = model.weighted(spread, weights)
 
     freedom = len(model.years) - 2
@@ -126,7 +137,11 @@ def _one_species(
     se = np.sqrt(fit.covariance[1, 1])
     change, lower, upper = 100 * np.expm1(slope + quantile * se * np.array([0, -1, 1]))
     verdict = RISING if lower > 0 else FALLING if upper < 0 else UNCLEAR
-    feedback.note(f"{species}: {change:+.1f} % a year, with limits of {lower:+.1f} to {upper:+.1f} % ({verdict}).")
+    feedback.note(
+        tr("{species}: {change:+.1f} % a year, with limits of {lower:+.1f} to {upper:+.1f} % ({verdict}).").format(
+            species=species, change=change, lower=lower, upper=upper, verdict=verdict
+        )
+    )
     years = (table[col.YEAR].min() + model.years).astype(int)
     row = {
         col.VERDICT: verdict,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ... import columns as col
+from ...text import tr
 from .kit import FACTS
 from .markup import DECLARATION, escaped
 
@@ -17,7 +18,7 @@ def gpx_text(cards: list[dict], title: str) -> str:
         name = card[col.SITE_ID]
         facts = [f"{col.LABELS[fact]}: {card[fact]}" for fact in FACTS if card[fact]]
         if card[col.LENGTH_M]:
-            facts.append(f"Length: {card[col.LENGTH_M]:.0f} m")
+            facts.append(tr("Length: {metres:.0f} m").format(metres=card[col.LENGTH_M]))
         start_flag = "Flag, Blue" if card[col.ROLE] == "spare" else "Flag, Green"
         for end, label, symbol in (("lower", name, start_flag), ("upper", name + UPPER_SUFFIX, "Flag, Red")):
             if card[end]:

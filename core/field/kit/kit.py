@@ -21,11 +21,12 @@ from ...tables.cells import clean
 from ...tables.fields import find_column, with_columns
 from ...tables.matching import counting_order
 from ...tables.table import Table
+from ...text import tr
 from .. import kit_format as kit
 from .kit_tables import NO_FISH
 
 MAX_SITES = 20_000
-WHAT = "the site layer"
+WHAT = tr("the site layer")
 # What goes on a sheet or a waypoint beside the id.
 FACTS = (col.STRM_NAME, col.ROLE, col.STRATUM, col.PATCH_ID, col.DRAW_ORDER)
 
@@ -50,7 +51,9 @@ def kit_sites(sites: gpd.GeoDataFrame, id_field: str | None = None, feedback: Fe
     """Check the ids and find each site's ends. Lines are taken as drawn downstream, as Draw sample writes them."""
     if len(sites) > MAX_SITES:
         raise SurveyError(
-            f"There are {len(sites):,} sites and a kit holds {MAX_SITES:,}; give the sample, not the frame."
+            tr("There are {n_sites:,} sites and a kit holds {max_sites:,}; give the sample, not the frame.").format(
+                n_sites=len(sites), max_sites=MAX_SITES
+            )
         )
     sites = with_site_ids(sites, id_field, feedback)
     ground = Ground(sites, WHAT)
@@ -61,7 +64,11 @@ def kit_sites(sites: gpd.GeoDataFrame, id_field: str | None = None, feedback: Fe
     vertices = np.bincount(owner, minlength=len(sites))
     if not vertices.all():
         unplaced = some_of(sites[col.SITE_ID][vertices == 0])
-        feedback.warn(f"These sites have no geometry, so they are in the lists but not on the map: {unplaced}.")
+        feedback.warn(
+            tr("These sites have no geometry, so they are in the lists but not on the map: {unplaced}.").format(
+                unplaced=unplaced
+            )
+        )
     lower = np.full(len(sites), None)
     lower[vertices > 0] = shapely.points(xy[np.cumsum(vertices)[vertices > 0] - 1])
     if is_line.any() and find_column(sites, col.LENGTH_M) is None:
@@ -69,7 +76,9 @@ def kit_sites(sites: gpd.GeoDataFrame, id_field: str | None = None, feedback: Fe
     lonlat = ground.wgs84(xy)
     if not np.isfinite(lonlat).all():
         feedback.warn(
-            f"The CRS of {WHAT} ({ground.crs.name}) gives no latitude and longitude, so the GPX file is empty."
+            tr("The CRS of {what} ({name}) gives no latitude and longitude, so the GPX file is empty.").format(
+                what=WHAT, name=ground.crs.name
+            )
         )
     tracks = [
         [(x, y) for x, y in part[::-1].tolist() if np.isfinite(x)]
@@ -86,10 +95,18 @@ def with_site_ids(sites: gpd.GeoDataFrame, id_field: str | None, feedback: Feedb
     name = Table(sites, WHAT).find(*names.SITE_IN_LIST, picked=id_field, required=True)
     ids = pd.Series([None if pd.isna(value) else clean(value) for value in sites[name]], sites.index, dtype=object)
     if ids.isna().any():
-        raise SurveyError(f"Feature {ids.index[ids.isna()][0]} of {WHAT} has no '{name}'; give every site an id.")
+        raise SurveyError(
+            tr("Feature {feature} of {what} has no '{name}'; give every site an id.").format(
+                feature=ids.index[ids.isna()][0], what=WHAT, name=name
+            )
+        )
     twice = ids[ids.str.casefold().duplicated()].unique()
     if len(twice):
-        raise SurveyError(f"More than one site has the '{name}' {some_of(twice)}; give each site its own id.")
+        raise SurveyError(
+            tr("More than one site has the '{name}' {twice}; give each site its own id.").format(
+                name=name, twice=some_of(twice)
+            )
+        )
     others = sites.drop(columns=name) if str(name).lower() == col.SITE_ID else sites
     sites = with_columns(others, {col.SITE_ID: ids}, feedback)
     ordered = sites.iloc[np.argsort(ids.map(counting_order).to_numpy(), kind="stable")]
@@ -134,7 +151,7 @@ def kit_layers(
     """The tables of the GeoPackage that start with rows, by name."""
     layers = {kit.SITES: sites.points, kit.ISSUED_SITES: sites.points, kit.UNITS: sites.units}
     if streams is not None and len(streams):
-        streams = aligned(streams, sites.points, "the streams")
+        streams = aligned(streams, sites.points, tr("the streams"))
         found = {ours: find_column(streams, ours) for ours in (col.STRM_NAME, col.STRAHLER)}
         fields = {ours: streams[theirs].array for ours, theirs in found.items() if theirs}
         lines = shapely.force_2d(streams.geometry.to_numpy())

@@ -9,6 +9,7 @@ from ...feedback import some_of
 from ...spelling import plain
 from ...tables.cells import yes_or_no
 from ...tables.table import Table
+from ...text import tr
 from . import roles
 from .headings import heading_words
 
@@ -29,8 +30,16 @@ def doubts_of_counts(table: Table, kind: str) -> list[str]:
         found = set(heading_words(name))
         is_unit = has_counts and found & _OF_UNITS and found & _OF_COUNTS
         if is_unit and (units := list(filter(_NO_NUMBER_OF_FISH.search, table.distinct(name)))):
-            doubts.append(f"Column '{name}' of {table.what} says that counts are in {some_of(units, 3)}, not in fish")
+            doubts.append(
+                tr("Column '{name}' of {what} says that counts are in {units}, not in fish").format(
+                    name=name, what=table.what, units=some_of(units, 3)
+                )
+            )
         is_presence = not (has_counts or is_measured) and found & _OF_PRESENCE
         if is_presence and any(yes_or_no(cell) is False or plain(cell) == "absent" for cell in table.distinct(name)):
-            doubts.append(f"Each row of {table.what} would count as one fish, though '{name}' says that some have none")
+            doubts.append(
+                tr("Each row of {what} would count as one fish, though '{name}' says that some have none").format(
+                    what=table.what, name=name
+                )
+            )
     return doubts

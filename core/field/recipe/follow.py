@@ -20,6 +20,7 @@ from ...tables.matching import match_ids, name_key
 from ...tables.problems import ERROR
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
+from ...text import tr, tr_later
 from ..options import ReadingOptions
 from . import roles
 from .guess import open_table
@@ -76,7 +77,11 @@ def prepare(table: Table, kind: str, recipe: Recipe) -> None:
     if table.has(roles.DAY) or table.has(roles.MONTH):
         parts = [name for role in (col.YEAR, roles.MONTH, roles.DAY) for name in table.with_role(role)]
         if len(parts) < 3 or table.has(col.DATE):
-            raise SurveyError(f"A date in parts in {table.what} needs a year, a month and a day, and no other date.")
+            raise SurveyError(
+                tr("A date in parts in {what} needs a year, a month and a day, and no other date.").format(
+                    what=table.what
+                )
+            )
         table.derive(" + ".join(parts), _joined(table, parts, "-"), col.DATE, instead_of=parts[1:])
     for name in table.with_role(roles.WHOLE_UNIT):
         if roles.WHOLE_UNIT not in table.names:
@@ -119,9 +124,11 @@ def _refuse_doubled_roles(table: Table) -> None:
     times = Counter((use.role, use.species, use.size_class) for use in table.uses.values())
     for (role, *_), number in times.items():
         if number > 1 and role not in roles.SHARED:
-            more = ", or name the species of each" if roles.holds_counts(role) else ""
+            more = tr(", or name the species of each") if roles.holds_counts(role) else ""
             raise SurveyError(
-                f"The columns {some_of(table.with_role(role))} of {table.what} are all taken as {role}; keep one{more}."
+                tr("The columns {columns} of {what} are all taken as {role}; keep one{more}.").format(
+                    columns=some_of(table.with_role(role)), what=table.what, role=role, more=more
+                )
             )
 
 
@@ -164,8 +171,13 @@ def _inherit(table: Table, parent: Table) -> None:
         if matched.isna().all() and parent.spelt_like(name) is None:
             continue  # The id is one for another table.
         table.used.add(name)
-        details = [f"'{text}' in '{name}' is not in {parent.what}." for text in table.text(name)[matched.isna()]]
-        table.report(matched.isna(), ERROR, "unknown id", details, "The row takes nothing from that table.")
+        details = [
+            tr("'{text}' in '{name}' is not in {what}.").format(text=text, name=name, what=parent.what)
+            for text in table.text(name)[matched.isna()]
+        ]
+        table.report(
+            matched.isna(), ERROR, tr_later("unknown id"), details, tr("The row takes nothing from that table.")
+        )
         _copy_roles(table, matched, parent, ids, _INHERITED)
 
 
@@ -192,14 +204,16 @@ def _copy_roles(table: Table, own_ids: pd.Series, source: Table, ids: pd.Series,
                 pd.DataFrame({"id": ids, "value": text}).dropna().drop_duplicates().drop_duplicates("id", keep=False)
             )
             lookup = dict(zip(values["id"], values["value"]))
-            table.derive(f"{name} (of {source.what})", each_distinct(own_ids, lookup.get), role)
+            table.derive(f"{name} (of the {source.label} table)", each_distinct(own_ids, lookup.get), role)
 
 
 def _stacked(first: Table, second: Table, *, of_fish: bool) -> Table:
     """The rows of both tables, with the columns of one role under the first table's heading."""
     for table in (first, second) if of_fish else ():
         if table.series(col.PASS):
-            raise SurveyError(f"Beside a batch table, {table.what} must have a row a pass or a row a fish.")
+            raise SurveyError(
+                tr("Beside a batch table, {what} must have a row a pass or a row a fish.").format(what=table.what)
+            )
         if not table.has(col.COUNT):
             species = table.text(next(iter(table.with_role(col.SPECIES)), None))
             ones = each_distinct(species, lambda name: "0" if plain(name) in names.NO_FISH else "1")
@@ -208,8 +222,12 @@ def _stacked(first: Table, second: Table, *, of_fish: bool) -> Table:
     for name, use in second.uses.items():
         twins = [] if use.role in (UNUSED, IGNORE, roles.LINK, roles.GROUP) else first.with_role(use.role)
         if twins and second.unit(name) != first.unit(twins[0]):
-            raise SurveyError(f"'{name}' of {second.what} and '{twins[0]}' of {first.what} differ in unit; use one.")
+            raise SurveyError(
+                tr("'{name}' of {what} and '{twins}' of {what_2} differ in unit; use one.").format(
+                    name=name, what=second.what, twins=twins[0], what_2=first.what
+                )
+            )
         is_clash = not twins and name in first.uses and first.uses[name] != use
-        renamed[name] = twins[0] if twins else f"{name} (of {second.what})" if is_clash else name
+        renamed[name] = twins[0] if twins else f"{name} (of the {second.label} table)" if is_clash else name
     uses: dict[str, Use] = {renamed[name]: use for name, use in second.uses.items()} | first.uses
     return first.followed_by(second, renamed, uses)

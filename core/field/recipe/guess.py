@@ -13,6 +13,7 @@ from ...feedback import some_of
 from ...tables.problems import WARNING, Problems
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
+from ...text import tr, tr_later
 from ..options import ReadingOptions
 from . import roles
 from .doubts import doubts_of_counts
@@ -21,7 +22,7 @@ from .guess_keys import guess_keys
 from .guess_position import guess_position
 from .recipe import Recipe
 
-REMEDY = "pick the right column in the advanced parameters, or give each its role in Import field data"
+REMEDY = tr("pick the right column in the advanced parameters, or give each its role in Import field data")
 # Without one of these, fish would be counted wrongly.
 _ESSENTIAL = (col.SITE_ID, col.DATE, col.SPECIES, col.PASS, col.COUNT, col.METHOD, roles.WITH_SITE, roles.WITH_VISIT)
 _COLUMNS_NAMED = 15
@@ -65,7 +66,7 @@ def guess_recipe(frames: dict[str, pd.DataFrame], options: ReadingOptions, probl
 def open_table(frame: pd.DataFrame, kind: str, options: ReadingOptions, problems: Problems | None = None) -> Table:
     """A table whose columns have the roles that the recipe states and, over those, the ones that the user picked."""
     recipe = options.settled()
-    table = Table(frame, roles.WHAT[kind], problems, recipe.decimal)
+    table = Table(frame, roles.WHAT[kind], problems, recipe.decimal, label=roles.LABELS[kind])
     picked = {table.named(name): Use(role) for name, role in options.picked(kind)}
     overridden = {roles.stem_and_number(use.role)[0] for use in picked.values()}
     missing = {}
@@ -87,13 +88,18 @@ def open_table(frame: pd.DataFrame, kind: str, options: ReadingOptions, problems
 def _report_missing(table: Table, missing: dict[str, str]) -> None:
     if essential := [heading for heading, role in missing.items() if role in _ESSENTIAL]:
         raise SurveyError(
-            f"The recipe needs the column {some_of(repr(name) for name in essential)} in {table.what}, which has "
-            f"{some_of(table.names, _COLUMNS_NAMED)}; choose the recipe made for this table, or correct it in "
-            "Import field data."
+            tr(
+                "The recipe needs the column {column} in {what}, which has {names}; choose the recipe made for this "
+                "table, or correct it in Import field data."
+            ).format(
+                column=some_of(repr(name) for name in essential),
+                what=table.what,
+                names=some_of(table.names, _COLUMNS_NAMED),
+            )
         )
     if missing:
-        detail = f"The recipe reads {some_of(missing)}, which the table does not have."
-        table.report_whole(WARNING, "missing column", detail, "The rest of the recipe is followed.")
+        detail = tr("The recipe reads {missing}, which the table does not have.").format(missing=some_of(missing))
+        table.report_whole(WARNING, tr_later("missing column"), detail, tr("The rest of the recipe is followed."))
 
 
 def place_tables(recipe: Recipe, frames: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -16,6 +16,7 @@ from ...tables.cells import each_distinct, pass_number, with_point_and_comma, ye
 from ...tables.dates import DAY_FIRST, MONTH_FIRST, month_and_number, to_moment
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
+from ...text import tr
 from .. import methods
 from ..statuses import is_about_visits
 from . import roles
@@ -193,18 +194,26 @@ class ColumnGuess:
         best = found[0]
         rivals = [name for name in found[1:] if not table.is_empty(name) and not _agree(table, role, best, name)]
         if rivals and role in (col.COUNT, col.PASS) and plain(best) != role:
-            what = "number of fish" if role == col.COUNT else "pass"
+            what = tr("number of fish") if role == col.COUNT else "pass"
             self.doubts.append(
-                f"The columns {some_of([best, *rivals])} of {table.what} could each be the {what}, and they differ"
+                tr("The columns {columns} of {what} could each be the {what_2}, and they differ").format(
+                    columns=some_of([best, *rivals]), what=table.what, what_2=what
+                )
             )
             return
         if rivals and not by_name and role in (col.SPECIES, col.LENGTH_M, col.AREA_M2):
             self.doubts.append(
-                f"The columns {some_of([best, *rivals])} of {table.what} could each be '{role}', and they differ"
+                tr("The columns {columns} of {what} could each be '{role}', and they differ").format(
+                    columns=some_of([best, *rivals]), what=table.what, role=role
+                )
             )
             return
         if role == col.COUNT and self._measured() and numbers_the_rows(table, best):
-            self.doubts.append(f"Column '{best}' of {table.what} runs 1, 2, 3, ... as if it numbered the fish")
+            self.doubts.append(
+                tr("Column '{best}' of {what} runs 1, 2, 3, ... as if it numbered the fish").format(
+                    best=best, what=table.what
+                )
+            )
             return
         if role == col.STATUS and self.kind not in (roles.VISITS, roles.EFFORT) and not is_about_visits(table, best):
             if self.kind in roles.OF_FISH:

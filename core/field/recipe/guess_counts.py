@@ -14,6 +14,7 @@ from ...tables.cells import pass_number, with_point_and_comma
 from ...tables.problems import WARNING
 from ...tables.table import Table
 from ...tables.uses import IGNORE, Use
+from ...text import tr, tr_later
 from . import roles
 from .headings import FISHES, HAUL, NOT_FISH, SECTION, SITE, STAGES, UNIT, has_word, heading_words, number_and_rest
 
@@ -65,7 +66,11 @@ def guess_numbered(table: Table, of_fish: bool) -> list[str]:
         _by_kind(table, by_rest)
     lettered = [name for name in table.series(col.PASS) if _has_mark_letter(name)]
     if len(lettered) == len(_MARK_LETTERS) and not table.has(col.METHOD):
-        return [f"The columns {some_of(lettered)} of {table.what} could be passes, or marked, examined and recaptured"]
+        return [
+            tr("The columns {columns} of {what} could be passes, or marked, examined and recaptured").format(
+                columns=some_of(lettered), what=table.what
+            )
+        ]
     return []
 
 
@@ -138,5 +143,7 @@ def guess_species_columns(table: Table) -> None:
     elif of_fishes or (len(whole) > 1 and all(map(_SPECIES_CODE.fullmatch, whole))):
         table.uses |= {name: Use(col.COUNT, **_kind(name)) for name in whole}
         if unknown := [name for name in whole if not has_word(name, FISHES)]:
-            detail = f"The columns {some_of(unknown, 20)} are taken as counts of species."
-            table.report_whole(WARNING, "columns taken as species", detail, "If one is not, say so in a recipe.")
+            detail = tr("The columns {columns} are taken as counts of species.").format(columns=some_of(unknown, 20))
+            table.report_whole(
+                WARNING, tr_later("columns taken as species"), detail, tr("If one is not, say so in a recipe.")
+            )

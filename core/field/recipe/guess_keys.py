@@ -16,6 +16,7 @@ from ...tables.matching import id_key, name_key
 from ...tables.problems import NOTE, WARNING
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
+from ...text import tr, tr_later
 from . import roles
 from .guess_position import position_columns
 from .headings import CLUES, SECTION, SITE, STREAM, UNIT, has_word, names_a_place
@@ -214,8 +215,12 @@ def _site_in_parts(tables: list[Table]) -> None:
             other.uses = {name: use for name, use in other.uses.items() if use.role != col.SITE_ID}
         other.uses |= {name: Use(col.SITE_ID) for name in found if name}
     if before:
-        detail = f"'{before[0]}' alone would join different places, so a site is named by {some_of(parts)}."
-        table.report_whole(WARNING if len(parts) > 1 else NOTE, "site in parts", detail, "A recipe can say otherwise.")
+        detail = tr("'{before}' alone would join different places, so a site is named by {parts}.").format(
+            before=before[0], parts=some_of(parts)
+        )
+        table.report_whole(
+            WARNING if len(parts) > 1 else NOTE, tr_later("site in parts"), detail, tr("A recipe can say otherwise.")
+        )
 
 
 def _is_other_name(table: Table, name: str, parts: list[str]) -> bool:

@@ -14,6 +14,7 @@ from ...feedback import some_of
 from ...spelling import plain
 from ...tables.dates import DAY_FIRST, MONTH_FIRST, YEAR_FIRST
 from ...tables.uses import IGNORE, UNUSED, Use
+from ...text import tr
 from .. import methods
 from . import roles
 
@@ -120,38 +121,50 @@ def load_recipe(path: str | Path) -> Recipe:
     try:
         return parse_recipe(decode(path.read_bytes(), path.name), path.name)
     except OSError as error:
-        raise SurveyError(f"The recipe {path} cannot be read ({error.strerror}); choose a recipe file.") from error
+        raise SurveyError(
+            tr("The recipe {path} cannot be read ({strerror}); choose a recipe file.").format(
+                path=path, strerror=error.strerror
+            )
+        ) from error
 
 
-def parse_recipe(text: str, name: str = "the recipe") -> Recipe:
+def parse_recipe(text: str, name: str = tr("the recipe")) -> Recipe:
     """The recipe in the text of a file called `name`. Anything in it that is not understood is an error."""
-    remedy = "make one with Import field data"
+    remedy = tr("make one with Import field data")
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise SurveyError(f"{name} is not a recipe ({error}); {remedy}.") from error
+        raise SurveyError(
+            tr("{name} is not a recipe ({error}); {remedy}.").format(name=name, error=error, remedy=remedy)
+        ) from error
     if not isinstance(content, dict) or "version" not in content:
-        raise SurveyError(f"{name} is not a recipe; {remedy}.")
+        raise SurveyError(tr("{name} is not a recipe; {remedy}.").format(name=name, remedy=remedy))
     version = content.pop("version")
     if version not in range(1, VERSION + 1):
         raise SurveyError(
-            f"{name} is a recipe of version {version}, and this Watershed Sampler reads up to version {VERSION}; "
-            "update the plugin."
+            tr(
+                "{name} is a recipe of version {version}, and this Watershed Sampler reads up to version {version_2}; "
+                "update the plugin."
+            ).format(name=name, version=version, version_2=VERSION)
         )
     if content.pop("format", None) != FORMAT:
-        raise SurveyError(f"{name} is not a recipe; {remedy}.")
+        raise SurveyError(tr("{name} is not a recipe; {remedy}.").format(name=name, remedy=remedy))
     try:
         return _recipe(content)
     except SurveyError as error:
-        raise SurveyError(f"In {name}, {error}; correct it, or {remedy}.") from error
+        raise SurveyError(
+            tr("In {name}, {error}; correct it, or {remedy}.").format(name=name, error=error, remedy=remedy)
+        ) from error
 
 
 def _entries(value: Any, place: str, known: Collection[str] | None = None) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise SurveyError(f"{place} must be a list of names and values in curly brackets")
+        raise SurveyError(tr("{place} must be a list of names and values in curly brackets").format(place=place))
     for key in value:
         if known is not None and key not in known:
-            raise SurveyError(f"'{key}' in {place} is not one of {some_of(known, 12)}")
+            raise SurveyError(
+                tr("'{key}' in {place} is not one of {known}").format(key=key, place=place, known=some_of(known, 12))
+            )
     return value
 
 
@@ -162,28 +175,44 @@ def _settings(value: Any, place: str, kind: type) -> dict[str, Any]:
         is_valid = setting in _CHOICES[key] if key in _CHOICES else key in _NESTED or isinstance(setting, str)
         if not is_valid:
             allowed = some_of(_CHOICES.get(key, ["text"]), 4)
-            raise SurveyError(f"'{key}' in {place} cannot be {json.dumps(setting)} (it takes {allowed})")
+            raise SurveyError(
+                tr("'{key}' in {place} cannot be {dumps} (it takes {allowed})").format(
+                    key=key, place=place, dumps=json.dumps(setting), allowed=allowed
+                )
+            )
     return said
 
 
 def _recipe(content: dict[str, Any]) -> Recipe:
-    said = _settings(content, "the settings", Recipe)
-    tables = _entries(said.get("tables", {}), "the tables", roles.WHAT)
+    said = _settings(content, tr("the settings"), Recipe)
+    tables = _entries(said.get("tables", {}), tr("the tables"), roles.WHAT)
     words = {}
-    for role, pairs in _entries(said.get("words", {}), "the words", roles.WORDED).items():
-        words[role] = {word: str(ours) for word, ours in _entries(pairs, f"the words for {role}").items()}
+    for role, pairs in _entries(said.get("words", {}), tr("the words"), roles.WORDED).items():
+        words[role] = {
+            word: str(ours) for word, ours in _entries(pairs, tr("the words for {role}").format(role=role)).items()
+        }
     for word, ours in words.get(col.METHOD, {}).items():
         if methods.parse_method(ours) is None:
-            raise SurveyError(f"the method '{word}' must stand for one of {some_of(methods.METHODS)}")
+            raise SurveyError(
+                tr("the method '{word}' must stand for one of {methods}").format(
+                    word=word, methods=some_of(methods.METHODS)
+                )
+            )
     return Recipe(**said | {"tables": {kind: _table(kind, table) for kind, table in tables.items()}, "words": words})
 
 
 def _table(kind: str, value: Any) -> TableRecipe:
     said = _settings(value, roles.WHAT[kind], TableRecipe)
     columns = {}
-    for name, use in _entries(said.get("columns", {}), f"the columns of {roles.WHAT[kind]}").items():
-        parts = _settings({"role": use} if isinstance(use, str) else use, f"column '{name}'", Use)
+    for name, use in _entries(
+        said.get("columns", {}), tr("the columns of {what}").format(what=roles.WHAT[kind])
+    ).items():
+        parts = _settings({"role": use} if isinstance(use, str) else use, tr("column '{name}'").format(name=name), Use)
         if not roles.is_role(kind, parts.get("role", "")):
-            raise SurveyError(f"'{parts.get('role', '')}' is no role for column '{name}' of {roles.WHAT[kind]}")
+            raise SurveyError(
+                tr("'{parts}' is no role for column '{name}' of {what}").format(
+                    parts=parts.get("role", ""), name=name, what=roles.WHAT[kind]
+                )
+            )
         columns[name] = Use(**parts)
     return TableRecipe(**said | {"columns": columns})

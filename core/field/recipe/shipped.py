@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ....resources import RESOURCES
 from ...feedback import Feedback
+from ...text import tr
 from . import roles
 from .recipe import Recipe, load_recipe
 
@@ -42,6 +43,8 @@ def suggest_shipped(frames: dict[str, pd.DataFrame], feedback: Feedback) -> None
     holds_all = recipe.batches_include_measured and recipe.table(roles.BATCHES).fits(frames[roles.CATCH].columns)
     if not holds_all:
         feedback.warn(
-            f"The catch table has the columns of {recipe.name}, which keeps measured fish and counted fish in "
-            f"separate tables. Only one is read; to read both, give '{name}' as the recipe."
+            tr(
+                "The catch table has the columns of {name}, which keeps measured fish and counted fish in separate "
+                "tables. Only one is read; to read both, give '{name_2}' as the recipe."
+            ).format(name=recipe.name, name_2=name)
         )

@@ -7,6 +7,7 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...tables.problems import WARNING, Problems
+from ...text import tr, tr_later
 from ..results import VISIT
 from .by_method import take_from
 from .ledger import Ledger
@@ -28,15 +29,19 @@ def settle_batches(
     if stated is None and len(cells) and is_short.mean() <= _SELDOM:
         if (cells[col.COUNT] == cells["measured"]).mean() < _OFTEN:
             raise SurveyError(
-                "The counts of the batch table could include the fish of the catch table, or add to them; say which "
-                "in Import field data."
+                tr(
+                    "The counts of the batch table could include the fish of the catch table, or add to them; say "
+                    "which in Import field data."
+                )
             )
     elif not stated:
         return False
     taken = take_from(records[in_batches], measured)
-    ledger.set_aside(records.loc[taken.index].assign(**{col.COUNT: taken})[taken > 0], "also listed as measured fish")
+    ledger.set_aside(
+        records.loc[taken.index].assign(**{col.COUNT: taken})[taken > 0], tr_later("also listed as measured fish")
+    )
     records.loc[taken.index, col.COUNT] -= taken
     short = records[~in_batches].merge(cells.loc[is_short, _CELL]).drop_duplicates(_CELL)
-    detail = "More fish of this pass and species are measured than counted."
-    problems.add(short, WARNING, "total disagrees", detail, "The measured fish are used.")
+    detail = tr("More fish of this pass and species are measured than counted.")
+    problems.add(short, WARNING, tr_later("total disagrees"), detail, tr("The measured fish are used."))
     return True

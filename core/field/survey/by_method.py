@@ -10,6 +10,7 @@ from ...feedback import some_of
 from ...tables.cells import each_distinct
 from ...tables.problems import ERROR, WARNING, Problems
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..methods import FISHED_ONCE, MARK_RECAPTURE, parse_method
 from ..recipe.roles import EXAMINED, MARKED, RECAPTURED
 from ..results import VISIT
@@ -17,7 +18,7 @@ from .calibration import recaptures_among
 from .catch import NO_ESTIMATE
 from .ledger import Ledger
 
-BAD_MARKS = "marks do not add up"
+BAD_MARKS = tr_later("marks do not add up")
 # Counts of a mark-recapture row stand where a removal has its passes.
 _SAMPLES = {1: MARKED, 2: EXAMINED, 3: RECAPTURED}
 _RECAPTURES_AT = 3
@@ -42,8 +43,14 @@ def apply_methods(
     has_own_columns = records["position"].isin(records["position"][records["of_marks"]])
     is_marking = (method == MARK_RECAPTURE) | has_own_columns.to_numpy()
     later = (method == FISHED_ONCE) & (records[col.PASS] > 1)
-    detail = "The method is a single pass, but a later pass has fish."
-    problems.add(records[later & (records[col.COUNT] > 0)], WARNING, "passes disagree", detail, "All passes are used.")
+    detail = tr("The method is a single pass, but a later pass has fish.")
+    problems.add(
+        records[later & (records[col.COUNT] > 0)],
+        WARNING,
+        tr_later("passes disagree"),
+        detail,
+        tr("All passes are used."),
+    )
     has_later_fish = (later & (records[col.COUNT] > 0)).groupby(records[VISIT]).transform("any")
     records.loc[later & ~has_later_fish, col.COUNT] = np.nan
     if not is_marking.any():
@@ -51,7 +58,7 @@ def apply_methods(
     _warn_of_unknown_methods(records, catch, pd.isna(method) & ~is_marking)
     # A row with columns of its own for the marks has its passes left empty, or repeats the marks in them.
     doubled = has_own_columns & ~records["of_marks"]
-    ledger.set_aside(records[doubled], "passes of a mark-recapture row")
+    ledger.set_aside(records[doubled], tr_later("passes of a mark-recapture row"))
     marking = records[is_marking & ~doubled & records[col.SPECIES].notna()]
     fish, marks, recaptures = _two_samples(marking, catch, ledger, problems)
     return pd.concat([records[~is_marking], fish], ignore_index=True), marks, recaptures
@@ -61,9 +68,9 @@ def _warn_of_unknown_methods(records: pd.DataFrame, catch: Table, unknown: np.nd
     several = records["position"][unknown & (records[col.PASS] > 1) & (records[col.COUNT] > 0)]
     words = catch.text(catch.column(col.METHOD)).iloc[several].dropna().unique()
     if len(words):
-        detail = f"The counts of the method {some_of(words)} are read as removal passes."
+        detail = tr("The counts of the method {words} are read as removal passes.").format(words=some_of(words))
         catch.report_whole(
-            WARNING, "unknown method", detail, "If they are not, say what it means in Import field data."
+            WARNING, tr_later("unknown method"), detail, tr("If they are not, say what it means in Import field data.")
         )
 
 
@@ -89,11 +96,11 @@ def _two_samples(
     marks[is_empty] = 0
     is_bad &= ~is_empty
     spoilt = is_bad.reindex(pd.MultiIndex.from_frame(records[_KEY])).to_numpy()
-    detail = "Mark-recapture needs the fish marked, those examined, and no more recaptures than either."
+    detail = tr("Mark-recapture needs the fish marked, those examined, and no more recaptures than either.")
     problems.add(records[spoilt].drop_duplicates(_KEY), ERROR, BAD_MARKS, detail, NO_ESTIMATE)
     records.loc[spoilt & records[col.FAULT].isna(), col.FAULT] = BAD_MARKS
 
-    reason = "recaptures, counted when marked"
+    reason = tr_later("recaptures, counted when marked")
     listed = records[col.PASS] == _RECAPTURES_AT
     ledger.set_aside(records[listed | is_flagged], reason)
     fish = records[~listed & ~is_flagged & (sample.notna() | (count > 0))].copy()

@@ -12,9 +12,10 @@ from ...tables.cells import each_distinct, yes_or_no
 from ...tables.matching import match_names
 from ...tables.problems import ERROR, NOTE, WARNING, Problems
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..results import VISIT
 
-_NOT_USED = "The marked fish of this visit are not used to calibrate."
+_NOT_USED = tr("The marked fish of this visit are not used to calibrate.")
 _KEY = [VISIT, col.SPECIES]
 
 
@@ -46,7 +47,13 @@ def recaptures_among(table: Table) -> np.ndarray:
     name = table.column(col.RECAPTURE)
     words = table.text(name)
     said = each_distinct(words, lambda word: yes_or_no(word, ("r", "recap", "recapture", "marked"), ("unmarked",)))
-    table.reject(words.notna() & said.isna(), str(name), "not yes or no", "is not yes or no", "It is read as no.")
+    table.reject(
+        words.notna() & said.isna(),
+        str(name),
+        tr_later("not yes or no"),
+        tr("is not yes or no"),
+        tr("It is read as no."),
+    )
     return said.eq(True).to_numpy()
 
 
@@ -61,7 +68,7 @@ def _marks(table: Table) -> Marks:
 def _whole_numbers(table: Table, name: str | None) -> pd.Series:
     values = table.numbers(name)
     bad = (values < 0) | (values % 1 > 0)
-    table.reject(bad, str(name), "impossible count", "is not a number of fish")
+    table.reject(bad, str(name), tr_later("impossible count"), tr("is not a number of fish"))
     return values.mask(bad)
 
 
@@ -106,13 +113,21 @@ def take_marked_fish(
     of_visits[col.SPECIES] = _species_released(of_visits, records, recaptures)
     stated = pd.concat([of_catch, of_visits], ignore_index=True)
     stated = stated[stated[col.RELEASED] > 0]
-    detail = f"It is not clear which species was released; name one of the catch in a column {col.MARKED_SP}."
-    problems.add(stated[stated[col.SPECIES].isna()], ERROR, "marked fish", detail, _NOT_USED)
+    detail = tr("It is not clear which species was released; name one of the catch in a column {marked_sp}.").format(
+        marked_sp=col.MARKED_SP
+    )
+    problems.add(stated[stated[col.SPECIES].isna()], ERROR, tr_later("marked fish"), detail, _NOT_USED)
     stated = stated.dropna(subset=col.SPECIES)
 
     released_here = pd.MultiIndex.from_frame(records[_KEY]).isin(pd.MultiIndex.from_frame(stated[_KEY]))
-    detail = "The row is a recapture, but no marked fish of its species were released at this visit."
-    problems.add(records[is_recapture & ~released_here], NOTE, "marked fish", detail, "It counts as any other fish.")
+    detail = tr("The row is a recapture, but no marked fish of its species were released at this visit.")
+    problems.add(
+        records[is_recapture & ~released_here],
+        NOTE,
+        tr_later("marked fish"),
+        detail,
+        tr("It counts as any other fish."),
+    )
     return records[~(is_recapture & released_here)], _tally(stated, recaptures, visits[col.PASSES], problems)
 
 
@@ -142,12 +157,16 @@ def _tally(
 
     usable = made > 0
     for wrong, severity, detail in (
-        (stated.groupby(_KEY, sort=False)[col.RELEASED].nunique() > 1, ERROR, "Rows differ in the number released."),
-        (retaken > first[col.RELEASED], ERROR, "More marked fish were caught than were released."),
-        (np.isin(np.arange(len(first)), row[~placed]), ERROR, "A recapture is of no pass that was made."),
-        (retaken.groupby(col.SPECIES).transform("sum") == 0, WARNING, "None of this species was ever recaptured."),
+        (
+            stated.groupby(_KEY, sort=False)[col.RELEASED].nunique() > 1,
+            ERROR,
+            tr("Rows differ in the number released."),
+        ),
+        (retaken > first[col.RELEASED], ERROR, tr("More marked fish were caught than were released.")),
+        (np.isin(np.arange(len(first)), row[~placed]), ERROR, tr("A recapture is of no pass that was made.")),
+        (retaken.groupby(col.SPECIES).transform("sum") == 0, WARNING, tr("None of this species was ever recaptured.")),
     ):
-        problems.add(first[usable & np.asarray(wrong)], severity, "marked fish", detail, _NOT_USED)
+        problems.add(first[usable & np.asarray(wrong)], severity, tr_later("marked fish"), detail, _NOT_USED)
         usable = usable & ~np.asarray(wrong)
     calibration = pd.DataFrame(counts, first.index, numbers)
     calibration.insert(0, col.RELEASED, first[col.RELEASED])

@@ -17,6 +17,7 @@ from ...tables.cells import each_distinct, yes_or_no
 from ...tables.matching import one_spelling
 from ...tables.problems import ERROR, NOTE, WARNING
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..methods import MARK_RECAPTURE, parse_method
 from ..recipe import roles
 from ..results import ALL_SPECIES
@@ -29,7 +30,7 @@ MAX_COUNT = 10_000_000
 MAX_SPECIES_COMPARED = 300
 SLIP_LIKENESS = 0.88
 UNKNOWN_SPECIES = "unknown"
-NO_ESTIMATE = "This species gets no estimate at this visit."
+NO_ESTIMATE = tr("This species gets no estimate at this visit.")
 _ROUNDING = 1e-9
 _TWO_SAMPLES = (roles.MARKED, roles.EXAMINED, roles.RECAPTURED)
 
@@ -56,10 +57,16 @@ def read_catch(table: Table) -> Catch:
     species_name = table.column(col.SPECIES)
     pass_columns = table.numbered(col.PASS)
     if max(table.series(col.PASS).values(), default=0) > MAX_PASSES:
-        raise SurveyError(f"There are {len(pass_columns)} pass columns in {table.what}; the limit is {MAX_PASSES}.")
+        raise SurveyError(
+            tr("There are {n_pass} pass columns in {what}; the limit is {max_passes}.").format(
+                n_pass=len(pass_columns), what=table.what, max_passes=MAX_PASSES
+            )
+        )
     if pass_columns and (mixed := table.with_role(col.PASS)):
         raise SurveyError(
-            f"In {table.what}, both {some_of(pass_columns, 3)} and '{mixed[0]}' are taken for the catch; keep one."
+            tr("In {what}, both {pass_columns} and '{mixed}' are taken for the catch; keep one.").format(
+                what=table.what, pass_columns=some_of(pass_columns, 3), mixed=mixed[0]
+            )
         )
     rows = pd.DataFrame({"position": np.arange(len(table)), col.SPECIES: _species(table, species_name)})
     rows[col.SIZE_CLASS] = table.labels(table.column(col.SIZE_CLASS))
@@ -91,9 +98,9 @@ def _mark_uncounted(table: Table, records: pd.DataFrame) -> None:
         return
     written = records["position"][records[col.COUNT].notna() | records[col.FAULT].notna()]
     uncounted = table.filled(table.column(col.METHOD)) & ~np.isin(np.arange(len(table)), written)
-    table.report(uncounted, ERROR, "no count", "The row names a method, and has no count.", NO_ESTIMATE)
+    table.report(uncounted, ERROR, tr_later("no count"), tr("The row names a method, and has no count."), NO_ESTIMATE)
     is_first = ~records["position"].duplicated()
-    records.loc[is_first & uncounted.to_numpy()[records["position"]], col.FAULT] = "no count"
+    records.loc[is_first & uncounted.to_numpy()[records["position"]], col.FAULT] = tr_later("no count")
 
 
 def _of_column(table: Table, rows: pd.DataFrame, name: str, counts: pd.Series, faults: pd.Series) -> pd.DataFrame:
@@ -109,15 +116,21 @@ def _by_marks(table: Table, rows: pd.DataFrame) -> list[pd.DataFrame]:
     if not found:
         return []
     if len(found) < len(_TWO_SAMPLES):
-        raise SurveyError(f"Mark-recapture counts in {table.what} need three columns: {', '.join(_TWO_SAMPLES)}.")
+        raise SurveyError(
+            tr("Mark-recapture counts in {what} need three columns: {columns}.").format(
+                what=table.what, columns=", ".join(_TWO_SAMPLES)
+            )
+        )
     cells = [_counts(table, name) for name in found]
     method = each_distinct(table.text(table.column(col.METHOD)), parse_method)
     others = [*table.series(col.PASS), *table.with_role(col.COUNT)]
     has_others = np.any([table.filled(name) for name in others], axis=0) if others else np.zeros(len(table), bool)
     is_marking = table.filled(found[0]) & ((method == MARK_RECAPTURE) | ~has_others)
     unread = table.filled(found[0]) & (cells[0][0] > 0) & ~is_marking & method.isna()
-    detail = "The row has both passes and marked fish, and names no method."
-    table.report(unread, WARNING, "two methods", detail, "The passes are used; name the method in a column.")
+    detail = tr("The row has both passes and marked fish, and names no method.")
+    table.report(
+        unread, WARNING, tr_later("two methods"), detail, tr("The passes are used; name the method in a column.")
+    )
     rows = rows.assign(of_marks=True, **{col.LENGTH_MM: np.nan, col.WEIGHT_G: np.nan})
     samples = [
         _of_column(table, rows, name, *cell).assign(**{col.PASS: float(number)})[is_marking | (not others)]
@@ -132,12 +145,26 @@ def _species(table: Table, name: str | None) -> pd.Series:
     given = table.text(name)
     species = one_spelling(given)
     rows = given.notna() & (species != given) & ~given.duplicated()
-    details = [f"'{old}' is read as '{new}'." for old, new in zip(given[rows], species[rows])]
-    table.report(rows, NOTE, "species matched", details, "They differ only in letter case or width, or a full stop.")
+    details = [
+        tr("'{old}' is read as '{new}'.").format(old=old, new=new) for old, new in zip(given[rows], species[rows])
+    ]
+    table.report(
+        rows,
+        NOTE,
+        tr_later("species matched"),
+        details,
+        tr("They differ only in letter case or width, or a full stop."),
+    )
     distinct = species[~species.duplicated()].dropna()
     alike = pd.Series(given.index.isin(distinct.index[_similar_names(list(distinct))]))
-    details = [f"'{text}' is written much like another species." for text in species[alike]]
-    table.report(alike, WARNING, "similar species", details, "They are kept apart; if one species, spell it one way.")
+    details = [tr("'{text}' is written much like another species.").format(text=text) for text in species[alike]]
+    table.report(
+        alike,
+        WARNING,
+        tr_later("similar species"),
+        details,
+        tr("They are kept apart; if one species, spell it one way."),
+    )
     return species
 
 
@@ -156,10 +183,14 @@ def _counts(table: Table, name: str) -> tuple[pd.Series, pd.Series]:
     values = table.parse_numbers(name, whole=True)
     faults = table.text(None)
     for bad, problem, reason in (
-        (values.isna() & table.filled(name), "unreadable count", "is not a number"),
-        (values < 0, "negative count", "is below zero"),
-        ((values > 0) & ((values - values.round()).abs() > _ROUNDING), "fractional count", "is not a whole number"),
-        (values > MAX_COUNT, "impossible count", f"is over {MAX_COUNT:,}"),
+        (values.isna() & table.filled(name), tr_later("unreadable count"), tr("is not a number")),
+        (values < 0, tr_later("negative count"), tr("is below zero")),
+        (
+            (values > 0) & ((values - values.round()).abs() > _ROUNDING),
+            tr_later("fractional count"),
+            tr("is not a whole number"),
+        ),
+        (values > MAX_COUNT, tr_later("impossible count"), tr("is over {max_count:,}").format(max_count=MAX_COUNT)),
     ):
         table.reject(bad, name, problem, reason, NO_ESTIMATE)
         faults[bad] = problem
@@ -190,9 +221,12 @@ def _check_total(table: Table, total: pd.Series) -> None:
     if stated is not None:
         differs = stated.notna() & (stated != total)
         details = [
-            f"The passes add up to {n:g}, but '{name}' says {m:g}." for n, m in zip(total[differs], stated[differs])
+            tr("The passes add up to {number:g}, but '{name}' says {number_2:g}.").format(
+                number=n, name=name, number_2=m
+            )
+            for n, m in zip(total[differs], stated[differs])
         ]
-        table.report(differs, WARNING, "total disagrees", details, "The passes are used.")
+        table.report(differs, WARNING, tr_later("total disagrees"), details, tr("The passes are used."))
 
 
 def _by_row(table: Table, rows: pd.DataFrame, species_name: str | None, none_caught: pd.Series) -> Catch:
@@ -202,8 +236,10 @@ def _by_row(table: Table, rows: pd.DataFrame, species_name: str | None, none_cau
     count_name = table.column(col.COUNT)
     if not (pass_name or count_name or length_name or weight_name or species_name):
         raise SurveyError(
-            f"No catch is found in {table.what}, which has {some_of(table.names, 15)}; it needs pass_1, pass_2, ..., "
-            "or pass with count, or a row a fish. Give the columns their roles in Import field data."
+            tr(
+                "No catch is found in {what}, which has {names}; it needs pass_1, pass_2, ..., or pass with count, or "
+                "a row a fish. Give the columns their roles in Import field data."
+            ).format(what=table.what, names=some_of(table.names, 15))
         )
     rows[col.LENGTH_MM] = table.measure(names.FISH_LENGTH, length_name, zero_is_blank=True)
     measured = _is_measured(table, length_name) | _is_measured(table, weight_name)
@@ -214,16 +250,22 @@ def _by_row(table: Table, rows: pd.DataFrame, species_name: str | None, none_cau
         counts = (rows[col.SPECIES].notna() | measured).astype(float)
         faults = table.text(None)
         counts[(counts == 0) & ~table.filled(pass_name)] = np.nan
-        detail = "The row names no species and no fish is measured."
-        table.report(counts == 0, WARNING, "row without a fish", detail, "It is read as a pass that caught nothing.")
-        table.report(counts.isna(), WARNING, "row without a fish", detail, "It counts for nothing.")
+        detail = tr("The row names no species and no fish is measured.")
+        table.report(
+            counts == 0,
+            WARNING,
+            tr_later("row without a fish"),
+            detail,
+            tr("It is read as a pass that caught nothing."),
+        )
+        table.report(counts.isna(), WARNING, tr_later("row without a fish"), detail, tr("It counts for nothing."))
     counts[none_caught & ~measured & (counts.isna() | (count_name is None))] = 0
     passes = pass_numbers(table, pass_name, 1, NO_ESTIMATE) if pass_name else table.numbers(None)
-    faults[passes.isna() & table.filled(pass_name)] = "bad pass number"
+    faults[passes.isna() & table.filled(pass_name)] = tr_later("bad pass number")
     rows[col.PASS] = passes
     rows[col.WEIGHT_G] = _weights(table, counts, weight_name)
     if count_name:
-        bad_pass = faults.where(faults == "bad pass number")
+        bad_pass = faults.where(faults == tr_later("bad pass number"))
         by_kind = [_of_column(table, rows, count_name, counts, faults)]
         for name in table.with_role(col.COUNT)[1:]:
             table.used.add(name)
@@ -244,9 +286,9 @@ def _weights(table: Table, counts: pd.Series, name: str | None) -> pd.Series:
     """The weight of one fish of each row: its own, the mean, or a share of the batch."""
     own = table.measure(names.FISH_WEIGHT, name, zero_is_blank=True)
     unclear = own.notna() & (counts > 1)
-    detail = f"'{name}' could be the weight of one fish or of all in the row."
-    action = "The weight is left out; put it in a column mean_weight_g or total_weight_g."
-    table.report(unclear, WARNING, "weight of several fish", detail, action)
+    detail = tr("'{name}' could be the weight of one fish or of all in the row.").format(name=name)
+    action = tr("The weight is left out; put it in a column mean_weight_g or total_weight_g.")
+    table.report(unclear, WARNING, tr_later("weight of several fish"), detail, action)
     mean = table.measure(names.MEAN_WEIGHT, table.column(roles.MEAN_WEIGHT))
     batch = table.measure(names.BATCH_WEIGHT, table.column(roles.BATCH_WEIGHT))
     return own.mask(unclear).fillna(mean).fillna(batch / counts.where(counts > 0))
@@ -259,6 +301,8 @@ def _settle_unnamed_species(table: Table, records: pd.DataFrame, none_caught: pd
     nameless = records[col.SPECIES].isna() & ((records[col.COUNT] > 0) | records[col.FAULT].notna())
     records.loc[nameless, col.SPECIES] = UNKNOWN_SPECIES
     rows = pd.Series(np.isin(np.arange(len(table)), records["position"][nameless]))
-    action = f"They are counted as the species '{UNKNOWN_SPECIES}'."
-    table.report(rows & ~none_caught, WARNING, "no species", "Fish are recorded without a species.", action)
-    table.report(rows & none_caught, ERROR, "fish where none were caught", "The row says both.", action)
+    action = tr("They are counted as the species '{unknown_species}'.").format(unknown_species=UNKNOWN_SPECIES)
+    table.report(
+        rows & ~none_caught, WARNING, tr_later("no species"), tr("Fish are recorded without a species."), action
+    )
+    table.report(rows & none_caught, ERROR, tr_later("fish where none were caught"), tr("The row says both."), action)

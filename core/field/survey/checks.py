@@ -7,6 +7,7 @@ import pandas as pd
 
 from ... import columns as col
 from ...tables.problems import WARNING, Problems
+from ...text import tr, tr_later
 
 # Fulton's K of any stream fish, from a lamprey's to a sunfish's, with room to spare.
 CONDITION_RANGE = (0.08, 5.0)
@@ -29,18 +30,20 @@ def check_measurements(fish: pd.DataFrame, problems: Problems) -> None:
     """List weights that do not fit their lengths. Nothing is changed: only the crew can say which one is wrong."""
     measured = fish[fish[col.LENGTH_MM].notna()]
     if len(measured) and (median := measured[col.LENGTH_MM].median()) < SMALLEST_MEDIAN_MM:
-        detail = f"The median fish is {median:g} mm long."
-        action = "If lengths are in centimetres or inches, name the column length_cm or length_in."
-        problems.add(measured.iloc[:1], WARNING, "implausible lengths", detail, action)
+        detail = tr("The median fish is {median:g} mm long.").format(median=median)
+        action = tr("If lengths are in centimetres or inches, name the column length_cm or length_in.")
+        problems.add(measured.iloc[:1], WARNING, tr_later("implausible lengths"), detail, action)
     odd = fish[implausible(fish)]
     low_g, high_g = _bands(fish)[:, implausible(fish)]
     details = [
-        f"{species} of {length:g} mm and {weight:g} g; {max(low, 0):.3g} to {high:.3g} g would be believable."
+        tr("{species} of {length:g} mm and {weight:g} g; {low:.3g} to {high:.3g} g would be believable.").format(
+            species=species, length=length, weight=weight, low=max(low, 0), high=high
+        )
         for species, length, weight, low, high in zip(
             odd[col.SPECIES], odd[col.LENGTH_MM], odd[col.WEIGHT_G], low_g, high_g
         )
     ]
-    problems.add(odd, WARNING, "implausible weight", details, "It is used as written; check both values.")
+    problems.add(odd, WARNING, tr_later("implausible weight"), details, tr("It is used as written; check both values."))
 
 
 def implausible(fish: pd.DataFrame) -> np.ndarray:

@@ -9,6 +9,7 @@ from ... import columns as col
 from ...tables.cells import each_distinct, pass_number
 from ...tables.problems import NOTE, WARNING
 from ...tables.table import Table
+from ...text import tr, tr_later
 
 # Rows with one visit id, or whose passes carry on from the day before, are one visit within this many days.
 DAYS_OF_ONE_ID = 7
@@ -54,16 +55,18 @@ def join_days(catch: Table, visits: Table, keys: list[pd.DataFrame], visit_days:
 
     def report(which: pd.Series, severity: str, detail: str, action: str) -> None:
         first_rows = catch.where.iloc[days["position"][which & days["unlisted"]]]
-        catch.problems.add(first_rows, severity, "visit over several days", detail, action)
+        catch.problems.add(first_rows, severity, tr_later("visit over several days"), detail, action)
 
-    report(joined, NOTE, "The rows carry on an earlier day's visit.", "They are one visit, with its first date.")
+    report(
+        joined, NOTE, tr("The rows carry on an earlier day's visit."), tr("They are one visit, with its first date.")
+    )
     if visit_days is None:
-        action = (
-            "They are kept as two visits, each with zeros for the other's species. If they are one, set 'Days that "
-            "one visit may take' in Import field data."
+        action = tr(
+            "They are kept as two visits, each with zeros for the other's species. If they are one, set 'Days that one "
+            "visit may take' in Import field data."
         )
         in_doubt = (gap < DAYS_IN_DOUBT) & ~joined & ~days["has_id"] & ~days["listed"].shift(fill_value=True)
-        report(in_doubt, WARNING, "The site was also fished a day or two before.", action)
+        report(in_doubt, WARNING, tr("The site was also fished a day or two before."), action)
 
 
 def _passes(table: Table) -> np.ndarray:

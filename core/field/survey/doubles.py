@@ -13,13 +13,14 @@ from ...tables.cells import each_distinct, group_numbers
 from ...tables.problems import ERROR, WARNING, Problems
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED
+from ...text import tr, tr_later
 from ..recipe.guess_keys import splits_species
 from ..results import VISIT
 from .catch import BY_COLUMN, BY_COUNT, NO_ESTIMATE, Catch
 from .ledger import Ledger
 
-COPY = "doubled visit"
-ONLY_A_TOTAL = "only a total"
+COPY = tr_later("doubled visit")
+ONLY_A_TOTAL = tr_later("only a total")
 _CELL = [VISIT, col.SPECIES, col.PASS, col.SIZE_CLASS, col.TABLE, "subgroup"]
 
 
@@ -43,17 +44,19 @@ def mark_doubles(records: pd.DataFrame, catch: Catch, table: Table) -> None:
         series = counted.assign(twice=counted.duplicated([*_CELL, "cells"], keep=False)).groupby([VISIT, col.SPECIES])
         is_copy &= series["twice"].transform("all") & (series[col.PASS].transform("max") > 1)
     records.loc[counted.index[is_copy], col.FAULT] = COPY
-    detail = "The counts of this visit and species are given before."
-    action = f"{NO_ESTIMATE} Delete one, or give each a date or visit_id."
+    detail = tr("The counts of this visit and species are given before.")
+    action = tr("{no_estimate} Delete one, or give each a date or visit_id.").format(no_estimate=NO_ESTIMATE)
     table.problems.add(counted[is_copy], ERROR, COPY, detail, action)
     doubled = counted[counted.duplicated(_CELL, keep=False)]
     cell = doubled.groupby(_CELL, dropna=False).ngroup().to_numpy()
     apart = [name for name in unread if pd.Series(_alike(table, [name], doubled)).groupby(cell).nunique().max() > 1]
-    detail = "This visit, species and pass has a count before."
+    detail = tr("This visit, species and pass has a count before.")
     if apart:
-        detail += f" The rows differ in {some_of(apart)}."
-    action = "They are added; delete one if it is a copy, or say in Import field data what parts the sites or passes."
-    table.problems.add(counted[again & ~is_copy], WARNING, "doubled count", detail, action)
+        detail += tr(" The rows differ in {apart}.").format(apart=some_of(apart))
+    action = tr(
+        "They are added; delete one if it is a copy, or say in Import field data what parts the sites or passes."
+    )
+    table.problems.add(counted[again & ~is_copy], WARNING, tr_later("doubled count"), detail, action)
 
 
 def without_totals(records: pd.DataFrame, visits: pd.DataFrame, ledger: Ledger, problems: Problems) -> pd.DataFrame:
@@ -64,15 +67,17 @@ def without_totals(records: pd.DataFrame, visits: pd.DataFrame, ledger: Ledger, 
     stated = records[col.COUNT].where(is_total, 0).groupby(records[VISIT]).transform("sum")
     listed = records[col.COUNT].where(~is_total, 0).groupby(records[VISIT]).transform("sum")
     is_unnamed = is_total & (stated > 0) & (listed == 0)
-    detail = "The visit has a total, and no fish of any species."
-    problems.add(records[is_unnamed], ERROR, ONLY_A_TOTAL, detail, "It gets no estimate; add a row for each species.")
+    detail = tr("The visit has a total, and no fish of any species.")
+    problems.add(
+        records[is_unnamed], ERROR, ONLY_A_TOTAL, detail, tr("It gets no estimate; add a row for each species.")
+    )
     visits.loc[records[VISIT][is_unnamed].unique(), col.FAULT] = ONLY_A_TOTAL
     differs = is_total & ~is_unnamed & (stated != listed)
-    detail = "The total is not the sum of the visit's species."
-    problems.add(records[differs], WARNING, "total disagrees", detail, "The total is not used.")
+    detail = tr("The total is not the sum of the visit's species.")
+    problems.add(records[differs], WARNING, tr_later("total disagrees"), detail, tr("The total is not used."))
     # A total of 0 stays, without a species, to show that the pass was made.
     is_dropped = is_total & (records[col.COUNT] != 0)
-    ledger.set_aside(records[is_dropped], "a total of the species")
+    ledger.set_aside(records[is_dropped], tr_later("a total of the species"))
     return records.assign(**{col.SPECIES: records[col.SPECIES].where(~is_total, None)})[~is_dropped].copy()
 
 

@@ -13,6 +13,7 @@ from ...tables import names
 from ...tables.cells import each_distinct, pass_number, yes_or_no
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..recipe.roles import EFFORT
 from ..statuses import FISHED
 from .keys import NO_SITE
@@ -48,7 +49,13 @@ def pass_numbers(table: Table, name: str, lowest: int, action: str) -> pd.Series
     if (values.isna() & table.filled(name)).any():
         values = values.fillna(each_distinct(table.text(name), pass_number, float))
     bad = table.filled(name) & ~values.isin(range(lowest, MAX_PASSES + 1))
-    table.reject(bad, name, "bad pass number", f"is not a whole number from {lowest} to {MAX_PASSES}", action)
+    table.reject(
+        bad,
+        name,
+        tr_later("bad pass number"),
+        tr("is not a whole number from {lowest} to {max_passes}").format(lowest=lowest, max_passes=MAX_PASSES),
+        action,
+    )
     return values.mask(bad)
 
 
@@ -67,7 +74,7 @@ def read_facts(table: Table, status: pd.Series) -> pd.DataFrame:
 def _passes(table: Table) -> pd.Series:
     """Passes as stated or, failing that, the last pass with any effort: 0 or a blank is a pass not made."""
     name = table.column(col.PASSES)
-    stated = pass_numbers(table, name, 0, "The value is left out.") if name else table.numbers(None)
+    stated = pass_numbers(table, name, 0, tr("The value is left out.")) if name else table.numbers(None)
     efforts = table.numbered(EFFORT)
     if not efforts:
         return stated
@@ -77,10 +84,19 @@ def _passes(table: Table) -> pd.Series:
     made = filled & ~zero
     last = pd.Series((made * np.arange(1, len(efforts) + 1)).max(axis=1), dtype=float).where(filled.any(axis=1))
     gap = last > made.sum(axis=1)
-    table.report(gap, WARNING, "missing effort", "A pass has no effort, but a later one has.", "It counts as made.")
+    table.report(
+        gap,
+        WARNING,
+        tr_later("missing effort"),
+        tr("A pass has no effort, but a later one has."),
+        tr("It counts as made."),
+    )
     differs = stated.notna() & (last > 0) & (last != np.minimum(stated, len(efforts)))
-    details = [f"{n:g} passes are stated, but {m:g} have effort." for n, m in zip(stated[differs], last[differs])]
-    table.report(differs, WARNING, "passes disagree", details, "The stated number is used.")
+    details = [
+        tr("{number:g} passes are stated, but {number_2:g} have effort.").format(number=n, number_2=m)
+        for n, m in zip(stated[differs], last[differs])
+    ]
+    table.report(differs, WARNING, tr_later("passes disagree"), details, tr("The stated number is used."))
     return stated.fillna(last)
 
 
@@ -98,17 +114,20 @@ def gather(table: Table, keys: pd.DataFrame, facts: pd.DataFrame) -> Facts:
     known[col.PASSES] = highest[col.PASSES]
     known[col.BLOCK_NETS] = lowest[col.BLOCK_NETS]
     known[col.STATUS] = _first_filled(facts[col.STATUS], group, len(first))[0]
-    known[col.FAULT] = pd.Series(np.where(known[col.SITE_ID] == NO_SITE, "no site id", None), dtype=object)
+    known[col.FAULT] = pd.Series(np.where(known[col.SITE_ID] == NO_SITE, tr_later("no site id"), None), dtype=object)
     for name in (col.LENGTH_M, col.AREA_M2):
         apart = highest[name] > SAME_SIZE * lowest[name]
         known.loc[apart, name] = np.nan
         for varies, severity, action in (
-            (apart, ERROR, "It is left out; if the rows are separate units, give each its own site id."),
-            (~apart & (highest[name] > lowest[name]), WARNING, "The mean is used."),
+            (apart, ERROR, tr("It is left out; if the rows are separate units, give each its own site id.")),
+            (~apart & (highest[name] > lowest[name]), WARNING, tr("The mean is used.")),
         ):
             spans = zip(lowest[name][varies], highest[name][varies])
-            details = [f"Its rows give {name} from {low:g} to {high:g}." for low, high in spans]
-            table.problems.add(known[varies], severity, "site size varies", details, action)
+            details = [
+                tr("Its rows give {name} from {low:g} to {high:g}.").format(name=name, low=low, high=high)
+                for low, high in spans
+            ]
+            table.problems.add(known[varies], severity, tr_later("site size varies"), details, action)
     carried = {}
     for name in table.names:
         # Parsing is slow, and a column of fish numbers has far too many values to be constant within visits.

@@ -19,6 +19,7 @@ from ...tables.dates import DAY_FIRST, FIRST_YEAR, LAST_YEAR, full_year, month_a
 from ...tables.matching import candidates, id_key, one_spelling
 from ...tables.problems import ERROR, NOTE, WARNING
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..methods import SNORKEL, parse_method
 from ..recipe.guess_keys import splits_species
 from ..recipe.headings import heading_words
@@ -42,18 +43,40 @@ def matched_sites(table: Table, given: pd.Series, known: list[str], known_from: 
     first = ~given.duplicated() & given.notna()
 
     rows = first & (matched != given)
-    details = [f"'{old}' is read as '{new}'." for old, new in zip(given[rows], matched[rows])]
-    table.report(rows, NOTE, "site id matched", details, "No other site fits.")
-    details = [f"'{text}' could be {some_of(fits[text])}." for text in given[doubtful]]
-    table.report(doubtful, WARNING, "ambiguous site", details, "It is kept as a site of its own; write the id in full.")
+    details = [
+        tr("'{old}' is read as '{new}'.").format(old=old, new=new) for old, new in zip(given[rows], matched[rows])
+    ]
+    table.report(rows, NOTE, tr_later("site id matched"), details, tr("No other site fits."))
+    details = [tr("'{text}' could be {fits}.").format(text=text, fits=some_of(fits[text])) for text in given[doubtful]]
+    table.report(
+        doubtful,
+        WARNING,
+        tr_later("ambiguous site"),
+        details,
+        tr("It is kept as a site of its own; write the id in full."),
+    )
     if known:
-        details = [f"'{text}' is not in {known_from}." for text in given[strange]]
-        table.report(strange, WARNING, "unknown site", details, "It is kept as a site of its own; check the spelling.")
+        details = [
+            tr("'{text}' is not in {known_from}.").format(text=text, known_from=known_from) for text in given[strange]
+        ]
+        table.report(
+            strange,
+            WARNING,
+            tr_later("unknown site"),
+            details,
+            tr("It is kept as a site of its own; check the spelling."),
+        )
     else:
         distinct = matched[~matched.duplicated()].dropna()
         alike = each_distinct(distinct, id_key).duplicated(keep=False).reindex(given.index, fill_value=False)
-        details = [f"'{text}' is written much like another site." for text in matched[alike]]
-        table.report(alike, WARNING, "similar site ids", details, "They are kept apart; if one site, spell it one way.")
+        details = [tr("'{text}' is written much like another site.").format(text=text) for text in matched[alike]]
+        table.report(
+            alike,
+            WARNING,
+            tr_later("similar site ids"),
+            details,
+            tr("They are kept apart; if one site, spell it one way."),
+        )
     return matched
 
 
@@ -121,7 +144,7 @@ def read_when(table: Table, date_name: str | None, order: str | None) -> pd.Data
     stated = table.numbers(year_name)
     if year_name:
         wrong = stated.notna() & (~stated.between(FIRST_YEAR, LAST_YEAR) | (stated % 1 != 0))
-        table.reject(wrong, year_name, "impossible value", "is not a year such as 2026")
+        table.reject(wrong, year_name, tr_later("impossible value"), tr("is not a year such as 2026"))
         stated = stated.mask(wrong)
     if year_name and _holds_days(table, date_name, stated):
         dated = table.text(date_name) + " " + table.text(year_name)
@@ -164,8 +187,14 @@ def _repeats(catch: Table, keys: pd.DataFrame) -> pd.Series:
         return catch.text(None)
     cells = pd.Series(group_numbers([catch.text(name) for name in catch.names]))
     number = catch.where.index.to_series().groupby(cells).transform("min").groupby(visit).rank(method="dense")
-    detail = "An earlier row has other counts for this site and date."
-    catch.report(number > 1, WARNING, "doubled visit", detail, "Each is a visit of its own; add what tells them apart.")
+    detail = tr("An earlier row has other counts for this site and date.")
+    catch.report(
+        number > 1,
+        WARNING,
+        tr_later("doubled visit"),
+        detail,
+        tr("Each is a visit of its own; add what tells them apart."),
+    )
     return each_distinct(number, lambda value: f"{value:g}")
 
 
@@ -212,8 +241,10 @@ def _site_ids(catch: Table, visits: Table, sites: Table, visit_ids: list[pd.Seri
         by_visit = table is catch and len(visits) and visit_ids[0].notna().any()
         if not (table.has(col.SITE_ID) or by_visit):
             raise SurveyError(
-                f"There is no column '{col.SITE_ID}' in {table.what}, which has {some_of(table.names, 15)}; pick the "
-                "site's column in the advanced parameters, or say what names a site in Import field data."
+                tr(
+                    "There is no column '{site_id}' in {what}, which has {names}; pick the site's column in the "
+                    "advanced parameters, or say what names a site in Import field data."
+                ).format(site_id=col.SITE_ID, what=table.what, names=some_of(table.names, 15))
             )
     in_catch, in_visits, in_sites = (table.text(table.column(col.SITE_ID)) for table in (catch, visits, sites))
     sites.where[col.SITE_ID] = in_sites
@@ -222,9 +253,15 @@ def _site_ids(catch: Table, visits: Table, sites: Table, visit_ids: list[pd.Seri
     site_of_visit = pd.DataFrame({"site": in_visits, "visit": visit_ids[1]}).dropna().drop_duplicates()
     site_of_visit = site_of_visit.drop_duplicates("visit", keep=False).set_index("visit")["site"]
     in_catch = in_catch.where(in_catch.notna(), each_distinct(visit_ids[0], site_of_visit.to_dict().get))
-    lists = " or ".join(table.what for table in (visits, sites) if len(table))
+    lists = tr(" or ").join(table.what for table in (visits, sites) if len(table))
     in_catch = matched_sites(catch, in_catch, list(dict.fromkeys([*known, *in_visits.dropna().unique()])), lists)
     for table, ids in ((catch, in_catch), (visits, in_visits)):
-        detail = "The row names no site, and no visit that has one."
-        table.report(ids.isna(), ERROR, "no site id", detail, f"It is kept under '{NO_SITE}', without an estimate.")
+        detail = tr("The row names no site, and no visit that has one.")
+        table.report(
+            ids.isna(),
+            ERROR,
+            tr_later("no site id"),
+            detail,
+            tr("It is kept under '{no_site}', without an estimate.").format(no_site=NO_SITE),
+        )
     return [in_catch.where(in_catch.notna(), NO_SITE), in_visits.where(in_visits.notna(), NO_SITE), in_sites]

@@ -14,6 +14,7 @@ from ...tables.ledger import COLUMN, KEPT, READ, SET_ASIDE, ledger_frame
 from ...tables.problems import WARNING, announce
 from ...tables.table import Table
 from ...tables.uses import IGNORE, UNUSED, Use
+from ...text import tr, tr_later, tr_stored
 from ..methods import parse_method
 from ..recipe import roles
 from ..recipe.guess_columns import holds_fish_names, is_standard
@@ -21,6 +22,14 @@ from ..recipe.headings import FISHES, LOOKS, SECTION, has_word, names_a_place, n
 from ..recipe.recipe import Recipe
 
 METHOD = "method"
+_LOOK_NAMES = {
+    "counts": tr("counts"),
+    "passes": tr("passes"),
+    "species": tr("species"),
+    "lengths": tr("lengths"),
+    "weights": tr("weights"),
+    "areas": tr("areas"),
+}
 # Columns that describe others, or that we write ourselves.
 _NO_DATA = frozenset({"method", "unit", "units", "type", "remarks", "comments", "rank", "date", "time", "id"})
 
@@ -51,7 +60,7 @@ class Ledger:
             of_fish = kind in roles.OF_FISH
             none = 0 if of_fish else None
             reasons = {reason: (rows, none) for reason, rows in table.skipped.items()}
-            reasons["no count that can be read"] = (int(blank[catch.where[col.TABLE] == label].sum()), none)
+            reasons[tr_later("no count that can be read")] = (int(blank[catch.where[col.TABLE] == label].sum()), none)
             for reason, records in aside[aside[col.TABLE] == label].groupby("reason", sort=False):
                 reasons[reason] = (records["rows"].sum(), records[col.COUNT].sum())
             rows_in = len(table) + sum(table.skipped.values())
@@ -77,17 +86,29 @@ def say_ledger(ledger: pd.DataFrame, feedback: Feedback) -> None:
         columns = entries[entries[col.ENTRY] == COLUMN]
         unused = columns[col.READ_AS].isin([UNUSED, IGNORE])
         pairs = zip(columns[col.COLUMN][~unused], columns[col.READ_AS][~unused])
-        if renamed := [f"'{name}' as {role}" for name, role in pairs if plain(name) != plain(role)]:
-            feedback.note(f"Read from the {label} table: {', '.join(renamed)}.")
+        if renamed := [
+            tr("'{name}' as {role}").format(name=name, role=role) for name, role in pairs if plain(name) != plain(role)
+        ]:
+            feedback.note(
+                tr("Read from the {label} table: {renamed}.").format(label=tr_stored(label), renamed=", ".join(renamed))
+            )
         if unused.any() and label != "site":
-            feedback.note(f"Not used from the {label} table: {some_of(columns[col.COLUMN][unused], 12)}.")
+            feedback.note(
+                tr("Not used from the {label} table: {column}.").format(
+                    label=tr_stored(label), column=some_of(columns[col.COLUMN][unused], 12)
+                )
+            )
         for _, entry in entries[(entries[col.ENTRY] == SET_ASIDE) & (entries[col.COUNT].fillna(0) > 0)].iterrows():
-            feedback.note(f"Set aside from the {label} table: {entry[col.COUNT]:,} fish ({entry[col.DETAIL]}).")
+            feedback.note(
+                tr("Set aside from the {label} table: {n_fish:,} fish ({detail}).").format(
+                    label=tr_stored(label), n_fish=entry[col.COUNT], detail=tr_stored(entry[col.DETAIL])
+                )
+            )
 
 
-def unused_lookalikes(table: Table, kinds: tuple[str, ...] = tuple(LOOKS)) -> list[str]:
+def unused_lookalikes(table: Table, kinds: tuple[str, ...] = tuple(LOOKS)) -> dict[str, str]:
     """Each unread column whose heading or values suggest that it matters, with what it looks like."""
-    found = []
+    found = {}
     for name in table.names:
         if name in table.used or table.uses.get(name, Use(UNUSED)).role != UNUSED or table.is_empty(name):
             continue
@@ -99,10 +120,14 @@ def unused_lookalikes(table: Table, kinds: tuple[str, ...] = tuple(LOOKS)) -> li
         if "counts" in kinds and has_word(name, FISHES):
             looks.append("counts")
         if "passes" in kinds and not table.has(col.PASS) and _names_a_later_pass(table, name):
-            found.append(f"'{name}' (passes)")
+            found[name] = "passes"
         elif looks and not has_word(name, _NO_DATA) and not _is_another_name(table, name):
-            found.append(f"'{name}' ({looks[0]})")
+            found[name] = looks[0]
     return found
+
+
+def _listed(lookalikes: dict[str, str]) -> str:
+    return ", ".join(f"'{name}' ({_LOOK_NAMES[look]})" for name, look in lookalikes.items())
 
 
 def _names_a_later_pass(table: Table, name: str) -> bool:
@@ -129,7 +154,11 @@ def say_columns(table: Table, feedback: Feedback) -> None:
     """For a table that stands alone: what its columns were taken for, and the unread ones that may matter."""
     table.say_how_read(feedback)
     if found := unused_lookalikes(table, ("counts", "passes", "species")):
-        feedback.warn(f"These columns of {table.what} look as if they matter, and are not read: {', '.join(found)}.")
+        feedback.warn(
+            tr("These columns of {what} look as if they matter, and are not read: {found}.").format(
+                what=table.what, found=_listed(found)
+            )
+        )
     problems = table.problems.table()
     announce(problems[problems[col.ROW].isna()], feedback)
 
@@ -141,22 +170,22 @@ def warn_of_unused(tables: dict[str, Table], has_size: bool) -> None:
         if is_standard(table):  # Its other columns were named when it was made.
             continue
         if kind == roles.SITES:
-            found = [] if has_size else unused_lookalikes(table, ("lengths", "areas"))
+            found = {} if has_size else unused_lookalikes(table, ("lengths", "areas"))
         else:
             kinds = tuple(look for look in LOOKS if kind in roles.OF_FISH or look != "weights")
             found = unused_lookalikes(table, kinds)
         if kind not in roles.OF_FISH:
-            found = [text for text in found if text[1:].rpartition("' (")[0] not in of_fish]
+            found = {name: look for name, look in found.items() if name not in of_fish}
         if found:
-            detail = f"These columns look as if they matter, and are not read: {', '.join(found)}."
-            action = "Give each its role in Import field data, or leave it out there."
-            table.report_whole(WARNING, "unused column", detail, action)
+            detail = tr("These columns look as if they matter, and are not read: {found}.").format(found=_listed(found))
+            action = tr("Give each its role in Import field data, or leave it out there.")
+            table.report_whole(WARNING, tr_later("unused column"), detail, action)
 
 
 def warn_of_merged_places(table: Table, carried: pd.DataFrame) -> None:
     """A section that changes within a visit may mean that two sites were added up."""
     unread = [name for name in table.with_role(UNUSED) if name not in carried and not table.is_empty(name)]
     if places := [name for name in unread if names_a_place(name, SECTION)]:
-        detail = f"Rows that differ in {some_of(places)} are added up as one visit."
-        action = "If they are separate sites, make that column part of the site in Import field data."
-        table.report_whole(WARNING, "places added up", detail, action)
+        detail = tr("Rows that differ in {places} are added up as one visit.").format(places=some_of(places))
+        action = tr("If they are separate sites, make that column part of the site in Import field data.")
+        table.report_whole(WARNING, tr_later("places added up"), detail, action)

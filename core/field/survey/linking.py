@@ -8,6 +8,7 @@ import pandas as pd
 from ... import columns as col
 from ...tables.problems import ERROR, WARNING, Problems
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..statuses import FISHED, UNCLEAR
 from .facts import FACTS, Facts
 from .keys import KEYS
@@ -15,7 +16,7 @@ from .keys import KEYS
 # The group of the visit table and of the catch table behind a visit; -1 for none.
 IN_VISITS = "in_visits"
 IN_CATCH = "in_catch"
-MISMATCH = "catch does not match the visit"
+MISMATCH = tr_later("catch does not match the visit")
 
 
 def list_doubles(table: Table, facts: pd.DataFrame, gathered: Facts, has_passes: bool) -> None:
@@ -27,17 +28,25 @@ def list_doubles(table: Table, facts: pd.DataFrame, gathered: Facts, has_passes:
         pd.DataFrame({name: pd.factorize(compared[name])[0] for name in compared}).replace(-1, np.nan).groupby(group)
     )
     clashing = (codes.max() > codes.min()).any(axis=1).to_numpy()
-    gathered.known.loc[clashing, col.FAULT] = "doubled visit"
+    gathered.known.loc[clashing, col.FAULT] = tr_later("doubled visit")
     clashes = group.duplicated() & clashing[group]
     first_row = gathered.known[col.ROW].to_numpy()[group]
-    details = [f"Row {row} is the same visit, with other values." for row in first_row[clashes]]
-    table.report(clashes, ERROR, "doubled visit", details, "It gets no estimate; delete one, or give each a visit_id.")
-    details = [f"Row {row} is the same visit." for row in first_row[repeated & ~clashes]]
-    table.report(repeated & ~clashes, WARNING, "doubled visit", details, "It counts once.")
+    details = [tr("Row {row} is the same visit, with other values.").format(row=row) for row in first_row[clashes]]
+    table.report(
+        clashes,
+        ERROR,
+        tr_later("doubled visit"),
+        details,
+        tr("It gets no estimate; delete one, or give each a visit_id."),
+    )
+    details = [tr("Row {row} is the same visit.").format(row=row) for row in first_row[repeated & ~clashes]]
+    table.report(repeated & ~clashes, WARNING, tr_later("doubled visit"), details, tr("It counts once."))
     known = gathered.known
     twice = known[col.DATE].notna() & known.duplicated([col.SITE_ID, col.DATE, col.GEAR])
-    detail = "The site has another visit with the same date and gear."
-    table.problems.add(known[twice], WARNING, "doubled visit", detail, "Both count, as their visit ids differ.")
+    detail = tr("The site has another visit with the same date and gear.")
+    table.problems.add(
+        known[twice], WARNING, tr_later("doubled visit"), detail, tr("Both count, as their visit ids differ.")
+    )
 
 
 def link(visits: pd.DataFrame, catch: pd.DataFrame, problems: Problems) -> tuple[pd.DataFrame, np.ndarray]:
@@ -66,10 +75,14 @@ def link(visits: pd.DataFrame, catch: pd.DataFrame, problems: Problems) -> tuple
         target[new.index] = len(linked) + len(copies) + np.arange(len(new))
         linked = stack([linked, copies, new])
         doubtful = unsure["group"].unique()
-        linked.loc[[*unsure["visit"], *target[doubtful]], col.FAULT] = "catch fits several visits"
-        detail = "The site has several visits, and nothing says which one this catch is from."
+        linked.loc[[*unsure["visit"], *target[doubtful]], col.FAULT] = tr_later("catch fits several visits")
+        detail = tr("The site has several visits, and nothing says which one this catch is from.")
         problems.add(
-            catch.loc[doubtful], ERROR, "catch fits several visits", detail, "None gets an estimate; add the date."
+            catch.loc[doubtful],
+            ERROR,
+            tr_later("catch fits several visits"),
+            detail,
+            tr("None gets an estimate; add the date."),
         )
         for name in [*KEYS[1:], col.FAULT]:
             linked[name] = coalesce(linked[name], groups[name].set_axis(target[groups.index]).reindex(linked.index))
@@ -120,19 +133,19 @@ def warn_of_false_zeros(linked: pd.DataFrame, catch: pd.DataFrame, sites: pd.Ser
     empty = linked.index.isin(listed.index) & (linked[IN_CATCH] < 0)
     at_listed_site = stray[col.SITE_ID].isin(listed[col.SITE_ID])
     where = catch.iloc[stray[IN_CATCH]]
-    detail = "The visit table has this site, but not with this date, gear or visit id."
-    action = "The catch counts as a visit of its own, and no empty visit to the site counts as a zero."
-    problems.add(where[at_listed_site.to_numpy()], WARNING, "catch without a visit", detail, action)
-    detail = "The visit table does not have this site."
-    action = "The catch counts as a visit of its own."
+    detail = tr("The visit table has this site, but not with this date, gear or visit id.")
+    action = tr("The catch counts as a visit of its own, and no empty visit to the site counts as a zero.")
+    problems.add(where[at_listed_site.to_numpy()], WARNING, tr_later("catch without a visit"), detail, action)
+    detail = tr("The visit table does not have this site.")
+    action = tr("The catch counts as a visit of its own.")
     elsewhere = ~at_listed_site & stray[col.SITE_ID].isin(sites) & (len(listed) > 0)
-    problems.add(where[elsewhere.to_numpy()], WARNING, "catch without a visit", detail, action)
+    problems.add(where[elsewhere.to_numpy()], WARNING, tr_later("catch without a visit"), detail, action)
     doubtful = empty & linked[col.SITE_ID].isin(stray[col.SITE_ID])
     linked.loc[doubtful, col.FAULT] = MISMATCH
     # A visit table may list only the empty sites; but if none matches, the two tables may name the sites differently.
     strangers = stray[col.SITE_ID][~at_listed_site & ~stray[col.SITE_ID].isin(sites)].nunique()
     if 1 < strangers <= listed[col.SITE_ID].nunique() and (listed[IN_CATCH] < 0).all():
         linked.loc[empty, col.FAULT] = MISMATCH
-        detail = "No site of the catch table is in the visit table."
-        action = "No visit counts as a zero; use the same ids in both, or list every fished site among the visits."
+        detail = tr("No site of the catch table is in the visit table.")
+        action = tr("No visit counts as a zero; use the same ids in both, or list every fished site among the visits.")
         problems.add(where.iloc[:1], ERROR, MISMATCH, detail, action)

@@ -14,6 +14,7 @@ from ...tables.fields import free_name
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
 from ...tables.uses import UNUSED
+from ...text import tr, tr_later
 from ..recipe.guess_columns import is_standard, numbers_the_rows
 from ..recipe.guess_counts import is_whole
 from ..recipe.guess_keys import splits_species
@@ -64,12 +65,16 @@ def _refuse_unnamed_counts(table: Table, catch: Catch, visits: Facts) -> None:
     spare = {name: table.try_numbers(name) for name in table.names if name not in no_counts}
     whole = [name for name, values in spare.items() if values is not None and ((values % 1 == 0) & (values > 1)).any()]
     if whole and (catch.has_measures or repeats > _REPEATED_ROWS_SHARE or table.stated >= set(whole)):
-        detail = f"Each row counts as one fish, though {some_of(whole)} could hold counts."
-        table.report_whole(WARNING, "unused column", detail, "Give it its role in Import field data, or leave it out.")
+        detail = tr("Each row counts as one fish, though {whole} could hold counts.").format(whole=some_of(whole))
+        table.report_whole(
+            WARNING, tr_later("unused column"), detail, tr("Give it its role in Import field data, or leave it out.")
+        )
     elif whole:
         raise SurveyError(
-            f"No column of counts is found in {table.what}; if it is among {some_of(whole)}, pick it in the advanced "
-            "parameters or rename it to count (or pass_1, pass_2, ...). If each row is one fish, add a count of 1."
+            tr(
+                "No column of counts is found in {what}; if it is among {whole}, pick it in the advanced parameters or "
+                "rename it to count (or pass_1, pass_2, ...). If each row is one fish, add a count of 1."
+            ).format(what=table.what, whole=some_of(whole))
         )
 
 
@@ -89,13 +94,13 @@ def _warn_of_unnamed_columns(table: Table, catch: Catch, visits: Facts) -> None:
             # Most lengths are of one fish, and most fish of the first pass.
             is_open = not (table.has(col.COUNT) and table.has(col.PASS))
             if is_open and commonest.get("1") == commonest.iloc[0] and not numbers_the_rows(table, name):
-                found.append(f"'{name}' (counts or passes)")
+                found.append(tr("'{name}' (counts or passes)").format(name=name))
         elif not table.has(col.SPECIES) and all(cell[0].isalpha() for cell in commonest.index):
-            found.append(f"'{name}' (species)")
+            found.append(tr("'{name}' (species)").format(name=name))
     if found:
-        detail = f"These columns look as if they matter, and are not read: {', '.join(found)}."
-        action = "Give each its role in Import field data, or leave it out there."
-        table.report_whole(WARNING, "unused column", detail, action)
+        detail = tr("These columns look as if they matter, and are not read: {found}.").format(found=", ".join(found))
+        action = tr("Give each its role in Import field data, or leave it out there.")
+        table.report_whole(WARNING, tr_later("unused column"), detail, action)
 
 
 def _warn_of_sites_in_two_streams(table: Table, visits: Facts) -> None:
@@ -104,9 +109,9 @@ def _warn_of_sites_in_two_streams(table: Table, visits: Facts) -> None:
         if name not in table.used and "water" not in heading_words(name):
             streams = each_distinct(visits.carried[name], lambda stream: plain(str(stream)))
             shared = streams.groupby(visits.known[col.SITE_ID]).transform("nunique") > 1
-            detail = f"The site has another '{name}' at another visit."
-            action = "It is read as one site; if it is two, make that column part of the site in Import field data."
-            table.problems.add(visits.known[shared], WARNING, "site in two streams", detail, action)
+            detail = tr("The site has another '{name}' at another visit.").format(name=name)
+            action = tr("It is read as one site; if it is two, make that column part of the site in Import field data.")
+            table.problems.add(visits.known[shared], WARNING, tr_later("site in two streams"), detail, action)
             return
 
 
@@ -123,14 +128,18 @@ def _refuse_repeated_totals(table: Table, catch: Catch, group: np.ndarray) -> No
         and passes.size().max() > 2
     ):
         raise SurveyError(
-            f"In {table.what}, each measured fish seems to repeat its pass's whole count, which would multiply the "
-            "catch; delete the column of counts, or make it the number of fish that each row stands for."
+            tr(
+                "In {what}, each measured fish seems to repeat its pass's whole count, which would multiply the catch; "
+                "delete the column of counts, or make it the number of fish that each row stands for."
+            ).format(what=table.what)
         )
 
 
 def _spoil(table: Table, visits: Facts, which: np.ndarray, problem: str, detail: str, remedy: str) -> None:
     visits.known.loc[which, col.FAULT] = problem
-    table.problems.add(visits.known.iloc[which], ERROR, problem, detail, f"It gets no estimate; {remedy}.")
+    table.problems.add(
+        visits.known.iloc[which], ERROR, problem, detail, tr("It gets no estimate; {remedy}.").format(remedy=remedy)
+    )
 
 
 def _spoil_visits_before_blanks(table: Table, catch: Catch, visits: Facts) -> None:
@@ -138,14 +147,21 @@ def _spoil_visits_before_blanks(table: Table, catch: Catch, visits: Facts) -> No
     nameless = ((visits.known[col.SITE_ID] == NO_SITE) & visits.known[col.VISIT_ID].isna()).to_numpy()[visits.group]
     nameless &= np.isin(np.arange(len(table)), catch.records["position"][catch.records[col.COUNT].notna()])
     above = np.unique(visits.group[:-1][nameless[1:] & ~nameless[:-1]])
-    detail = "The rows after this visit's name no site, and may belong to it."
-    remedy = "write the site on every row, or say in Import field data that an empty one is as above"
-    _spoil(table, visits, above, "rows without a site follow", detail, remedy)
+    detail = tr("The rows after this visit's name no site, and may belong to it.")
+    remedy = tr("write the site on every row, or say in Import field data that an empty one is as above")
+    _spoil(table, visits, above, tr_later("rows without a site follow"), detail, remedy)
 
 
 def _spoil_shared_ids(table: Table, visits: Facts) -> None:
     """Where each stream has its own site 1, the id alone would add their catches together."""
     for name in table.matches(*names.STREAM)[:1]:
         streams = each_distinct(table.text(name), plain).groupby(visits.group).nunique()
-        detail = f"The visit's rows name more than one '{name}'."
-        _spoil(table, visits, np.flatnonzero(streams > 1), "site id shared", detail, "give each site its own id")
+        detail = tr("The visit's rows name more than one '{name}'.").format(name=name)
+        _spoil(
+            table,
+            visits,
+            np.flatnonzero(streams > 1),
+            tr_later("site id shared"),
+            detail,
+            tr("give each site its own id"),
+        )

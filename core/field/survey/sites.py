@@ -18,6 +18,7 @@ from ...spelling import plain
 from ...tables import names
 from ...tables.problems import ERROR, WARNING
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..recipe.guess_position import position_columns
 from ..recipe.roles import LATITUDE, LONGITUDE
 from ..statuses import read_statuses
@@ -44,7 +45,9 @@ def read_sites(table: Table, ids: pd.Series, when: pd.DataFrame, crs: str | None
     if geometry is not None and is_line and geometry.crs is not None and facts[col.LENGTH_M].isna().any():
         drawn_m = Ground(gpd.GeoDataFrame(geometry=geometry), table.what).length_m(geometry.to_numpy())
         facts[col.LENGTH_M] = facts[col.LENGTH_M].fillna(pd.Series(drawn_m).where(drawn_m > 0))
-    table.report(ids.isna(), ERROR, "no site id", "The site has no id.", "Nothing can be joined to it.")
+    table.report(
+        ids.isna(), ERROR, tr_later("no site id"), tr("The site has no id."), tr("Nothing can be joined to it.")
+    )
     gathered = gather(table, pd.DataFrame({col.SITE_ID: ids}), facts)
     for name in (col.DATE, col.YEAR):
         grouped = when[name].groupby(gathered.group)
@@ -94,11 +97,17 @@ def _list_doubles(table: Table, ids: pd.Series, moved: pd.Series) -> None:
     clashes = repeated & ~described.duplicated()
     if clashes.any():
         raise SurveyError(
-            f"The site id '{ids[clashes].iloc[0]}' stands for different sites in {table.what} (row "
-            f"{table.where[col.ROW][clashes].iloc[0]} and an earlier one); give each site its own id."
+            tr(
+                "The site id '{ids}' stands for different sites in {what} (row {row} and an earlier one); give each "
+                "site its own id."
+            ).format(ids=ids[clashes].iloc[0], what=table.what, row=table.where[col.ROW][clashes].iloc[0])
         )
     table.report(
-        repeated & moved, WARNING, "doubled site", "It is listed before, at another place.", "The first is used."
+        repeated & moved,
+        WARNING,
+        tr_later("doubled site"),
+        tr("It is listed before, at another place."),
+        tr("The first is used."),
     )
 
 
@@ -112,11 +121,21 @@ def read_geometry(table: Table, crs: str | None, feedback: Feedback) -> gpd.GeoS
         drawn = table.frame.geometry
         return drawn.set_crs(crs) if drawn.crs is None and crs is not None else drawn
     if x_name is None or y_name is None:
-        raise SurveyError(f"Only one coordinate, '{x_name or y_name}', is known in {table.what}; pick the other too.")
+        raise SurveyError(
+            tr("Only one coordinate, '{x_name}', is known in {what}; pick the other too.").format(
+                x_name=x_name or y_name, what=table.what
+            )
+        )
     x, y = table.numbers(x_name), table.numbers(y_name)
     table.release(x_name, y_name)
     points = gpd.GeoSeries(np.where(x.notna() & y.notna(), shapely.points(x.fillna(0), y.fillna(0)), None))
-    table.report(points.isna(), WARNING, "no position", "A coordinate is missing.", "The site is not on the map.")
+    table.report(
+        points.isna(),
+        WARNING,
+        tr_later("no position"),
+        tr("A coordinate is missing."),
+        tr("The site is not on the map."),
+    )
     in_degrees |= plain(x_name) in map(plain, names.LONGITUDE)
     if crs is not None or in_degrees:
         points = points.set_crs(crs or WGS84)
@@ -126,8 +145,10 @@ def read_geometry(table: Table, crs: str | None, feedback: Feedback) -> gpd.GeoS
     zones = _utm_codes(table)
     if zones is None:
         feedback.warn(
-            f"The coordinates '{x_name}' and '{y_name}' of {table.what} have no CRS, so the results are a table and "
-            "not a map; set the CRS of the coordinate columns."
+            tr(
+                "The coordinates '{x_name}' and '{y_name}' of {what} have no CRS, so the results are a table and not a "
+                "map; set the CRS of the coordinate columns."
+            ).format(x_name=x_name, y_name=y_name, what=table.what)
         )
         return None
     return _from_utm(points, zones, feedback)
@@ -137,9 +158,14 @@ def _without_misplaced(table: Table, points: gpd.GeoSeries, x: pd.Series, y: pd.
     if not points.crs.is_geographic:
         return points
     outside = (x.abs() > 360) | (y.abs() > 90)
-    hints = ["; are they swapped?" if abs(a) <= 90 and abs(b) <= 180 else "." for a, b in zip(x[outside], y[outside])]
-    details = [f"{a:.10g}, {b:.10g} is no longitude and latitude{h}" for a, b, h in zip(x[outside], y[outside], hints)]
-    table.report(outside, ERROR, "impossible position", details, "The site is not on the map.")
+    hints = [
+        tr("; are they swapped?") if abs(a) <= 90 and abs(b) <= 180 else "." for a, b in zip(x[outside], y[outside])
+    ]
+    details = [
+        tr("{number:.10g}, {number_2:.10g} is no longitude and latitude{name}").format(number=a, number_2=b, name=h)
+        for a, b, h in zip(x[outside], y[outside], hints)
+    ]
+    table.report(outside, ERROR, tr_later("impossible position"), details, tr("The site is not on the map."))
     return points.mask(outside, None)
 
 
@@ -164,7 +190,9 @@ def _from_utm(points: gpd.GeoSeries, codes: pd.Series, feedback: Feedback) -> gp
     for code, rows in points.groupby(codes):
         placed[rows.index] = gpd.GeoSeries(rows).set_crs(int(code)).to_crs(commonest)
     feedback.warn(
-        f"The sites are placed by their zone column, in {placed.crs.name}; if the datum or the hemisphere is another, "
-        "set the CRS of the coordinate columns."
+        tr(
+            "The sites are placed by their zone column, in {name}; if the datum or the hemisphere is another, set the "
+            "CRS of the coordinate columns."
+        ).format(name=placed.crs.name)
     )
     return placed

@@ -15,6 +15,7 @@ from ...tables.matching import counting_order
 from ...tables.problems import WARNING, Problems, announce
 from ...tables.table import Table
 from ...tables.uses import Use
+from ...text import tr, tr_later
 from ..options import DEFAULT_OPTIONS, ReadingOptions
 from ..recipe import roles
 from ..recipe.follow import follow
@@ -68,7 +69,7 @@ def read_survey(
     given = dict(zip(roles.SURVEY_TABLES, (catch, batches, visits, effort, sites)))
     frames = {kind: frame for kind, frame in given.items() if frame is not None and not frame.empty}
     if not set(frames) - {roles.SITES}:
-        raise SurveyError("There are no field results; give a catch table or a visit table that has rows.")
+        raise SurveyError(tr("There are no field results; give a catch table or a visit table that has rows."))
     if options.recipe is None:
         suggest_shipped(frames, feedback)
     problems = Problems()
@@ -76,7 +77,9 @@ def read_survey(
     guess.require_certain()
     is_asked = any(table.has(roles.NO_CATCH) for table in guess.tables.values())
     if catch is not None and catch.empty and roles.BATCHES not in frames and not is_asked:
-        feedback.warn("The catch table has no rows, so every visit that was fished counts as having caught nothing.")
+        feedback.warn(
+            tr("The catch table has no rows, so every visit that was fished counts as having caught nothing.")
+        )
     survey = _read(guess, problems, fish_in_hand, [] if catch is None else [ALL_SPECIES], feedback)
     announce(survey.problems, feedback)
     return survey
@@ -85,7 +88,7 @@ def read_survey(
 def _stand_in(kind: str, problems: Problems) -> Table:
     """An empty table for one that was not given."""
     columns = [col.SITE_ID, col.COUNT] if kind == roles.CATCH else [col.SITE_ID]
-    table = Table(pd.DataFrame(columns=columns), roles.WHAT[kind], problems)
+    table = Table(pd.DataFrame(columns=columns), roles.WHAT[kind], problems, label=roles.LABELS[kind])
     table.uses = {name: Use(name) for name in columns}
     return table
 
@@ -143,7 +146,7 @@ def _read(
         doubt_empty_visits(table, records, said_none, is_joined_by_id(catch_table), problems)
     records = without_totals(records, table, ledger, problems)
     mark_doubles(records, read, catch_table)
-    ledger.set_aside(records[records[col.FAULT] == COPY], "a copy of an earlier row")
+    ledger.set_aside(records[records[col.FAULT] == COPY], tr_later("a copy of an earlier row"))
     records.loc[records[col.FAULT] == COPY, col.COUNT] = np.nan
     records, marks, recaptures = apply_methods(records, catch_table, visit_table, visit_of_row, ledger, problems)
     lists_only_fish = (read.layout == BY_FISH or read.has_measures) and records[col.PASS].notna().any()
@@ -156,7 +159,7 @@ def _read(
     place_unnumbered(table, records, problems)
     unmarked, calibration = take_marked_fish(released, records, table, visit_of_row, problems)
     marked = records[~records.index.isin(unmarked.index)]
-    ledger.set_aside(marked, "marked fish let go before pass 1")
+    ledger.set_aside(marked, tr_later("marked fish let go before pass 1"))
     counts, caught, faults = tally(table, unmarked, problems, if_none)
     if marks is not None:
         marks = marks[faults.reindex(marks.index).isna()]
@@ -188,7 +191,7 @@ def _read(
     )
     spares = unused_spares(survey.visits)
     if spares.any():
-        feedback.note(f"Spare sites that were not needed, and are left out: {spares.sum():,}.")
+        feedback.note(tr("Spare sites that were not needed, and are left out: {count:,}.").format(count=spares.sum()))
         survey = survey.only(~spares)
     say_ledger(account, feedback)
     _summarise(survey, read.layout if len(catch_table) else None, int(unstated.sum()), len(visit_table) > 0, feedback)
@@ -199,9 +202,11 @@ def _visit_facts(table: Table, keys: pd.DataFrame) -> Facts:
     facts = read_facts(table, read_statuses(table))
     pass_name = table.column(col.PASS)
     if pass_name:
-        numbers = pass_numbers(table, pass_name, 0, "The value is left out.")
-        detail = "The row is of a pass beyond the number of passes stated."
-        table.report(numbers > facts[col.PASSES], WARNING, "passes disagree", detail, "The greater number is used.")
+        numbers = pass_numbers(table, pass_name, 0, tr("The value is left out."))
+        detail = tr("The row is of a pass beyond the number of passes stated.")
+        table.report(
+            numbers > facts[col.PASSES], WARNING, tr_later("passes disagree"), detail, tr("The greater number is used.")
+        )
         facts[col.PASSES] = np.fmax(facts[col.PASSES], numbers)
         table.column(col.SPECIES)
     unusable = table.text(table.column(col.UNUSABLE))
@@ -226,8 +231,10 @@ def _catch_facts(table: Table, keys: pd.DataFrame) -> tuple[Catch, Facts]:
 
 def _warn_of_unread_recaptures(table: Table, are_read: bool) -> None:
     if not are_read and recaptures_among(table).any():
-        detail = "Some rows are recaptures, but no method is mark-recapture and no fish were released before pass 1."
-        action = "They count as other fish, in removal passes; for a study of marks, use the mark-recapture tool."
+        detail = tr(
+            "Some rows are recaptures, but no method is mark-recapture and no fish were released before pass 1."
+        )
+        action = tr("They count as other fish, in removal passes; for a study of marks, use the mark-recapture tool.")
         table.report_whole(WARNING, "recaptures", detail, action)
 
 
@@ -240,19 +247,27 @@ def _order(linked: pd.DataFrame) -> np.ndarray:
 
 def _summarise(survey: Survey, layout: str | None, unstated: int, has_visits: bool, feedback: Feedback) -> None:
     statuses = ", ".join(f"{n:,} {word}" for word, n in survey.visits[col.STATUS].value_counts().items())
-    feedback.note(f"Visits: {statuses}.")
+    feedback.note(tr("Visits: {statuses}.").format(statuses=statuses))
     if layout:
         fish = survey.fish.groupby(col.SPECIES)[col.COUNT].sum().sort_values(ascending=False, kind="stable")
         by_species = some_of((f"{name} {count:,.0f}" for name, count in fish.items()), 20) or "none"
-        feedback.note(f"The catch table has {layout}, and {fish.sum():,.0f} fish: {by_species}.")
+        feedback.note(
+            tr("The catch table has {layout}, and {n_fish:,.0f} fish: {by_species}.").format(
+                layout=layout, n_fish=fish.sum(), by_species=by_species
+            )
+        )
     unvisited = survey.visits[col.SITE_ID][survey.visits[col.STATUS] == NOT_VISITED]
     if len(unvisited) and not has_visits:
         feedback.warn(
-            f"Sites with no catch recorded count as not visited, not as zeros: {some_of(unvisited)}. "
-            "If any was fished and empty, list it in a visit table."
+            tr(
+                "Sites with no catch recorded count as not visited, not as zeros: {unvisited}. If any was fished and "
+                "empty, list it in a visit table."
+            ).format(unvisited=some_of(unvisited))
         )
     if unstated:
         feedback.warn(
-            f"The number of passes is not stated for {unstated:,} visits, so the last pass with a fish is taken as the "
-            "last one made; give a visit table with passes or effort, or an empty last pass will be missed."
+            tr(
+                "The number of passes is not stated for {unstated:,} visits, so the last pass with a fish is taken as "
+                "the last one made; give a visit table with passes or effort, or an empty last pass will be missed."
+            ).format(unstated=unstated)
         )

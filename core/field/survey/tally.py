@@ -8,6 +8,7 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...tables.problems import ERROR, WARNING, Problems
+from ...text import tr, tr_later
 from ..results import VISIT
 from ..statuses import FISHED
 from .catch import BY_COLUMN, BY_COUNT, NO_ESTIMATE, Catch
@@ -23,8 +24,10 @@ def settle_passes(visits: pd.DataFrame, records: pd.DataFrame, catch: Catch, pro
     extra = written[col.PASS] > limit
     last_fish = _last_pass(written[written[col.COUNT] > 0], visits)
     zero_after_last = extra & (written[col.PASS] > last_fish.fillna(0).to_numpy()[written[VISIT]])
-    detail = "A zero stands for a pass after the last one made."
-    problems.add(written[zero_after_last], WARNING, "passes disagree", detail, "The pass counts as not made.")
+    detail = tr("A zero stands for a pass after the last one made.")
+    problems.add(
+        written[zero_after_last], WARNING, tr_later("passes disagree"), detail, tr("The pass counts as not made.")
+    )
     written = written[~zero_after_last]
     extra = extra[~zero_after_last]
     last = _last_pass(written, visits)
@@ -36,16 +39,27 @@ def settle_passes(visits: pd.DataFrame, records: pd.DataFrame, catch: Catch, pro
     broken = gaps > np.where(stated.notna() | writes_zeros, 0, 1)
     at_last = written[written[col.PASS] == last.to_numpy()[written[VISIT]]].drop_duplicates(VISIT)
     for marked, severity, problem, action in (
-        (broken, ERROR, "missing pass", "The visit gets no estimate; add the pass, or state the visit's passes."),
-        ((gaps > 0) & ~broken, WARNING, "missing pass", "It is read as a pass that caught nothing."),
+        (
+            broken,
+            ERROR,
+            tr_later("missing pass"),
+            tr("The visit gets no estimate; add the pass, or state the visit's passes."),
+        ),
+        ((gaps > 0) & ~broken, WARNING, tr_later("missing pass"), tr("It is read as a pass that caught nothing.")),
     ):
         rows = at_last[marked.to_numpy()[at_last[VISIT]]]
-        details = [f"There is a pass {number:g}, but an earlier one has no row." for number in rows[col.PASS]]
+        details = [
+            tr("There is a pass {number:g}, but an earlier one has no row.").format(number=number)
+            for number in rows[col.PASS]
+        ]
         problems.add(rows, severity, problem, details, action)
     rows = at_last[((last > stated) & ~broken).to_numpy()[at_last[VISIT]]]
-    details = [f"Fish are recorded in pass {n:g} of {m:g}." for n, m in zip(rows[col.PASS], stated[rows[VISIT]])]
-    problems.add(rows, WARNING, "passes disagree", details, "The greater number of passes is used.")
-    visits.loc[broken & visits[col.FAULT].isna(), col.FAULT] = "missing pass"
+    details = [
+        tr("Fish are recorded in pass {number:g} of {number_2:g}.").format(number=n, number_2=m)
+        for n, m in zip(rows[col.PASS], stated[rows[VISIT]])
+    ]
+    problems.add(rows, WARNING, tr_later("passes disagree"), details, tr("The greater number of passes is used."))
+    visits.loc[broken & visits[col.FAULT].isna(), col.FAULT] = tr_later("missing pass")
     visits[col.PASSES] = np.fmax(stated, last).where(visits[col.STATUS] == FISHED)
 
 
@@ -79,10 +93,14 @@ def place_unnumbered(visits: pd.DataFrame, records: pd.DataFrame, problems: Prob
     unnumbered = records[col.PASS].isna() & records[col.FAULT].isna()
     several = (visits[col.PASSES] > 1).to_numpy()[records[VISIT]]
     lost = unnumbered & several & (records[col.COUNT] != 0) & records[col.SPECIES].notna()
-    records.loc[lost, col.FAULT] = "no pass number"
-    action = "The fish count as caught, but the species gets no removal estimate at this visit."
+    records.loc[lost, col.FAULT] = tr_later("no pass number")
+    action = tr("The fish count as caught, but the species gets no removal estimate at this visit.")
     problems.add(
-        records[lost], ERROR, "no pass number", "The visit had several passes, and the row names none.", action
+        records[lost],
+        ERROR,
+        tr_later("no pass number"),
+        tr("The visit had several passes, and the row names none."),
+        action,
     )
     records.loc[unnumbered & ~lost, col.PASS] = 1.0
     only = records[VISIT][unnumbered & ~several & records[col.COUNT].notna()].unique()
@@ -104,8 +122,10 @@ def tally(
     shape = (len(visits) * len(species), int(made.max(initial=1)))
     if shape[0] * shape[1] > MAX_CELLS:
         raise SurveyError(
-            f"{len(visits):,} visits, {len(species):,} species and {shape[1]} passes make over {MAX_CELLS:,} counts; "
-            "check that the species column is the right one, or analyse the survey in parts."
+            tr(
+                "{n_visits:,} visits, {n_species:,} species and {shape} passes make over {max_cells:,} counts; check "
+                "that the species column is the right one, or analyse the survey in parts."
+            ).format(n_visits=len(visits), n_species=len(species), shape=shape[1], max_cells=MAX_CELLS)
         )
     row = named[VISIT].to_numpy() * len(species) + pd.Index(species, dtype=object).get_indexer(named[col.SPECIES])
     inside = (named[col.PASS] <= made[named[VISIT]]).to_numpy()
@@ -120,13 +140,17 @@ def tally(
     faults = named[col.FAULT].to_numpy().copy()
     spoilt = np.isin(np.arange(shape[0]), row[pd.notna(faults)])
     blank = inside & named[col.COUNT].isna().to_numpy() & ~spoilt[row]
-    detail = "A pass that was made has no count, and a blank is not a zero."
+    detail = tr("A pass that was made has no count, and a blank is not a zero.")
     problems.add(
-        named[blank & has_gap[row]], ERROR, "missing pass", detail, f"{NO_ESTIMATE} Write 0 if none were caught."
+        named[blank & has_gap[row]],
+        ERROR,
+        tr_later("missing pass"),
+        detail,
+        tr("{no_estimate} Write 0 if none were caught.").format(no_estimate=NO_ESTIMATE),
     )
-    action = "Only the passes before it are used; write 0 if none were caught."
-    problems.add(named[blank & ~has_gap[row]], WARNING, "missing pass", detail, action)
-    faults[blank & has_gap[row]] = "missing pass"
+    action = tr("Only the passes before it are used; write 0 if none were caught.")
+    problems.add(named[blank & ~has_gap[row]], WARNING, tr_later("missing pass"), detail, action)
+    faults[blank & has_gap[row]] = tr_later("missing pass")
     counts[has_gap | spoilt] = np.nan
     own = pd.Series(faults, index=row, dtype=object).dropna()
     own = own[~own.index.duplicated()].reindex(range(shape[0])).to_numpy()

@@ -10,6 +10,7 @@ from ...spelling import plain
 from ...tables.cells import clean, each_distinct
 from ...tables.fields import free_name
 from ...tables.problems import ERROR, WARNING, Problems
+from ...text import tr, tr_later
 from ..results import VISIT
 from ..statuses import FISHED, NOT_VISITED, STATUS_DISAGREES, UNCLEAR, UNKNOWN_STATUS
 from .facts import FACTS, MEASURES, Facts
@@ -107,20 +108,26 @@ def settle_status(
 
     clash = (has_fish & ~unstated & ~stated.isin([FISHED, UNCLEAR])) | (fished & no_passes)
     details = [
-        "The visit has 0 passes, but is fished." if none else f"The visit is marked {word}, but has fish."
+        tr("The visit has 0 passes, but is fished.")
+        if none
+        else tr("The visit is marked {word}, but has fish.").format(word=word)
         for word, none in zip(stated[clash], no_passes[clash])
     ]
-    problems.add(table[clash], ERROR, STATUS_DISAGREES, details, "The visit gets no estimate.")
+    problems.add(table[clash], ERROR, STATUS_DISAGREES, details, tr("The visit gets no estimate."))
     table.loc[~fished, col.FAULT] = None
     table.loc[clash, col.FAULT] = STATUS_DISAGREES
     table.loc[(stated == UNCLEAR) & ~fished, col.FAULT] = UNKNOWN_STATUS
-    detail = "Neither a status, passes nor a catch shows whether the site was fished."
+    detail = tr("Neither a status, passes nor a catch shows whether the site was fished.")
     if len(records):
         problems.add(
-            table[presumed & fished], WARNING, "no status", detail, "It is read as fished, with nothing caught."
+            table[presumed & fished],
+            WARNING,
+            tr_later("no status"),
+            detail,
+            tr("It is read as fished, with nothing caught."),
         )
     unsure = unstated & ~fished & ~no_passes & table[col.DATE].notna()
-    problems.add(table[unsure], WARNING, "no status", detail, "It is read as not visited.")
+    problems.add(table[unsure], WARNING, tr_later("no status"), detail, tr("It is read as not visited."))
 
 
 def _respelt(carried: pd.DataFrame) -> pd.DataFrame:

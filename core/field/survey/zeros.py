@@ -9,13 +9,14 @@ from ... import columns as col
 from ...tables.cells import each_distinct, yes_or_no
 from ...tables.problems import ERROR, WARNING, Problems
 from ...tables.table import Table
+from ...text import tr, tr_later
 from ..kit_format import FIRST_FISH_FIELDS
 from ..results import VISIT
 from ..statuses import FISHED
 from .keys import NO_SITE
 
-NOT_RECORDED = "catch not recorded"
-MAY_BE_ORPHANED = "fish may be without their visit"
+NOT_RECORDED = tr_later("catch not recorded")
+MAY_BE_ORPHANED = tr_later("fish may be without their visit")
 
 
 def is_joined_by_id(catch: Table) -> bool:
@@ -32,7 +33,13 @@ def read_no_catch(visits: Table) -> pd.Series | None:
     if name is None:
         return None
     said = each_distinct(visits.text(name), yes_or_no)
-    visits.reject(visits.filled(name) & said.isna(), name, "not yes or no", "is not yes or no", "It is read as no.")
+    visits.reject(
+        visits.filled(name) & said.isna(),
+        name,
+        tr_later("not yes or no"),
+        tr("is not yes or no"),
+        tr("It is read as no."),
+    )
     return said.eq(True)
 
 
@@ -53,17 +60,25 @@ def doubt_empty_visits(
     empty = (visits[col.STATUS] == FISHED) & visits[col.FAULT].isna() & ~has_rows
     if no_catch is not None:
         said_none = no_catch.reindex(visits.index, fill_value=False)
-        detail = "The visit says that no fish were caught, but it has fish."
-        problems.add(visits[said_none & has_fish], WARNING, "fish where none were caught", detail, "The fish count.")
+        detail = tr("The visit says that no fish were caught, but it has fish.")
+        problems.add(
+            visits[said_none & has_fish],
+            WARNING,
+            tr_later("fish where none were caught"),
+            detail,
+            tr("The fish count."),
+        )
         fault = NOT_RECORDED
         empty &= ~said_none
-        detail = "The visit was fished and has no fish, but does not say that none were caught."
-        remedy = f"enter its fish, or choose No fish caught (yes in {col.NO_CATCH})"
+        detail = tr("The visit was fished and has no fish, but does not say that none were caught.")
+        remedy = tr("enter its fish, or choose No fish caught (yes in {no_catch})").format(no_catch=col.NO_CATCH)
     elif by_id and np.any(has_fish & (visits[col.SITE_ID] == NO_SITE)):
         fault = MAY_BE_ORPHANED
-        detail = "The visit has no fish, and some fish in the catch belong to no visit."
-        remedy = "give those fish their visit_id, or delete them"
+        detail = tr("The visit has no fish, and some fish in the catch belong to no visit.")
+        remedy = tr("give those fish their visit_id, or delete them")
     else:
         return
     visits.loc[empty, col.FAULT] = fault
-    problems.add(visits[empty], ERROR, fault, detail, f"It does not count as a zero; {remedy}.")
+    problems.add(
+        visits[empty], ERROR, fault, detail, tr("It does not count as a zero; {remedy}.").format(remedy=remedy)
+    )

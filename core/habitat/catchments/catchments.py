@@ -22,6 +22,7 @@ from ...ground import aligned, transform_xy
 from ...network.reaches import Reaches
 from ...raster import Raster
 from ...tables.fields import with_columns
+from ...text import tr
 from ..stations import Stations, percent_of_length, report_missing, stations_along
 from .drainage import EIGHT_WAYS, destinations, rim_of, row_blocks
 from .outlines import NO_ZONE, outlines
@@ -79,7 +80,9 @@ def catchments_from_dem(
     cell = _cells(row - corner[0], column - corner[1], shape)
     on_dem = ~outside.ravel()[cell]
     missing = np.bincount(stations.reach, on_dem) == 0
-    missing_pct = report_missing(reaches, missing, "a catchment", "give a DEM that covers the streams", feedback)
+    missing_pct = report_missing(
+        reaches, missing, tr("a catchment"), tr("give a DEM that covers the streams"), feedback
+    )
     owner = _burn(stations.reach[on_dem], cell[on_dem], shape)
     _widen(owner, outside, cell_m, capture_m, feedback.part(0.05, 0.1))
     end = destinations(elevation, owner != NO_ZONE, cell_m, feedback.part(0.1, 0.7))
@@ -92,7 +95,7 @@ def catchments_from_dem(
     cut = np.bincount(stations.reach, ~on_dem) > 0
     cut[np.setdiff1d(zones[rim_of(outside)], NO_ZONE)] = True
     shapes = _placed(outlines(zones, len(reaches), feedback.part(0.7, 0.95)), dem, corner, reaches.ground.crs)
-    remedy = "use a DEM, and a margin, that cover the whole watershed"
+    remedy = tr("use a DEM, and a margin, that cover the whole watershed")
     return Catchments(*_with_areas(reaches, shapes, missing, cut, remedy, feedback), missing_pct)
 
 
@@ -124,14 +127,16 @@ def catchments_by_nearness(
         high = xy.max(axis=0) + farthest_m
     cell_m = cell_m or max(float(np.ceil(np.sqrt(np.prod(high - low) / USUAL_CELLS))), FINEST_CELL_M)
     columns, rows = (int(cells) + 2 for cells in np.ceil((high - low) / cell_m))
-    _check_size(rows - 2, columns - 2, "choose larger cells")
+    _check_size(rows - 2, columns - 2, tr("choose larger cells"))
     corner = low - cell_m
 
     stations = stations_along(reaches, cell_m / 2)
     station_xy = ground.plane_xy(stations.xy)
     inside = shapely.contains_xy(land, *station_xy.T) if land else np.ones(len(station_xy), dtype=bool)
     missing = np.bincount(stations.reach, inside) == 0
-    missing_pct = report_missing(reaches, missing, "a catchment", "give a boundary that holds the streams", feedback)
+    missing_pct = report_missing(
+        reaches, missing, tr("a catchment"), tr("give a boundary that holds the streams"), feedback
+    )
     tree = cKDTree(station_xy[inside], compact_nodes=False)
     reach = np.append(stations.reach[inside], NO_ZONE)
     zones = np.full((rows, columns), NO_ZONE, dtype=np.int32)
@@ -146,19 +151,27 @@ def catchments_by_nearness(
     shapes = outlines(zones, len(reaches), feedback.part(0.8, 0.95))
     shapes = shapely.transform(shapes if ground.planar else _every_vertex(shapes), lambda xy: corner + cell_m * xy)
     feedback.warn(
-        f"Without a DEM each {cell_m:g} m cell goes to its nearest stream, so the areas are approximate"
-        + ("." if land else f", and those on the outside end {farthest_m:g} m from the stream, not at a ridge.")
+        tr("Without a DEM each {cell_m:g} m cell goes to its nearest stream, so the areas are approximate").format(
+            cell_m=cell_m
+        )
+        + (
+            "."
+            if land
+            else tr(", and those on the outside end {farthest_m:g} m from the stream, not at a ridge.").format(
+                farthest_m=farthest_m
+            )
+        )
     )
     cut = np.bincount(stations.reach, ~inside) > 0
-    remedy = "give a boundary that holds all the streams"
+    remedy = tr("give a boundary that holds all the streams")
     return Catchments(*_with_areas(reaches, ground.from_plane(shapes), missing, cut, remedy, feedback), missing_pct)
 
 
 def _watershed(boundary: gpd.GeoDataFrame, reaches: Reaches) -> shapely.Geometry:
-    shapes = reaches.ground.to_plane(aligned(boundary, reaches.layer, "the watershed boundary").geometry.to_numpy())
+    shapes = reaches.ground.to_plane(aligned(boundary, reaches.layer, tr("the watershed boundary")).geometry.to_numpy())
     land = shapely.union_all(shapely.make_valid(shapes)).buffer(0)
     if not land.area > 0:
-        raise SurveyError("The watershed boundary encloses no land; choose a layer of polygons.")
+        raise SurveyError(tr("The watershed boundary encloses no land; choose a layer of polygons."))
     shapely.prepare(land)
     return land
 
@@ -166,7 +179,9 @@ def _watershed(boundary: gpd.GeoDataFrame, reaches: Reaches) -> shapely.Geometry
 def _check_size(rows: int, columns: int, remedy: str) -> None:
     if rows * columns > MOST_CELLS:
         raise SurveyError(
-            f"The catchments would need {columns:,} x {rows:,} cells and the limit is {MOST_CELLS:,}; {remedy}."
+            tr(
+                "The catchments would need {columns:,} x {rows:,} cells and the limit is {most_cells:,}; {remedy}."
+            ).format(columns=columns, rows=rows, most_cells=MOST_CELLS, remedy=remedy)
         )
 
 
@@ -176,7 +191,7 @@ def _cell_size_m(dem: Raster, reaches: Reaches) -> tuple[float, float]:
     probes = reaches.ground.layer_xy(centre + np.array([[0, 0], [100, 0], [0, 100]]))
     cells = np.array(dem.cell_position(probes, reaches.ground.crs))
     if not np.isfinite(cells).all():
-        raise SurveyError("The streams lie outside the DEM's coordinate system; check the CRS of both.")
+        raise SurveyError(tr("The streams lie outside the DEM's coordinate system; check the CRS of both."))
     height_m, width_m = np.hypot(*np.linalg.inv((cells[:, 1:] - cells[:, :1]) / 100))
     return float(height_m), float(width_m)
 
@@ -188,10 +203,10 @@ def _window(
     first = np.maximum(np.floor(np.min(position, axis=1) - margin_cells), 0)
     size = np.minimum(np.ceil(np.max(position, axis=1) + margin_cells), dem.shape) - first
     if not (size > 0).all():
-        raise SurveyError("The DEM lies outside the stream network; give one that covers it, and check both CRS.")
+        raise SurveyError(tr("The DEM lies outside the stream network; give one that covers it, and check both CRS."))
     rows, columns = (int(cells) for cells in size)
-    _check_size(rows, columns, "resample the DEM to larger cells with Warp, or lower the margin")
-    feedback.note(f"Routing water over {columns:,} x {rows:,} cells of the DEM.")
+    _check_size(rows, columns, tr("resample the DEM to larger cells with Warp, or lower the margin"))
+    feedback.note(tr("Routing water over {columns:,} x {rows:,} cells of the DEM.").format(columns=columns, rows=rows))
     return first.astype(int) - 1, (rows + 2, columns + 2)
 
 
@@ -202,7 +217,11 @@ def _read_framed(dem: Raster, corner: np.ndarray, shape: tuple[int, int], feedba
     voids, count = ndimage.label(np.isnan(elevation), EIGHT_WAYS)
     if count > 1:  # The first is the frame and all that touches it.
         elevation[voids > 1] = HOLE_ELEVATION
-        feedback.warn(f"The DEM has holes ({(voids > 1).sum():,} cells); water crosses each to its lowest side.")
+        feedback.warn(
+            tr("The DEM has holes ({n_cells:,} cells); water crosses each to its lowest side.").format(
+                n_cells=(voids > 1).sum()
+            )
+        )
     return elevation
 
 
@@ -261,9 +280,10 @@ def _shut_out_rivers(
     if river.any():
         owner.ravel()[cell[river]] = NO_ZONE
         feedback.warn(
-            f"{area_m2[river].sum() / 1e6:,.2f} km² that drain past the very end of outlet reach "
-            f"{some_of(np.unique(reaches.ids[outlet[river]]))} are taken for another stream's and left out; "
-            "if they belong, add that stream to the network."
+            tr(
+                "{count:,.2f} km² that drain past the very end of outlet reach {reach} are taken for another stream's "
+                "and left out; if they belong, add that stream to the network."
+            ).format(count=area_m2[river].sum() / 1000000.0, reach=some_of(np.unique(reaches.ids[outlet[river]])))
         )
 
 
@@ -274,9 +294,12 @@ def _warn_of_enclosed(zones: np.ndarray, reaches: Reaches, cell_m: tuple[float, 
     cells = np.append(enclosed, False)[zones].sum()
     if cells:
         feedback.warn(
-            f"{cells * cell_m[0] * cell_m[1] / 1e6:,.2f} km² drain to streams that end inside another network's basin, "
-            f"at reach {some_of(np.unique(reaches.ids[outlet[enclosed]]))}, and are in no drainage area below; "
-            "close those gaps and build the network again."
+            tr(
+                "{cells:,.2f} km² drain to streams that end inside another network's basin, at reach {reach}, and are "
+                "in no drainage area below; close those gaps and build the network again."
+            ).format(
+                cells=cells * cell_m[0] * cell_m[1] / 1000000.0, reach=some_of(np.unique(reaches.ids[outlet[enclosed]]))
+            )
         )
 
 
@@ -306,8 +329,10 @@ def _with_areas(
     cut = reaches.tree.accumulate(cut) > 0
     if (cut & ~missing).any():
         feedback.warn(
-            f"On {percent_of_length(reaches, cut & ~missing):.3g} % of the stream length the catchment runs off the "
-            f"data, so its drainage area may be too small (field {col.AREA_CUT}); {remedy}."
+            tr(
+                "On {percent:.3g} % of the stream length the catchment runs off the data, so its drainage area may be "
+                "too small (field {area_cut}); {remedy}."
+            ).format(percent=percent_of_length(reaches, cut & ~missing), area_cut=col.AREA_CUT, remedy=remedy)
         )
     areas = {
         col.LOCAL_KM2: np.where(missing, np.nan, local_km2),

@@ -18,22 +18,25 @@ from ...network.reaches import WHAT as NETWORK
 from ...network.reaches import Reaches
 from ...network.snap import place_points
 from ...tables.fields import column_of_flags, find_column, flags, with_columns
+from ...text import tr, tr_later
 
-WHAT = "the barriers"
+WHAT = tr("the barriers")
 # A barrier this near the end of a reach stands on the junction.
 ON_JUNCTION_M = 0.01
 USED = "used"
-AT_FORK = "on a fork"
-TWO_STREAMS = "near two streams"
+AT_FORK = tr_later("on a fork")
+TWO_STREAMS = tr_later("near two streams")
 BYPASSED = "bypassed"
-AT_SOURCE = "no stream above"
-TOO_FAR = "too far from a stream"
+AT_SOURCE = tr_later("no stream above")
+TOO_FAR = tr_later("too far from a stream")
 _WARNINGS = {
-    AT_FORK: "stand exactly where channels meet or part, and block them all; to block a tributary or side channel "
-    "alone, move the point along it",
-    TWO_STREAMS: "are almost as near to another stream as to the one they were put on; check their positions",
-    BYPASSED: "have another channel around them, so they cut off nothing; add a barrier there if it is blocked too",
-    AT_SOURCE: "have no stream above them, and cut off nothing",
+    AT_FORK: tr(
+        "stand exactly where channels meet or part, and block them all; to block a tributary or side channel alone, "
+        "move the point along it"
+    ),
+    TWO_STREAMS: tr("are almost as near to another stream as to the one they were put on; check their positions"),
+    BYPASSED: tr("have another channel around them, so they cut off nothing; add a barrier there if it is blocked too"),
+    AT_SOURCE: tr("have no stream above them, and cut off nothing"),
 }
 
 
@@ -62,10 +65,18 @@ def marked_barriers(reaches: Reaches, feedback: Feedback) -> np.ndarray:
     if column_of_flags(reaches.layer, col.BARRIER):
         marked = flags(reaches.layer, col.BARRIER, NETWORK)
         if marked.any():
-            feedback.note(f"The network's field 'barrier' puts barriers at the lower end of {marked.sum():,} reaches.")
+            feedback.note(
+                tr("The network's field 'barrier' puts barriers at the lower end of {n_reaches:,} reaches.").format(
+                    n_reaches=marked.sum()
+                )
+            )
         return marked
     if field := find_column(reaches.layer, col.BARRIER):
-        feedback.warn(f"The network's field '{field}' holds more than yes and no, so it is not read as barriers.")
+        feedback.warn(
+            tr("The network's field '{field}' holds more than yes and no, so it is not read as barriers.").format(
+                field=field
+            )
+        )
     return np.zeros(len(reaches), dtype=bool)
 
 
@@ -140,12 +151,22 @@ def report_barriers(
     used = barriers.piece >= 0
     note = barriers.note.copy()
     note[used & bypassed[barriers.piece]] = BYPASSED
-    farthest = f", the farthest from {barriers.distance_m[used].max():,.1f} m away" if used.any() else ""
+    farthest = (
+        tr(", the farthest from {metres:,.1f} m away").format(metres=barriers.distance_m[used].max())
+        if used.any()
+        else ""
+    )
     say = feedback.warn if len(used) and not used.any() else feedback.note
-    say(f"{used.sum():,} of {len(used):,} barriers were placed on the network{farthest}.")
+    say(
+        tr("{count:,} of {n_barriers:,} barriers were placed on the network{farthest}.").format(
+            count=used.sum(), n_barriers=len(used), farthest=farthest
+        )
+    )
     for kind, text in _WARNINGS.items():
         if (note == kind).any():
-            feedback.warn(f"Barriers {some_of(barriers.points.index[note == kind])} {text}.")
+            feedback.warn(
+                tr("Barriers {points} {text}.").format(points=some_of(barriers.points.index[note == kind]), text=text)
+            )
     reach_id = pd.arrays.IntegerArray(reaches.ids[barriers.piece], ~used)
     found = {col.REACH_ID: reach_id, col.SNAP_M: barriers.distance_m, col.BARR_NOTE: note}
     return with_columns(barriers.points, found, feedback)

@@ -12,6 +12,7 @@ from ...errors import SurveyError
 from ...feedback import Feedback
 from ...network.reaches import REMEDY, Reaches
 from ...tables.fields import column_of_numbers, condition_by_row, find_column
+from ...text import tr, tr_later, tr_stored
 from ..measures import amount_of, measured, warn_of_doubt
 from ..temperature.degrees import UNSTATED, measure_name, stated_measure, temperatures_c
 
@@ -59,21 +60,39 @@ def with_protocol(criteria: Criteria, network: pd.DataFrame, feedback: Feedback)
     """Fill the limits left empty with the bull trout protocol's, as far as the network has the data for them."""
     temp_field = criteria.temp_field or find_column(network, col.TEMP_C)
     width_field = criteria.width_field or find_column(network, col.WIDTH_M)
-    fields = {"water temperature": temp_field, "wetted width": width_field, "air temperature": criteria.air_field}
+    fields = {
+        tr("water temperature"): temp_field,
+        tr("wetted width"): width_field,
+        tr("air temperature"): criteria.air_field,
+    }
     lacking = [name for name, field in fields.items() if not field]
     if len(lacking) == len(fields):
-        raise SurveyError("The protocol's criteria need a field of water temperature, width or air temperature.")
+        raise SurveyError(tr("The protocol's criteria need a field of water temperature, width or air temperature."))
     if lacking:
-        feedback.warn(f"The protocol's limit on {' and '.join(lacking)} was not applied, as no field holds it.")
+        feedback.warn(
+            tr("The protocol's limit on {lacking} was not applied, as no field holds it.").format(
+                lacking=tr(" and ").join(lacking)
+            )
+        )
     if temp_field and criteria.max_temp_c is None:
         measure = stated_measure(criteria.temp_measure, network, temp_field)
         if measure not in (SUMMER_MAX, UNSTATED):
             raise SurveyError(
-                f"The protocol's {PROTOCOL_SUMMER_MAX_C:g} °C is a summer maximum, but field '{temp_field}' holds the "
-                f"{measure_name(measure)}; enter a temperature limit of your own for that measure."
+                tr(
+                    "The protocol's {protocol_summer_max_c:g} °C is a summer maximum, but field '{temp_field}' holds "
+                    "the {measure_name}; enter a temperature limit of your own for that measure."
+                ).format(
+                    protocol_summer_max_c=PROTOCOL_SUMMER_MAX_C,
+                    temp_field=temp_field,
+                    measure_name=measure_name(measure),
+                )
             )
         if measure == UNSTATED:
-            feedback.warn(f"Field '{temp_field}' was taken for the summer maximum, which the protocol's limit is for.")
+            feedback.warn(
+                tr("Field '{temp_field}' was taken for the summer maximum, which the protocol's limit is for.").format(
+                    temp_field=temp_field
+                )
+            )
         criteria = replace(criteria, max_temp_c=PROTOCOL_SUMMER_MAX_C, temp_measure=SUMMER_MAX)
     if width_field and criteria.min_width_m is None:
         criteria = replace(criteria, min_width_m=PROTOCOL_WIDTH_M)
@@ -112,16 +131,24 @@ def judge(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> Judgement
     temp_c = np.full(len(reaches), np.nan)
     measure = UNSTATED
     if field:
-        temp_c = temperatures_c(layer, field, feedback, "choose the temperature field, or add temperature first")
+        temp_c = temperatures_c(layer, field, feedback, tr("choose the temperature field, or add temperature first"))
         measure = stated_measure(criteria.temp_measure, layer, field)
     tests = _other_tests(reaches, criteria, feedback)
     if limits_temperature:
-        test = _between("temperature", temp_c, criteria.min_temp_c, criteria.max_temp_c, "°C", measure_name(measure))
+        test = _between(
+            tr_later("temperature"), temp_c, criteria.min_temp_c, criteria.max_temp_c, "°C", measure_name(measure)
+        )
         tests.insert(0, test)
         warn_of_doubt(reaches, criteria.temp_field or col.TEMP_C, feedback)
     elif criteria.temp_field:
-        feedback.warn(f"No limit is set on field '{field}', so temperature does not shape the patches.")
-    feedback.note(f"Suitable stream: {'; '.join(test.wording for test in tests) or 'all, as no limit is set'}.")
+        feedback.warn(
+            tr("No limit is set on field '{field}', so temperature does not shape the patches.").format(field=field)
+        )
+    feedback.note(
+        tr("Suitable stream: {tests}.").format(
+            tests="; ".join(test.wording for test in tests) or tr("all, as no limit is set")
+        )
+    )
 
     reason = np.full(len(reaches), None)
     if not criteria.missing_is_suitable:
@@ -129,10 +156,15 @@ def judge(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> Judgement
             reason[test.missing] = f"no data for {test.subject}"
     for test in reversed(tests):
         reason[test.failed] = test.subject
-    rule = "passes that test" if criteria.missing_is_suitable else "counts as unsuitable"
+    if criteria.missing_is_suitable:
+        text = tr("{amount} has no data for {subject}, and passes that test.")
+    else:
+        text = tr("{amount} has no data for {subject}, and counts as unsuitable.")
     for test in tests:
         if test.missing.any():
-            feedback.warn(f"{amount_of(reaches.length_m, test.missing)} has no data for {test.subject}, and {rule}.")
+            feedback.warn(
+                text.format(amount=amount_of(reaches.length_m, test.missing), subject=tr_stored(test.subject))
+            )
     return Judgement(reason, temp_c, measure)
 
 
@@ -140,10 +172,15 @@ def _between(
     subject: str, values: np.ndarray, low: float | None, high: float | None, unit: str, name: str = ""
 ) -> _Test:
     if low is not None and high is not None and low >= high:
-        raise SurveyError(f"The lower limit of {subject} ({low:g}) must be below the upper limit ({high:g}).")
-    limits = [f"{word} {limit:g} {unit}" for word, limit in (("over", low), ("under", high)) if limit is not None]
+        raise SurveyError(
+            tr("The lower limit of {subject} ({low:g}) must be below the upper limit ({high:g}).").format(
+                subject=tr_stored(subject), low=low, high=high
+            )
+        )
+    sides = ((tr("over {limit:g} {unit}"), low), (tr("under {limit:g} {unit}"), high))
+    limits = [text.format(limit=limit, unit=unit) for text, limit in sides if limit is not None]
     failed = (values <= (-np.inf if low is None else low)) | (values >= (np.inf if high is None else high))
-    return _Test(subject, f"{name or subject} {' and '.join(limits)}", failed, np.isnan(values))
+    return _Test(subject, f"{name or tr_stored(subject)} " + tr(" and ").join(limits), failed, np.isnan(values))
 
 
 def _other_tests(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> list[_Test]:
@@ -151,32 +188,48 @@ def _other_tests(reaches: Reaches, criteria: Criteria, feedback: Feedback) -> li
     tests = []
     if criteria.max_gradient_pct is not None:
         field = criteria.gradient_field or col.GRADIENT
-        gradient = np.abs(measured(layer, field, feedback, "choose the gradient field, or add elevation first"))
+        gradient = np.abs(measured(layer, field, feedback, tr("choose the gradient field, or add elevation first")))
         if criteria.max_gradient_pct >= 1 and (gradient > 0).any() and not (gradient >= 1).any():
-            feedback.warn(f"Every value of field '{field}' is under 1; if it is a ratio, multiply it by 100 to get %.")
-        tests.append(_between("gradient", gradient, None, criteria.max_gradient_pct, "%"))
+            feedback.warn(
+                tr("Every value of field '{field}' is under 1; if it is a ratio, multiply it by 100 to get %.").format(
+                    field=field
+                )
+            )
+        tests.append(_between(tr_later("gradient"), gradient, None, criteria.max_gradient_pct, "%"))
     if criteria.min_width_m is not None:
-        width_m = measured(layer, criteria.width_field or col.WIDTH_M, feedback, "choose the wetted width field")
-        tests.append(_between("width", width_m, criteria.min_width_m, None, "m"))
+        width_m = measured(layer, criteria.width_field or col.WIDTH_M, feedback, tr("choose the wetted width field"))
+        tests.append(_between(tr_later("width"), width_m, criteria.min_width_m, None, "m"))
     if (criteria.min_order, criteria.max_order) != (None, None):
         order = measured(layer, col.STRAHLER, feedback, REMEDY)
         low = criteria.min_order or 1
         high = criteria.max_order or np.inf
         if low > high:
-            raise SurveyError(f"The lowest order ({low}) must not be above the highest ({high}).")
-        wording = f"order {low} " + ("or more" if high == np.inf else f"to {high}")
-        tests.append(_Test("order", wording, (order < low) | (order > high), np.isnan(order)))
+            raise SurveyError(
+                tr("The lowest order ({low}) must not be above the highest ({high}).").format(low=low, high=high)
+            )
+        wording = (
+            tr("order {low} or more").format(low=low)
+            if high == np.inf
+            else tr("order {low} to {high}").format(low=low, high=high)
+        )
+        tests.append(_Test(tr_later("order"), wording, (order < low) | (order > high), np.isnan(order)))
     if (criteria.min_drain_km2, criteria.max_drain_km2) != (None, None):
-        remedy = "choose the drainage area field, or delineate catchments first"
+        remedy = tr("choose the drainage area field, or delineate catchments first")
         drain_km2 = measured(layer, criteria.drain_field or col.DRAIN_KM2, feedback, remedy)
-        tests.append(_between("drainage area", drain_km2, criteria.min_drain_km2, criteria.max_drain_km2, "km²"))
+        tests.append(
+            _between(tr_later("drainage area"), drain_km2, criteria.min_drain_km2, criteria.max_drain_km2, "km²")
+        )
         warn_of_doubt(reaches, criteria.drain_field or col.DRAIN_KM2, feedback)
     if criteria.max_air_c is not None:
         if not criteria.air_field:
-            raise SurveyError("A limit is set on air temperature; choose the field that holds it.")
+            raise SurveyError(tr("A limit is set on air temperature; choose the field that holds it."))
         air_c = temperatures_c(layer, criteria.air_field, feedback)
-        tests.append(_between("air temperature", air_c, None, criteria.max_air_c, "°C"))
+        tests.append(_between(tr_later("air temperature"), air_c, None, criteria.max_air_c, "°C"))
     if criteria.condition is not None:
         met, unknown = condition_by_row(criteria.condition, layer)
-        tests.append(_Test("expression", str(criteria.condition.name or "the expression"), ~met & ~unknown, unknown))
+        tests.append(
+            _Test(
+                tr_later("expression"), str(criteria.condition.name or tr("the expression")), ~met & ~unknown, unknown
+            )
+        )
     return tests

@@ -14,10 +14,11 @@ from ...network.reaches import WHAT as NETWORK
 from ...network.reaches import Reaches
 from ...network.tree import OUTLET
 from ...tables.fields import find_column, numbers
+from ...text import tr
 from ..overlay import valid_polygons
 from .patch_graph import NO_PATCH
 
-WHAT = "the catchments"
+WHAT = tr("the catchments")
 # A catchment that two patches share is divided between this many points along its reach.
 _POINTS_ON_A_REACH = 100
 # Catchments from a DEM miss a few of their reaches; those of another network miss nearly all.
@@ -31,7 +32,7 @@ def patch_polygons(reaches: Reaches, patch: np.ndarray, catchments: gpd.GeoDataF
 
     A reach that was cut after its catchment was drawn shares it among its pieces, each taking the land nearest to it.
     """
-    ids = numbers(catchments, col.REACH_ID, WHAT, "use the polygons from Delineate catchments")
+    ids = numbers(catchments, col.REACH_ID, WHAT, tr("use the polygons from Delineate catchments"))
     shapes = valid_polygons(catchments, reaches.layer, WHAT)
     drawn = np.flatnonzero((shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes) & ~np.isnan(ids))
     pieces = pd.DataFrame({"id": _catchment_ids(reaches, ids[drawn]), "reach": np.arange(len(patch)), "patch": patch})
@@ -39,7 +40,11 @@ def patch_polygons(reaches: Reaches, patch: np.ndarray, catchments: gpd.GeoDataF
     _check_fit(reaches, shapes, pairs)
     without_m = np.delete(reaches.length_m * (patch != NO_PATCH), pairs["reach"].to_numpy()).sum()
     if without_m > 0:
-        feedback.warn(f"{without_m / 1000:,.3f} km of stream in patches has no catchment, and adds no land to them.")
+        feedback.warn(
+            tr("{km:,.3f} km of stream in patches has no catchment, and adds no land to them.").format(
+                km=without_m / 1000
+            )
+        )
 
     is_shared = pairs.groupby("shape")["patch"].transform("nunique") > 1
     whole = pairs[~is_shared & (pairs["patch"] != NO_PATCH)].drop_duplicates("shape")
@@ -80,7 +85,7 @@ def _check_fit(reaches: Reaches, shapes: np.ndarray, pairs: pd.DataFrame) -> Non
     touches = shapely.intersects(shapely.envelope(shapes[sample["shape"].to_numpy()]), lines)
     if not len(touches) or touches.mean() < _LEAST_SHARE_ON_REACH:
         raise SurveyError(
-            "The catchments' reach_id values do not match this network; run Delineate catchments on it again."
+            tr("The catchments' reach_id values do not match this network; run Delineate catchments on it again.")
         )
 
 

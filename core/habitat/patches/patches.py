@@ -13,14 +13,15 @@ from ... import columns as col
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...network.reaches import Reaches
 from ...tables.fields import column_of_flags, column_of_numbers, with_columns
+from ...text import tr, tr_later
 from ..measures import NO_DATA_BELOW, measured
 from .barriers import place_barriers, report_barriers
 from .criteria import Criteria, judge
 from .patch_graph import NO_PATCH, PatchGraph
 from .patch_polygons import patch_polygons
 
-BRIDGED = "bridged gap"
-TOO_SMALL = "patch too small"
+BRIDGED = tr_later("bridged gap")
+TOO_SMALL = tr_later("patch too small")
 NO_LIMITS = Criteria()
 
 
@@ -152,7 +153,7 @@ def _elevations_m(reaches: Reaches, feedback: Feedback) -> list[np.ndarray]:
     z = np.where(z > NO_DATA_BELOW, z, np.nan)
     if not np.nan_to_num(z).any():
         return []
-    feedback.note("The patches' elevations are the lines' Z values, taken to be metres.")
+    feedback.note(tr("The patches' elevations are the lines' Z values, taken to be metres."))
     return [extreme.reduceat(z, lines.first) for extreme in (np.fmin, np.fmax)]
 
 
@@ -167,9 +168,13 @@ def _report(count: int, patch: np.ndarray, length_m: np.ndarray, note: np.ndarra
     if count:
         inside_km = length_m[patch != NO_PATCH].sum() / 1000
         total_km = length_m.sum() / 1000
-        feedback.note(f"Patches: {count:,}, holding {inside_km:,.3f} of {total_km:,.3f} km of stream.")
+        feedback.note(
+            tr("Patches: {count:,}, holding {inside_km:,.3f} of {total_km:,.3f} km of stream.").format(
+                count=count, inside_km=inside_km, total_km=total_km
+            )
+        )
     else:
-        feedback.warn("No stream is in a patch; check the limits and the smallest patch size.")
+        feedback.warn(tr("No stream is in a patch; check the limits and the smallest patch size."))
     for reason, reason_m in pd.Series(length_m).groupby(note).sum().items():
-        where = "In patches" if reason == BRIDGED else "Outside patches"
-        feedback.note(f"{where}, {reason}: {reason_m / 1000:,.3f} km.")
+        where = tr("In patches") if reason == BRIDGED else tr("Outside patches")
+        feedback.note(tr("{where}, {reason}: {km:,.3f} km.").format(where=where, reason=reason, km=reason_m / 1000))

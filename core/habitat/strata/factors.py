@@ -12,6 +12,7 @@ import pandas as pd
 from ...errors import SurveyError
 from ...tables.labels import NO_CLASS, class_codes
 from ...tables.number_lists import number_list
+from ...text import tr
 
 # More distinct fractions than this in a field means that it is a measurement, not a class.
 MOST_FRACTIONAL_CLASSES = 20
@@ -48,7 +49,11 @@ def parse_breaks(breaks: str | Sequence[float]) -> list[float]:
         except ValueError:
             limits = None
     if not limits or not np.isfinite(limits).all() or (np.diff(limits) <= 0).any():
-        raise SurveyError(f"The temperature breaks '{breaks}' are not rising numbers; write them as 9,13 or as 9.5,13.")
+        raise SurveyError(
+            tr("The temperature breaks '{breaks}' are not rising numbers; write them as 9,13 or as 9.5,13.").format(
+                breaks=breaks
+            )
+        )
     return limits
 
 
@@ -85,7 +90,11 @@ def _order_spans(classes: str) -> list[tuple[float, float]]:
     spans = sorted((float(m[1]), np.inf if m[3] else float(m[2] or m[1])) for m in matches if m)
     overlap = any(first[1] >= second[0] for first, second in zip(spans, spans[1:]))
     if len(spans) < len(matches) or overlap or any(high < low for low, high in spans):
-        raise SurveyError(f"The order classes '{classes}' cannot be read or overlap; write them as 1-2, 3, 4+.")
+        raise SurveyError(
+            tr("The order classes '{classes}' cannot be read or overlap; write them as 1-2, 3, 4+.").format(
+                classes=classes
+            )
+        )
     return spans
 
 
@@ -95,8 +104,10 @@ def field_factor(values: pd.Series, subject: str, *, bare: bool = False) -> Fact
     as_numbers = pd.to_numeric(pd.Series(names, dtype=object), errors="coerce").to_numpy(dtype=float)
     if (np.nan_to_num(as_numbers, posinf=0, neginf=0) % 1 != 0).sum() > MOST_FRACTIONAL_CLASSES:
         raise SurveyError(
-            f"Field '{subject}' holds {len(names):,} different measurements, not classes; "
-            "class it first with the Field calculator."
+            tr(
+                "Field '{subject}' holds {count:,} different measurements, not classes; class it first with the Field "
+                "calculator."
+            ).format(subject=subject, count=len(names))
         )
     labels = [name if bare and np.isnan(number) else f"{subject} {name}" for name, number in zip(names, as_numbers)]
     return Factor(np.where(code == NO_CLASS, len(names), code), [*labels, f"no {subject}"])

@@ -15,6 +15,7 @@ from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...network.reaches import REMEDY, WHAT, Reaches
 from ...tables.fields import find_column, numbers, require_column, with_columns
 from ...tables.labels import UNSTRATIFIED
+from ...text import tr
 from ..classes import add_polygon_class
 from ..measures import amount_of, warn_of_doubt
 from ..temperature.degrees import UNSTATED, measure_name, stated_measure, temperatures_c
@@ -74,10 +75,10 @@ def delineate_strata(
         temp_measure = stated_measure(temp_measure, network, temp_field)
         temperatures_c(network, temp_field, Feedback(warn=lambda text: None))
     elif temp_breaks and parse_breaks(temp_breaks) != list(USUAL_BREAKS):
-        feedback.warn("The temperature breaks have no effect, as no temperature field is chosen.")
+        feedback.warn(tr("The temperature breaks have no effect, as no temperature field is chosen."))
     if geology is not None:
         field = geology_field or _only_field(geology)
-        what = "the geology layer"
+        what = tr("the geology layer")
         step = feedback.part(0, 0.8)
         reaches = Reaches(add_polygon_class(network, geology, field, cut=cut_geology, what=what, feedback=step))
         geology_field = col.GEOLOGY
@@ -85,15 +86,19 @@ def delineate_strata(
 
     factors = []
     if by_patch:
-        patch = require_column(layer, col.PATCH_ID, WHAT, "run Delineate patches first")
+        patch = require_column(layer, col.PATCH_ID, WHAT, tr("run Delineate patches first"))
         factors.append(field_factor(patch, "patch"))
     if by_order:
         factors.append(order_factor(numbers(layer, col.STRAHLER, WHAT, REMEDY), order_classes))
     if temp_field:
         factors.append(temperature_factor(temperatures_c(layer, temp_field, feedback), temp_breaks))
-        feedback.note(f"Temperature classes are of the {measure_name(temp_measure)} in field '{temp_field}'.")
+        feedback.note(
+            tr("Temperature classes are of the {measure_name} in field '{temp_field}'.").format(
+                measure_name=measure_name(temp_measure), temp_field=temp_field
+            )
+        )
     if geology_field:
-        values = require_column(layer, geology_field, WHAT, "give the geology layer that has it")
+        values = require_column(layer, geology_field, WHAT, tr("give the geology layer that has it"))
         factors.append(field_factor(values, col.GEOLOGY, bare=True))
     for name in dict.fromkeys(fields):
         factors.append(field_factor(require_column(layer, name, WHAT), name, bare=name.lower() == col.GEOLOGY))
@@ -111,7 +116,11 @@ def _only_field(geology: gpd.GeoDataFrame) -> str:
     names = [name for name in geology.columns if name != geology.geometry.name]
     found = find_column(geology, col.GEOLOGY) or (names[0] if len(names) == 1 else None)
     if found is None:
-        raise SurveyError(f"Choose the field of the geology layer that names the rock: one of {some_of(names, 15)}.")
+        raise SurveyError(
+            tr("Choose the field of the geology layer that names the rock: one of {names}.").format(
+                names=some_of(names, 15)
+            )
+        )
     return found
 
 
@@ -125,7 +134,9 @@ def _cross(
     example = np.unique(cell, return_index=True)[1]
     if len(example) > MOST_STRATA:
         raise SurveyError(
-            f"These classes make {len(example):,} strata and the limit is {MOST_STRATA:,}; cross fewer classes."
+            tr("These classes make {n_strata:,} strata and the limit is {most_strata:,}; cross fewer classes.").format(
+                n_strata=len(example), most_strata=MOST_STRATA
+            )
         )
     names = [" | ".join(factor.names[factor.code[row]] for factor in factors) or UNSTRATIFIED for row in example]
     cell_km = np.bincount(cell, weights=length_km)
@@ -135,8 +146,14 @@ def _cross(
     for small in np.flatnonzero(into != np.arange(len(into))):
         absorbed.setdefault(into[small], []).append(names[small])
     if absorbed:
-        moves = (f"'{name}' into '{names[target]}'" for target, small in absorbed.items() for name in small)
-        feedback.note(f"Strata under {merge_km:g} km were merged: {some_of(moves)}.")
+        moves = (
+            tr("'{name}' into '{names}'").format(name=name, names=names[target])
+            for target, small in absorbed.items()
+            for name in small
+        )
+        feedback.note(
+            tr("Strata under {merge_km:g} km were merged: {moves}.").format(merge_km=merge_km, moves=some_of(moves))
+        )
     labels = np.array(
         [f"{name} (+{len(absorbed[i])} merged)" if i in absorbed else name for i, name in enumerate(names)],
         dtype=object,
@@ -187,15 +204,22 @@ def _merge(
 def _report(
     factors: list[Factor], summary: pd.DataFrame, length_km: np.ndarray, side_channel: np.ndarray, feedback: Feedback
 ) -> None:
-    feedback.note(f"Strata: {len(summary):,}, over {length_km.sum():,.3f} km of stream.")
+    feedback.note(tr("Strata: {count:,}, over {km:,.3f} km of stream.").format(count=len(summary), km=length_km.sum()))
     for factor in factors:
         if factor.no_data.any():
-            feedback.warn(f"{amount_of(1000 * length_km, factor.no_data)} is in the class '{factor.names[-1]}'.")
+            feedback.warn(
+                tr("{amount_of} is in the class '{names}'.").format(
+                    amount_of=amount_of(1000 * length_km, factor.no_data), names=factor.names[-1]
+                )
+            )
     if side_channel.any():
-        feedback.note(f"{length_km[side_channel].sum():,.3f} km of side channel is classed by its own fields.")
+        feedback.note(
+            tr("{km:,.3f} km of side channel is classed by its own fields.").format(km=length_km[side_channel].sum())
+        )
     tiny = summary[col.STRATUM][summary[col.LENGTH_KM] < TINY_KM]
     if len(tiny):
         feedback.warn(
-            f"Strata too short for two units of 100 m: {some_of(repr(name) for name in tiny)}. "
-            "Merge small strata, or use fewer classes."
+            tr("Strata too short for two units of 100 m: {tiny}. Merge small strata, or use fewer classes.").format(
+                tiny=some_of(repr(name) for name in tiny)
+            )
         )

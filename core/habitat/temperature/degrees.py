@@ -10,14 +10,15 @@ from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...tables.fields import find_column, with_columns
 from ...tables.labels import class_codes
+from ...text import tr
 from ..measures import NO_DATA_BELOW, measured
 
 UNSTATED = "other"
 MEASURE_NAMES = {
-    "august_mean": "August mean",
-    "summer_mean": "summer mean",
-    "summer_max": "summer maximum",
-    "max_7day_mean_max": "highest 7-day mean of daily maxima",
+    "august_mean": tr("August mean"),
+    "summer_mean": tr("summer mean"),
+    "summer_max": tr("summer maximum"),
+    "max_7day_mean_max": tr("highest 7-day mean of daily maxima"),
 }
 MEASURE_OF_FIELD = dict(zip((col.AUGUST_MEAN, col.SUMMER_MEAN, col.SUMMER_MAX, col.MAX_7DAY), col.TEMP_STATS))
 # Degrees Celsius = (value - offset) × factor.
@@ -42,11 +43,17 @@ def water_celsius(values: np.ndarray, unit: str, what: str, feedback: Feedback) 
     impossible = (converted < COLDEST_C) | (converted > WARMEST_C)
     if impossible.any():
         raise SurveyError(
-            f"There is a temperature of {converted[impossible][0]:.4g} °C in {what}, which no stream has; "
-            "check the field and the temperature unit."
+            tr(
+                "There is a temperature of {celsius:.4g} °C in {what}, which no stream has; check the field and the "
+                "temperature unit."
+            ).format(celsius=converted[impossible][0], what=what)
         )
     if (values == 0).any():
-        feedback.warn(f"Some temperatures in {what} are exactly 0 and are used; if 0 means no data, empty them.")
+        feedback.warn(
+            tr("Some temperatures in {what} are exactly 0 and are used; if 0 means no data, empty them.").format(
+                what=what
+            )
+        )
     return converted
 
 
@@ -55,8 +62,10 @@ def temperatures_c(layer: pd.DataFrame, field: str, feedback: Feedback, remedy: 
     values = measured(layer, field, feedback, remedy, below=_HOT_NO_DATA_FROM)
     if (hot := values > HOTTEST_C).any():
         raise SurveyError(
-            f"Field '{field}' holds {values[hot][0]:g} at feature {layer.index[hot][0]}, which is no temperature "
-            "in °C; convert the field or choose another."
+            tr(
+                "Field '{field}' holds {values:g} at feature {feature}, which is no temperature in °C; convert the "
+                "field or choose another."
+            ).format(field=field, values=values[hot][0], feature=layer.index[hot][0])
         )
     return values
 
@@ -65,8 +74,10 @@ def held_possible(predicted_c: np.ndarray, reach_ids: np.ndarray, feedback: Feed
     """Predicted temperatures held to what a stream can have, with a warning where a trend runs past that."""
     if (impossible := (predicted_c < 0) | (predicted_c > WARMEST_C)).any():
         feedback.warn(
-            f"The trend gives an impossible temperature on reach {some_of(reach_ids[impossible])}, "
-            f"which is held at 0 or {WARMEST_C:g} °C; it does not apply that far from the data."
+            tr(
+                "The trend gives an impossible temperature on reach {reach}, which is held at 0 or {warmest_c:g} °C; "
+                "it does not apply that far from the data."
+            ).format(reach=some_of(reach_ids[impossible]), warmest_c=WARMEST_C)
         )
     return predicted_c.clip(0, WARMEST_C)
 
@@ -77,12 +88,18 @@ def stated_measure(measure: str, table: pd.DataFrame, field: str) -> str:
     if field.lower() == col.TEMP_C and (stat := find_column(table, col.TEMP_STAT)):
         held = [name for name in class_codes(table[stat])[1] if name in MEASURE_NAMES]
     if len(held) > 1:
-        mixed = " and ".join(MEASURE_NAMES[name] for name in held)
-        raise SurveyError(f"Field '{field}' mixes the {mixed}; give the whole network one measure of temperature.")
+        mixed = tr(" and ").join(MEASURE_NAMES[name] for name in held)
+        raise SurveyError(
+            tr("Field '{field}' mixes the {mixed}; give the whole network one measure of temperature.").format(
+                field=field, mixed=mixed
+            )
+        )
     if held and measure not in (UNSTATED, held[0]):
         raise SurveyError(
-            f"Field '{field}' holds the {measure_name(held[0])}, but the settings are for the "
-            f"{measure_name(measure)}; use one measure for both."
+            tr(
+                "Field '{field}' holds the {measure_name}, but the settings are for the {measure_name_2}; use one "
+                "measure for both."
+            ).format(field=field, measure_name=measure_name(held[0]), measure_name_2=measure_name(measure))
         )
     return held[0] if held else measure
 
@@ -97,9 +114,15 @@ def with_temperature(
 ) -> pd.DataFrame:
     """The layer with a temperature, its measure, and `details` in place of those of any earlier temperature."""
     if measure not in col.TEMP_STATS:
-        raise SurveyError(f"'{measure}' is no temperature measure; choose one of {', '.join(col.TEMP_STATS)}.")
+        raise SurveyError(
+            tr("'{measure}' is no temperature measure; choose one of {temp_stats}.").format(
+                measure=measure, temp_stats=", ".join(col.TEMP_STATS)
+            )
+        )
     if measure == UNSTATED:
-        feedback.note("The temperature's measure is not stated, so later tools cannot check their limits against it.")
+        feedback.note(
+            tr("The temperature's measure is not stated, so later tools cannot check their limits against it.")
+        )
     stale = [name for name in (col.TEMP_SE, col.TEMP_EXTRA) if name not in details and find_column(layer, name)]
     found = {col.TEMP_C: temp_c, col.TEMP_STAT: np.full(len(layer), measure, dtype=object), **details}
     return with_columns(layer, found | dict.fromkeys(stale, np.full(len(layer), np.nan)), feedback)

@@ -17,11 +17,12 @@ from ...lines import Lines
 from ...network.reaches import WHAT, Reaches
 from ...raster import UNDECLARED_NO_DATA, Raster
 from ...tables.fields import numbers
+from ...text import tr
 from ..stations import SPACING_M, percent_of_length, report_missing, stations_along
 from .degrees import UNSTATED, held_possible, stated_measure, water_celsius, with_temperature
 
-LINES = "the temperature lines"
-NEEDS_ELEVATION = "run Add elevation and gradient first"
+LINES = tr("the temperature lines")
+NEEDS_ELEVATION = tr("run Add elevation and gradient first")
 # A line that crosses a reach more steeply than this is another stream.
 MOST_ANGLE_DEGREES = 45.0
 BATCH = 20_000
@@ -75,10 +76,14 @@ def add_temperature(
     sources = {}
     if field:
         measure = stated_measure(measure, network, field)
-        sources["field"] = water_celsius(numbers(network, field, WHAT), unit, f"field '{field}'", feedback)
+        sources["field"] = water_celsius(
+            numbers(network, field, WHAT), unit, tr("field '{field}'").format(field=field), feedback
+        )
     if lines is not None:
         if not lines_field:
-            raise SurveyError("No field is chosen for the temperature lines; choose the one that holds temperature.")
+            raise SurveyError(
+                tr("No field is chosen for the temperature lines; choose the one that holds temperature.")
+            )
         measure = stated_measure(measure, lines, lines_field)
         values = water_celsius(numbers(lines, lines_field, LINES), unit, LINES, feedback)
         sources["lines"] = _from_lines(reaches, lines, values, within_m, feedback.part(0, 0.6))
@@ -86,13 +91,13 @@ def add_temperature(
         stations = stations_along(reaches)
         # No blending: a cell of a stream temperature grid may lie beside land, or beside another stream.
         cells = raster.sample(stations.xy, reaches.ground.crs, bilinear=False, feedback=feedback.part(0.6, 0.9))
-        sources["raster"] = stations.mean(water_celsius(cells, unit, "the temperature raster", feedback))
+        sources["raster"] = stations.mean(water_celsius(cells, unit, tr("the temperature raster"), feedback))
     if lapse is not None:
         elevation_m = covariate(network, col.ELEV_M)
         rise_km = (elevation_m - lapse.elevation_m) / 1000
         sources["lapse rate"] = held_possible(lapse.temp_c - lapse.c_per_km * rise_km, reaches.ids, feedback)
     if not sources:
-        raise SurveyError("No source of temperature is given; choose a field, lines, a raster or a lapse rate.")
+        raise SurveyError(tr("No source of temperature is given; choose a field, lines, a raster or a lapse rate."))
 
     temp_c = np.full(len(reaches), np.nan)
     source = np.full(len(reaches), None)
@@ -100,9 +105,13 @@ def add_temperature(
         taken = np.isnan(temp_c) & ~np.isnan(values)
         temp_c[taken] = values[taken]
         source[taken] = name
-        feedback.note(f"{percent_of_length(reaches, taken):.3g} % of the length takes its value from the {name}.")
-    remedy = "give a source that covers the streams, and check its CRS"
-    missing_pct = report_missing(reaches, np.isnan(temp_c), "a temperature", remedy, feedback)
+        feedback.note(
+            tr("{percent:.3g} % of the length takes its value from the {name}.").format(
+                percent=percent_of_length(reaches, taken), name=name
+            )
+        )
+    remedy = tr("give a source that covers the streams, and check its CRS")
+    missing_pct = report_missing(reaches, np.isnan(temp_c), tr("a temperature"), remedy, feedback)
     details: dict[str, object] = {col.TEMP_FROM: pd.array(source, dtype="string")}
     return Temperatures(with_temperature(reaches.layer, temp_c, measure, details, feedback), missing_pct)
 

@@ -17,6 +17,7 @@ import numpy as np
 from scipy import optimize
 
 from ...feedback import DEFAULT_FEEDBACK, Feedback
+from ...text import tr
 from .distance import Pairs
 
 UP = "up"
@@ -67,10 +68,14 @@ class Covariance(NamedTuple):
 
     def in_words(self) -> str:
         """The shares of the variance and their ranges, for the log."""
-        return (
-            f"Of the variance about the trend, {self.up / self.variance:.0%} is carried by the flow (range "
-            f"{self.up_range_m / 1000:,.1f} km) and {self.down / self.variance:.0%} is shared by all nearby stream "
-            f"(range {self.down_range_m / 1000:,.1f} km)."
+        return tr(
+            "Of the variance about the trend, {share:.0%} is carried by the flow (range {km:,.1f} km) and "
+            "{share_2:.0%} is shared by all nearby stream (range {km_2:,.1f} km)."
+        ).format(
+            share=self.up / self.variance,
+            km=self.up_range_m / 1000,
+            share_2=self.down / self.variance,
+            km_2=self.down_range_m / 1000,
         )
 
 

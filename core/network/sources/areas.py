@@ -9,6 +9,7 @@ import pandas as pd
 
 from ... import columns as col
 from ...feedback import Feedback
+from ...text import tr
 from ..tree import OUTLET, FlowTree
 
 # A sum of local areas that is off the published total by more than this share is worth a note.
@@ -46,8 +47,10 @@ def drainage_fields(areas: Areas, row: np.ndarray, length_m: np.ndarray, tree: F
     total_km2 = np.where(areas.total_km2[row] > 0, areas.total_km2[row], np.nan)
     if np.isnan(total_km2).all() and _are_totals(local_km2, feature, tree):
         feedback.warn(
-            "The local catchment areas grow at nearly every step downstream, so they are read as drainage areas "
-            "and not summed."
+            tr(
+                "The local catchment areas grow at nearly every step downstream, so they are read as drainage areas "
+                "and not summed."
+            )
         )
         total_km2 = local_km2
         local_km2 = np.full(len(row), np.nan)
@@ -68,15 +71,21 @@ def drainage_fields(areas: Areas, row: np.ndarray, length_m: np.ndarray, tree: F
     drain_km2 = gaps.accumulate(np.where(has_total, np.maximum(published_km2, 0), own_km2))
 
     if blank := (~has_local & ~has_total).sum():
-        feedback.warn(f"{blank:,} lines have no catchment area, so the drainage area below them is too small.")
+        feedback.warn(
+            tr("{blank:,} lines have no catchment area, so the drainage area below them is too small.").format(
+                blank=blank
+            )
+        )
     if not has_local.any():
         return {col.DRAIN_KM2: np.where(drain_km2 > 0, drain_km2, np.nan)}
     is_measured = has_local & (length_m > 0)
     _check_units(local_km2[is_measured] / length_m[is_measured] * 1000, feedback)
     if differing := (np.abs(tree.accumulate(own_km2) - drain_km2) > TOTAL_TOLERANCE * drain_km2).sum():
         feedback.note(
-            f"On {differing:,} lines the local areas do not add up to the published drainage area, as when streams "
-            "are missing from the layer. The published area is used."
+            tr(
+                "On {differing:,} lines the local areas do not add up to the published drainage area, as when streams "
+                "are missing from the layer. The published area is used."
+            ).format(differing=differing)
         )
     return {col.LOCAL_KM2: local_km2, col.DRAIN_KM2: drain_km2}
 
@@ -92,6 +101,8 @@ def _check_units(km2_per_km: np.ndarray, feedback: Feedback) -> None:
     usual = np.median(km2_per_km)
     if usual > MOST_KM2_PER_KM:
         feedback.warn(
-            f"The usual line drains {usual:,.0f} km² for each km of its length, so the catchment areas are probably "
-            "not in km²; convert the field."
+            tr(
+                "The usual line drains {usual:,.0f} km² for each km of its length, so the catchment areas are probably "
+                "not in km²; convert the field."
+            ).format(usual=usual)
         )

@@ -24,9 +24,10 @@ import pandas as pd
 from ....resources import RESOURCES
 from ...errors import SurveyError
 from ...tables.fields import optional_text, require_column
+from ...text import tr
 from . import kinds
 
-WHAT = "the table of sources"
+WHAT = tr("the table of sources")
 EITHER = "|"
 BOTH = "&"
 KNOWN_BY = "known_by"
@@ -135,7 +136,7 @@ def table_names() -> set[str]:
 def read_sources(table: pd.DataFrame, known: Sequence[Source] = ()) -> tuple[Source, ...]:
     """The entries of a table. One may be `like` another of them, or one of the `known`."""
     for name in ("source", "role", "field"):
-        require_column(table, name, WHAT, "give it the fields source, role, field, values and means")
+        require_column(table, name, WHAT, tr("give it the fields source, role, field, values and means"))
     cells = (optional_text(table, name) for name in ("source", "role", "field", "values", "means", "only"))
     rules: dict[str, list[Rule]] = {}
     for number, (source, role, field, values, means, only) in enumerate(zip(*cells), start=1):
@@ -148,21 +149,29 @@ def read_sources(table: pd.DataFrame, known: Sequence[Source] = ()) -> tuple[Sou
 
 def _checked(rule: Rule, source: str, number: int) -> Rule:
     def refuse(fault: str) -> SurveyError:
-        return SurveyError(f"Row {number} of {WHAT} {fault}.")
+        return SurveyError(tr("Row {number} of {what} {fault}.").format(number=number, what=WHAT, fault=fault))
 
     if not source:
-        raise refuse("has no 'source'; name the data set")
+        raise refuse(tr("has no 'source'; name the data set"))
     if rule.role not in _MEANINGS:
-        raise refuse(f"has the role '{rule.role}'; choose one of {', '.join(_MEANINGS)}")
+        raise refuse(
+            tr("has the role '{role}'; choose one of {meanings}").format(role=rule.role, meanings=", ".join(_MEANINGS))
+        )
     if not rule.names and rule.role not in (LIKE, DRAWN):
-        raise refuse("has no 'field'; name one")
+        raise refuse(tr("has no 'field'; name one"))
     if not rule.values and rule.role in _NEED_VALUES:
-        raise refuse(f"has no 'values'; list them with {EITHER} between")
+        raise refuse(tr("has no 'values'; list them with {either} between").format(either=EITHER))
     if rule.only not in ("", kinds.UNSTATED, *kinds.TYPES):
-        raise refuse(f"has '{rule.only}' under 'only'; choose one of {', '.join(kinds.TYPES)}")
+        raise refuse(
+            tr("has '{only}' under 'only'; choose one of {types}").format(only=rule.only, types=", ".join(kinds.TYPES))
+        )
     allowed = _MEANINGS[rule.role]
     if allowed and rule.means.lower() not in allowed:
-        raise refuse(f"has '{rule.means}' under 'means'; choose one of {', '.join(allowed)}")
+        raise refuse(
+            tr("has '{means}' under 'means'; choose one of {allowed}").format(
+                means=rule.means, allowed=", ".join(allowed)
+            )
+        )
     return replace(rule, means=rule.means.lower()) if allowed else rule
 
 
@@ -171,6 +180,10 @@ def _with_inherited(source: Source, others: list[Source]) -> Source:
     for like in source.of(LIKE):
         parent = next((other for other in others if other is not source and other.name == like.means), None)
         if parent is None:
-            raise SurveyError(f"In {WHAT}, '{source.name}' is like '{like.means}', which is no source; correct it.")
+            raise SurveyError(
+                tr("In {what}, '{name}' is like '{means}', which is no source; correct it.").format(
+                    what=WHAT, name=source.name, means=like.means
+                )
+            )
         inherited += [rule for rule in parent.rules if rule.role not in (KNOWN_BY, LIKE)]
     return Source(source.name, (*inherited, *source.rules))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
+from ...text import tr
 from .attributes import Attributes, find_field, has_code, id_numbers, is_filled
 from .entries import BOTH, KNOWN_BY, MINOR, TABLE, TYPE, OwnCodes, Rule, Source, read_sources, shipped_sources, split
 
@@ -25,8 +26,10 @@ def recognise(layer: pd.DataFrame, own: OwnCodes) -> Source:
         if _fits(layer, source) if source.of(KNOWN_BY) else _has_own_fields(layer, source):
             return source
     raise SurveyError(
-        f"No entry of the table of sources ({some_of(source.name for source in given)}) fits the stream layer; "
-        "check the names of its fields and their codes."
+        tr(
+            "No entry of the table of sources ({given}) fits the stream layer; check the names of its fields and their "
+            "codes."
+        ).format(given=some_of(source.name for source in given))
     )
 
 
@@ -72,8 +75,10 @@ def with_tables(layer: pd.DataFrame, source: Source, own: OwnCodes, feedback: Fe
                 break
     if "" in unused:
         raise SurveyError(
-            "The table of attributes shares no id with the stream layer, or the layer's source has no such table; "
-            "choose the table that was published with these lines."
+            tr(
+                "The table of attributes shares no id with the stream layer, or the layer's source has no such table; "
+                "choose the table that was published with these lines."
+            )
         )
     return layer
 
@@ -88,7 +93,11 @@ def _joined(layer: pd.DataFrame, table: pd.DataFrame, rule: Rule, feedback: Feed
     found = pd.Index(listed[rows]).get_indexer(wanted)
     if not (found >= 0).any():
         return None
-    feedback.note(f"Attributes of {(found >= 0).sum():,} of {len(layer):,} lines are read from {rule.values[0]}.")
+    feedback.note(
+        tr("Attributes of {count:,} of {n_lines:,} lines are read from {rule}.").format(
+            count=(found >= 0).sum(), n_lines=len(layer), rule=rule.values[0]
+        )
+    )
     added = pd.DataFrame(table).iloc[rows].reset_index(drop=True).reindex(found).add_prefix(f"{rule.values[0]}_")
     added = added.drop(columns=[name for name in added.columns if name in layer.columns])
     return pd.concat([pd.DataFrame(layer), added.set_axis(layer.index)], axis=1)

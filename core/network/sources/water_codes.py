@@ -10,11 +10,12 @@ from ...feedback import Feedback, some_of
 from ...spelling import plain
 from ...tables.cells import each_distinct
 from ...tables.fields import require_column
+from ...text import tr
 from . import kinds
 from .attributes import Attributes, as_text, has_code, is_filled
 from .entries import PERMANENCE, TYPE, OwnCodes, Source
 
-WHAT = "the stream layer"
+WHAT = tr("the stream layer")
 # A field is read as permanence, unasked, if more than this share of its values are words for that.
 LEAST_WORD_SHARE = 0.5
 # A field with more values than this is not a list of classes.
@@ -35,9 +36,15 @@ def feature_types(attributes: Attributes, source: Source, feedback: Feedback) ->
     codes = attributes.first(lists_streams)
     if codes is not None and (unknown := unstated & is_filled(codes)).any():
         feedback.warn(
-            f"{unknown.sum():,} lines are taken as streams, though {source.name} has no such type in field "
-            f"'{codes.name}': {some_of(pd.unique(as_text(codes)[unknown]))}. If they are not, exclude them by "
-            "expression."
+            tr(
+                "{n_lines:,} lines are taken as streams, though {name} has no such type in field '{name_2}': "
+                "{as_text}. If they are not, exclude them by expression."
+            ).format(
+                n_lines=unknown.sum(),
+                name=source.name,
+                name_2=codes.name,
+                as_text=some_of(pd.unique(as_text(codes)[unknown])),
+            )
         )
     feat_type[unstated] = kinds.STREAM
     return feat_type
@@ -64,7 +71,7 @@ def permanence_in_words(layer: pd.DataFrame, feedback: Feedback) -> np.ndarray:
             continue
         permanence = permanence_of_words(values)
         if pd.notna(permanence).sum() > LEAST_WORD_SHARE * is_filled(values).sum():
-            feedback.note(f"Field '{name}' is read as saying which streams flow all year.")
+            feedback.note(tr("Field '{name}' is read as saying which streams flow all year.").format(name=name))
             return permanence
     return np.full(len(layer), None)
 
@@ -75,23 +82,39 @@ def by_own_codes(
     """Types and permanence after the user's field and values. A canal that flows all year is still a canal."""
     if own.field is None:
         if own.perennial or own.seasonal:
-            raise SurveyError("Values for perennial or seasonal streams are given, but not their field; choose it.")
+            raise SurveyError(tr("Values for perennial or seasonal streams are given, but not their field; choose it."))
         return feat_type, permanence
     values = require_column(layer, own.field, WHAT)
     text = as_text(values)
     filled = pd.notna(text)
     present = some_of(pd.unique(text[filled]), 15)
     if not own.perennial and not own.seasonal:
-        raise SurveyError(f"Say which values of field '{own.field}' mean a perennial stream; it holds {present}.")
+        raise SurveyError(
+            tr("Say which values of field '{field}' mean a perennial stream; it holds {present}.").format(
+                field=own.field, present=present
+            )
+        )
     absent = [code for code in (*own.perennial, *own.seasonal) if not has_code(values, [code]).any()]
     if len(absent) == len(own.perennial) + len(own.seasonal):
-        raise SurveyError(f"Field '{own.field}' of {WHAT} never holds {some_of(absent)}; choose among {present}.")
+        raise SurveyError(
+            tr("Field '{field}' of {what} never holds {absent}; choose among {present}.").format(
+                field=own.field, what=WHAT, absent=some_of(absent), present=present
+            )
+        )
     if absent:
-        feedback.warn(f"Field '{own.field}' never holds {some_of(absent)}; its values are {present}.")
+        feedback.warn(
+            tr("Field '{field}' never holds {absent}; its values are {present}.").format(
+                field=own.field, absent=some_of(absent), present=present
+            )
+        )
     is_perennial = has_code(values, own.perennial)
     is_seasonal = has_code(values, own.seasonal)
     permanence = np.where(is_seasonal, kinds.INTERMITTENT, np.where(is_perennial, kinds.PERENNIAL, permanence))
     unlisted = filled & ~is_perennial & ~is_seasonal & (feat_type == kinds.STREAM)
     if unlisted.any():
-        feedback.note(f"These values of '{own.field}' are not streams: {some_of(pd.unique(text[unlisted]))}.")
+        feedback.note(
+            tr("These values of '{field}' are not streams: {text}.").format(
+                field=own.field, text=some_of(pd.unique(text[unlisted]))
+            )
+        )
     return np.where(unlisted, kinds.OTHER, feat_type), permanence

@@ -193,7 +193,7 @@ class CompareDesigns(Algorithm):
 
         seed = seed_or_new(given["SEED"])
         sections = given["SECTIONS"]
-        feedback.note(f"Simulating with seed {seed}.")
+        feedback.note(tr("Simulating with seed {seed}.").format(seed=seed))
         curves, summary, spread = compare_designs(
             pilot_sites(given["INPUT"], given["SPECIES"], given["HABITAT_FIELD"], feedback),
             None if given["STRATA"] is None else Extents(given["STRATA"], feedback).by(col.STRATUM),
