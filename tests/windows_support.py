@@ -1,6 +1,8 @@
 """Conditions of Windows, imitated."""
 
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -77,3 +79,9 @@ def hold_open(monkeypatch, *paths):
 
     for name in ("replace", "rename", "unlink"):
         monkeypatch.setattr(Path, name, guard(getattr(Path, name)))
+
+
+def dump(path):
+    """All that a GeoPackage holds."""
+    with closing(sqlite3.connect(path)) as file:
+        return list(file.iterdump())

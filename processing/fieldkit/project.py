@@ -24,6 +24,7 @@ from ...core.field.statuses import DRY, FISHED, INACCESSIBLE, REFUSED
 from ..adapter.records import Records
 from ..adapter.writing import write_file
 from ..styles import symbols as sym
+from ..styles.stored import close_readers
 from ..text import tr
 from . import formulas
 from .forms import FormSettings, Layers, set_up_forms
@@ -74,6 +75,8 @@ def write_project(geopackage: Path, has: set[str], path: Path, title: str, setti
         if not project.write(str(path)):
             raise SurveyError(tr("The project cannot be written ({0}); choose another folder.").format(project.error()))
     finally:
+        for layer in project.mapLayers().values():
+            close_readers(layer)
         project.clear()  # Closes the GeoPackage, so that it can be moved.
 
 

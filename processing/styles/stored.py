@@ -30,6 +30,15 @@ def open_unstyled(path: Path, table: str, name: str = "") -> QgsVectorLayer:
     return QgsVectorLayer(f"{path}|layername={table}", name, "ogr", options)
 
 
+def close_readers(layer: QgsVectorLayer) -> None:
+    """Call before deleting a layer whose file is then moved or deleted, which Windows refuses while it is open.
+
+    QGIS keeps the connections that read features in a pool, and closes them only when its event loop next runs.
+    """
+    if layer.isValid():
+        layer.dataProvider().reloadData()
+
+
 def style_text(path: Path, table: str, style: str, first_species: str = "", read_only: bool = False) -> str:
     """The style of that name for a layer of a GeoPackage, as QML."""
     layer = open_unstyled(path, table)
@@ -39,6 +48,7 @@ def style_text(path: Path, table: str, style: str, first_species: str = "", read
         document = QDomDocument()
         layer.exportNamedStyle(document)
     finally:
+        close_readers(layer)
         sip.delete(layer)  # Closes the file.
     return document.toString()
 

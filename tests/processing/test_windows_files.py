@@ -11,7 +11,7 @@ from watershed_sampler.processing.adapter.outputs import _unescaped
 from watershed_sampler.processing.adapter.staging import geopackage_layers
 from watershed_sampler.tests.qgis_support import run
 from watershed_sampler.tests.support import layer
-from watershed_sampler.tests.windows_support import hold_open
+from watershed_sampler.tests.windows_support import dump, hold_open
 
 Y = [[(-100, 200), (0, 100)], [(100, 200), (0, 100)], [(0, 100), (0, 0)]]
 
@@ -22,11 +22,6 @@ def build(note, **outputs):
 
 def contents(folder):
     return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
-
-
-def dump(path):
-    with closing(sqlite3.connect(path)) as file:
-        return list(file.iterdump())
 
 
 @pytest.mark.slow

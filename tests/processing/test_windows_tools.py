@@ -1,0 +1,104 @@
+"""Each tool that writes a report, a survey file, a picture or a folder, with files as Windows has them."""
+
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException
+
+from watershed_sampler.core.survey_file import geopackage
+from watershed_sampler.processing.adapter.outputs import FileOutput, RasterOutput
+from watershed_sampler.processing.provider import algorithm_classes
+from watershed_sampler.tests.qgis_support import Log, run
+from watershed_sampler.tests.windows_support import dump, hold_open
+
+pytestmark = pytest.mark.slow
+
+FILE_OUTPUTS = (FileOutput, RasterOutput)
+TOOLS = [t().name() for t in algorithm_classes() if any(isinstance(p, FILE_OUTPUTS) for p in t().parameters())]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Its name has signs that mean something in a URI or in SQL, and a letter that Windows-1252 lacks."""
+    return tmp_path / "Łosoś à l'ouest #2 (100%) & co"
+
+
+@pytest.fixture(autouse=True)
+def open_files_stay_put(monkeypatch):
+    """No event loop runs here, just as none does in qgis_process or a script."""
+    remove, replace = shutil.rmtree, Path.replace
+
+    def open_files():
+        return {Path(os.path.realpath(link)) for link in Path("/proc/self/fd").iterdir()}
+
+    def guarded_remove(path, **named):
+        if not any(file.parent == Path(path) for file in open_files()):
+            remove(path, **named)
+
+    def guarded_replace(source, target):
+        if source in open_files():
+            raise PermissionError(13, f"{source.name} is still open")
+        return replace(source, target)
+
+    monkeypatch.setattr(shutil, "rmtree", guarded_remove)
+    monkeypatch.setattr(Path, "replace", guarded_replace)
+
+
+def outputs_in(folder, tool):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"watershedsampler:{tool}")
+    return {
+        output.name(): folder / f"{output.name().lower()}.{output.defaultFileExtension()}"
+        for output in algorithm.destinationParameterDefinitions()
+        if output.type() != "folderDestination" and (output.type() != "sink" or output.name() == "OUTPUT")
+    }
+
+
+def contents(folder):
+    """A GeoPackage by its rows, since putting one back changes the counters in its header."""
+    return {path.name: (dump if path.suffix == ".gpkg" else Path.read_bytes)(path) for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize("tool", TOOLS)
+def test_a_file_in_use_leaves_the_earlier_outputs_until_it_is_closed(tool, cases, folder, monkeypatch):
+    outputs = outputs_in(folder, tool)
+    run(tool, **cases[tool], **outputs)
+    before = contents(folder)
+    held = [path for path in outputs.values() if path.exists()][-1]
+    with monkeypatch.context() as patch, closing(sqlite3.connect(held, isolation_level=None)) as other:
+        hold_open(patch, held)
+        if held.suffix == ".gpkg":
+            patch.setattr(geopackage, "WAIT_SECONDS", 0.05)
+            patch.setenv("SQLITE_BUSY_TIMEOUT", "50")
+            other.execute("BEGIN IMMEDIATE")
+        with pytest.raises(QgsProcessingException, match=rf"{held.name} cannot be written"):
+            run(tool, **cases[tool], **outputs)
+    assert contents(folder) == before
+    run(tool, **cases[tool], **outputs)
+    assert not list(folder.glob(".*"))
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "csv"])
+def test_a_styled_layer_is_closed_before_it_is_put_in_place(cases, folder, ending):
+    algorithm = QgsApplication.processingRegistry().algorithmById("watershedsampler:drawsample")
+    values = cases["drawsample"] | {"OUTPUT": str(folder / f"sites.{ending}")}
+    for _ in range(2):
+        assert algorithm.run(values, QgsProcessingContext(), Log(), {}, False)[1]
+    assert not list(folder.glob(".*"))
+
+
+def test_a_field_kit_is_made_in_such_a_folder(cases, folder):
+    made = run("makefieldkit", **cases["makefieldkit"], OUTPUT=folder)
+    files = {Path(made[name]) for name in ("GEOPACKAGE", "PROJECT", "GPX", "TEMPLATE", "SHEETS")}
+    assert set(folder.iterdir()) == files
+
+
+def test_a_survey_file_in_such_a_folder_takes_a_season_and_is_analysed(cases, folder):
+    survey = folder / "l'été #1.gpkg"
+    run("startsurvey", **cases["startsurvey"], SURVEY=survey)
+    run("addtosurvey", **cases["addtosurvey"] | {"SURVEY": survey})
+    loose = run("analysesurvey", **cases["analysesurvey"])
+    assert run("analysesurvey", SURVEY=survey)["VISITS_FISHED"] == loose["VISITS_FISHED"] > 0
