@@ -74,6 +74,17 @@ def run_example():
     seen["renderers"] = {name: named(name).renderer().type() for name in ("Sites", "Site estimates")}
 
 
+def run_survey_file():
+    streams = QgsProject.instance().mapLayersByName("Streams (synthetic)")[0]
+    survey = {"SURVEY": str(Path("survey.gpkg").resolve())}
+    processing.run("watershedsampler:designsurvey", {"INPUT": streams, "SEED": 1, **survey})
+    temporary = "TEMPORARY_OUTPUT"
+    tables = processing.run("watershedsampler:simulatecatches", {"OUTPUT": temporary, "VISITS": temporary, **survey})
+    processing.run("watershedsampler:addtosurvey", {"CATCH": tables["OUTPUT"], "VISITS": tables["VISITS"], **survey})
+    outputs = {"OUTPUT": temporary, "REPORT": str(Path("report.html").resolve())}
+    seen["visits_in_survey_file"] = processing.run("watershedsampler:analysesurvey", survey | outputs)["VISITS_FISHED"]
+
+
 def run_batch():
     """Two rows of Design a survey through the batch dialog, with all else left as it opens."""
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
@@ -119,6 +130,7 @@ def main():
         show(window, "help")
         seen["help"] = window.page.toPlainText()
         run_example()
+        run_survey_file()
         run_batch()
         open_dialogs()
         open_models()

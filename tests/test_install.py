@@ -1,34 +1,20 @@
-"""The ZIP in a clean QGIS desktop, and the wheel without QGIS."""
+"""The ZIP, in a clean QGIS desktop."""
 
 import configparser
 import json
-import os
 import re
 import shutil
-import subprocess
 import sys
-import sysconfig
 import zipfile
 from pathlib import Path
 
 import pytest
 
 from watershed_sampler import __version__
+from watershed_sampler.tests.install_support import PACKAGE_FOLDERS, call, files_in, without_the_checkout
 from watershed_sampler.tests.support import ROOT
 
 pytestmark = pytest.mark.slow
-
-
-def call(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, timeout=900, check=False, **options)
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout
-
-
-def without_the_checkout(*paths):
-    """The environment with our dependencies, but no way to import the checkout."""
-    kept = {name: value for name, value in os.environ.items() if name != "QGIS_PLUGINPATH"}
-    return kept | {"PYTHONPATH": os.pathsep.join([*map(str, paths), sysconfig.get_path("purelib")])}
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +42,11 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, unpacked):
     wanted = {"qgisminimumversion": "3.22", "qgismaximumversion": "4.99", "hasprocessingprovider": "yes"}
     assert wanted.items() <= general.items()
     assert (unpacked / general["icon"]).is_file()
+
+
+@pytest.mark.parametrize("folder", PACKAGE_FOLDERS)
+def test_the_zip_has_every_module_and_resource(unpacked, folder):
+    assert files_in(ROOT / folder) <= files_in(unpacked / folder)
 
 
 def test_bandit_finds_nothing(unpacked):
@@ -103,32 +94,8 @@ def test_the_zip_installs_in_a_clean_desktop_where_every_dialog_opens_and_the_ex
     assert sorted(seen["batch"]) == sorted(tools)
     assert all(f"watershedsampler:{tool}" in seen["help"] for tool in tools)
     assert sorted(seen["models"]) == ["Analyse a survey (model)", "Design a survey (model)"]
-    assert seen["visits"] == 30
+    assert seen["visits"] == seen["visits_in_survey_file"] == 30
+    assert "cutthroat trout" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert seen["batch_sites"] == [11, 12], seen["batch_log"]
     assert seen["renderers"] == {"Sites": "categorizedSymbol", "Site estimates": "RuleRenderer"}
     assert seen["unloaded"]
-
-
-def test_the_wheel_runs_the_example_without_qgis(unpacked, tmp_path):
-    source = shutil.copytree(unpacked, tmp_path / "source")
-    shutil.copy(ROOT / "pyproject.toml", source)
-    offline = ("--no-deps", "--no-index", "--no-build-isolation", "--quiet")
-    call(sys.executable, "-m", "pip", "wheel", *offline, "--wheel-dir", tmp_path, source, cwd=tmp_path)
-    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
-    for name in ("qgis", "PyQt5", "osgeo"):
-        (tmp_path / "site" / f"{name}.py").write_text("raise ImportError")
-    options = {"cwd": tmp_path, "env": without_the_checkout(tmp_path / "site")}
-    printed = call(sys.executable, "-m", "watershed_sampler.core.example", "report.html", **options)
-    truth, _, lower, upper = map(
-        int, re.search(r"cutthroat trout +(\d+) +(\d+) +(\d+) to (\d+)", printed.replace(",", "")).groups()
-    )
-    assert lower < truth < upper
-    assert (tmp_path / "report.html").exists()
-    shipped = {
-        path.relative_to(tmp_path / "site" / "watershed_sampler")
-        for path in (tmp_path / "site").rglob("*.*")
-        if "watershed_sampler" in path.parts
-    }
-    # With these, the wheel's folder serves as the plugin too.
-    needed = [unpacked / "metadata.txt", *unpacked.glob("*/**/*.*")]
-    assert {path.relative_to(unpacked) for path in needed if path.name != "first-steps.md"} <= shipped
