@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from osgeo import gdal
 from qgis.core import (
     QgsApplication,
     QgsProcessingContext,
@@ -139,6 +140,7 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    gdal.UseExceptions()  # As current QGIS does. Left unset, GDAL prints a warning.
     application = QgsApplication([], True)
     application.initQgis()
     main(Path(sys.argv[1]).resolve())

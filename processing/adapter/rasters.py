@@ -12,21 +12,23 @@ from pyproj import CRS
 from ...core.errors import SurveyError
 from ...core.raster import Raster
 from ..text import tr
+from .gdal_calls import or_none
 
 NO_DATA = -9999.0
 
 
 def open_raster(source: str, band_number: int, crs_wkt: str, no_data: list[tuple[float, float]]) -> Raster:
     """One band. `no_data` holds the ranges that the user marked as no data in the layer's properties."""
-    dataset = gdal.Open(source)
+    dataset = or_none(gdal.Open, source)
     if dataset is None or not 1 <= band_number <= dataset.RasterCount:
         raise SurveyError(tr("Band {0} of the raster {1} cannot be read; choose another.").format(band_number, source))
 
     def read(row: int, column: int, rows: int, columns: int) -> np.ndarray:
         band = dataset.GetRasterBand(band_number)
+        window = (int(column), int(row), int(columns), int(rows))
         # Raw bytes, because GDAL's numpy bridge breaks when a user updates numpy.
-        cells = band.ReadRaster(int(column), int(row), int(columns), int(rows), buf_type=gdal.GDT_Float64)
-        mask = band.GetMaskBand().ReadRaster(int(column), int(row), int(columns), int(rows))
+        cells = or_none(band.ReadRaster, *window, buf_type=gdal.GDT_Float64)
+        mask = or_none(band.GetMaskBand().ReadRaster, *window)
         if cells is None or mask is None:
             raise SurveyError(tr("The raster {0} is damaged; get a new copy.").format(source))
         values = np.frombuffer(cells, dtype=float) * (band.GetScale() or 1) + (band.GetOffset() or 0)

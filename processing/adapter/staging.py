@@ -13,12 +13,13 @@ from osgeo import gdal
 from ...core.errors import SurveyError
 from ...core.survey_file.layout import STYLES
 from ..text import tr
+from .gdal_calls import or_none
 from .placing import SHAPEFILE_PARTS, Placement, cannot_write, is_geopackage, place_all
 
 
 def geopackage_layers(path: Path) -> list[str]:
     """Names of the vector layers in a GeoPackage, less its table of styles; none if there is no such file."""
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR) if is_geopackage(path) else None
+    dataset = or_none(gdal.OpenEx, str(path), gdal.OF_VECTOR) if is_geopackage(path) else None
     names = [] if dataset is None else [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())]
     return [name for name in names if name != STYLES]
 

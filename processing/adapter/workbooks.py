@@ -15,6 +15,7 @@ from osgeo import gdal
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ..text import tr
+from .gdal_calls import or_none
 from .reading import REPORT_EVERY
 
 SHEET_ENDINGS = (".xlsx", ".xlsm", ".ods", ".xls")
@@ -112,10 +113,7 @@ def with_true_dates(path: Path, rows: list[list]) -> list[list]:
 
 def _open(path: Path) -> gdal.Dataset:
     text = tr("{0} cannot be opened; remove any password and save it again as .xlsx, .ods or CSV.")
-    try:
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-    except RuntimeError as error:
-        raise SurveyError(text.format(path.name)) from error
+    dataset = or_none(gdal.OpenEx, str(path), gdal.OF_VECTOR)
     if dataset is None:
         raise SurveyError(text.format(path.name))
     return dataset
