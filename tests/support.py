@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 import pytest
 import shapely
 import shapely.affinity
@@ -50,6 +51,11 @@ def layer(geometries, **columns):
         return None if item is None else shapely.affinity.translate(item, *ORIGIN)
 
     return gpd.GeoDataFrame(columns, geometry=[placed(item) for item in geometries], crs=UTM)
+
+
+def listed(column):
+    """The values, with None for a missing one. Missing text is None in pandas 2 and NaN in pandas 3."""
+    return [None if pd.isna(value) else value for value in column]
 
 
 class Heard:

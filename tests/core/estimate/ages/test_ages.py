@@ -8,7 +8,7 @@ from watershed_sampler.core.estimate.abundance.abundance import AbundanceOptions
 from watershed_sampler.core.estimate.ages import assign_ages
 from watershed_sampler.core.estimate.ages.aged_fish import cut_off
 from watershed_sampler.core.field.survey import read_survey
-from watershed_sampler.tests.support import REFERENCE, Heard
+from watershed_sampler.tests.support import REFERENCE, Heard, listed
 
 PIKE = pd.read_csv(REFERENCE / "macdonald_pike_lengths.csv")
 
@@ -84,7 +84,7 @@ def test_each_group_has_its_own_cutoffs_or_a_reason():
     assert cutoffs["cutoff_mm"].tolist() == pytest.approx([75, 60, np.nan, np.nan], nan_ok=True)
     assert cutoffs["status"].tolist() == ["ok", "ok", "one_age", "older_not_longer"]
     assert result.fish["size_class"][4:6].tolist() == ["age 1", "age 0"]
-    assert result.fish["size_class"][10:13].tolist() == ["age 0", "age 0", None]
+    assert listed(result.fish["size_class"][10:13]) == ["age 0", "age 0", None]
 
 
 def test_typed_cutoffs_by_group_feed_the_abundance_tool():
@@ -94,7 +94,7 @@ def test_typed_cutoffs_by_group_feed_the_abundance_tool():
     cutoffs = pd.DataFrame({"species": ["A", "b"], "cutoff_mm": [80, 100]})
     heard = Heard()
     classed = assign_ages(fish, cutoffs=cutoffs, youngest_age=0, feedback=heard.feedback).fish
-    assert classed["size_class"].tolist() == ["age 0", "age 1", "age 1", None, "age 0"]
+    assert listed(classed["size_class"]) == ["age 0", "age 1", "age 1", None, "age 0"]
     assert "1 fish have no length" in heard.text
     sites = estimate_abundance(
         read_survey(classed.dropna(subset="size_class")), AbundanceOptions(own_classes=True)

@@ -12,7 +12,7 @@ from watershed_sampler.core.field.options import ReadingOptions
 from watershed_sampler.core.network.as_graph import network_graph
 from watershed_sampler.core.network.build import build_network
 from watershed_sampler.tests.patch_support import braid, chain, fork
-from watershed_sampler.tests.support import ORIGIN, REFERENCE, UTM, Heard, layer, shared_data
+from watershed_sampler.tests.support import ORIGIN, REFERENCE, UTM, Heard, layer, listed, shared_data
 
 MITRO = pd.read_csv(REFERENCE / "mitro_movement.csv")
 SECTIONS = pd.read_csv(REFERENCE / "mitro_movement_sections.csv")
@@ -139,7 +139,7 @@ def test_no_recapture_is_said_and_is_no_error():
 def test_paths_beyond_what_can_be_drawn_are_straight_and_flagged(monkeypatch):
     monkeypatch.setattr(channels, "MOST_VERTICES", 1)
     moves = measure_movement(trips(((0, 900), (150, 650)), ((0, 10), (0, 90))), fork()).moves
-    assert moves["flags"].tolist() == ["drawn_straight", None]
+    assert listed(moves["flags"]) == ["drawn_straight", None]
     assert moves["dist_m"].tolist() == pytest.approx([700, 80])
     assert moves.length.tolist() == pytest.approx([np.hypot(150, 250), 80])
 

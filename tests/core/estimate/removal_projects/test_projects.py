@@ -6,7 +6,7 @@ from watershed_sampler.core.errors import SurveyError
 from watershed_sampler.core.estimate.removal_projects import track_removal
 from watershed_sampler.core.estimate.removal_projects.states import fish_left
 from watershed_sampler.core.field.survey import read_survey
-from watershed_sampler.tests.support import REFERENCE, Heard
+from watershed_sampler.tests.support import REFERENCE, Heard, listed
 
 EFFORT = pd.read_csv(REFERENCE / "shepard_removal_effort.csv", dtype=str)
 OUTCOMES = pd.read_csv(REFERENCE / "shepard_removal_outcomes.csv")
@@ -64,7 +64,7 @@ def test_each_state_and_a_return():
     table = result.sections
     assert table["progress"].tolist() == ["not_fished", "present", "unproven", "clear", "confirmed", "unproven"]
     assert table["may_rest"].tolist() == [False, False, True, True, True, False]
-    assert table["last_catch"].tolist() == [None, "2021-08-15", *["2020-08-15"] * 3, "2022-08-15"]
+    assert listed(table["last_catch"]) == [None, "2021-08-15", *["2020-08-15"] * 3, "2022-08-15"]
     assert table["fish_left"].tolist() == pytest.approx([np.nan, 1 / 3, 1, 0.5, 0.5, 1 / 6], nan_ok=True)
     assert "For section F: fish were caught after the section had been clear" in heard.text
     assert result.projects["progress"][0] == "not_fished"
