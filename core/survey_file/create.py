@@ -10,6 +10,7 @@ import pandas as pd
 from ... import __version__
 from .. import columns as col
 from ..design.frame.carried import Carried
+from ..feedback import SILENT, Feedback
 from ..tables.records import Records
 from . import layout
 from .geopackage import transaction
@@ -57,12 +58,13 @@ def survey_tables(design: SurveyDesign) -> dict[str, Records]:
     return {name: as_records(name, table) for name, table in tables.items()} | {layout.INFO: info.records()}
 
 
-def write_tables(path: Path, tables: dict[str, Records]) -> None:
+def write_tables(path: Path, tables: dict[str, Records], feedback: Feedback = SILENT) -> None:
     """Write the result of `survey_tables` where there is no file yet."""
     with transaction(path, write=True, create=True) as store:
         store.start()
-        for name, records in tables.items():
-            store.write(name, records, indexed=name in layout.DESIGN_TABLES)
+        for done, (name, records) in enumerate(tables.items()):
+            part = feedback.part(done / len(tables), (done + 1) / len(tables))
+            store.write(name, records, indexed=name in layout.DESIGN_TABLES, feedback=part)
 
 
 def create_survey(path: Path | str, design: SurveyDesign) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 import sqlite3
 import struct
 from collections.abc import Iterator
@@ -12,10 +13,14 @@ from pathlib import Path
 from typing import Any, Callable
 
 from ..errors import SurveyError
-from ..tables.records import Records
+from ..feedback import SILENT, Feedback
+from ..tables.records import Column, Records, as_list, batches
 from ..text import tr
 
 WAIT_SECONDS = 20
+_BATCH_CELLS = 200_000
+# In one statement, for SQLite before 3.32.
+_MOST_VALUES = 999
 _APPLICATION_ID = 0x47504B47
 _VERSION = 10200
 _NO_CRS = -1
@@ -31,6 +36,11 @@ _FROM_STORED: dict[str, Callable[[Any], Any]] = {
     "bool": bool,
     "date": lambda text: dt.date.fromisoformat(text[:10]),
     "datetime": lambda text: dt.datetime.fromisoformat(text.rstrip("Z")),
+}
+_TO_STORED: dict[str, Callable[[Any], str]] = {
+    "date": lambda day: day.isoformat()[:10],
+    "time": lambda time: time.isoformat(),
+    "datetime": lambda moment: moment.isoformat(timespec="milliseconds"),
 }
 _WGS84 = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],'
@@ -60,6 +70,12 @@ def with_names(statement: str, *names: str | list[str]) -> str:
     """SQL with a name, or a list of names, in place of each `{}`. SQLite binds values only, so names are quoted."""
     lists = ([name] if isinstance(name, str) else name for name in names)
     return statement.format(*(", ".join(map(quoted, own)) for own in lists))
+
+
+def has_rtree() -> bool:
+    """Whether Python's SQLite can keep a spatial index."""
+    with closing(sqlite3.connect(":memory:")) as connection:
+        return bool(connection.execute("SELECT sqlite_compileoption_used('ENABLE_RTREE')").fetchone()[0])
 
 
 def connect(path: Path, create: bool = False) -> sqlite3.Connection:
@@ -114,7 +130,6 @@ class GeoPackage:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.sql = connection.execute
-        self._for_each = connection.executemany
 
     def start(self) -> None:
         """Make an empty database a GeoPackage."""
@@ -136,13 +151,8 @@ class GeoPackage:
 
     def read(self, table: str, with_geometry: bool = True) -> Records:
         """Every row, in the order written, without the row key."""
-        query = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
-        geometry, srs_id = self.sql(query, (table,)).fetchone() or (None, _NO_CRS)
-        kinds = {
-            name: _KINDS.get(declared.upper(), "text")
-            for _, name, declared, _, _, is_key in self.sql(f"PRAGMA table_info({quoted(table)})")
-            if not is_key and name != geometry
-        }
+        geometry, srs_id = self._geometry_of(table)
+        kinds = self._kinds(table)
         names = [*kinds, geometry] if geometry and with_geometry else list(kinds)
         rows = self.sql(with_names("SELECT {} FROM {} ORDER BY _rowid_", names, table))
         columns = dict(zip(names, map(list, zip(*rows)))) or {name: [] for name in names}
@@ -155,7 +165,7 @@ class GeoPackage:
         records.ids = list(range(len(records)))
         return records
 
-    def write(self, table: str, records: Records, indexed: bool = False) -> None:
+    def write(self, table: str, records: Records, indexed: bool = False, feedback: Feedback = SILENT) -> None:
         """Make a table anew. With `indexed` it gets a spatial index, and only GIS programs can then add to it."""
         self._drop(table)
         taken: set[str] = set()
@@ -163,17 +173,12 @@ class GeoPackage:
         key = _unused("fid", taken)
         geometry = _unused("geom", taken)
         declared = [f"{quoted(name)} {_TYPES.get(kind, 'TEXT')}" for name, kind in zip(names, records.kinds.values())]
-        columns = [_stored(values, records.kinds[name]) for name, values in records.columns.items()]
         shape = "GEOMETRY" if records.geometry_type in ("", "Unknown") else records.geometry_type.rstrip("Z").upper()
         srs_id = None if records.wkb is None else self._srs_id(records.crs_wkt)
         if records.wkb is not None:
-            header = _HEADER.pack(b"GP", 0, _LITTLE_ENDIAN, srs_id)
             declared.insert(0, f"{quoted(geometry)} {shape}")
-            columns.insert(0, [wkb and header + wkb for wkb in records.wkb])
         row_key = f"{quoted(key)} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL"
         self.sql(f"CREATE TABLE {quoted(table)} ({', '.join([row_key, *declared])})")
-        places = ", ".join("?" * (len(columns) + 1))
-        self._for_each(with_names("INSERT INTO {} VALUES ", table) + f"({places})", zip(count(1), *columns))
         self.sql(
             "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES (?, ?, ?, ?)",
             (table, "attributes" if records.wkb is None else "features", table, srs_id),
@@ -181,7 +186,65 @@ class GeoPackage:
         if records.wkb is not None:
             has_z = 2 if records.geometry_type.endswith("Z") else 0  # 2: a geometry may have heights.
             self.sql("INSERT INTO gpkg_geometry_columns VALUES (?,?,?,?,?,0)", (table, geometry, shape, srs_id, has_z))
-            self._record_places(table, key, geometry, records.wkb, indexed)
+            if indexed and has_rtree():
+                from .spatial_index import add_index
+
+                add_index(self, table, key, geometry)
+        self.fill(table, records, feedback)
+
+    def fill(self, table: str, records: Records, feedback: Feedback = SILENT) -> None:
+        """Put the rows into a new, empty table whose fields are theirs, with its extent, count and spatial index."""
+        geometry, srs_id = self._geometry_of(table)
+        columns = dict(zip(self._kinds(table), zip(records.columns.values(), records.kinds.values())))
+        # The triggers call functions that only GIS programs have, and would work row by row.
+        query = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
+        triggers = dict(self.sql(query, (table,)))
+        for name in triggers:
+            self.sql(with_names("DROP TRIGGER {}", name))
+        header = _HEADER.pack(b"GP", 0, _LITTLE_ENDIAN, srs_id)
+        for rows in batches(len(records), max(_BATCH_CELLS // (len(columns) + 1), 1)):
+            feedback.progress(rows.start / len(records))
+            cells = {name: _stored(values[rows], kind) for name, (values, kind) in columns.items()}
+            if records.wkb is not None:
+                cells[geometry] = [wkb and header + wkb for wkb in records.wkb[rows]]
+            filled = {name: values for name, values in cells.items() if values is not None}
+            self.insert(table, filled or {"_rowid_": list(range(rows.start + 1, rows.stop + 1))})
+        if records.bounds is not None:
+            from .spatial_index import record_places
+
+            record_places(self, table, geometry, records.bounds, feedback.part(1, 1))
+        if self.has("gpkg_ogr_contents"):
+            self.sql("UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?", (len(records), table))
+        for statement in triggers.values():
+            self.sql(statement)
+
+    def insert(self, table: str, columns: dict[str, list]) -> None:
+        """Add rows, given by column. Many go in each statement, which halves the time."""
+        width = len(columns)
+        cells: list = [None] * sum(map(len, columns.values()))
+        for place, values in enumerate(columns.values()):
+            cells[place::width] = values
+        start = with_names("INSERT INTO {} ({}) VALUES ", table, list(columns))
+        one_row = f"({','.join('?' * width)})"
+        statements: dict[int, str] = {}
+        for part in batches(len(cells), max(_MOST_VALUES // width, 1) * width):
+            n_rows = (part.stop - part.start) // width
+            if n_rows not in statements:
+                statements[n_rows] = start + ",".join([one_row] * n_rows)
+            self.sql(statements[n_rows], cells[part])
+
+    def _geometry_of(self, table: str) -> tuple[str, int]:
+        """The name and CRS of a table's geometry; no name for a plain table."""
+        query = "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
+        return self.sql(query, (table,)).fetchone() or ("", _NO_CRS)
+
+    def _kinds(self, table: str) -> dict[str, str]:
+        geometry, _ = self._geometry_of(table)
+        return {
+            name: _KINDS.get(declared.upper(), "text")
+            for _, name, declared, _, _, is_key in self.sql(f"PRAGMA table_info({quoted(table)})")
+            if not is_key and name != geometry
+        }
 
     def _drop(self, table: str) -> None:
         """With what GIS programs may have added to it."""
@@ -193,35 +256,6 @@ class GeoPackage:
         for listing in ("gpkg_extensions", "gpkg_ogr_contents", "gpkg_geometry_columns", "gpkg_contents"):
             if self.has(listing):
                 self.sql(with_names("DELETE FROM {} WHERE table_name = ?", listing), (table,))
-
-    def _record_places(self, table: str, key: str, geometry: str, wkb: list, indexed: bool) -> None:
-        import numpy as np
-        import shapely
-
-        bounds = shapely.bounds(shapely.from_wkb(np.array(wkb, dtype=object))).reshape(-1, 4)
-        rows = np.flatnonzero(np.isfinite(bounds).all(axis=1))
-        if not rows.size:
-            return
-        extent = [*bounds[rows, :2].min(axis=0).tolist(), *bounds[rows, 2:].max(axis=0).tolist()]
-        self.sql("UPDATE gpkg_contents SET min_x=?, min_y=?, max_x=?, max_y=? WHERE table_name=?", (*extent, table))
-        if not (indexed and self.sql("SELECT sqlite_compileoption_used('ENABLE_RTREE')").fetchone()[0]):
-            return
-        index = f"rtree_{table}_{geometry}"
-        self.sql(f"CREATE VIRTUAL TABLE {index} USING rtree(id, minx, maxx, miny, maxy)")
-        boxes = zip((rows + 1).tolist(), *bounds[rows][:, [0, 2, 1, 3]].T.tolist())
-        self._for_each(with_names("INSERT INTO {} VALUES (?, ?, ?, ?, ?)", index), boxes)
-        add = with_names(
-            "INSERT INTO {0} SELECT NEW.{1}, ST_MinX(NEW.{2}), ST_MaxX(NEW.{2}), ST_MinY(NEW.{2}), ST_MaxY(NEW.{2}) "
-            "WHERE NOT ST_IsEmpty(NEW.{2});",
-            index,
-            key,
-            geometry,
-        )
-        remove = with_names("DELETE FROM {} WHERE id = OLD.{};", index, key)
-        for event, action in (("insert", add), ("update", remove + add), ("delete", remove)):
-            self.sql(f"CREATE TRIGGER {index}_{event} AFTER {event} ON {table} BEGIN {action} END")
-        extension = ("gpkg_rtree_index", "GeoPackage 1.2, annex F.3", "write-only")
-        self.sql("INSERT INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)", (table, geometry, *extension))
 
     def _add_crs(self, *row: object) -> None:
         columns = ["srs_name", "srs_id", "organization", "organization_coordsys_id", "definition"]
@@ -262,10 +296,20 @@ def _unused(name: str, taken: set[str]) -> str:
     return free
 
 
-def _stored(values: list, kind: str) -> list:
-    if kind not in ("date", "datetime", "time"):
-        return values
-    return [value if value is None else value.isoformat() for value in values]
+def _stored(values: Column, kind: str) -> list | None:
+    """Part of a column as SQLite takes it; None if it is all empty."""
+    if hasattr(values, "mask"):
+        if not values.count():
+            return None
+        # SQLite stores NaN as NULL, and Python hands it numbers much faster than None, True and False.
+        if kind == "float":
+            return values.filled(math.nan).tolist()
+        values = values.astype("int64")
+    values = as_list(values)
+    if values[0] is None and values.count(None) == len(values):
+        return None
+    convert = _TO_STORED.get(kind)
+    return values if convert is None else [value if value is None else convert(value) for value in values]
 
 
 def _loaded(values: list, kind: str) -> list:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import datetime as dt
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
-import shapely
 
 from .. import columns as col
 from ..tables.frames import to_frame, to_records
-from ..tables.records import Records
+from ..tables.records import Records, as_list
 from . import layout
 from .geopackage import GeoPackage
 
@@ -74,8 +71,6 @@ KINDS = {
         col.ROWS_JSON: "text",
     },
 }
-_MULTI = {"MultiPoint": shapely.multipoints, "MultiLineString": shapely.multilinestrings}
-_MULTI["MultiPolygon"] = shapely.multipolygons
 
 
 def now() -> str:
@@ -94,19 +89,14 @@ def read_table(store: GeoPackage, name: str, with_geometry: bool = True) -> pd.D
 
 
 def as_records(name: str, table: pd.DataFrame) -> Records:
-    """A table as it is stored: with the columns that it must have first, and one type of geometry."""
+    """A table as it is stored: with the columns that it must have first."""
     kinds = KINDS.get(name, {})
     records = to_records(table.reindex(columns=[*kinds, *table.columns.difference(kinds, sort=False)]), kinds)
     for column, kind in kinds.items():
         if kind == "int" and records.kinds[column] == "float":
-            records.columns[column] = [None if value is None else int(value) for value in records.columns[column]]
+            values = as_list(records.columns[column])
+            records.columns[column] = [None if value is None else int(value) for value in values]
         records.kinds[column] = kind
-    gather = _MULTI.get(records.geometry_type.rstrip("Z"))
-    if gather is not None and isinstance(table, gpd.GeoDataFrame) and records.wkb is not None:
-        shapes = table.geometry.to_numpy()
-        is_single = ~table.geom_type.str.startswith("Multi", na=True).to_numpy(bool) & ~shapely.is_empty(shapes)
-        for row in np.flatnonzero(is_single):
-            records.wkb[row] = shapely.to_wkb(gather([shapes[row]]), output_dimension=3, flavor="iso")
     return records
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 import shapely
 
 from .fields import free_name
-from .records import Records
+from .records import Column, Records, batches
+from .wkb import as_multipart
 
 _DTYPES = {"bool": "boolean", "int": "Int64", "float": "float64"}
 # Never numpy's own "int", which has 32 bits under numpy 1 on Windows.
@@ -17,22 +18,48 @@ _KINDS = {"boolean": "bool", "integer": "int", "floating": "float", "mixed-integ
 _KINDS |= {"date": "date", "datetime": "datetime", "datetime64": "datetime", "time": "time", "bytes": "bytes"}
 _TYPE_NAMES = ("Point", "LineString", "LineString", "Polygon", "Point", "LineString", "Polygon", "Unknown")
 _FIRST_MULTI_TYPE = 4
+# Older releases drop M values as they read.
+_SHAPELY_KEEPS_M = shapely.geos_version >= (3, 12)
 
 
 def to_frame(records: Records) -> pd.DataFrame:
     """A GeoDataFrame (a DataFrame without geometry) indexed by feature id, with nullable integers and booleans."""
-    frame = pd.DataFrame({name: _series(values, records.kinds[name]) for name, values in records.columns.items()})
-    frame = frame.set_axis(records.ids) if len(frame.columns) else pd.DataFrame(index=records.ids)
+    series = {name: _series(values, records.kinds[name]) for name, values in records.columns.items()}
+    frame = pd.DataFrame(series) if series else pd.DataFrame(index=records.ids)
+    frame.index = pd.Index(records.ids)
     if records.wkb is None:
         return frame
-    frame = frame.rename(columns={"geometry": free_name("geometry", {name.lower() for name in frame.columns})})
-    wkb = np.array(records.wkb, dtype=object)
+    if "geometry" in frame:
+        frame = frame.rename(columns={"geometry": free_name("geometry", {name.lower() for name in frame.columns})})
+    geometries = gpd.array.GeometryArray(_shapes(records.wkb, records.geometry_type), crs=records.crs_wkt or None)
+    return gpd.GeoDataFrame(frame, geometry=geometries, copy=False)
+
+
+def _shapes(wkb: list[bytes | None], geometry_type: str) -> np.ndarray:
+    shapes = np.full(len(wkb), None)
     with np.errstate(invalid="ignore"):
-        geometries = shapely.from_wkb(wkb, on_invalid="ignore")
-    return gpd.GeoDataFrame(frame, geometry=gpd.array.from_shapely(geometries), crs=records.crs_wkt or None)
+        for rows in batches(len(wkb)):
+            shapes[rows] = shapely.from_wkb(np.array(wkb[rows], dtype=object), on_invalid="ignore")
+            if geometry_type.endswith("M") and _SHAPELY_KEEPS_M:
+                shapes[rows] = _without_m(shapes[rows])
+    return shapes
 
 
-def _series(values: list, kind: str) -> pd.Series:
+def _without_m(shapes: np.ndarray) -> np.ndarray:
+    # Not by force_3d, which loses the heights of a geometry that has both.
+    has_z = shapely.has_z(shapes)
+    shapes[has_z] = shapely.from_wkb(shapely.to_wkb(shapes[has_z], output_dimension=3))
+    shapes[~has_z] = shapely.force_2d(shapes[~has_z])
+    return shapes
+
+
+def _series(values: Column, kind: str) -> pd.Series:
+    if isinstance(values, np.ma.MaskedArray):
+        numbers = values.data.astype(_NUMPY_DTYPES[kind], copy=False)
+        is_empty = np.ma.getmaskarray(values)
+        if kind == "float":
+            return pd.Series(np.where(is_empty, np.nan, numbers))
+        return pd.Series((pd.arrays.IntegerArray if kind == "int" else pd.arrays.BooleanArray)(numbers, is_empty))
     if kind in ("int", "float") and None not in values:
         return pd.Series(np.array(values, dtype=_NUMPY_DTYPES[kind])).astype(_DTYPES[kind])
     return pd.Series(values, dtype=_DTYPES.get(kind, object))
@@ -46,31 +73,36 @@ def to_records(frame: pd.DataFrame, input_kinds: dict[str, str]) -> Records:
         if geometry is None or name != geometry.name:
             records.kinds[name], records.columns[name] = _plain(frame[name], input_kinds.get(name, "text"))
     if geometry is not None:
-        shapes = geometry.to_numpy()
-        shapes = np.where(shapely.is_empty(shapes), None, shapes)
-        records.geometry_type = _geometry_type(shapes[~shapely.is_missing(shapes)])
-        records.wkb = shapely.to_wkb(shapes, output_dimension=3, flavor="iso").tolist()
+        shapes = np.asarray(geometry.array)
+        is_present = shapely.is_geometry(shapes) & ~shapely.is_empty(shapes)
+        shapes = np.where(is_present, shapes, None)
+        records.geometry_type = _geometry_type(shapes[is_present])
+        records.bounds = shapely.bounds(shapes).reshape(-1, 4)
+        records.wkb = []
+        for rows in batches(len(shapes)):
+            wkb = shapely.to_wkb(shapes[rows], output_dimension=3, flavor="iso").tolist()
+            records.wkb += as_multipart(wkb) if records.geometry_type.startswith("Multi") else wkb
         records.crs_wkt = (geometry.crs.srs or geometry.crs.to_wkt()) if geometry.crs else ""
     return records
 
 
-def _plain(values: pd.Series, kind_if_empty: str) -> tuple[str, list]:
+def _plain(values: pd.Series, kind_if_empty: str) -> tuple[str, Column]:
     if isinstance(values.dtype, pd.CategoricalDtype):
         values = values.astype(object)
-    empty = values.isna().to_numpy()
-    found = pd.api.types.infer_dtype(values[~empty] if values.dtype == object else values, skipna=True)
+    is_empty = values.isna().to_numpy()
+    known = values[~is_empty] if is_empty.any() else values
+    found = pd.api.types.infer_dtype(known if values.dtype == object else values, skipna=True)
     if found == "empty":
         return ("text" if kind_if_empty == "other" else kind_if_empty), [None] * len(values)
     kind = _KINDS.get(found, "text")
-    plain = np.full(len(values), None)
-    known = values[~empty]
-    if kind in _DTYPES:
-        plain[~empty] = known.to_numpy(dtype=_NUMPY_DTYPES[kind])
-        if kind == "float":  # Few formats hold infinity; the core flags it where it can arise.
-            plain[np.flatnonzero(~empty)[np.isinf(known.to_numpy(dtype=float))]] = None
-    else:
-        plain[~empty] = (known if found in _KINDS else known.map(str)).to_numpy(dtype=object)
-    return kind, plain.tolist()
+    if kind not in _DTYPES:
+        objects = np.full(len(values), None)
+        objects[~is_empty] = (known if found in _KINDS else known.map(str)).to_numpy(dtype=object)
+        return kind, objects
+    numbers = np.zeros(len(values), dtype=_NUMPY_DTYPES[kind])
+    numbers[~is_empty] = known.to_numpy(dtype=numbers.dtype)
+    # Few formats hold infinity; the core flags it where it can arise.
+    return kind, np.ma.masked_array(numbers, is_empty | np.isinf(numbers))
 
 
 def _geometry_type(shapes: np.ndarray) -> str:

@@ -15,7 +15,6 @@ from urllib.parse import parse_qs, urlsplit
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSource,
     QgsVectorLayer,
@@ -28,7 +27,7 @@ from ..text import tr
 from .parameters import Call, Deferred
 from .reading import read_records
 from .records import Records
-from .sources import SOURCE_TYPES, TABLE, Layer, layer_file
+from .sources import SOURCE_TYPES, TABLE, Layer, is_narrowed, layer_file
 from .workbooks import SHEET_ENDINGS, open_workbook, with_true_dates
 
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv")
@@ -149,9 +148,9 @@ class FieldTable(Layer):
         has_encoding = call.algorithm.parameterDefinition(self.encoding) is not None
         encoding = call.algorithm.parameterAsString(call.values, self.encoding, call.context) if has_encoding else ""
         encoding = encoding.strip() or settings.get("encoding", "UTF-8").replace("System", "UTF-8")
-        is_partial = layer is not None and bool(_is_narrowed(value) or layer.subsetString())
+        is_partial = layer is not None and bool(is_narrowed(value) or layer.subsetString())
         needs_features = layer is not None and (is_partial or layer.isSpatial())
-        features = read_records(self.source(call), call.feedback) if needs_features else None
+        features = read_records(self.source(call), call.feedback, names=()) if needs_features else None
         by_line = layer is not None and layer.providerType() == DELIMITED_TEXT
         path = origin.path
         sheet = origin.sheet
@@ -210,13 +209,6 @@ def _is_loaded(call: Call, source: str) -> bool:
     return any(layer.source() == source for layer in layers)
 
 
-def _is_narrowed(value: Any) -> bool:
-    """Whether the user asked for selected features only, or set a limit or a filter in the input's options."""
-    if not isinstance(value, QgsProcessingFeatureSourceDefinition):
-        return False
-    return value.selectedFeaturesOnly or value.featureLimit >= 0 or bool(getattr(value, "filterExpression", ""))
-
-
 def _text_settings(layer: QgsVectorLayer | None) -> dict[str, str]:
     """What the user chose in Add Delimited Text Layer."""
     if layer is None or layer.providerType() != DELIMITED_TEXT:
@@ -263,7 +255,7 @@ def _as_in_layer(table: Any, ids: list[int], features: Records, is_partial: bool
 
     from .frames import to_frame
 
-    layer = to_frame(replace(features, columns={}, kinds={}))
+    layer = to_frame(features)
     if is_partial:
         kept = [row_id in layer.index for row_id in ids]
         table = table.loc[kept]

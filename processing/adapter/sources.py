@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     QgsExpression,
+    QgsFeatureRequest,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingFeatureSource,
@@ -26,6 +27,7 @@ from qgis.core import (
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ..text import tr
+from .bulk_reading import LayerFile
 from .crs import crs_wkt
 from .fields import from_qt
 from .parameters import Call, Deferred, Parameter
@@ -103,8 +105,11 @@ class Layer(Parameter):
         if not call.is_given(self.name) and self.optional:
             return None
         source = self.source(call)
-        records = read_records(source, call.feedback, _row_key(self.layer(call)))
-        if not records.ids and not self.may_be_empty:
+        layer = self.layer(call)
+        names = set(source.fields().names()) - {_row_key(layer)}
+        file = None if layer is None or is_narrowed(call.values[self.name]) else whole_file(layer)
+        records = read_records(source, call.feedback, names, file)
+        if not len(records.ids) and not self.may_be_empty:
             text = tr("The layer '{0}' given for '{1}' is empty").format(source.sourceName(), self.label)
             if not self.optional:
                 raise SurveyError(text + tr("; choose a layer, or a selection, that has features."))
@@ -119,6 +124,27 @@ class Layer(Parameter):
             return to_frame(records)
 
         return Deferred(make)
+
+
+def is_narrowed(value: Any) -> bool:
+    """Whether the user asked for selected features only, or set a limit or a filter in the input's options."""
+    if not isinstance(value, QgsProcessingFeatureSourceDefinition):
+        return False
+    return value.selectedFeaturesOnly or value.featureLimit >= 0 or bool(getattr(value, "filterExpression", ""))
+
+
+def whole_file(layer: QgsVectorLayer) -> LayerFile | None:
+    """The file of a layer that shows just what is saved there: no filter, edit, join or virtual field."""
+    if layer.providerType() != "ogr" or layer.isEditable():
+        return None
+    provider = layer.dataProvider()
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    has_options = any(parts.get(key) for key in ("geometryType", "openOptions", "vsiPrefix"))
+    if has_options or layer.subsetString() or layer.fields().names() != provider.fields().names():
+        return None
+    path, name = layer_file(layer)
+    number = parts.get("layerId")
+    return LayerFile(path, name or (number if isinstance(number, int) else 0), provider.encoding())
 
 
 def _row_key(layer: QgsVectorLayer | None) -> str:
@@ -177,7 +203,10 @@ class Condition(Parameter):
         expression.prepare(scope)
         ids = []
         values = []
-        for feature in features(source, call.feedback):
+        request = QgsFeatureRequest().setSubsetOfAttributes(expression.referencedColumns(), source.fields())
+        if not expression.needsGeometry():
+            request.setFlags(request.flags() | QgsFeatureRequest.Flag.NoGeometry)
+        for feature in features(source, call.feedback, request):
             scope.setFeature(feature)
             ids.append(feature.id())
             values.append(expression.evaluate(scope))

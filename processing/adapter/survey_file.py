@@ -126,6 +126,6 @@ def _writing(path: Path, tables: dict[str, Records]) -> Callable[[Feedback], Non
     def job(feedback: Feedback) -> None:
         from ...core.survey_file.create import write_tables
 
-        write_tables(path, tables)
+        write_tables(path, tables, feedback)
 
     return job

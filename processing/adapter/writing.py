@@ -1,4 +1,4 @@
-"""`Records` to QGIS features."""
+"""`Records` to QGIS features, and to files."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
 
-from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
@@ -14,7 +13,6 @@ from qgis.core import (
     QgsFeatureSink,
     QgsFields,
     QgsGeometry,
-    QgsSqliteUtils,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
@@ -25,12 +23,13 @@ from ...core.columns.registry import SHAPEFILE_NAME_LIMIT
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback, some_of
 from ...core.spelling import FORMULA_START
+from ...core.survey_file.geopackage import has_rtree, transaction
+from ...core.tables.records import as_list
 from ..text import tr
 from .crs import make_crs
 from .fields import make_field, to_qt
 from .reading import REPORT_EVERY
 from .records import Records
-from .worker import in_worker
 
 SHAPEFILE_TEXT_BYTES = 254
 FLOAT_DIGITS = 15
@@ -47,8 +46,7 @@ def schema(records: Records) -> tuple[QgsFields, QgsWkbTypes.Type, QgsCoordinate
 
 def fill(sink: QgsFeatureSink, records: Records, feedback: Feedback) -> None:
     """Add every row to `sink`."""
-    make_multi = records.geometry_type.startswith("Multi")
-    columns = [to_qt(values, records.kinds[name]) for name, values in records.columns.items()]
+    columns = [to_qt(as_list(values), records.kinds[name]) for name, values in records.columns.items()]
     feature = QgsFeature(schema(records)[0])
     geometry = QgsGeometry()
     rows = zip(*columns) if columns else repeat((), len(records))
@@ -60,8 +58,6 @@ def fill(sink: QgsFeatureSink, records: Records, feedback: Feedback) -> None:
             feature.clearGeometry()
         else:
             geometry.fromWkb(QByteArray(wkb))
-            if make_multi:
-                geometry.convertToMultiType()
             feature.setGeometry(geometry)
         if not sink.addFeature(feature, QgsFeatureSink.Flag.FastInsert):
             text = tr("Row {0} of the result cannot be written ({1}); choose a GeoPackage in a folder with room.")
@@ -79,16 +75,17 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
     options.fileEncoding = "UTF-8"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
-    if options.driverName == "GPKG":
-        options.layerOptions = [*_free_geopackage_names(records), "SPATIAL_INDEX=NO"]
+    is_geopackage = options.driverName == "GPKG"
+    if is_geopackage:
+        options.layerOptions = [*_free_geopackage_names(records), f"SPATIAL_INDEX={'YES' if has_rtree() else 'NO'}"]
         if path.exists():
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     elif options.driverName == "ESRI Shapefile":
-        records = _fit_for_shapefile(records, path, feedback)
+        records = _fit_for_shapefile(records.with_lists(), path, feedback)
     elif options.driverName == "CSV":
         # Without a byte-order mark, Excel takes the text to be in the computer's own code page.
         options.layerOptions = [*(text for text in options.layerOptions if "WRITE_BOM" not in text), "WRITE_BOM=YES"]
-        records = _without_formulas(records)
+        records = _without_formulas(records.with_lists())
     fields, *geometry = schema(records)
     if options.driverName == "ESRI Shapefile":
         fields = _sized_fields(records)
@@ -97,12 +94,14 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             text = tr("{0} cannot be written ({1}); choose another name or a GeoPackage.")
             raise SurveyError(text.format(path.name, " ".join(writer.errorMessage().split())))
-        fill(writer, records, feedback.part(0, 0.7))
+        if not is_geopackage:
+            fill(writer, records, feedback)
     finally:
         sip.delete(writer)  # Closes the file now, even while a traceback still refers to the writer.
-    if options.driverName == "GPKG" and records.wkb is not None:
-        # Left to the writer, the index is built on closing, which a cancel would have to wait for.
-        in_worker(lambda relay: _index(path, layer_name), feedback.part(0.7, 1))
+    if is_geopackage:
+        # QGIS has made the layer, with its CRS and field types. The rows go in far faster through SQLite.
+        with transaction(path, write=True, create=True) as store:
+            store.fill(layer_name, records, feedback)
 
 
 def _with_distinct_names(records: Records, path: Path, feedback: Feedback) -> Records:
@@ -138,13 +137,6 @@ def _without_formulas(records: Records) -> Records:
         for name, values in records.columns.items()
     }
     return replace(records, columns=columns, kinds={guarded(name): kind for name, kind in records.kinds.items()})
-
-
-def _index(path: Path, layer_name: str) -> None:
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-    names = (layer_name, dataset.GetLayerByName(layer_name).GetGeometryColumn())
-    arguments = ", ".join(map(QgsSqliteUtils.quotedString, names))
-    dataset.ReleaseResultSet(dataset.ExecuteSQL(f"SELECT CreateSpatialIndex({arguments})"))
 
 
 def _free_geopackage_names(records: Records) -> list[str]:

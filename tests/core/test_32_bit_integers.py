@@ -21,7 +21,7 @@ def windows(monkeypatch):
 def test_long_ids_come_in_and_go_out_whole(ids):
     frame = to_frame(Records({"id": ids}, {"id": "int"}, ids=[1, 2]))
     assert frame["id"].iloc[0] == 7120000010
-    assert to_records(frame, {}).columns == {"id": ids}
+    assert to_records(frame, {}).with_lists().columns == {"id": ids}
 
 
 def test_an_occasion_may_be_numbered_by_its_date_and_time():
