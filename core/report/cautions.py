@@ -10,8 +10,8 @@ from ..estimate.detection.detection import visit_cautions
 from ..estimate.presence import patch_cautions
 from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.totals.totals_table import totals_cautions
-from ..tables.fields import optional_text
-from ..tables.problems import FIELDS, NOTE, problem_cautions
+from ..tables.problems import NOTE, problem_cautions
+from ..tables.saved_problems import read_problems
 from ..text import tr, tr_stored
 from .results import Results
 
@@ -42,11 +42,8 @@ def report_warnings(results: Results, sites: SiteEstimates) -> dict[str, list[st
 
 
 def _problems(table: pd.DataFrame | None) -> pd.DataFrame:
-    """Errors and warnings as text, the same from any file format."""
-    table = pd.DataFrame() if table is None else table
-    problems = pd.DataFrame({name: optional_text(table, name) for name in FIELDS})
-    for name in (col.ROW, col.SITE_ID):
-        problems[name] = problems[name].where(problems[name] != "", None)
+    """Errors and warnings."""
+    problems = read_problems(pd.DataFrame() if table is None else table)
     return problems[problems[col.SEVERITY] != NOTE]
 
 

@@ -1,18 +1,20 @@
 """The whole job: through the shipped models and a field kit, through the one-step tools, and through shapefiles."""
 
+import html
 import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from qgis.core import QgsFeature, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer, edit
+from qgis.core import QgsFeature, QgsProcessingContext, QgsProcessingModelAlgorithm, QgsProject, QgsVectorLayer, edit
 from qgis.PyQt.QtCore import QDate
 
 from watershed_sampler.core.example.fish import simulate_survey, true_totals
 from watershed_sampler.core.example.watershed import make_watershed
 from watershed_sampler.resources import RESOURCES
-from watershed_sampler.tests.qgis_support import frame_of, process, run
+from watershed_sampler.tests.qgis_support import Log, frame_of, process, run
 from watershed_sampler.tests.support import ROOT, shared_data
 
 DESIGN, ANALYSE = (str(RESOURCES / "models" / f"{name}_a_survey.model3") for name in ("design", "analyse"))
@@ -39,6 +41,25 @@ def test_the_modeler_finds_no_fault_in_the_models(path):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(path)
     assert model.validate() == (True, [])
+
+
+@pytest.mark.slow
+def test_the_analysis_model_logs_each_problem_once(tmp_path):
+    (tmp_path / "catch.csv").write_text("site_id,species,pass_1,pass_2\nA,char,9,3\nB,char,-4,1\nc,char,8,2\n")
+    (tmp_path / "sites.csv").write_text("site_id,stratum,length_m\nA,s,100\nB,s,100\nC,s,100\n")
+    (tmp_path / "strata.csv").write_text("stratum,length_m\ns,1000\n")
+    (tmp_path / "visits.csv").write_text("site_id,passes\nA,2\nB,2\nC,2\n")
+    tables = {name.upper(): str(tmp_path / f"{name}.csv") for name in ("catch", "visits", "sites", "strata")}
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(ANALYSE)
+    outputs = {output.name(): "TEMPORARY_OUTPUT" for output in model.destinationParameterDefinitions()}
+    context, log = QgsProcessingContext(), Log()
+    results, ok = model.run(tables | outputs, context, log)
+    assert ok, log.errors
+    problems = [line for line in log.notes + log.warnings if "(catch table;" in line]
+    assert len(problems) == len(set(problems)) == 2
+    report = html.unescape(Path(results["surveyreport:Report"]).read_text(encoding="utf-8"))
+    assert report.count("-4' in column") == report.count("'-4' in column") == 1
 
 
 @pytest.mark.slow

@@ -12,7 +12,7 @@ from ...adapter.sources import TABLE
 from ...base import Values
 from ...text import tr
 from .abundance_inputs import abundance_from, abundance_parameters
-from .survey_inputs import SurveyTool, survey_parameters
+from .survey_inputs import SurveyTool, problems_parameter, survey_parameters
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
@@ -43,6 +43,7 @@ class EstimateAbundance(SurveyTool):
         return [
             *survey_parameters(),
             *abundance_parameters(),
+            problems_parameter(),
             Sink(
                 "OUTPUT",
                 tr("Site estimates"),

@@ -18,7 +18,7 @@ from ..design.protocol_inputs import (
     power_parameter,
     protocol_methods,
 )
-from .survey_inputs import SurveyTool, survey_parameters
+from .survey_inputs import SurveyTool, problems_parameter, survey_parameters
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
@@ -43,7 +43,13 @@ class EstimateDetection(SurveyTool):
         )
 
     def parameters(self) -> list[Parameter]:
-        return [*survey_parameters("VISITS", PATCH_LAYER="patches"), *_settings(), *model_parameters(), *_outputs()]
+        return [
+            *survey_parameters("VISITS", PATCH_LAYER="patches"),
+            *_settings(),
+            *model_parameters(),
+            problems_parameter(),
+            *_outputs(),
+        ]
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.detection.detection import detect_at_visits

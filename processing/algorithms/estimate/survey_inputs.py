@@ -14,7 +14,7 @@ from ...adapter.field_tables import FieldTable
 from ...adapter.outputs import Sink
 from ...adapter.parameters import Choice, Crs, Parameter, Text
 from ...adapter.recipes import RecipeFile, with_linked_tables
-from ...adapter.sources import TABLE, Field
+from ...adapter.sources import TABLE, Field, Layer
 from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Algorithm, Values
 from ...text import tr
@@ -98,6 +98,13 @@ def recipe_parameter() -> Parameter:
         optional=True,
         advanced=True,
     )
+
+
+def problems_parameter() -> Parameter:
+    """`PROBLEMS`, for a `SurveyTool` that follows Check field data in a model."""
+    label = tr("Problems in the field data")
+    about = tr("In a model, from Check field data. Those that it lists are not logged again.")
+    return Layer("PROBLEMS", label, about, optional=True, advanced=True, shapes=(TABLE,), may_be_empty=True)
 
 
 def ledger_output() -> Sink:
@@ -246,7 +253,10 @@ class SurveyTool(Algorithm):
         raise NotImplementedError
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        return self.on_survey(survey_from(given, feedback.part(0, 0.5)), given, feedback.part(0.5, 1))
+        from ....core.tables.saved_problems import not_repeating
+
+        reading = feedback if given.get("PROBLEMS") is None else not_repeating(given["PROBLEMS"], feedback)
+        return self.on_survey(survey_from(given, reading.part(0, 0.5)), given, feedback.part(0.5, 1))
 
 
 def survey_from(given: Values, feedback: Feedback) -> Survey:

@@ -7,6 +7,7 @@ from pytest import approx
 
 from watershed_sampler.tests.processing.parameters.effects import (
     Csv,
+    Made,
     Tool,
     falls,
     rises,
@@ -118,3 +119,10 @@ model.case("DISPERSION", 0.9, "OUTPUT.p_detect", falls)
 model.case("DENSITY", 5, "OUTPUT.p_detect", rises)
 model.case("SHAPE", 10, "OUTPUT.p_detect", rises)
 model.case("BASIN_MEANS", "4; 5; 6", "OUTPUT.p_detect", rises)
+
+# The check saw the negative count, but not the fraction.
+CHECKED = table(site_id=list("ABC"), species="char", pass_1=[9, -4, 8], pass_2=[3.0, 1, 2])
+FOUND = Made(Tool("checkfielddata", CATCH=CHECKED, VISITS=CHECKED[["site_id"]]))
+for name in ("estimateabundance", "estimatedetection"):
+    later = Tool(name, CATCH=CHECKED.assign(pass_2=[3, 1, 2.5]), VISITS=CHECKED[["site_id"]])
+    later.case("PROBLEMS", FOUND, lambda result: ["-4" in result.text, "2.5" in result.text], [False, True])
