@@ -27,10 +27,11 @@ _HEAD = f"""# Algorithm reference
 
 Written by `scripts/reference` from the tools' own help; change it there.
 
-An entry gives the name for scripts, then the label in the dialog if that differs. A link leads to an entry's description.
-An input may be left empty unless it is required; a field marked † is then found by its name. Scripts give an option
-by its number, and get option 0 unless another default is stated. An output may be skipped unless it is required, and
-an extra output is made only if you ask for it. Every tool also has the output `{WARNING_TEXT}`: its warnings, one a line."""
+An entry gives the name for scripts, then the label in the dialog if that differs. A link leads to an entry's
+description. An input may be left empty unless it is required; a field marked † is then found by its name. Scripts
+give an option by its number, and get option 0 unless another default is stated. An output may be skipped unless it
+is required, and an extra output is made only if you ask for it. Every tool also has the output `{WARNING_TEXT}`:
+its warnings, one a line."""
 
 
 class Entry(NamedTuple):

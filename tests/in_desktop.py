@@ -11,7 +11,7 @@ from pathlib import Path
 
 from qgis import processing, utils
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QCoreApplication, QTimer
+from qgis.PyQt.QtCore import QCoreApplication, QTimer, QUrl
 from qgis.PyQt.QtWidgets import QWidget
 
 seen = {"errors": [], "dialogs": {}, "batch": []}
@@ -129,6 +129,8 @@ def main():
         window = next(w for w in utils.iface.mainWindow().findChildren(QWidget) if type(w).__name__ == "HelpWindow")
         show(window, "help")
         seen["help"] = window.page.toPlainText()
+        tools = QgsApplication.processingRegistry().providerById("watershedsampler").algorithms()
+        seen["help_pages"] = {tool.name(): QUrl(tool.helpUrl()).toLocalFile() for tool in tools}
         run_example()
         run_survey_file()
         run_batch()

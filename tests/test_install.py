@@ -11,6 +11,9 @@ from pathlib import Path
 import pytest
 
 from watershed_sampler import __version__
+from watershed_sampler.processing.manual.markdown import html_link, plain_text
+from watershed_sampler.processing.manual.pages import write_pages
+from watershed_sampler.processing.provider import algorithm_classes
 from watershed_sampler.tests.install_support import PACKAGE_FOLDERS, call, files_in, without_the_checkout
 from watershed_sampler.tests.support import ROOT
 
@@ -47,6 +50,37 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, unpacked):
 @pytest.mark.parametrize("folder", PACKAGE_FOLDERS)
 def test_the_zip_has_every_module_and_resource(unpacked, folder):
     assert files_in(ROOT / folder) <= files_in(unpacked / folder)
+
+
+@pytest.fixture(scope="module")
+def manual(unpacked, tmp_path_factory):
+    """The HTML pages that the ZIP's `docs/` gives."""
+    folder = tmp_path_factory.mktemp("manual")
+    write_pages(unpacked / "docs", folder)
+    return folder
+
+
+def is_in(manual, link, page=""):
+    name, _, anchor = link.partition("#")
+    target = manual / (name or page)
+    return target.is_file() and (not anchor or f'id="{anchor}"' in target.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("tool", list(algorithm_classes()), ids=lambda tool: tool.__name__.lower())
+def test_the_zip_has_a_page_that_names_each_tool(tool, manual):
+    link = html_link(tool.page)
+    assert is_in(manual, link)
+    assert tool().displayName() in plain_text((manual / link.partition("#")[0]).read_text(encoding="utf-8"))
+
+
+def test_every_link_anchor_and_picture_of_the_manual_is_in_the_zip(manual):
+    links = [
+        (page.name, link)
+        for page in manual.glob("*.html")
+        for link in re.findall(r'<(?:a href|img src)="(?!https?:)([^"]*)"', page.read_text(encoding="utf-8"))
+    ]
+    assert ("index.html", "planning.html") in links
+    assert [(page, link) for page, link in links if not is_in(manual, link, page)] == []
 
 
 def test_bandit_finds_nothing(unpacked):
@@ -92,7 +126,9 @@ def test_the_zip_installs_in_a_clean_desktop_where_every_dialog_opens_and_the_ex
     tools = re.findall(r"`watershedsampler:(\w+)`", (ROOT / "docs" / "algorithms.md").read_text())
     assert seen["dialogs"] == {tool: [] for tool in tools}
     assert sorted(seen["batch"]) == sorted(tools)
-    assert all(f"watershedsampler:{tool}" in seen["help"] for tool in tools)
+    assert "I am planning a survey" in seen["help"]
+    assert sorted(seen["help_pages"]) == sorted(tools)
+    assert all(Path(page).is_file() and page.startswith(str(tmp_path)) for page in seen["help_pages"].values())
     assert sorted(seen["models"]) == ["Analyse a survey (model)", "Design a survey (model)"]
     assert seen["visits"] == seen["visits_in_survey_file"] == 30
     assert "cutthroat trout" in (tmp_path / "report.html").read_text(encoding="utf-8")
