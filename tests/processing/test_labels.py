@@ -92,3 +92,10 @@ def test_a_message_that_quotes_a_label_quotes_it_as_it_is():
     }
     assert "Water to sample" in quoted
     assert quoted - known == set()
+
+
+@pytest.mark.parametrize("tool", ["analysesurvey", "estimateabundance", "modelabundance", "trackremoval"])
+def test_a_tool_s_own_advanced_settings_come_before_those_for_reading_tables(tool):
+    advanced = [parameter.name for parameter in INPUTS[tool] if parameter.advanced]
+    assert advanced[0] != "CATCH_SITE"
+    assert advanced[-1] == "ENCODING"

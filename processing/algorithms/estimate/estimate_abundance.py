@@ -12,7 +12,7 @@ from ...adapter.sources import TABLE
 from ...base import Values
 from ...text import tr
 from .abundance_inputs import abundance_from, abundance_parameters
-from .survey_inputs import SurveyTool, problems_parameter, survey_parameters
+from .survey_inputs import SurveyTool, problems_parameter, reading_last, survey_parameters
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
@@ -40,7 +40,7 @@ class EstimateAbundance(SurveyTool):
         )
 
     def parameters(self) -> list[Parameter]:
-        return [
+        parameters = [
             *survey_parameters(),
             *abundance_parameters(),
             problems_parameter(),
@@ -73,6 +73,7 @@ class EstimateAbundance(SurveyTool):
             Figure("ESTIMATED", tr("Rows with an estimate"), tr("Zeros and fall-backs included.")),
             Figure("NOT_ESTIMATED", tr("Fished rows without an estimate"), tr("Their catch is only a minimum.")),
         ]
+        return reading_last(parameters)
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.field.statuses import FISHED

@@ -18,7 +18,7 @@ from ..design.protocol_inputs import (
     power_parameter,
     protocol_methods,
 )
-from .survey_inputs import SurveyTool, problems_parameter, survey_parameters
+from .survey_inputs import SurveyTool, problems_parameter, reading_last, survey_parameters
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
@@ -43,13 +43,14 @@ class EstimateDetection(SurveyTool):
         )
 
     def parameters(self) -> list[Parameter]:
-        return [
+        parameters = [
             *survey_parameters("VISITS", PATCH_LAYER="patches"),
             *_settings(),
             *model_parameters(),
             problems_parameter(),
             *_outputs(),
         ]
+        return reading_last(parameters)
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.detection.detection import detect_at_visits

@@ -14,7 +14,7 @@ from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Values
 from ...text import tr
 from .model_inputs import confidence_parameter
-from .survey_inputs import CATCH, SurveyTool, survey_parameters
+from .survey_inputs import CATCH, SurveyTool, reading_last, survey_parameters
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,7 @@ class EstimateTrend(SurveyTool):
 
     def parameters(self) -> list[Parameter]:
         only = tr("Empty if there are several species.")
-        return [
+        parameters = [
             survey_input(),
             *survey_parameters()[1:],
             Layer(
@@ -80,6 +80,7 @@ class EstimateTrend(SurveyTool):
             Figure("TREND_UP", tr("Upper limit (%)"), only),
             Figure("VERDICT", tr("Verdict"), only, text=True),
         ]
+        return reading_last(parameters)
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.trend.densities import densities_of_table

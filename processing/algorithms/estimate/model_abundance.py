@@ -10,7 +10,7 @@ from ...base import Values
 from ...text import tr
 from .estimate_abundance import EstimateAbundance
 from .model_inputs import layers_from, model_inputs, model_outputs, results_of, shared_options
-from .survey_inputs import SurveyTool
+from .survey_inputs import SurveyTool, reading_last
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
@@ -36,7 +36,7 @@ class ModelAbundance(SurveyTool):
     def parameters(self) -> list[Parameter]:
         known = EstimateAbundance().borrowed("EFFICIENCY_SE", "PROTOCOL_EFFICIENCY")
         efficiency = tr("The share of the fish present that one pass catches, from a calibration of your own.")
-        return [
+        parameters = [
             *model_inputs(
                 ("ABUNDANCE_VARS", tr("Covariates of abundance")), ("CAPTURE_VARS", tr("Covariates of capture"))
             ),
@@ -63,6 +63,7 @@ class ModelAbundance(SurveyTool):
             *known,
             *model_outputs(tr("Predicted abundance"), "reach_abundance", tr("Total fish")),
         ]
+        return reading_last(parameters)
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.models.abundance import AbundanceModelOptions, model_abundance

@@ -10,7 +10,7 @@ from ...adapter.parameters import Choice, Flag, Number, Parameter
 from ...base import Values
 from ...text import tr
 from .model_inputs import layers_from, model_inputs, model_outputs, results_of, shared_options
-from .survey_inputs import SurveyTool
+from .survey_inputs import SurveyTool, reading_last
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
@@ -33,7 +33,7 @@ class ModelOccupancy(SurveyTool):
         )
 
     def parameters(self) -> list[Parameter]:
-        return [
+        parameters = [
             *model_inputs(
                 ("OCCUPANCY_VARS", tr("Covariates of occupancy")), ("DETECTION_VARS", tr("Covariates of detection"))
             ),
@@ -73,6 +73,7 @@ class ModelOccupancy(SurveyTool):
                 tr("The two figures above multiplied. Give it to Sample size for presence."),
             ),
         ]
+        return reading_last(parameters)
 
     def on_survey(self, survey: Survey, given: Values, feedback: Feedback) -> Values:
         from ....core.estimate.models.occupancy import model_occupancy

@@ -11,7 +11,7 @@ from ....core.field import kit_format as kit
 from ....core.field.options import ReadingOptions
 from ....core.field.recipe import roles
 from ...adapter.field_tables import FieldTable
-from ...adapter.outputs import Sink
+from ...adapter.outputs import Output, Sink
 from ...adapter.parameters import Choice, Crs, Parameter, Text
 from ...adapter.recipes import RecipeFile, with_linked_tables
 from ...adapter.sources import TABLE, Field, Layer
@@ -243,6 +243,12 @@ def table_parameters(first: str = CATCH) -> list[Parameter]:
         ),
         *reading_parameters(),
     ]
+
+
+def reading_last(parameters: list[Parameter]) -> list[Parameter]:
+    """The same parameters, so ordered that a tool's own come first under Advanced, before the many for reading."""
+    reading = {parameter.name for parameter in table_parameters() if parameter.advanced}
+    return sorted(parameters, key=lambda parameter: (isinstance(parameter, Output), parameter.name in reading))
 
 
 class SurveyTool(Algorithm):

@@ -10,7 +10,7 @@ from ...adapter.sources import TABLE, Field
 from ...base import Values
 from ...text import tr
 from .study_inputs import Study, StudyTool, study_outputs
-from .survey_inputs import CATCH, SITES, VISITS, reading_options, survey_from, survey_parameters
+from .survey_inputs import CATCH, SITES, VISITS, reading_last, reading_options, survey_from, survey_parameters
 
 
 class TrackRemoval(StudyTool):
@@ -29,7 +29,7 @@ class TrackRemoval(StudyTool):
         )
 
     def parameters(self) -> list[Parameter]:
-        return [
+        parameters = [
             *survey_parameters(),
             Text(
                 "SPECIES",
@@ -99,6 +99,7 @@ class TrackRemoval(StudyTool):
             ),
             *study_outputs(),
         ]
+        return reading_last(parameters)
 
     def study(self, given: Values, feedback: Feedback) -> Study:
         from ....core.estimate.removal_projects.projects import track_removal

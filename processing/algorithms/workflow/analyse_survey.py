@@ -16,7 +16,7 @@ from ..estimate.estimate_abundance import ESTIMATES, EstimateAbundance
 from ..estimate.estimate_detection import EstimateDetection
 from ..estimate.estimate_totals import EstimateTotals
 from ..estimate.estimate_trend import TRENDS, EstimateTrend
-from ..estimate.survey_inputs import SurveyTool, survey_from, survey_parameters
+from ..estimate.survey_inputs import SurveyTool, reading_last, survey_from, survey_parameters
 from ..estimate.survey_report import SurveyReport
 from ..fieldwork.check_field_data import CheckFieldData
 
@@ -48,7 +48,7 @@ class AnalyseSurvey(Algorithm):
         detection = EstimateDetection()
         totals = EstimateTotals()
         report = SurveyReport()
-        return [
+        parameters = [
             *survey_parameters(STRATA="strata", PATCH_LAYER="patches", STREAMS="network", TITLE="title"),
             *totals.borrowed("STRATA"),
             *detection.borrowed("PATCH_LAYER", "SPECIES"),
@@ -75,6 +75,7 @@ class AnalyseSurvey(Algorithm):
             *totals.borrowed("TOTAL", "SE", "LOWER", "UPPER", "STATUS"),
             *detection.borrowed("N_DETECTED", "N_MORE"),
         ]
+        return reading_last(parameters)
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.tables.fields import find_column
