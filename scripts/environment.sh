@@ -62,6 +62,8 @@ export QGIS_CUSTOM_CONFIG_PATH="$VENV/profile"
 export QT_QPA_PLATFORM=${QT_QPA_PLATFORM:-offscreen}
 export XDG_RUNTIME_DIR=${XDG_RUNTIME_DIR:-$VENV/run}
 export PYTHONUTF8=1
+# Containers often set this, and every run would then compile the plugin afresh.
+unset PYTHONDONTWRITEBYTECODE
 [ -d "$XDG_RUNTIME_DIR" ] || mkdir -m 700 "$XDG_RUNTIME_DIR"
 
 settings=$QGIS_CUSTOM_CONFIG_PATH/profiles/default/QGIS/QGIS3.ini

@@ -119,7 +119,8 @@ def _read(
     layer.SetIgnoredFields(
         [name for name in in_file if name not in kinds] + ([] if with_geometry else ["OGR_GEOMETRY"])
     )
-    parts: dict[str, list] = {name: [] for name in kinds if name in in_file or name == key}
+    # For each field, the values and where they are empty, batch by batch.
+    parts: dict[str, list[tuple]] = {name: [] for name in kinds if name in in_file or name == key}
     ids = []
     wkb: list[bytes | None] = []
     n_read = 0
@@ -134,42 +135,39 @@ def _read(
             if errors or n_read > count or not len(ids[-1]):
                 raise _Unreadable
             for name in list(parts):
-                values = _column(batch[name], kinds[name], encoding)
+                is_empty = np.ma.getmaskarray(batch[name])
+                values = _values(np.ma.getdata(batch[name]), is_empty, kinds[name], encoding)
                 if values is None:
                     del parts[name]
                 else:
-                    parts[name].append(values)
+                    parts[name].append((values, is_empty.copy()))
             if with_geometry:
                 wkb += batch[geometry].tolist()
             feedback.progress(n_read / count)
     if errors or n_read != count:
         raise _Unreadable
-    columns = {name: _joined(parts.pop(name)) for name in list(parts)}
-    return Records(columns, {}, wkb if with_geometry else None, ids=_joined(ids))
+    columns = {}
+    for name in list(parts):
+        whole, is_empty = map(np.concatenate, zip(*parts.pop(name)))
+        columns[name] = whole if kinds[name] == "text" else np.ma.masked_array(whole, is_empty)
+    return Records(columns, {}, wkb if with_geometry else None, ids=np.concatenate(ids))
 
 
-def _column(values: Any, kind: str, encoding: str) -> Column | None:
+def _values(data: Any, is_empty: Any, kind: str, encoding: str) -> Column | None:
     """A copy of one batch of a field, or None if its type is not that of `kind`."""
     import numpy as np
 
-    is_empty = np.ma.getmaskarray(values)
-    data = np.ma.getdata(values)
     if kind != "text":
-        return np.ma.masked_array(data, is_empty, copy=True) if data.dtype.name in _TYPES[kind] else None
-    texts = np.full(len(data), None)
-    known = data[~is_empty].tolist()
+        return data.copy() if data.dtype.name in _TYPES[kind] else None
     if data.dtype.kind == "S":
-        # Each text is decoded once, and its repeats share the memory.
-        decoded = {raw: raw.decode(encoding) for raw in set(known)}
-        texts[~is_empty] = np.array(list(map(decoded.get, known)), dtype=object)
-    elif encoding == "utf-8" and all(isinstance(text, str) for text in known):
-        texts[~is_empty] = np.array(known, dtype=object)
+        # Neighbours mostly hold the same text, and all its repeats can share one string.
+        starts = np.flatnonzero(np.append(True, data[1:] != data[:-1]))
+        raw = data[starts].tolist()
+        decoded = {text: text.decode(encoding) for text in set(raw)}
+        texts = np.repeat(np.array(list(map(decoded.get, raw)), dtype=object), np.diff(starts, append=len(data)))
+    elif encoding == "utf-8" and all(isinstance(text, str) for text in data[~is_empty]):
+        texts = data.astype(object)
     else:
         return None
+    texts[is_empty] = None
     return texts
-
-
-def _joined(parts: list) -> Column:
-    import numpy as np
-
-    return np.ma.concatenate(parts) if np.ma.isMaskedArray(parts[0]) else np.concatenate(parts)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,7 @@ from ...core.feedback import Feedback
 from ..text import tr
 from .bulk_reading import LayerFile
 from .crs import crs_wkt
-from .fields import from_qt
+from .fields import from_qt, kind_of
 from .parameters import Call, Deferred, Parameter
 from .reading import features, read_records
 
@@ -106,7 +107,12 @@ class Layer(Parameter):
             return None
         source = self.source(call)
         layer = self.layer(call)
-        names = set(source.fields().names()) - {_row_key(layer)}
+        return self.frame(call, source, layer, field_kinds(source, layer))
+
+    def frame(
+        self, call: Call, source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None, names: Collection[str]
+    ) -> Deferred:
+        """Every feature, with the fields in `names`."""
         file = None if layer is None or is_narrowed(call.values[self.name]) else whole_file(layer)
         records = read_records(source, call.feedback, names, file)
         if not len(records.ids) and not self.may_be_empty:
@@ -147,10 +153,11 @@ def whole_file(layer: QgsVectorLayer) -> LayerFile | None:
     return LayerFile(path, name or (number if isinstance(number, int) else 0), provider.encoding())
 
 
-def _row_key(layer: QgsVectorLayer | None) -> str:
-    """A GeoPackage's `fid` numbers its rows; copied onto cut or joined rows it would clash."""
+def field_kinds(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None) -> dict[str, str]:
+    """The fields that hold data. A GeoPackage's `fid` only numbers rows, and would clash on cut or joined ones."""
     keys = [] if layer is None else [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]
-    return keys[0] if len(keys) == 1 and keys[0].lower() in _ROW_KEYS else ""
+    row_key = keys[0] if len(keys) == 1 and keys[0].lower() in _ROW_KEYS else ""
+    return {field.name(): kind_of(field) for field in source.fields() if field.name() != row_key}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import queue
 import threading
 import traceback
+from contextlib import suppress
 from typing import Any, Callable, TypeVar
 
 from qgis.core import QgsProcessingFeedback
@@ -20,6 +21,8 @@ from .packages import missing, require_packages
 
 POLL_SECONDS = 0.05
 Result = TypeVar("Result")
+# What a worker knows of the thread that waits for it.
+_caller = threading.local()
 
 
 def bridge(feedback: QgsProcessingFeedback) -> Feedback:
@@ -37,6 +40,11 @@ def bridge(feedback: QgsProcessingFeedback) -> Feedback:
     return Feedback(progress, feedback.pushInfo, feedback.pushWarning)
 
 
+def on_qgis_thread(request: Callable[[], Result]) -> Result:
+    """From the worker: the result of `request`, run on the algorithm's own thread. If that fails, so does the run."""
+    return _caller.ask(request)
+
+
 def in_worker(job: Callable[[Feedback], Result], feedback: Feedback) -> Result:
     """The result of `job`, with its progress and messages passed on from the calling thread.
 
@@ -50,7 +58,16 @@ def in_worker(job: Callable[[Feedback], Result], feedback: Feedback) -> Result:
             raise Cancelled
         events.put(("progress", float(share)))
 
+    def ask(request: Callable[[], Any]) -> Any:
+        answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        events.put(("request", lambda: answers.put(request())))
+        while not abandoned.is_set():
+            with suppress(queue.Empty):
+                return answers.get(timeout=POLL_SECONDS)
+        raise Cancelled
+
     def work() -> None:
+        _caller.ask = ask
         try:
             require_packages()
             relay = Feedback(progress, lambda text: events.put(("note", text)), lambda text: events.put(("warn", text)))
@@ -79,6 +96,8 @@ def in_worker(job: Callable[[Feedback], Result], feedback: Feedback) -> Result:
                 raise value
             if kind == "progress":
                 share = min(value, 1.0)
+            elif kind == "request":
+                value()
             elif kind == "note":
                 feedback.note(value)
             else:

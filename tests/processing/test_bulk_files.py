@@ -311,3 +311,26 @@ def test_a_written_layer_can_be_searched_and_edited_in_qgis(streams):
     with closing(sqlite3.connect(streams.source())) as file:
         assert file.execute("SELECT rtreecheck('rtree_streams_geom')").fetchone() == ("ok",)
         assert file.execute("SELECT max(fid) FROM streams").fetchone() == (ROWS + 1,)
+
+
+@pytest.fixture(scope="module")
+def frames(tmp_path_factory):
+    """A frame as a file, read in part, and as a filtered layer, read whole."""
+    lines = synthetic_lines(150).assign(chance=2.0, seen=dt.date(2026, 3, 4), remark="é")
+    strata = run("delineatestrata", INPUT=run("buildnetwork", INPUT=lines)["OUTPUT"], TEMP_FIELD="temp_c")["OUTPUT"]
+    path = tmp_path_factory.mktemp("frame") / "frame.gpkg"
+    assert len(run("buildframe", INPUT=strata, OUTPUT=path)["OUTPUT"]) > ROWS
+    return path, f"{path}|subset=unit_id > 0"
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"METHOD": 1}, {"METHOD": 2}, {"METHOD": 3}, {"SPACING_M": 300}, {"PROB_FIELD": "CHANCE"}, {"SPARES": 3}],
+    ids=str,
+)
+def test_a_draw_is_the_same_with_only_the_fields_that_it_needs(frames, settings):
+    in_part, whole = (run("drawsample", INPUT=frame, SIZE=20, SEED=4, **settings) for frame in frames)
+    for output in ("OUTPUT", "POINTS", "SUMMARY"):
+        assert_same(in_part[output], whole[output])
+    assert in_part.warnings == whole.warnings
+    assert set(in_part["OUTPUT"]["remark"]) == {"é"}

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from ....core.design.draw_fields import DRAWN_ON
 from ....core.feedback import Feedback
+from ...adapter.large_layers import COMPLETE, LargeLayer
 from ...adapter.outputs import Figure, Sink
 from ...adapter.parameters import Choice, Flag, Number, Parameter, Text
 from ...adapter.sources import POINTS, TABLE, Field, Layer
@@ -237,11 +239,13 @@ class DrawSample(Algorithm):
 
     def parameters(self) -> list[Parameter]:
         return [
-            Layer(
+            LargeLayer(
                 "INPUT",
                 tr("Sampling frame"),
                 tr("The units made by Build sampling frame, or from a surveyed list."),
                 shapes=(TABLE,),
+                needs=DRAWN_ON,
+                named_by=("PROB_FIELD",),
             ),
             *draw_parameters(),
             *_allocation_parameters(),
@@ -290,7 +294,7 @@ class DrawSample(Algorithm):
             spread=given["SPREAD"],
             legacy=given["LEGACY"],
             existing=given["EXISTING"],
-            complete=given.get("complete"),
+            complete=given.get(COMPLETE),
             feedback=feedback,
         )
         return {
