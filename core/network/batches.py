@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from ..feedback import Feedback
 from ..ground import Ground
@@ -20,44 +21,59 @@ def batches(count: int, feedback: Feedback) -> Iterator[np.ndarray]:
         yield np.arange(start, min(start + BATCH, count), dtype=np.int64)
 
 
-def measured(geometries: np.ndarray, ground: Ground, feedback: Feedback) -> list[Lines]:
-    """The lines in sets, ready to be gathered."""
-    sets = []
+def measured(geometries: np.ndarray, ground: Ground, feedback: Feedback) -> Lines:
+    """`Lines`, with their `plane` ready."""
+    lines = _Unmeasured(geometries, ground, width=3 if shapely.has_z(geometries).any() else 2)
+    done = 0
     for rows in batches(len(geometries), feedback):
-        sets.append(Lines(geometries[rows], ground))
-        sets[-1].plane = ground.to_plane(geometries[rows])
-    return sets
+        some = Lines(geometries[rows], ground)
+        vertex = slice(done, done + len(some.vertices))
+        lines.vertices[vertex, : some.vertices.shape[1]] = some.vertices
+        lines.chainage_m[vertex] = np.diff(some.chainage_m, prepend=0)
+        lines.length_m[rows] = some.length_m
+        lines.plane[rows] = some.plane
+        done = vertex.stop
+    return lines.summed()
 
 
-class Gathered(Lines):
-    """Sets of measured lines made one; all of them, or those at positions `chosen`."""
+def gathered(sets: list[Lines], chosen: np.ndarray, feedback: Feedback) -> Lines:
+    """The lines at positions `chosen` of several sets laid one after another, without measuring them again."""
+    geometries = np.concatenate([some.geometries for some in sets])[chosen]
+    lines = _Unmeasured(geometries, sets[0].ground, width=max(some.vertices.shape[1] for some in sets))
+    first_of_set = np.cumsum([0, *(len(some.first) for some in sets)])
+    for rows in batches(len(chosen), feedback):
+        for some, first in zip(sets, first_of_set):
+            place = rows[(chosen[rows] >= first) & (chosen[rows] < first + len(some.first))]
+            line = chosen[place] - first
+            count = some.last[line] - some.first[line] + 1
+            source = ranges(some.first[line], count)
+            vertex = ranges(lines.first[place], count)
+            for axis, values in enumerate(some.at(source).T):
+                lines.vertices[:, axis][vertex] = values
+            lines.chainage_m[vertex] = some.chainage_m[source] - some.chainage_m[np.maximum(source - 1, 0)]
+            lines.length_m[place] = some.length_m[line]
+            lines.plane[place] = some.plane[line]
+    return lines.summed()
 
-    def __init__(self, sets: list[Lines], chosen: np.ndarray | None = None) -> None:
-        def joined(name: str) -> np.ndarray:
-            return np.concatenate([getattr(lines, name) for lines in sets])
 
-        self.ground = sets[0].ground
-        rows = slice(None) if chosen is None else chosen
-        self.geometries, self.plane, self.length_m = (
-            joined(name)[rows] for name in ("geometries", "plane", "length_m")
-        )
-        count = joined("last") - joined("first") + 1
-        start = (np.cumsum(count) - count)[rows]
-        count = count[rows]
+class _Unmeasured(Lines):
+    """Room for lines, to be filled in batches: joining the batches afterwards would need twice the memory.
+
+    Until `summed`, `chainage_m` holds the step to each vertex. Z is NaN on lines that have none.
+    """
+
+    def __init__(self, geometries: np.ndarray, ground: Ground, width: int) -> None:
+        self.ground = ground
+        self.geometries = geometries
+        count = shapely.get_num_coordinates(geometries).astype(np.int64)
         self.last = np.cumsum(count) - 1
         self.first = self.last - count + 1
-        self.owner = np.repeat(np.arange(len(count)), count)
+        self.vertices = np.empty((count.sum(), width))
+        self.vertices[:, 2:] = np.nan
+        self.chainage_m = np.empty(count.sum())
+        self.length_m = np.empty(len(count))
+        self.plane = np.empty(len(count), dtype=object)
 
-        width = max(lines.vertices.shape[1] for lines in sets)
-        self.vertices = np.concatenate([_widened(lines.vertices, width) for lines in sets])
-        step_m = np.concatenate([np.diff(lines.chainage_m, prepend=0) for lines in sets])
-        if chosen is not None:
-            vertex = ranges(start, count)
-            self.vertices = self.vertices.take(vertex, axis=0)
-            step_m = step_m[vertex]
-        self.chainage_m = np.cumsum(step_m, out=step_m)
-
-
-def _widened(vertices: np.ndarray, width: int) -> np.ndarray:
-    """With a Z of NaN, where other lines have Z."""
-    return vertices if vertices.shape[1] == width else np.column_stack([vertices, np.full(len(vertices), np.nan)])
+    def summed(self) -> Lines:
+        np.cumsum(self.chainage_m, out=self.chainage_m)
+        return self

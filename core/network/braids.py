@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..feedback import Feedback
 from .graph import Graph, best_of
 from .tree import FlowTree
 
@@ -39,9 +40,10 @@ class Routing(NamedTuple):
     is_detached: np.ndarray
 
 
-def route(flow: Graph, traits: Traits) -> Routing:
+def route(flow: Graph, traits: Traits, feedback: Feedback) -> Routing:
     """Break cycles, then send all water at each node down its main outflow."""
     is_detached = flow.links_closing_cycles()
+    feedback.progress(0.2)
     attached = np.flatnonzero(~is_detached)
     acyclic = flow.only(attached)
     main = np.full(flow.node_count, -1)
@@ -49,6 +51,7 @@ def route(flow: Graph, traits: Traits) -> Routing:
     if (acyclic.outflows > 1).any():
         chosen = attached[_main_arms(acyclic, Traits(*(values[..., attached] for values in traits)))]
         main[flow.start[chosen]] = chosen
+    feedback.progress(0.8)
     tree = FlowTree(main[flow.end])
     sibling = main[flow.start]
     is_branch = (sibling != np.arange(len(flow))) & (sibling >= 0)
@@ -72,9 +75,10 @@ def _main_arms(flow: Graph, traits: Traits) -> np.ndarray:
     node = flow.start[arms]
     name = traits.name_code
     leaving, arriving = flow.nodes.astype(np.int64) * (name.max() + 2) + name
-    continues_name = (name[arms] >= 0) & np.isin(leaving[arms], arriving)
+    continues_name = (name[arms] >= 0) & np.isin(leaving[arms], arriving[flow.outflows[flow.end] > 1])
 
-    below_m, _, outlet = flow.routes(traits.length_m, np.flatnonzero(flow.is_sink))
+    below = flow.below(node)
+    below_m, _, outlet = flow.only(below).routes(traits.length_m[below], np.flatnonzero(flow.is_sink))
     way_m = traits.length_m[arms] + below_m[flow.end[arms]]
     # Of arms that rejoin, the direct one is the river. Of arms that do not, it is the one that goes on farther.
     parts_ways = np.bincount(node, outlet[flow.end[arms]] != outlet[node])[node] > 0

@@ -81,12 +81,12 @@ def build_network(
     published = read_published(lines, name_field, area_field, feedback, own_codes)
     channels = usable_channels(lines, published.carries_no_flow, ground, problems, feedback.part(0, 0.1))
     feedback.progress(0.1)
-    channels = without_duplicates(channels, lines, problems)
+    channels = without_duplicates(channels, lines, problems, feedback.part(0.1, 0.15))
     joins = find_joins(channels, snap_m, feedback.part(0.15, 0.3))
     channels = apply_joins(channels, joins, snap_m, problems, feedback.part(0.3, 0.35))
     feedback.progress(0.35)
     # Cutting turns an overlap into two pieces on the same course.
-    channels = without_duplicates(channels, lines, problems)
+    channels = without_duplicates(channels, lines, problems, feedback.part(0.35, 0.35))
     is_against = published.stated_direction == AGAINST_DRAWING
     channels, is_path = route_through_lakes(
         channels, lakes, lines, is_against, snap_m, problems, feedback.part(0.35, 0.4)
@@ -103,9 +103,8 @@ def build_network(
     heading = np.where(directions.flip, clues.junctions.heading[::-1], clues.junctions.heading)
     minor_marks = published.minor_marks[row]
     size = published.size[row]
-    routing = route(
-        flow, Traits(length_m, heading, minor_marks, clues.is_artificial, clues.name_code, size, clues.from_id)
-    )
+    traits = Traits(length_m, heading, minor_marks, clues.is_artificial, clues.name_code, size, clues.from_id)
+    routing = route(flow, traits, feedback.part(0.65, 0.7))
     feedback.progress(0.7)
     fields = network_fields(flow, routing, length_m, clues.name_code, feedback.part(0.7, 0.75))
     fields |= {col.FLIPPED: directions.flip, col.FLOW_BY: directions.decided_by}
@@ -114,12 +113,15 @@ def build_network(
 
     report_conflicts(given, flow, problems, feedback)
     review.report_directions(channels, directions, problems, feedback)
+    feedback.progress(0.77)
     review.report_loops(channels, flow, routing, problems)
     review.report_shared_mouths(channels, flow, fields[col.SIDE_CHAN], problems)
     review.report_cut_off_sources(channels, flow, published.order[row], problems, feedback)
     feedback.progress(0.8)
     outlet_gaps_m = review.report_loose_ends(channels, flow, routing, given.node, problems, feedback.part(0.8, 0.85))
     review.report_crossings(channels, problems, feedback.part(0.85, 0.95))
+    # The output needs memory that the evidence and the index can give up.
+    del clues, traits, heading, joins, channels.index
     built = Built(_reaches(lines, channels, directions.flip, fields, feedback), problems.layer())
     _summarise(built, outlet_gaps_m, snap_m, feedback)
     return built
@@ -196,7 +198,9 @@ def _reaches(
     geometries = channels.lines.geometries.copy()
     geometries[flip] = shapely.reverse(geometries[flip])
     order = np.lexsort((-fields[col.REACH_ID], channels.row))
-    table = lines.iloc[channels.row[order]].reset_index(drop=True)
+    feedback.progress(0.96)
+    table = lines.take(channels.row[order])
+    table.index = pd.RangeIndex(len(table))
     table[lines.geometry.name] = gpd.array.from_shapely(geometries[order], crs=lines.crs)
     ordered = {
         name: values.iloc[order] if isinstance(values, pd.Series) else values[order] for name, values in fields.items()

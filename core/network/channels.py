@@ -14,7 +14,7 @@ from ..feedback import Feedback
 from ..ground import Ground
 from ..lines import Lines
 from ..text import tr
-from .batches import Gathered, measured
+from .batches import batches, gathered, measured
 from .graph import Graph
 from .nearby import LineIndex
 from .problems import Problems
@@ -64,7 +64,7 @@ def usable_channels(
     layer: gpd.GeoDataFrame, is_shore: np.ndarray, ground: Ground, problems: Problems, feedback: Feedback
 ) -> Channels:
     """The layer's single lines, in an order set by their geometry alone so that no result depends on row order."""
-    parts, row = _single_parts(layer.geometry.to_numpy())
+    parts, row = _single_parts(layer.geometry.to_numpy(), feedback.part(0, 0.1))
     is_line = np.isin(shapely.get_type_id(parts), _LINE_TYPES)
     with np.errstate(invalid="ignore"):
         length = shapely.length(parts)
@@ -96,7 +96,7 @@ def usable_channels(
     problems.add("multipart", actions, rows[pieces > 1], _ends(parts[kept[one[pieces > 1]]])[0])
     feedback.progress(0.2)
     kept = kept[_sorted_by_place(parts[kept], length[kept])]
-    return Channels(Gathered(measured(parts[kept], ground, feedback.part(0.3, 1))), row[kept])
+    return Channels(measured(parts[kept], ground, feedback.part(0.3, 1)), row[kept])
 
 
 def _ends(geometries: np.ndarray) -> np.ndarray:
@@ -129,17 +129,23 @@ def _sorted_by_place(geometries: np.ndarray, length: np.ndarray) -> np.ndarray:
     return order
 
 
-def _single_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _single_parts(geometries: np.ndarray, feedback: Feedback) -> tuple[np.ndarray, np.ndarray]:
     """The non-empty single parts, also those of nested collections, and the position each came from."""
     row = np.arange(len(geometries))
     while (shapely.get_type_id(geometries) >= shapely.GeometryType.MULTIPOINT).any():
-        geometries, owner = shapely.get_parts(geometries, return_index=True)
-        row = row[owner]
+        parts = []
+        rows = []
+        for batch in batches(len(geometries), feedback):
+            found, owner = shapely.get_parts(geometries[batch], return_index=True)
+            parts.append(found)
+            rows.append(row[batch[owner]])
+        geometries = np.concatenate(parts)
+        row = np.concatenate(rows)
     present = shapely.get_num_coordinates(geometries) > 0
     return geometries[present], row[present]
 
 
-def without_duplicates(channels: Channels, layer: gpd.GeoDataFrame, problems: Problems) -> Channels:
+def without_duplicates(channels: Channels, layer: gpd.GeoDataFrame, problems: Problems, feedback: Feedback) -> Channels:
     """One of each set of lines that follow the same course, in either direction: the one with most attributes."""
     duplicates = _duplicate_pairs(channels)
     if not len(duplicates):
@@ -163,7 +169,7 @@ def without_duplicates(channels: Channels, layer: gpd.GeoDataFrame, problems: Pr
         "duplicate", actions, channels.row[dropped], channels.middle(dropped), change_m=-lines.length_m[dropped]
     )
     kept = np.delete(np.arange(len(channels)), dropped)
-    return Channels(Gathered([lines], kept), channels.row[kept])
+    return Channels(gathered([lines], kept, feedback), channels.row[kept])
 
 
 def _against_neighbours(graph: Graph, copies: np.ndarray) -> np.ndarray:
@@ -177,8 +183,7 @@ def _against_neighbours(graph: Graph, copies: np.ndarray) -> np.ndarray:
 def _duplicate_pairs(channels: Channels) -> Graph:
     """A graph with a node for each line, linking those that coincide."""
     lines = channels.lines
-    low, high = np.sort(channels.graph.nodes, axis=0).astype(np.int64)
-    _, pair, count = np.unique(low * channels.graph.node_count + high, return_inverse=True, return_counts=True)
+    _, pair, count = np.unique(channels.graph.pair, return_inverse=True, return_counts=True)
     order = np.flatnonzero(count[pair] > 1)
     order = order[np.lexsort((lines.length_m[order], pair[order]))]
     # Sorted by ends and length, a duplicate is within three places: another arm of the same length may come between.

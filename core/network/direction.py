@@ -70,6 +70,7 @@ def detect_directions(lines: Graph, clues: Clues, feedback: Feedback) -> Directi
 def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
     runs = Runs(lines)
     graph = runs.graph
+    feedback.progress(0)
     facts = gather_facts(runs, lines, clues)
     drawing = Drawing(lines, clues, np.sign(facts.drop) @ (np.abs(facts.drop) > CLEAR_DROP))
     # A flow field is set aside where lines have been reversed since it was filled in, or an outlet point says so.
@@ -87,12 +88,14 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
     trees = TreeReading(as_drawn, as_drawn, graph.is_sink)
     if clues.heights or len(clues.outlet_nodes) or drawing.sense < 0 or not _is_flawless(runs, facts, trees).all():
         trees = read_as_trees(runs, lines, clues, facts, drawing, feedback.part(0, 0.5))
+    feedback.progress(0.5)
     flip = trees.flip.copy()
     doubtful = np.zeros(len(graph), dtype=bool)
     is_spared = np.zeros(len(graph), dtype=bool)
     weighed = np.flatnonzero(~_is_flawless(runs, facts, trees) & (graph.start != graph.end))
     if weighed.size:
         links = _links(runs, clues, facts, drawing, trees, weighed)
+        feedback.progress(0.5)
         margin = weigh_forks(links, _main_outlets(runs, clues, trees), feedback.part(0.5, 1))
         is_turned = margin < -_margin_to_turn(runs, clues, facts, drawing, trees)[weighed]
         flip[weighed] = is_turned != trees.drawn_upstream[weighed]
@@ -101,6 +104,7 @@ def _detect(lines: Graph, clues: Clues, feedback: Feedback) -> Directions:
         is_tree = _is_plain_tree(runs, clues, drawing, trees, graph.flipped(flip))
         doubtful = np.where(is_tree, (flip != trees.flip) & (flip == trees.drawn_upstream), doubtful)
         flip = np.where(is_tree, trees.flip, flip)
+    feedback.progress(1)
     # A circle that the layer states or vouches for is left as it is, and broken when the water is routed.
     flow = graph.flipped(flip)
     is_left = (facts.stated != 0) | np.isin(

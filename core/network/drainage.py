@@ -39,6 +39,7 @@ def find_outlets(
 
     The answer is exact where there are no braids. Of a braid only one arm is weighed; the other flows as is likely.
     """
+    feedback.progress(0)
     likely = graph.flipped(likely_flip)
     spanning = _spanning_links(likely)
     feedback.progress(0)
@@ -56,6 +57,7 @@ def find_outlets(
     forest = sparse.csr_matrix((np.ones(len(ends[0])), ends), shape=(top + 1, top + 1))
     parent = csgraph.breadth_first_order(forest, top, directed=False)[1][:top]
     tree = FlowTree(np.where(parent == top, OUTLET, parent))
+    feedback.progress(0)
     side = (parent[graph.start[spanning]] != graph.end[spanning]).astype(int)
     # For each node: leaving and forking by the link to its parent, then the same for its parent by that link.
     by_child = np.zeros((4, top))
@@ -121,6 +123,8 @@ def _solve(
     is_sink = [False] * size
     drains_down = [False] * size
     for node, above in enumerate(parent.tolist()):
+        if node % REPORT_EVERY == 0:
+            feedback.progress(1)
         receives = is_fork[node] or (drains_down[above] and main_child[above] == node)
         sends_up = is_sink[above] or not receives
         if not (sends_up and sends_up_only[node]):

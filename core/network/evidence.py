@@ -60,7 +60,7 @@ def junction_shapes(channels: Channels, feedback: Feedback) -> Junctions:
             step_m = np.minimum(distance_m, np.where(is_ring, length_m / 4, length_m))
             for side, along_m in enumerate((step_m, length_m - step_m)):
                 inner = lines.ground.plane_xy(lines.point_at(line, along_m))
-                heading[side, line] += _unit((inner - node_xy[graph.nodes[side, line]]) @ [1, 1j])
+                heading[side, line] += _unit((inner - node_xy.take(graph.nodes[side, line], axis=0)) @ [1, 1j])
     heading = _unit(heading)
     total = graph.sum_at(graph.nodes.ravel(), heading.ravel())
     others = (total[graph.nodes] - heading) / np.maximum(graph.degree[graph.nodes] - 1, 1)

@@ -68,9 +68,11 @@ class Links(NamedTuple):
 def weigh_forks(links: Links, is_likely_outlet: np.ndarray, feedback: Feedback) -> np.ndarray:
     """The log-odds that each link flows from its start to its end. A likely outlet costs nothing as a mouth."""
     graph = links.graph
+    feedback.progress(0)
     meetings = meetings_of(graph)
     beliefs = Beliefs(graph, meetings, [_pattern_costs(links, some) for some in meetings])
     known = links.odds + BINDING * (links.is_outlet[graph.end].astype(int) - links.is_outlet[graph.start])
+    feedback.progress(0)
     tips = _Tips(links, is_likely_outlet)
     odds = known + tips.first_odds()
     for done in range(LEARNING_ROUNDS):

@@ -23,7 +23,7 @@ class Graph:
     @classmethod
     def of(cls, lines: Lines) -> tuple[Graph, np.ndarray]:
         """The graph of lines whose ends coincide exactly, and its nodes' coordinates, numbered from west to east."""
-        ends = lines.vertices[np.concatenate([lines.first, lines.last])]
+        ends = lines.at(np.concatenate([lines.first, lines.last]))
         places, node = np.unique(ends[:, 0] + 1j * ends[:, 1], return_inverse=True)
         start, end = node.reshape(2, -1)
         return cls(start, end, len(places)), np.column_stack([places.real, places.imag])
@@ -35,6 +35,11 @@ class Graph:
     def nodes(self) -> np.ndarray:
         """The node at each link end."""
         return np.array([self.start, self.end])
+
+    @property
+    def pair(self) -> np.ndarray:
+        """A number that links share if they join the same two nodes, in either direction."""
+        return np.minimum(self.start, self.end).astype(np.int64) * self.node_count + np.maximum(self.start, self.end)
 
     @cached_property
     def outflows(self) -> np.ndarray:
@@ -113,6 +118,14 @@ class Graph:
         """The chosen links, on the same nodes."""
         return Graph(self.start[links], self.end[links], self.node_count)
 
+    def below(self, nodes: np.ndarray) -> np.ndarray:
+        """The links that water from any of `nodes` can reach."""
+        top = self.node_count
+        rooted = Graph(np.append(self.start, np.full(len(nodes), top)), np.append(self.end, nodes), top + 1)
+        is_reached = np.zeros(top + 1, dtype=bool)
+        is_reached[csgraph.breadth_first_order(rooted._matrix(), top, return_predecessors=False)] = True
+        return np.flatnonzero(is_reached[self.start])
+
     def sum_at(self, nodes: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Totals by node of complex `vectors` that belong to `nodes`."""
         return np.bincount(nodes, vectors.real, self.node_count) + 1j * np.bincount(
@@ -136,8 +149,8 @@ class Graph:
 
     def spanning_links(self, cost: np.ndarray) -> np.ndarray:
         """The cheapest links that hold each part together, whatever their direction."""
-        low, high = np.sort(self.nodes, axis=0).astype(np.int64)
-        links = best_of(low * self.node_count + high, cost)
+        low, high = np.divmod(self.pair, self.node_count)
+        links = best_of(self.pair, cost)
         links = links[low[links] != high[links]]
         links = links[np.argsort(cost[links], kind="stable")]
         ranks = sparse.csr_matrix((np.arange(1.0, len(links) + 1), (low[links], high[links])), (self.node_count,) * 2)

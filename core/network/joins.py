@@ -14,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ..feedback import Feedback
+from ..lines import ranges
+from .batches import batches
 from .channels import Channels
 from .graph import Graph, best_of
 from .nearby import Near
@@ -52,38 +54,43 @@ def find_joins(channels: Channels, snap_m: float, feedback: Feedback) -> Joins:
     """The safe joins of loose ends to other ends and lines within `snap_m`."""
     near, target, gap_m = _candidates(channels, max(snap_m, TOUCHING_M), feedback.part(0, 0.5))
     clusters = _Clusters(channels, min(snap_m, SHORTEST_CUT_M), snap_m)
+    feedback.progress(0.5)
     root, is_plain = _plain_junctions(channels, near.point, target, snap_m)
+    feedback.progress(0.5)
     order = np.flatnonzero(~is_plain)
     order = order[np.lexsort((target[order], near.point[order], gap_m[order]))]
     onto = []
     columns = (order, near.point[order], target[order], near.line[order], near.along_m[order], gap_m[order])
     for done, (row, node, other, line, along_m, gap) in enumerate(zip(*(values.tolist() for values in columns))):
         if done % 1000 == 0:
-            feedback.progress(0.5 + 0.5 * done / len(order))
+            feedback.progress(0.5 + 0.3 * done / len(order))
         if other != NO_NODE:
             clusters.join_nodes(node, other, gap)
         elif clusters.join_line(node, line, along_m, gap):
             onto.append(row)
     accepted = near.take(np.array(onto, dtype=int))
     leader = clusters.leaders(root, accepted.point)
-    return Joins(leader, Near(*(np.concatenate(values) for values in zip(accepted, _on_vertices(channels)))))
+    on_vertices = _on_vertices(channels, feedback.part(0.8, 1))
+    return Joins(leader, Near(*(np.concatenate(values) for values in zip(accepted, on_vertices))))
 
 
-def _on_vertices(channels: Channels) -> Near:
+def _on_vertices(channels: Channels, feedback: Feedback) -> Near:
     """Nodes that water passes through and that are an inner vertex of another line, as OpenStreetMap joins ways."""
     graph = channels.graph
     lines = channels.lines
     passing = np.flatnonzero(~graph.is_source & ~graph.is_sink)
-    is_inner = np.ones(len(lines.vertices), dtype=bool)
-    is_inner[np.concatenate([lines.first, lines.last])] = False
-    vertex = np.flatnonzero(is_inner)
-    vertex = vertex[pd.Index(lines.vertices[vertex, 0]).isin(channels.node_xy[passing, 0])]
+    passing_x = pd.Index(np.unique(channels.node_xy[passing, 0]))
+    with_same_x = []
+    for rows in batches(len(channels), feedback):
+        inner = ranges(lines.first[rows] + 1, lines.last[rows] - lines.first[rows] - 1)
+        with_same_x.append(inner[passing_x.get_indexer(lines.vertices[:, 0][inner]) >= 0])
+    vertex = np.concatenate(with_same_x)
     # Nodes are numbered in the order of these complex numbers.
     places = channels.node_xy[passing, 0] + 1j * channels.node_xy[passing, 1]
     wanted = lines.vertices[vertex, 0] + 1j * lines.vertices[vertex, 1]
     found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
     node = passing[found]
-    line = lines.owner[vertex]
+    line = np.searchsorted(lines.last, vertex)
     along_m = lines.chainage_m[vertex] - lines.chainage_m[lines.first[line]]
     rows = np.flatnonzero((places[found] == wanted) & (graph.nodes[:, line] != node).all(axis=0))
     return Near(node, line, along_m, np.zeros(len(node))).take(rows[best_of(node[rows])])

@@ -13,7 +13,7 @@ from ..feedback import Feedback
 from ..ground import aligned
 from ..lines import Lines
 from ..text import tr
-from .batches import Gathered, measured
+from .batches import gathered, measured
 from .centre_lines import Lake
 from .channels import Channels
 from .graph import Graph, best_of
@@ -178,7 +178,8 @@ def _with_paths(
     added = measured(np.array([shapely.linestrings(path.xy) for path in paths], dtype=object), ground, feedback)
     # Until all lines are cut, a path is known by a row beyond the layer's.
     path_row = channels.row[[path.line for path in paths]] + len(layer)
-    joined = Channels(Gathered([channels.lines, *added]), np.concatenate([channels.row, path_row]))
+    lines = gathered([channels.lines, added], np.arange(len(channels) + len(paths)), feedback)
+    joined = Channels(lines, np.concatenate([channels.row, path_row]))
     landing = [number for number, path in enumerate(paths) if path.lands_on >= 0]
     if landing:
         node = joined.graph.nodes[[paths[n].landing_side for n in landing], np.add(landing, len(channels))]

@@ -16,6 +16,8 @@ from .graph import Graph, best_of
 STRETCH_SEGMENTS = 64
 # The search box is this much wider where the plane's scale is not true, as on a layer as wide as a continent.
 SCALE_ERROR_MARGIN = 1.5
+# Nothing else runs in Python while a search tree is built, not even a cancel, so a large layer gets several.
+STRETCHES_IN_TREE = 500_000
 
 
 class Near(NamedTuple):
@@ -46,11 +48,18 @@ class LineIndex:
         of_long_line = np.flatnonzero(count[self._line] > 1)
         if of_long_line.size:
             size = last[of_long_line] - first[of_long_line] + 1
-            plane_xy = lines.ground.plane_xy(lines.vertices[ranges(first[of_long_line], size)])
+            plane_xy = lines.ground.plane_xy(lines.at(ranges(first[of_long_line], size)))
             self._stretches[of_long_line] = shapely.linestrings(
                 plane_xy, indices=np.repeat(np.arange(len(of_long_line)), size)
             )
-        self._tree = shapely.STRtree(self._stretches)
+        self._trees = {
+            start: shapely.STRtree(self._stretches[start : start + STRETCHES_IN_TREE])
+            for start in range(0, len(self._stretches), STRETCHES_IN_TREE)
+        }
+
+    def _overlapping(self, shapes: np.ndarray) -> np.ndarray:
+        """The pairs of a shape and a stretch whose boxes meet, in two rows."""
+        return np.hstack([tree.query(shapes) + np.array([[0], [start]]) for start, tree in self._trees.items()])
 
     def within(
         self,
@@ -69,7 +78,7 @@ class LineIndex:
         for points in batches(len(xy), feedback):
             plane_xy = self.lines.ground.plane_xy(xy[points])
             margin = radius_m if self.lines.ground.planar else radius_m * SCALE_ERROR_MARGIN
-            point, stretch = self._tree.query(shapely.box(*(plane_xy - margin).T, *(plane_xy + margin).T))
+            point, stretch = self._overlapping(shapely.box(*(plane_xy - margin).T, *(plane_xy + margin).T))
             if unlike is not None:
                 other = unlike[0][points[point]] != unlike[1][self._line[stretch]]
                 point = point[other]
@@ -91,7 +100,7 @@ class LineIndex:
         """Pairs of lines that touch although they share no node, and one place where they do."""
         found = []
         for batch in batches(len(self._line), feedback):
-            first, second = self._tree.query(self._stretches[batch])
+            first, second = self._overlapping(self._stretches[batch])
             pairs = np.array([batch[first], second])[:, batch[first] < second]
             one, other = (graph.nodes[:, self._line[stretch]] for stretch in pairs)
             pairs = pairs[:, ((one != other) & (one != other[::-1])).all(axis=0)]

@@ -43,6 +43,7 @@ def network_fields(
         is_source &= ~(spur & has_other_source)
 
     strahler = strahler_order(tree, is_source)
+    feedback.progress(0.1)
     shreve = tree.accumulate(is_source).round().astype(int)
     is_side = strahler == 0
     up_m = tree.accumulate(length_m)
@@ -54,12 +55,14 @@ def network_fields(
     # A side channel is a part of the river that it leaves, and takes that river's order and magnitude.
     river = FlowTree(np.where(is_side, above, OUTLET)).group_base()
 
+    feedback.progress(0.5)
     outlet_m = np.where(down == OUTLET, 0, tree.sum_to_outlet(length_m)[down])
     network_id = _network_ids(flow, routing, length_m)
     feedback.progress(0.7)
     mouth = _stem_mouths(tree, is_side, name_code, up_m)
     mouths = np.unique(mouth)
     stream_id = np.argsort(np.lexsort((-up_m[mouths], network_id[mouths])))[np.searchsorted(mouths, mouth)] + 1
+    feedback.progress(0.9)
     reach_id = np.empty(len(down), dtype=np.int64)
     reach_id[tree.order[np.argsort(stream_id[tree.order], kind="stable")]] = np.arange(len(down)) + 1
 
@@ -85,10 +88,13 @@ def _network_ids(flow: Graph, routing: Routing, length_m: np.ndarray) -> np.ndar
     """Numbers for the sets of lines that share water, the longest first. The arms of a delta are one network."""
     takes_water = ~flow.is_source[flow.start] & ~routing.is_detached
     takes_water |= flow.is_source[flow.start] & np.isin(flow.start, flow.start[routing.is_branch])
-    top, bottom = np.flatnonzero(takes_water), np.flatnonzero(routing.tree.down != OUTLET)
-    # Lines are tied to each other through their nodes, which are numbered after them.
-    nodes = np.concatenate([flow.start[top], flow.end[bottom]]) + len(flow)
-    part = Graph(np.concatenate([top, bottom]), nodes, len(flow) + flow.node_count).part[: len(flow)]
+    # Lines with one outlet share water, and so do those that take it from one node.
+    top = np.flatnonzero(takes_water)
+    outlet = routing.tree.outlet
+    outlet_of_node = np.zeros(flow.node_count, dtype=np.int64)
+    outlet_of_node[flow.start[top]] = outlet[top]
+    top = top[outlet_of_node[flow.start[top]] != outlet[top]]
+    part = pd.factorize(Graph(outlet[top], outlet_of_node[flow.start[top]], len(flow)).part[outlet])[0]
     return np.argsort(np.argsort(-np.bincount(part, length_m), kind="stable"))[part] + 1
 
 

@@ -88,7 +88,7 @@ class Reaches:
         inside_m = self.tree.sum_to_outlet(self.length_m) - self.length_m
         if find_column(self.layer, col.OUTLET_M) is None:
             return inside_m
-        return inside_m + np.nan_to_num(numbers(self.layer, col.OUTLET_M, WHAT))[self.tree.group_base()]
+        return inside_m + np.nan_to_num(numbers(self.layer, col.OUTLET_M, WHAT))[self.tree.outlet]
 
     @cached_property
     def junctions(self) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ import shapely
 from ..feedback import Feedback
 from ..lines import Lines, ranges
 from ..text import tr
-from .batches import Gathered, batches, measured
+from .batches import batches, gathered, measured
 from .channels import Channels
 from .graph import best_of
 from .joins import SHORTEST_CUT_M, TOUCHING_M, Joins
@@ -32,8 +32,9 @@ def apply_joins(channels: Channels, joins: Joins, snap_m: float, problems: Probl
     onto, cut_line, cut_m = _shared_cuts(onto, min(snap_m, SHORTEST_CUT_M))
     place = channels.node_xy.copy()
     place[onto.point] = lines.point_at(onto.line, onto.along_m)[:, :2]
-    target = place[joins.leader[graph.nodes]]
-    moves = (target != channels.node_xy[graph.nodes]).any(axis=2)
+    place = place.take(joins.leader, axis=0)
+    target = place.take(graph.nodes, axis=0)
+    moves = np.logical_or(*(place != channels.node_xy).T)[graph.nodes]
     feedback.progress(0.1)
     trim_m = _trims(channels, target, moves, overshoot_m, cut_line, cut_m)
     feedback.progress(0.2)
@@ -59,7 +60,8 @@ def apply_joins(channels: Channels, joins: Joins, snap_m: float, problems: Probl
     origin = np.concatenate([np.arange(len(channels)), line])
     kept = np.delete(np.arange(len(origin)), changed)
     kept = kept[np.argsort(origin[kept], kind="stable")]
-    repaired = Gathered([lines, *measured(pieces, lines.ground, feedback.part(0.6, 0.9))], kept)
+    added = measured(pieces, lines.ground, feedback.part(0.6, 0.7))
+    repaired = gathered([lines, added], kept, feedback.part(0.7, 1))
     feedback.progress(1)
     return Channels(repaired, channels.row[origin[kept]])
 
@@ -142,7 +144,7 @@ def _extended(lines: Lines, pieces: np.ndarray, target: np.ndarray, moves: np.nd
     adds = moves & [lines.ground.distance_m(vertices[ends[side]], target[side]) > TOUCHING_M for side in (0, 1)]
     size = count + adds.sum(axis=0)
     owner = np.repeat(np.arange(len(count)), size)
-    vertices = vertices[np.clip(ranges(ends[0] - adds[0], size), ends[0, owner], ends[1, owner])]
+    vertices = vertices.take(np.clip(ranges(ends[0] - adds[0], size), ends[0, owner], ends[1, owner]), axis=0)
     vertices[np.array([np.cumsum(size) - size, np.cumsum(size) - 1])[moves], :2] = target[moves]
     return shapely.linestrings(vertices, indices=owner)
 

@@ -100,7 +100,7 @@ def report_loops(channels: Channels, flow: Graph, routing: Routing, problems: Pr
     channels.report(problems, "sliver", tr("Kept."), np.flatnonzero(channels.lines.length_m < SLIVER_M))
 
     branch = np.flatnonzero(routing.is_branch & ~routing.is_detached)
-    base = routing.tree.group_base()
+    base = routing.tree.outlet
     outlet_below = np.zeros(flow.node_count, dtype=int)
     outlet_below[flow.start[~routing.is_branch]] = flow.end[base[~routing.is_branch]]
     rejoins = flow.end[base[branch]] == outlet_below[flow.start[branch]]
@@ -133,7 +133,7 @@ def report_loose_ends(
 
     Returns the gaps of those outlets, in metres.
     """
-    basin = flow.end[routing.tree.group_base()]
+    basin = flow.end[routing.tree.outlet]
     mouths = np.flatnonzero((routing.tree.down == OUTLET) & ~np.isin(flow.end, given))
     mouths = mouths[best_of(flow.end[mouths])] if (basin != basin[0]).any() else mouths[:0]
     largest = np.bincount(basin, channels.lines.length_m).argmax()

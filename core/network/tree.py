@@ -46,6 +46,11 @@ class FlowTree:
         """For each place in `order`, the place of the reach below; `OUTLET` at an outlet."""
         return np.append(self.rank, OUTLET)[self.down[self.order]]
 
+    @cached_property
+    def outlet(self) -> np.ndarray:
+        """The last reach that each reach's water passes."""
+        return self.group_base()
+
     def accumulate(self, values: np.ndarray) -> np.ndarray:
         """Sum of `values` over each reach and all above it."""
         totals = [*np.asarray(values, dtype=float)[self.order].tolist(), 0.0]

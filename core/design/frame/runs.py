@@ -106,7 +106,7 @@ def find_runs(reaches: Reaches, eligible: np.ndarray, classes: list[np.ndarray],
     walked = tree.order[eligible[tree.order]]
     rank = np.empty(len(reaches), dtype=np.int64)
     rank[tree.order] = np.arange(len(reaches))
-    keys = (rank, mouth, reaches.outlet_m[mouth].round(3), tree.group_base())
+    keys = (rank, mouth, reaches.outlet_m[mouth].round(3), tree.outlet)
     reach = walked[np.lexsort([key[walked] for key in keys])]
     first = np.append(np.flatnonzero(base[reach] == reach), len(reach))
     return Runs(reach, np.concatenate([[0.0], np.cumsum(reaches.length_m[reach])]), first)
