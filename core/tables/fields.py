@@ -128,7 +128,7 @@ def with_columns(table: pd.DataFrame, new: dict[str, object], feedback: Feedback
     repeated = [name for name in table.columns if name not in names]
     result = (table.drop(columns=repeated) if repeated else table).rename(columns=names)
     for name in new:
-        result[name] = ours[name].array
+        result[name] = ours[name]
     return result
 
 
