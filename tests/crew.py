@@ -116,7 +116,7 @@ class _Tools(QgsVectorLayerTools):
     def addFeature(self, layer, values, *_):
         feature = QgsVectorLayerUtils.createFeature(layer, QgsGeometry(), values, layer.createExpressionContext())
         fill, outcome = self.waiting
-        before = layer.featureCount()
+        before = set(layer.allFeatureIds())
         try:
             form = Form(self.crew, layer, feature, is_new=True)
             given = fill(form)
@@ -125,7 +125,9 @@ class _Tools(QgsVectorLayerTools):
             outcome.set_result(given)
         except Exception as error:  # It cannot pass through Qt, so it is raised again by `add`.
             outcome.set_exception(error)
-        return layer.featureCount() > before, feature
+        added = set(layer.allFeatureIds()) - before
+        # By the id of the saved row, QGIS takes it away again if the parent's form is cancelled.
+        return bool(added), layer.getFeature(max(added)) if added else feature
 
     def addFeatureV2(self, layer, values, *_):
         return self.addFeature(layer, values)
@@ -166,7 +168,7 @@ class Crew:
         return visit_id
 
     def save(self):
-        assert self.layers["Sites"].commitChanges()
+        assert self.layers["Sites"].commitChanges(), self.layers["Sites"].commitErrors()
 
 
 @contextmanager

@@ -79,6 +79,7 @@ def test_a_finished_visit_must_say_whether_fish_were_caught_and_be_right(kit):
         # A phone saves the visit before its first fish.
         crew.visit("C", {**FISHED, **DAY})
         crew.visit("D", {**TWO_PASSES, "no_catch": "no"})
+    assert sql(kit, "SELECT site_id FROM fish LEFT JOIN visits USING (visit_id)") == [("B",)]
 
 
 def test_a_fish_or_a_pass_cannot_be_saved_without_its_visit(kit):
