@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from .. import columns as col
 from ..estimate.site_estimates.site_estimates import STATE, VisitState
@@ -136,7 +136,7 @@ def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray, all_years: pd.D
 
 def _name_sites(axes: Axes, names: np.ndarray, xy: np.ndarray, apart_m: float) -> None:
     """Sites too close to tell apart share one label."""
-    cluster = connected_components(distance_matrix(xy, xy) < apart_m)[1]
+    cluster = connected_components(cdist(xy, xy) < apart_m)[1]
     for members in (cluster == number for number in range(cluster.max() + 1)):
         text = literal(some_of(dict.fromkeys(names[members]), 4))
         axes.annotate(text, xy[members].max(axis=0), (10, 7), textcoords="offset points", fontsize=8)

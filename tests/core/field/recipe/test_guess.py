@@ -8,7 +8,7 @@ from watershed_sampler.core.errors import SurveyError
 from watershed_sampler.core.field.recipe.recipe import Recipe
 from watershed_sampler.tests.core.field.recipe.test_layouts import assert_adds_up
 from watershed_sampler.tests.core.field.survey.test_survey import counts, problems, read, table
-from watershed_sampler.tests.support import Heard
+from watershed_sampler.tests.support import Heard, listed
 
 
 def warnings(catch):
@@ -20,7 +20,7 @@ def warnings(catch):
 @pytest.mark.parametrize("names", ["lon,lat", "decimalLongitude,decimalLatitude", "Longitude83,Latitude83"])
 def test_a_catch_with_coordinates_is_on_the_map(names):
     survey = read(f"site,pass,count,{names}|B,1,4,,|B,2,1,-116.5,45.25|A,1,3,-117,46|C,1,2,,")
-    assert survey.geometry.to_wkt().tolist() == ["POINT (-117 46)", "POINT (-116.5 45.25)", None]
+    assert listed(survey.geometry.to_wkt()) == ["POINT (-117 46)", "POINT (-116.5 45.25)", None]
     assert survey.geometry.crs == "EPSG:4326"
     assert set(names.split(",")) <= set(survey.visits)
     assert problems(survey) == [("no position", 5)]

@@ -123,7 +123,8 @@ def test_the_clean_tables_read_back(name):
 
 def test_they_keep_faults_statuses_marked_fish_and_the_map():
     rows = [("A", "t", 9, 3, 1, 20, 8, 4), ("A", "u", 4, -1, 0), ("B", "t", 5, 2, None), ("C", "t", 1, 0, 0)]
-    catch = pd.DataFrame(rows, columns=["site", "species", "p1", "p2", "p3", "released", "recap_1", "recap_2"])
+    columns = ["site", "species", "p1", "p2", "p3", "released", "recap_1", "recap_2"]
+    catch = pd.DataFrame([dict(zip(columns, row)) for row in rows])
     visits = pd.DataFrame({"site": list("ABCDE"), "status": ["fished", "fished", "dry", "bears", "fished"]})
     visits = visits.assign(passes=[3, 3, None, None, 2], whole_unit="yes")
     sites = layer([[(0, n), (100, n)] for n in range(6)], site_id=list("ABCDEF"), weight=2.5, stratum="s")

@@ -5,6 +5,7 @@ import pytest
 
 from watershed_sampler.core.field.survey.clean import clean_tables
 from watershed_sampler.core.field.survey.survey import read_survey
+from watershed_sampler.tests.support import listed
 
 VISITS = pd.DataFrame({"visit_id": list("abc"), "site_id": list("ABC"), "status": "fished", "passes": 1})
 FISH = pd.DataFrame({"visit_id": ["a", "a"], "species": "char", "pass": 1, "length_mm": [90, 95]})
@@ -52,4 +53,5 @@ def test_tags_deaths_and_photos_stay_with_their_fish_and_off_the_visit():
     notes = {"tag": ["007", None], "dead": [None, "yes"], "photo": ["DCIM/1.jpg", None]}
     survey = read_survey(FISH.assign(**notes), VISITS)
     assert not set(notes) & set(survey.visits)
-    assert read_survey(*clean_tables(survey)).fish[list(notes)].to_dict("list") == notes
+    fish = read_survey(*clean_tables(survey)).fish
+    assert {name: listed(fish[name]) for name in notes} == notes
