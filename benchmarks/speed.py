@@ -1,4 +1,7 @@
-"""The timings of docs/performance.md: `scripts/python benchmarks/speed.py [basin] [core] [shapes] [million] [maps]`."""
+"""The timings of docs/performance.md.
+
+`scripts/python benchmarks/speed.py [basin] [core] [wide] [shapes] [nation] [maps]`
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from watershed_sampler.benchmarks.synthetic import CRS, synthetic_lines
+from watershed_sampler.benchmarks.cancelling import longest_wait
+from watershed_sampler.benchmarks.synthetic import CRS, synthetic_lines, wide_basin
 from watershed_sampler.benchmarks.timing import Timing, time_call, time_process
 from watershed_sampler.core.design.frame.frame import build_frame
 from watershed_sampler.core.design.sample.sample import draw_sample
@@ -20,12 +24,13 @@ from watershed_sampler.core.feedback import Feedback
 from watershed_sampler.core.network.build import build_network
 
 LINES = 100_000
+NATION_LINES = 2_700_000
 REPEATS = 5
 QUIET = Feedback(warn=lambda text: None)
 
 
 def show(job: str, timing: Timing, baseline: Timing | None = None) -> None:
-    ratio = f"{timing.seconds / baseline.seconds:5.1f} x {baseline.seconds:.1f} s" if baseline else ""
+    ratio = f"{timing.seconds / baseline.seconds:5.2f} x {baseline.seconds:.1f} s" if baseline else ""
     print(f"{job:<58}{timing.seconds:7.1f} s {timing.peak_gb:5.2f} GB  {ratio}", flush=True)
 
 
@@ -34,22 +39,34 @@ def saved(lines: gpd.GeoDataFrame, path: Path) -> Path:
     return path
 
 
-def copying(path: Path, repeats: int = REPEATS) -> Timing:
-    return time_process("native:savefeatures", repeats, INPUT=path, OUTPUT=path.with_name("copy.gpkg"))
+def against_copy(copied: Path, algorithm: str, repeats: int = REPEATS, **parameters: object) -> None:
+    """The tool and QGIS's copy of a file take turns, so that both meet the same machine. The fastest of each counts."""
+    ours = []
+    copies = []
+    for _ in range(repeats):
+        ours.append(time_process(algorithm, **parameters))
+        copies.append(time_process("native:savefeatures", INPUT=copied, OUTPUT=copied.with_name("copy.gpkg")))
+    show(algorithm, min(ours), min(copies))
 
 
 def basin(folder: Path) -> None:
     """The tools on a whole basin, each against QGIS copying its input; the frame against copying its output."""
-    lines, network, frame = saved(synthetic_lines(LINES), folder / "lines.gpkg"), folder / "net.gpkg", folder / "f.gpkg"
-    out, second = folder / "out.gpkg", folder / "second.gpkg"
-    baseline = copying(lines)
-    show("buildnetwork", time_process("buildnetwork", REPEATS, INPUT=lines, OUTPUT=network, PROBLEMS=second), baseline)
-    baseline = copying(network)
+    lines = saved(synthetic_lines(LINES), folder / "lines.gpkg")
+    network, frame, out, second = (folder / f"{name}.gpkg" for name in ("network", "frame", "out", "second"))
+    against_copy(lines, "buildnetwork", INPUT=lines, OUTPUT=network, PROBLEMS=second)
     cold = {"INPUT": network, "TEMP_FIELD": "temp_c", "OUTPUT": out}
-    show("delineatepatches", time_process("delineatepatches", REPEATS, MAX_TEMP=11, PATCHES=second, **cold), baseline)
-    show("delineatestrata", time_process("delineatestrata", REPEATS, SUMMARY=second, **cold), baseline)
-    show("buildframe, 100 m", time_process("buildframe", INPUT=network, OUTPUT=frame), copying(frame, 1))
-    show("drawsample, 300 sites", time_process("drawsample", INPUT=frame, SIZE=300, SEED=1, OUTPUT=out))
+    against_copy(network, "delineatepatches", MAX_TEMP=11, PATCHES=second, **cold)
+    against_copy(network, "delineatestrata", SUMMARY=second, **cold)
+    against_copy(frame, "buildframe", 3, INPUT=network, OUTPUT=frame)
+    against_copy(frame, "drawsample", 3, INPUT=frame, SIZE=300, SEED=1, OUTPUT=out)
+
+
+def wide(folder: Path) -> None:
+    """A whole design on lines laid out as NHDPlus is, to a survey file."""
+    lines = saved(wide_basin(), folder / "lines.gpkg")
+    survey = folder / "survey.gpkg"
+    against_copy(lines, "designsurvey", INPUT=lines, SEED=1, SURVEY=survey, OUTPUT=folder / "sites.gpkg")
+    print(f"Lines {lines.stat().st_size / 1e6:.0f} MB, survey file {survey.stat().st_size / 1e6:.0f} MB")
 
 
 def core(folder: Path) -> None:
@@ -92,12 +109,12 @@ def shapes(folder: Path) -> None:
         show(f"{name}: designsurvey", time_process("designsurvey", INPUT=lines, SEED=1, OUTPUT=out))
 
 
-def million(folder: Path) -> None:
-    """Ten times the lines, against the time for the first size."""
-    small, large = (saved(synthetic_lines(count), folder / f"{count}.gpkg") for count in (LINES, 10 * LINES))
-    outputs = {"OUTPUT": folder / "net.gpkg", "PROBLEMS": folder / "second.gpkg"}
-    baseline = time_process("buildnetwork", REPEATS, INPUT=small, **outputs)
-    show("buildnetwork, 1,000,000 lines", time_process("buildnetwork", INPUT=large, **outputs), baseline)
+def nation(folder: Path) -> None:
+    """As many lines as NHDPlus V2 has, and how soon a cancel is answered at moments all through such a run."""
+    lines = saved(synthetic_lines(NATION_LINES), folder / "lines.gpkg")
+    values = {"INPUT": lines, "OUTPUT": folder / "net.gpkg", "PROBLEMS": folder / "second.gpkg"}
+    show(f"buildnetwork, {NATION_LINES:,} lines", time_process("buildnetwork", **values))
+    print(f"A cancel would have waited at most {longest_wait('buildnetwork', **values):.2f} s")
 
 
 def maps(folder: Path) -> None:
@@ -111,7 +128,7 @@ def maps(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (basin, core, shapes, million, maps)}
+    parts = {part.__name__: part for part in (basin, core, wide, shapes, nation, maps)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))

@@ -28,7 +28,7 @@ def time_process(algorithm: str, repeats: int = 1, **parameters: object) -> Timi
     command = [str(ROOT / "scripts" / "process"), "run", name, "--", *(f"{k}={v}" for k, v in parameters.items())]
     timings = []
     for _ in range(repeats):
-        for key in ("OUTPUT", "PROBLEMS", "PATCHES", "SUMMARY"):
+        for key in ("OUTPUT", "PROBLEMS", "PATCHES", "SUMMARY", "SURVEY"):
             if key in parameters:
                 Path(str(parameters[key])).unlink(missing_ok=True)
         with tempfile.TemporaryFile("w+") as log:

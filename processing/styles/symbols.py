@@ -133,13 +133,16 @@ def class_symbol(layer: QgsVectorLayer, index: int) -> QgsSymbol:
 
 def distinct(layer: QgsVectorLayer, field: str) -> list:
     """The values of a field in order, without NULL; none if the layer lacks the field."""
-    values = layer.uniqueValues(layer.fields().lookupField(field))
-    return sorted(value for value in values if isinstance(value, (str, int, float)) and value != "")
+    return sorted(filter(_is_filled, layer.uniqueValues(layer.fields().lookupField(field))))
 
 
 def has_empty(layer: QgsVectorLayer, field: str) -> bool:
     """Whether some feature has no value in the field."""
-    return len(layer.uniqueValues(layer.fields().lookupField(field))) > len(distinct(layer, field))
+    return not all(map(_is_filled, layer.uniqueValues(layer.fields().lookupField(field))))
+
+
+def _is_filled(value: object) -> bool:
+    return isinstance(value, (str, int, float)) and value != ""
 
 
 def legend_text(text: object) -> str:

@@ -8,6 +8,7 @@ from qgis.core import QgsEditorWidgetSetup, QgsFeatureRequest, QgsVectorLayer
 
 from ...core import columns as col
 from ...core.columns import LABELS
+from ..adapter.fields import kind_of
 
 MOST_DECIMALS = 6
 # The rows looked at to choose a field's decimals.
@@ -26,16 +27,25 @@ def shown_decimals(values: list[float]) -> int:
     return min(max(1 - math.floor(math.log10(min(sizes))), 1), MOST_DECIMALS)
 
 
+def _first_fractions(layer: QgsVectorLayer, names: list[str]) -> dict[str, list[float]]:
+    if not names:
+        return {}
+    request = QgsFeatureRequest().setLimit(SAMPLE_ROWS).setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    rows = list(layer.getFeatures(request.setSubsetOfAttributes(names, layer.fields())))
+    places = {name: layer.fields().indexOf(name) for name in names}
+    return {name: [value for row in rows if isinstance(value := row[place], float)] for name, place in places.items()}
+
+
 def tidy_table(layer: QgsVectorLayer) -> None:
     """Only our own fields are touched, and only as they are shown. The stored values keep every digit."""
     ours = {field.name(): LABELS[field.name()] for field in layer.fields() if field.name() in LABELS}
     labels = list(ours.values())
     headings = {name: label if labels.count(label) == 1 else f"{label} ({name})" for name, label in ours.items()}
-    rows = [row.attributes() for row in layer.getFeatures(QgsFeatureRequest().setLimit(SAMPLE_ROWS))]
+    samples = _first_fractions(layer, [name for name in ours if kind_of(layer.fields().field(name)) == "float"])
     for name, heading in headings.items():
         index = layer.fields().indexOf(name)
         layer.setFieldAlias(index, heading)
-        if fractions := [row[index] for row in rows if isinstance(row[index], float)]:
+        if fractions := samples.get(name):
             decimals = MOST_DECIMALS if name in _COORDINATES else shown_decimals(fractions)
             look = {"Precision": decimals, "Min": -_NO_LIMIT, "Max": _NO_LIMIT, "AllowNull": True, "Style": "SpinBox"}
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", look))
