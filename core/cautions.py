@@ -35,16 +35,17 @@ class CautionKind(NamedTuple):
     meaning: str
     logged: bool = True
 
-    def at(self, sites: Iterable[object], noun: str = "site") -> Caution:
+    def at(self, sites: Iterable[object], noun: str = tr("site")) -> Caution:
         """The caution for these sites, or other things that `noun` names. With none, it is for the whole survey."""
         names = tuple(dict.fromkeys(map(str, sites)))
-        where = f"{noun} {some_of(names)}".strip() if names else tr("this survey")
-        return Caution(
-            self.code,
-            names,
-            tr("For {where}: {meaning} ({code}).").format(where=where, meaning=self.meaning, code=self.code),
-            self.logged,
-        )
+        if not names:
+            text = tr("For this survey: {meaning} ({code}).")
+        elif noun:
+            text = tr("For {noun} {names}: {meaning} ({code}).")
+        else:
+            text = tr("For {names}: {meaning} ({code}).")
+        sentence = text.format(noun=noun, names=some_of(names), meaning=self.meaning, code=self.code)
+        return Caution(self.code, names, sentence, self.logged)
 
 
 # For each kind of caution, whether it applies to each row of a table.
@@ -86,7 +87,7 @@ def read_flags(columns: Iterable[np.ndarray], kinds: Iterable[CautionKind], plai
     return known | {CautionKind(code, code.replace("_", " "), logged=False): rows for code, rows in rows_of.items()}
 
 
-def located(raised: Cautions, names: RowNames, noun: str = "site") -> list[Caution]:
+def located(raised: Cautions, names: RowNames, noun: str = tr("site")) -> list[Caution]:
     """A caution for each kind that applies to any row."""
     return [kind.at(names(applies), noun) for kind, applies in raised.items() if applies.any()]
 

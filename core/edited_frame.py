@@ -45,12 +45,12 @@ def share_remaining(
     first = np.flatnonzero(edited)[0]
     fault = tr(
         "The frame was edited after it was built: the lines of {n_units:,} units are not as long as their length_m "
-        "says. Unit {unit} is {metres:,.0f} m, not {metres_2:,.0f} m."
+        "says. Unit {unit} is {drawn_m:,.0f} m, not {length_m:,.0f} m."
     ).format(
         n_units=edited.sum(),
         unit=optional_text(frame, col.UNIT_ID)[first],
-        metres=drawn_m[first],
-        metres_2=length_m[first],
+        drawn_m=drawn_m[first],
+        length_m=length_m[first],
     )
     if (edited & full).sum() > MOST_EDITED_SHARE * full.sum():
         raise SurveyError(

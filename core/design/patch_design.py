@@ -12,7 +12,7 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..tables.fields import optional_text
-from ..text import tr, tr_later
+from ..text import tr, tr_later, tr_stored
 from .frame.frame import Frame
 from .frame.frame_report import summarise_frame
 from .sample.sample import draw_sample
@@ -60,8 +60,8 @@ def choose_patches(
         )
     if count is not None and count > len(available):
         feedback.warn(
-            tr("{count:,} patches were asked for, but only {count_2:,} have a full unit.").format(
-                count=count, count_2=len(available)
+            tr("{count:,} patches were asked for, but only {n_available:,} have a full unit.").format(
+                count=count, n_available=len(available)
             )
         )
     to_draw = min(count or 0, len(available)) - len(chosen)
@@ -80,8 +80,8 @@ def choose_patches(
     )
     if len(dropped):
         feedback.note(
-            tr("Excluded, {not_chosen}: {km:,.3f} km.").format(
-                not_chosen=NOT_CHOSEN, km=dropped[col.LENGTH_M].sum() / 1000
+            tr("Excluded, {reason}: {km:,.3f} km.").format(
+                reason=tr_stored(NOT_CHOSEN), km=dropped[col.LENGTH_M].sum() / 1000
             )
         )
     return Frame(kept, summarise_frame(kept, excluded), excluded)
@@ -102,22 +102,22 @@ def patch_effort(sizes: pd.DataFrame, unit_m: float, power: float, feedback: Fee
     plan = sizes.assign(**{col.FISHED_KM: sizes[col.N_SITES] * unit_m / 1000})
     short = (plan[col.N_SITES] < plan[col.N_NEEDED]).sum()
     whole = (
-        tr(" {short:,} of the patches are too small for that, and are fished whole.").format(short=short)
+        " " + tr("{count:,} of the patches are too small for that, and are fished whole.").format(count=short)
         if short
         else ""
     )
     feedback.note(
         tr(
             "A power of {power:.0%} in each of {n_patches:,} patches takes {n_units:,} units of {unit_m:g} m: "
-            "{km:,.1f} km of stream to fish.{whole}"
+            "{km:,.1f} km of stream to fish."
         ).format(
             power=power,
             n_patches=len(plan),
             n_units=plan[col.N_SITES].sum(),
             unit_m=unit_m,
             km=plan[col.FISHED_KM].sum(),
-            whole=whole,
         )
+        + whole
     )
     return plan
 

@@ -71,8 +71,8 @@ class Design:
         for name, options in (("method", METHODS), ("allocation", RULES), ("group_by", GROUPINGS)):
             if getattr(self, name) not in options:
                 raise SurveyError(
-                    tr("There is no {name} '{getattr}'; choose one of {options}.").format(
-                        name=name, getattr=getattr(self, name), options=", ".join(options)
+                    tr("There is no {name} '{value}'; choose one of {options}.").format(
+                        name=name, value=getattr(self, name), options=", ".join(options)
                     )
                 )
         whole = {"size": (1, MOST_SITES), "spares": (0, MOST_SITES), "minimum": (0, MOST_SITES)}

@@ -110,14 +110,14 @@ def frame_from_units(
     left_out = pd.DataFrame({name: ours[name][~eligible] for name in (col.STRATUM, col.LENGTH_M)})
     summary = summarise_frame(units[list(found)], left_out).drop(columns=[col.LEFT_KM, col.LEFT_PCT])
     feedback.note(
-        tr("The frame holds {count:,} of {total:,} listed units. Strata: {count_2:,}.").format(
-            count=len(units), total=len(listed), count_2=len(summary)
+        tr("The frame holds {count:,} of {total:,} listed units. Strata: {n_strata:,}.").format(
+            count=len(units), total=len(listed), n_strata=len(summary)
         )
     )
     if (few := summary[col.UNITS] < FEWEST_FOR_VARIANCE).any():
         feedback.warn(
-            tr("Strata with under two units can have no variance: {stratum}.").format(
-                stratum=some_of(summary[col.STRATUM][few])
+            tr("Strata with under two units can have no variance: {strata}.").format(
+                strata=some_of(summary[col.STRATUM][few])
             )
         )
     return ListedFrame(units, summary)
@@ -149,9 +149,9 @@ def _sizes(listed: pd.DataFrame, fields: ListedFields, feedback: Feedback) -> di
         if (wrong := (values <= 0) | np.isinf(values)).any():
             raise SurveyError(
                 tr(
-                    "Field '{field}' of {what} holds {values:g} at feature {feature}; enter a size above 0, or leave "
-                    "it empty."
-                ).format(field=field, what=WHAT, values=values[wrong][0], feature=listed.index[wrong][0])
+                    "Field '{field}' of {what} holds {value:g} at feature {feature}; enter a size above 0, or leave it "
+                    "empty."
+                ).format(field=field, what=WHAT, value=values[wrong][0], feature=listed.index[wrong][0])
             )
         return values
 
@@ -173,8 +173,8 @@ def _sizes(listed: pd.DataFrame, fields: ListedFields, feedback: Feedback) -> di
     for name in (col.LENGTH_M, col.AREA_M2):
         if 0 < (missing := np.isnan(sizes[name])).sum() < len(listed):
             feedback.warn(
-                tr("Features {listed} have no {name}, so their strata have no total of it.").format(
-                    listed=some_of(listed.index[missing]), name=name
+                tr("Features {features} have no {name}, so their strata have no total of it.").format(
+                    features=some_of(listed.index[missing]), name=name
                 )
             )
     return {name: values for name, values in sizes.items() if name == col.LENGTH_M or not np.isnan(values).all()}
@@ -217,9 +217,9 @@ def _lower_ends_m(listed: pd.DataFrame, fields: ListedFields, length_m: np.ndarr
     if overlaps.any():
         feedback.warn(
             tr(
-                "Features {listed} overlap the unit below them; unless they lie side by side, check that the distances "
-                "are to each unit's lower end, on one stream."
-            ).format(listed=some_of(listed.index[order[1:][overlaps]]))
+                "Features {features} overlap the unit below them; unless they lie side by side, check that the "
+                "distances are to each unit's lower end, on one stream."
+            ).format(features=some_of(listed.index[order[1:][overlaps]]))
         )
     return lower_m
 
@@ -236,18 +236,27 @@ def _along(
         )
     mapped_m = line.length_m[0]
     surveyed_m = (lower_m + length_m).max()
-    lengths = tr("The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long").format(
-        surveyed_m=surveyed_m, mapped_m=mapped_m
-    )
+    lengths = {"surveyed_m": surveyed_m, "mapped_m": mapped_m}
     if not stretch and surveyed_m > mapped_m + TOLERANCE_M:
-        raise SurveyError(tr("{lengths}; select more of the stream, or fit the survey to it.").format(lengths=lengths))
+        raise SurveyError(
+            tr(
+                "The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long; select more of "
+                "the stream, or fit the survey to it."
+            ).format(**lengths)
+        )
     scale = mapped_m / surveyed_m if stretch else 1
     say = feedback.warn if abs(scale - 1) > MOST_STRETCH else feedback.note
-    say(
-        tr("{lengths}; units are drawn {words}, so their places are rough.").format(
-            lengths=lengths, words=tr("to fit it") if stretch else tr("from its lower end")
+    if stretch:
+        text = tr(
+            "The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long; units are drawn to "
+            "fit it, so their places are rough."
         )
-    )
+    else:
+        text = tr(
+            "The survey covers {surveyed_m:,.0f} m and the mapped stream is {mapped_m:,.0f} m long; units are drawn "
+            "from its lower end, so their places are rough."
+        )
+    say(text.format(**lengths))
     start_m = mapped_m - scale * (lower_m + length_m)
     end_m = mapped_m - scale * lower_m
     return gpd.array.from_shapely(line.cut(np.zeros(len(lower_m), dtype=np.int64), start_m, end_m), crs=stream.crs)

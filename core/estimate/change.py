@@ -13,7 +13,7 @@ from ..cautions import CautionKind, Cautions, flag_text, located, read_flags, sa
 from ..errors import require_choice
 from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import optional_text
-from ..text import tr
+from ..text import tr, tr_later
 from .change_rows import KEYS, LABEL, matched_rows, pick_survey, read_totals, successive_surveys
 from .limit_kinds import respell_limits
 from .revisits import Revisits
@@ -25,9 +25,9 @@ from .wetted_stream import KEPT, Shares, on_same_stream, sizes_differ
 UNMATCHED = "unmatched"
 NO_LIMITS = "no_limits"
 SIZES_DIFFER = "sizes_differ"
-INCREASE = "increase"
-DECREASE = "decrease"
-UNCLEAR = "unclear"
+INCREASE = tr_later("increase")
+DECREASE = tr_later("decrease")
+UNCLEAR = tr_later("unclear")
 WETTED_DIFFERS = CautionKind(
     "wetted_differs",
     tr(

@@ -52,9 +52,10 @@ def pick_survey(rows: pd.DataFrame, name: str | None) -> pd.DataFrame:
         if (chosen := match_names(rows[field].to_numpy(dtype=object), [name]) == 0).any():
             return rows[chosen]
     known = some_of(filter(None, rows[LABEL].unique()))
+    if not known:
+        raise SurveyError(tr("There is no survey '{name}' in the totals; name none.").format(name=name))
     raise SurveyError(
-        tr("There is no survey '{name}' in the totals; ").format(name=name)
-        + (tr("choose from {known}.").format(known=known) if known else tr("name none."))
+        tr("There is no survey '{name}' in the totals; choose from {known}.").format(name=name, known=known)
     )
 
 

@@ -89,7 +89,13 @@ def habitat_electivity(
         FEW_UNITS: (status == OK) & (types["sites"] < ENOUGH_UNITS).to_numpy() & (types["sites"].max() > 1),
         FEW_FISH: (status == OK) & (all_fish < ENOUGH_FISH),
     }
-    titles = types[col.SPECIES] + tr(" in ") + types[col.HABITAT]
+    titles = pd.Series(
+        [
+            tr("{species} in {habitat}").format(species=species, habitat=habitat)
+            for species, habitat in zip(types[col.SPECIES], types[col.HABITAT])
+        ],
+        types.index,
+    )
     say(located(cautions, lambda rows: titles[rows], noun=""), feedback)
 
     results = {
@@ -130,13 +136,13 @@ def _usable_units(
     usable = units[col.N_HAT].notna()
     for lacks, what in (
         (units[col.HABITAT].isna(), tr("habitat type")),
-        (~(units[col.AREA_M2] > 0), "area"),
+        (~(units[col.AREA_M2] > 0), tr("area")),
         (~(units[col.WEIGHT] > 0), tr("design weight")),
     ):
         if (lacks & usable).any():
             feedback.warn(
-                tr("Left out, having no {what}: {site_id}.").format(
-                    what=what, site_id=some_of(units[col.SITE_ID][lacks & usable].unique())
+                tr("Left out, having no {what}: {sites}.").format(
+                    what=what, sites=some_of(units[col.SITE_ID][lacks & usable].unique())
                 )
             )
         usable &= ~lacks

@@ -49,14 +49,14 @@ def pilot_sites(
         feedback.note(tr("Where a pilot site was fished more than once, its last visit is used."))
     if left_out.any():
         feedback.warn(
-            tr("Pilot sites left out, as they have no estimate: {site_id}.").format(
-                site_id=some_of(pilot[col.SITE_ID][left_out])
+            tr("Pilot sites left out, as they have no estimate: {sites}.").format(
+                sites=some_of(pilot[col.SITE_ID][left_out])
             )
         )
     if filled.any():
         feedback.note(
-            tr("Pilot sites whose catch was scaled up, for want of an estimate: {site_id}.").format(
-                site_id=some_of(pilot[col.SITE_ID][filled])
+            tr("Pilot sites whose catch was scaled up, for want of an estimate: {sites}.").format(
+                sites=some_of(pilot[col.SITE_ID][filled])
             )
         )
     return pilot[(states == VisitState.FISHED).all(axis=0)].reset_index(drop=True)

@@ -20,7 +20,7 @@ from .detection.detection import VISIT_CAUTIONS, Detections
 from .detection.patch_power import chance_of_any_fish, patch_length_m
 from .detection.patch_rows import patch_rows
 
-DETECTED = "detected"
+DETECTED = tr_later("detected")
 POWER_REACHED = tr_later("power reached")
 MORE_NEEDED = tr_later("more units needed")
 UNSAMPLED = tr_later("not sampled")
@@ -131,7 +131,7 @@ def patch_cautions(patches: pd.DataFrame, with_visits: bool) -> list[Caution]:
 def _located(raised: Cautions, patches: pd.DataFrame) -> list[Caution]:
     ids = optional_text(patches, col.PATCH_ID)
     names = np.where(ids == "", "(none)", ids)
-    return located(raised, lambda rows: names[rows] if ids.any() else [], "patch")
+    return located(raised, lambda rows: names[rows] if ids.any() else [], tr("patch"))
 
 
 def _best_visits(visits: pd.DataFrame, group: np.ndarray, adds_power: np.ndarray) -> np.ndarray:

@@ -165,9 +165,9 @@ def _warn_of_skipped_spares(
     if (skipped := unused & (order < last_used).to_numpy()).any():
         feedback.warn(
             tr(
-                "Later spares were used while these were passed over: {site_id}. Record why; spares picked for "
+                "Later spares were used while these were passed over: {sites}. Record why; spares picked for "
                 "convenience are not a random sample."
-            ).format(site_id=some_of(design[col.SITE_ID][skipped]))
+            ).format(sites=some_of(design[col.SITE_ID][skipped]))
         )
 
 

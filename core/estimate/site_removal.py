@@ -64,7 +64,7 @@ class RemovalOptions:
         require_choice(tr("removal method"), self.method, *ESTIMATORS)
         object.__setattr__(self, "limits", respell_limits(self.limits, LOG_NORMAL))
         require_choice(tr("kind of limits"), self.limits, PROFILE, LOG_NORMAL, NORMAL)
-        require_choice("variance", self.variance, LARGE_SAMPLE, FULL)
+        require_choice(tr("variance"), self.variance, LARGE_SAMPLE, FULL)
         if not 0 < self.confidence < 1:
             raise SurveyError(
                 tr("The confidence level is {confidence}; give a share between 0 and 1, such as 0.95.").format(

@@ -65,20 +65,20 @@ def read_readings(
     for picked in filter(None, (date_field, clock_field, temp_field)):
         table.find(picked=picked)
     logger = table.find(*LOGGER_NAMES, picked=logger_field)
-    date = _column(table, date_field, _DATE, "date") or _column(table, None, _CLOCK, "date")
+    date = _column(table, date_field, _DATE, tr("date")) or _column(table, None, _CLOCK, tr("date"))
     clock = _column(table, clock_field, _CLOCK, tr("time of day"))
-    temperature = _column(table, temp_field, _TEMPERATURE, "temperature")
+    temperature = _column(table, temp_field, _TEMPERATURE, tr("temperature"))
     date, temperature = (
         found or str(table.find(name, required=True)) for found, name in ((date, "date"), (temperature, "temperature"))
     )
-    feedback.note(
-        tr("Reading temperatures from '{temperature}', times from '{date}'").format(temperature=temperature, date=date)
-        + (
-            tr(" and loggers from '{logger}'.").format(logger=logger)
-            if logger
-            else tr("; with no logger column, all rows are one logger's.")
+    if logger:
+        text = tr("Reading temperatures from '{temperature}', times from '{date}' and loggers from '{logger}'.")
+    else:
+        text = tr(
+            "Reading temperatures from '{temperature}', times from '{date}'; with no logger column, all rows are one "
+            "logger's."
         )
-    )
+    feedback.note(text.format(temperature=temperature, date=date, logger=logger))
     moment = table.datetimes(date, recipe.date_order or _order_of_series(table, date))
     feedback.progress(1)
     read_as = {logger: col.LOGGER, date: col.DATE, clock: UNUSED, temperature: col.TEMP_C}
@@ -185,9 +185,12 @@ def on_points(
         )
     unplaced = summary[col.LOGGER][matched.isna().to_numpy()].unique()
     unread = ids[~ids.isin(matched.dropna())].dropna()
-    for names, text in ((unplaced, tr("There is no position")), (unread, tr("There are no summer readings"))):
+    for names, text in (
+        (unplaced, tr("There is no position for logger {loggers}.")),
+        (unread, tr("There are no summer readings for logger {loggers}.")),
+    ):
         if len(names):
-            feedback.warn(tr("{text} for logger {logger}.").format(text=text, logger=some_of(names)))
+            feedback.warn(text.format(loggers=some_of(names)))
     row = matched.map({text: position for position, text in ids.dropna().items()}).fillna(-1).astype(int)
     placed = points.reset_index(drop=True).reindex(row).reset_index(drop=True)
     return with_columns(placed, {column: summary[column] for column in summary.columns}, feedback)

@@ -94,11 +94,8 @@ def _named(upstream: Upstream, names: np.ndarray, unknown: np.ndarray, why: str,
     """Class names, empty where unknown, with a note of each one's length."""
     classes = pd.Series(names, dtype="string").mask(unknown | upstream.missing)
     lengths = length_by_class(upstream.reaches, classes).dropna().to_numpy()
-    feedback.note(
-        tr("Stream by class: ")
-        + "; ".join(tr("{name}, {km:,.2f} km").format(name=name, km=km) for name, km in lengths)
-        + "."
-    )
+    listed = "; ".join(f"{name}, {km:,.2f} km" for name, km in lengths)
+    feedback.note(tr("Stream by class: {listed}.").format(listed=listed))
     if (unknown := unknown & ~upstream.missing).any():
         feedback.warn(
             tr("{percent:.3g} % of the stream length has no class: {why}.").format(

@@ -77,8 +77,8 @@ def add_polygon_class(
         )
     if (code == NO_CLASS).any():
         feedback.warn(
-            tr("{amount_of} lies in no polygon of {what} that has a '{field}', so its '{name}' is empty.").format(
-                amount_of=amount_of(length_m, code == NO_CLASS), what=what, field=field, name=name
+            tr("{amount} lies in no polygon of {what} that has a '{field}', so its '{name}' is empty.").format(
+                amount=amount_of(length_m, code == NO_CLASS), what=what, field=field, name=name
             )
         )
     return with_columns(layer, {name: np.array([*names, None], dtype=object)[code]}, feedback)

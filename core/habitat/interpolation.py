@@ -190,16 +190,20 @@ def _point_elevations(
         return on_line_m
     own_m = covariate(observations, field, OBSERVATIONS)
     apart = (np.abs(own_m - on_line_m) > ELEVATION_MISMATCH_M) & (places.reach >= 0)
-    text = tr(
-        "Field '{field}' of {observations} is over {elevation_mismatch_m:g} m from the stream's elevation"
-    ).format(field=field, observations=OBSERVATIONS, elevation_mismatch_m=ELEVATION_MISMATCH_M)
+    facts = {"field": field, "what": OBSERVATIONS, "metres": ELEVATION_MISMATCH_M}
     if apart.sum() > (places.reach >= 0).sum() / 2:
-        raise SurveyError(tr("{text} at most points; give it in metres, or leave the setting empty.").format(text=text))
+        raise SurveyError(
+            tr(
+                "Field '{field}' of {what} is over {metres:g} m from the stream's elevation at most points; give it in "
+                "metres, or leave the setting empty."
+            ).format(**facts)
+        )
     if apart.any():
         feedback.warn(
-            tr("{text} at feature {feature}; check their position.").format(
-                text=text, feature=some_of(observations.index[apart])
-            )
+            tr(
+                "Field '{field}' of {what} is over {metres:g} m from the stream's elevation at feature {features}; "
+                "check their position."
+            ).format(features=some_of(observations.index[apart]), **facts)
         )
     return np.where(np.isnan(own_m), on_line_m, own_m)
 
@@ -276,8 +280,8 @@ def _describe(
     slopes = model.coefficients[1:] / at_places.std(axis=0)
     terms = "".join(f" {slope:+.4g} × {name}" for slope, name in zip(slopes, names))
     feedback.note(
-        tr("Trend: temperature = {coefficients:.4g}{terms}.").format(
-            coefficients=model.coefficients[0] - slopes @ at_places.mean(axis=0), terms=terms
+        tr("Trend: temperature = {intercept:.4g}{terms}.").format(
+            intercept=model.coefficients[0] - slopes @ at_places.mean(axis=0), terms=terms
         )
     )
     if covariance.up or covariance.down:

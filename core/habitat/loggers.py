@@ -89,27 +89,22 @@ def summarise_loggers(
 
     patchy = summary.years[summary.years[col.GAPS]]
     patchy_names = [f"{name} {year}" for name, year in zip(patchy[col.LOGGER], patchy[col.YEAR])]
+    unread = summary.loggers[col.LOGGER][summary.loggers[col.READINGS] == 0].tolist()
     for names, text in (
         (
             patchy_names,
-            tr("Under {least_pct:g} % of the days of August or of the summer were recorded (field {gaps})").format(
-                least_pct=least_pct, gaps=col.GAPS
+            tr(
+                "Under {least_pct:g} % of the days of August or of the summer were recorded (field {field}) at "
+                "{loggers}."
             ),
         ),
-        (summary.loggers[col.LOGGER][summary.loggers[col.READINGS] == 0].tolist(), tr("There are no summer readings")),
-        (
-            coarse,
-            tr("Readings are over {coarsest_hours:g} hours apart, so maxima may be too low,").format(
-                coarsest_hours=COARSEST_HOURS
-            ),
-        ),
-        (
-            out_of_water,
-            tr("A day's range passes {air_range_c:g} °C, as it does out of the water,").format(air_range_c=AIR_RANGE_C),
-        ),
+        (unread, tr("There are no summer readings at {loggers}.")),
+        (coarse, tr("Readings are over {hours:g} hours apart, so maxima may be too low, at {loggers}.")),
+        (out_of_water, tr("A day's range passes {celsius:g} °C, as it does out of the water, at {loggers}.")),
     ):
         if names:
-            feedback.warn(tr("{text} at {names}.").format(text=text, names=some_of(names)))
+            limits = {"least_pct": least_pct, "hours": COARSEST_HOURS, "celsius": AIR_RANGE_C}
+            feedback.warn(text.format(loggers=some_of(names), field=col.GAPS, **limits))
     return summary
 
 

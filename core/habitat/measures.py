@@ -47,7 +47,7 @@ def warn_of_doubt(reaches: Reaches, field: str, feedback: Feedback) -> None:
     flag, doubt = _DOUBTS.get(field.lower(), ("", ""))
     if flag and column_of_flags(reaches.layer, flag) and (doubtful := flags(reaches.layer, flag, WHAT)).any():
         feedback.warn(
-            tr("{amount_of} was judged by {doubt} (field {flag}).").format(
-                amount_of=amount_of(reaches.length_m, doubtful), doubt=doubt, flag=flag
+            tr("{amount} was judged by {doubt} (field {flag}).").format(
+                amount=amount_of(reaches.length_m, doubtful), doubt=doubt, flag=flag
             )
         )

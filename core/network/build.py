@@ -216,15 +216,15 @@ def _summarise(built: Built, outlet_gaps_m: np.ndarray, snap_m: float, feedback:
     change_m = problems[col.CHANGE_M]
     feedback.note(
         tr(
-            "Reaches: {count:,}. Networks: {count_2:,}. Length: {km:,.3f} km, from {km_2:,.3f} km of input with "
-            "{metres:,.1f} m added and {metres_2:,.1f} m removed."
+            "Reaches: {count:,}. Networks: {n_networks:,}. Length: {length_km:,.3f} km, from {input_km:,.3f} km of "
+            "input with {added_m:,.1f} m added and {removed_m:,.1f} m removed."
         ).format(
             count=len(network),
-            count_2=network[col.NETWORK_ID].max(),
-            km=total_m / 1000,
-            km_2=(total_m - change_m.sum()) / 1000,
-            metres=change_m.clip(lower=0).sum(),
-            metres_2=abs(change_m.clip(upper=0).sum()),
+            n_networks=network[col.NETWORK_ID].max(),
+            length_km=total_m / 1000,
+            input_km=(total_m - change_m.sum()) / 1000,
+            added_m=change_m.clip(lower=0).sum(),
+            removed_m=abs(change_m.clip(upper=0).sum()),
         )
     )
     counts = problems[col.PROBLEM].value_counts(sort=False)

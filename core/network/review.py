@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..feedback import Feedback
-from ..text import tr
+from ..text import tr, tr_stored
 from .braids import Routing
 from .channels import SLIVER_M, Channels
 from .direction import SHAPE, Directions
@@ -36,30 +36,28 @@ def report_directions(channels: Channels, directions: Directions, problems: Prob
     part = graph.part[graph.start]
     longest = best_of(part, -channels.lines.length_m)
     counts = pd.Series(decided_by[longest]).value_counts()
-    deciders = ", ".join(tr("{name} in {count:,}").format(name=name, count=count) for name, count in counts.items())
+    deciders = ", ".join(
+        tr("{name} in {count:,}").format(name=tr_stored(name), count=count) for name, count in counts.items()
+    )
     feedback.note(
         tr(
-            "Of {count:,} connected parts, flow direction was decided by {deciders}. Lines flipped: {count_2:,} of "
+            "Of {count:,} connected parts, flow direction was decided by {deciders}. Lines flipped: {n_flipped:,} of "
             "{total:,}."
-        ).format(count=len(longest), deciders=deciders, count_2=flip.sum(), total=len(flip))
+        ).format(count=len(longest), deciders=deciders, n_flipped=flip.sum(), total=len(flip))
     )
     turned = longest[directions.drawn_upstream[longest]]
     flipped = np.bincount(part, flip)
     actions = [
         tr("Flipped {n_lines:,.0f} lines of this part; decided by {decided_by}.").format(
-            n_lines=flipped[part[line]], decided_by=decided_by[line]
+            n_lines=flipped[part[line]], decided_by=tr_stored(decided_by[line])
         )
         for line in turned
     ]
     channels.report(problems, "drawn_upstream", actions, turned)
     odd = np.flatnonzero(flip != directions.drawn_upstream)
-    actions = [
-        tr("{words}; decided by {decided_by}.").format(
-            words=tr("Flipped") if flip[line] else tr("Not flipped, unlike the rest of its part"),
-            decided_by=decided_by[line],
-        )
-        for line in odd
-    ]
+    was_flipped = tr("Flipped; decided by {decided_by}.")
+    was_kept = tr("Not flipped, unlike the rest of its part; decided by {decided_by}.")
+    actions = [(was_flipped if flip[line] else was_kept).format(decided_by=tr_stored(decided_by[line])) for line in odd]
     channels.report(problems, "reversed_line", actions, odd)
     guessed = odd[decided_by[odd] == SHAPE]
     if len(guessed) > max(TOLERATED_FAULTS, MUDDLED_SHARE * (decided_by == SHAPE).sum()):
@@ -71,9 +69,9 @@ def report_directions(channels: Channels, directions: Directions, problems: Prob
         )
     doubtful = np.flatnonzero(directions.doubtful)
     actions = [
-        tr("{words}, but it may flow the other way; check it.").format(
-            words=tr("Flipped") if flip[line] else tr("Left as drawn")
-        )
+        tr("Flipped, but it may flow the other way; check it.")
+        if flip[line]
+        else tr("Left as drawn, but it may flow the other way; check it.")
         for line in doubtful
     ]
     channels.report(problems, "doubtful_direction", actions, doubtful)

@@ -23,7 +23,7 @@ def check_scale(lines: gpd.GeoDataFrame, ground: Ground) -> None:
         return
     if (np.abs(shapely.total_bounds(shapes)) <= (360, 90, 360, 90)).all():
         total_m = length.sum() * ground.unit_m
-        size = tr("{total_m:.0f} cm").format(total_m=total_m * 100) if total_m < 1 else f"{total_m:,.0f} m"
+        size = tr("{centimetres:.0f} cm").format(centimetres=total_m * 100) if total_m < 1 else f"{total_m:,.0f} m"
         raise SurveyError(
             tr(
                 "The network is {size} long, so its CRS ({name}) is probably wrong. Its coordinates look like degrees; "

@@ -87,11 +87,10 @@ def place_points(
         (blank, tr("without a position")),
     ):
         if unmatched.any():
-            count = tr("{count:,} of {total:,}").format(count=unmatched.sum(), total=len(xy))
             features = some_of(points.index[unmatched])
             feedback.warn(
-                tr("Left unmatched, {count} of {what} (feature {features}): {reason}.").format(
-                    count=count, what=what, features=features, reason=reason
+                tr("Left unmatched, {count:,} of {total:,} of {what} (feature {features}): {reason}.").format(
+                    count=unmatched.sum(), total=len(xy), what=what, features=features, reason=reason
                 )
             )
     reach = np.where(far, -1, reach)

@@ -192,8 +192,8 @@ def length_plots(fish: pd.DataFrame) -> bytes:
         edges = np.arange(length_mm[own].min() // step, length_mm[own].max() // step + 2) * step
         axes.hist(length_mm[own], edges, weights=count[own], color=BLUE, edgecolor="white", linewidth=0.4)
         axes.set_title(
-            tr("{literal} ({count:,.0f} measured)").format(
-                literal=literal(name or tr("All fish"), 40), count=count[own].sum()
+            tr("{species} ({count:,.0f} measured)").format(
+                species=literal(name or tr("All fish"), 40), count=count[own].sum()
             ),
             fontsize=9.5,
             loc="left",

@@ -35,9 +35,9 @@ def model_section(model: ReachModel, heading: str = "h3") -> list[Html]:
         parts.append(tag("div", bullets(others), css="caution"))
     if col.P_DETECT in model.figures:
         text = tr(
-            "One replicate finds the species at {share:.0%} of the sites that hold it, and at {share_2:.0%} of all "
+            "One replicate finds the species at {if_there:.0%} of the sites that hold it, and at {of_all:.0%} of all "
             "sites. Sample size for presence takes the second figure."
-        ).format(share=model.figures[col.P_IF_THERE], share_2=model.figures[col.P_DETECT])
+        ).format(if_there=model.figures[col.P_IF_THERE], of_all=model.figures[col.P_DETECT])
         parts.append(tag("p", text))
     if model.totals is not None:
         parts += [tag(heading, tr("Totals")), *_totals(model, model.totals)]

@@ -14,7 +14,7 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..field.results import ALL_SPECIES, Survey
 from ..tables.problems import problem_cautions
-from ..text import tr, tr_stored
+from ..text import tr, tr_later, tr_stored
 from . import layout
 from .geopackage import GeoPackage
 from .incoming import CONFLICT, CORRECTED, MISSING, SETTLED, UNSETTLED, Incoming, Source, incoming
@@ -23,11 +23,11 @@ from .pairing import Visit, copied_imports, corrects, differences, list_visits, 
 from .states import SiteStates
 from .tables import now, read_table, stacked, write_table
 
-ADDED = "added"
-UNCHANGED = "unchanged"
-OUTDATED = "outdated"
-REMOVED = "removed"
-NOT_TAKEN = "not taken"
+ADDED = tr_later("added")
+UNCHANGED = tr_later("unchanged")
+OUTDATED = tr_later("outdated")
+REMOVED = tr_later("removed")
+NOT_TAKEN = tr_later("not taken")
 _LISTED = 20
 
 

@@ -173,9 +173,9 @@ class SurveyFile:
         if len(self.conflicts):
             found.append(
                 tr(
-                    "Field data conflict at {site_id}, and what was added first is used; see the table {set_aside}, "
-                    "and settle it in Add field data to a survey."
-                ).format(site_id=some_of(self.conflicts[col.SITE_ID].unique()), set_aside=layout.SET_ASIDE)
+                    "Field data conflict at {sites}, and what was added first is used; see the table {set_aside}, and "
+                    "settle it in Add field data to a survey."
+                ).format(sites=some_of(self.conflicts[col.SITE_ID].unique()), set_aside=layout.SET_ASIDE)
             )
         return found
 

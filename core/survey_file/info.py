@@ -123,7 +123,8 @@ def refuse_to_replace(path: Path) -> None:
             tr("{path} exists and is no survey that this version can replace; choose a new name.").format(path=path)
         ) from error
     if has_work or others:
-        held = tr("screening or field data") if has_work else tr("layers that were added to it")
-        raise SurveyError(
-            tr("{path} holds {held}, so it is never overwritten; choose a new name.").format(path=path, held=held)
-        )
+        if has_work:
+            text = tr("{path} holds screening or field data, so it is never overwritten; choose a new name.")
+        else:
+            text = tr("{path} holds layers that were added to it, so it is never overwritten; choose a new name.")
+        raise SurveyError(text.format(path=path))

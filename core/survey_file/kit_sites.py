@@ -41,11 +41,8 @@ def sites_for_kit(
     is_wanted = is_to_do | (state == layout.IN_RESERVE).to_numpy()
     if not is_wanted.all():
         left_out = ", ".join(f"{n:,} {word}" for word, n in state[~is_wanted].value_counts().items())
-        feedback.note(
-            tr("Left out of the kit{words}: {left_out}.").format(
-                words=tr(" for {year}").format(year=year) if year else "", left_out=left_out
-            )
-        )
+        text = tr("Left out of the kit for {year}: {left_out}.") if year else tr("Left out of the kit: {left_out}.")
+        feedback.note(text.format(year=year, left_out=left_out))
     crews = states.crews(year).fillna(pd.Series(optional_text(sites, col.CREW), states.ids))
     return of_crew(sites[is_wanted], crew, feedback, crews.to_numpy()[is_wanted])
 

@@ -44,9 +44,7 @@ def more_spares(store: GeoPackage, sites: pd.DataFrame, wanted: dict[str, int], 
     if new.empty:
         return sites
     feedback.note(
-        tr("The spares ran out, so more were drawn from the frame: {site_id}.").format(
-            site_id=some_of(new[col.SITE_ID])
-        )
+        tr("The spares ran out, so more were drawn from the frame: {sites}.").format(sites=some_of(new[col.SITE_ID]))
     )
     if not isinstance(sites, gpd.GeoDataFrame):
         return stacked(sites, pd.DataFrame(new).drop(columns="geometry", errors="ignore"))

@@ -140,7 +140,7 @@ def differences(old: Visit, new: Visit) -> str:
     """What changed, as in `passes 2 to 3; fish 14 to 15`."""
     changes = []
     if old.fish != new.fish:
-        changes.append(tr("fish {fish:,} to {fish_2:,}").format(fish=old.fish, fish_2=new.fish))
+        changes.append(tr("fish {before:,} to {after:,}").format(before=old.fish, after=new.fish))
     elif old.catch != new.catch:
         changes.append(
             tr("rows of fish changed: {count:,}").format(

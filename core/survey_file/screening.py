@@ -78,13 +78,9 @@ def screen_sites(
         if is_changed:
             states.write(store)
         feedback.progress(1)
-    since = tr(" from {year} on").format(year=year) if year else ""
+    text = tr("Recorded as {state} from {year} on: {sites}.") if year else tr("Recorded as {state}: {sites}.")
     if sites:
-        feedback.note(
-            tr("Recorded as {state}{since}: {sites}.").format(
-                state=screening.state.replace("_", " "), since=since, sites=some_of(sites, 20)
-            )
-        )
+        feedback.note(text.format(state=screening.state.replace("_", " "), year=year, sites=some_of(sites, 20)))
     for spare, lost in called.items():
         feedback.note(
             tr("Fish {spare} in place of {lost} ({groups}).").format(spare=spare, lost=lost, groups=states.groups[lost])

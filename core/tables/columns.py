@@ -106,7 +106,7 @@ class Columns:
                 tr(
                     "There is no column '{column}' in {what}, which has {names}; rename the right one, or pick it in "
                     "the tool's parameters."
-                ).format(column=aliases[0], what=self.what, names=some_of(self.names, 15) or "none")
+                ).format(column=aliases[0], what=self.what, names=some_of(self.names, 15) or tr("none"))
             )
         if found is not None:
             self._claim(found, aliases[0] if aliases else found)

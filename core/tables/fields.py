@@ -64,9 +64,9 @@ def optional_numbers(table: pd.DataFrame, name: str, what: str) -> np.ndarray:
         at = int(np.argmax(values < 0))
         raise SurveyError(
             tr(
-                "Field '{name}' of {what} holds {values:g} at feature {feature}, and cannot be negative; correct it, "
-                "or leave it empty if it is unknown."
-            ).format(name=name, what=what, values=values[at], feature=table.index[at])
+                "Field '{name}' of {what} holds {value:g} at feature {feature}, and cannot be negative; correct it, or "
+                "leave it empty if it is unknown."
+            ).format(name=name, what=what, value=values[at], feature=table.index[at])
         )
     return np.where(np.isinf(values), np.nan, values)
 
@@ -89,8 +89,8 @@ def flags(table: pd.DataFrame, name: str, what: str, remedy: str = "") -> np.nda
     bad = np.flatnonzero(answers.isna())
     if bad.size:
         raise SurveyError(
-            tr("Field '{name}' of {what} holds '{values}' at feature {feature}; use yes or no.").format(
-                name=name, what=what, values=values.iloc[bad[0]], feature=table.index[bad[0]]
+            tr("Field '{name}' of {what} holds '{value}' at feature {feature}; use yes or no.").format(
+                name=name, what=what, value=values.iloc[bad[0]], feature=table.index[bad[0]]
             )
         )
     return answers.to_numpy(dtype=bool)

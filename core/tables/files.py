@@ -75,16 +75,14 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
     try:
         if path.stat().st_size > MAX_BYTES:
             raise SurveyError(
-                tr("{name} is over {max_bytes:g} MB; split it, or save it as a GeoPackage.").format(
-                    name=path.name, max_bytes=MAX_BYTES / 1000000.0
+                tr("{name} is over {megabytes:g} MB; split it, or save it as a GeoPackage.").format(
+                    name=path.name, megabytes=MAX_BYTES / 1000000.0
                 )
             )
         text = decode(path.read_bytes(), path.name, encoding, feedback)
     except OSError as error:
         raise SurveyError(
-            tr("{path} cannot be read ({strerror}); close it in other programs.").format(
-                path=path, strerror=error.strerror
-            )
+            tr("{path} cannot be read ({reason}); close it in other programs.").format(path=path, reason=error.strerror)
         ) from error
     separator = _separator(text)
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
@@ -98,8 +96,8 @@ def split_text(path: Path, encoding: str | None, feedback: Feedback) -> TextRows
                 feedback.progress(0)
     except csv.Error as error:
         raise SurveyError(
-            tr("{name} cannot be read from line {lines} on; look for a stray quote.").format(
-                name=path.name, lines=lines[-1]
+            tr("{name} cannot be read from line {line} on; look for a stray quote.").format(
+                name=path.name, line=lines[-1]
             )
         ) from error
     if reader.line_num > len(rows):

@@ -79,8 +79,8 @@ class Table(Columns):
         if values.isna().any():
             row = self.where[col.ROW][values.isna()].iloc[0]
             raise SurveyError(
-                tr("Row {row} of {what} has no {what_2}; fill it in on every row.").format(
-                    row=row, what=self.what, what_2=what
+                tr("Row {row} of {what} has no {item}; fill it in on every row.").format(
+                    row=row, what=self.what, item=what
                 )
             )
 
@@ -234,8 +234,8 @@ class Table(Columns):
         cells = self.text(name)[bad]
         if self._is_strict:
             raise SurveyError(
-                tr("{place} holds '{cells}', which {reason}.").format(
-                    place=self._place(name, cells.iloc[0]), cells=cells.iloc[0], reason=reason
+                tr("{place} holds '{cell}', which {reason}.").format(
+                    place=self._place(name, cells.iloc[0]), cell=cells.iloc[0], reason=reason
                 )
             )
         details = [

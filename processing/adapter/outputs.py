@@ -167,8 +167,7 @@ class FileOutput(Output):
 
     def definition(self) -> QgsProcessingParameterDefinition:
         filters = ";;".join(
-            tr("{ending} files (*.{ending_2})").format(ending=ending.upper(), ending_2=ending)
-            for ending in self.endings
+            tr("{kind} files").format(kind=ending.upper()) + f" (*.{ending})" for ending in self.endings
         )
         return QgsProcessingParameterFileDestination(self.name, self.label, filters, createByDefault=not self.advanced)
 
@@ -222,7 +221,7 @@ class RasterOutput(Output):
             return None
         result = call.algorithm.parameterAsOutputLayer(call.values, self.name, call.context)
         if Path(result).suffix.lower() not in (".tif", ".tiff"):
-            raise SurveyError(tr("The file name for '{0}' must end in .{1}.").format(self.label, "tif"))
+            raise SurveyError(tr("The file name for '{0}' must end in .tif.").format(self.label))
         staged = staging.stage(Path(result))
 
         def write(write_geotiff: Callable[[Path], None]) -> str:

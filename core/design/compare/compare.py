@@ -24,7 +24,7 @@ import pandas as pd
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
-from ...text import tr, tr_later
+from ...text import tr, tr_later, tr_stored
 from .pilot_population import Pilot
 from .resampling import Population, SinglePass, pooled_totals, resample, stratified_totals, turns
 
@@ -212,7 +212,7 @@ def _report(
     for plan, sites, cv in summary.dropna(subset=col.TOTAL_CV)[[col.PLAN, col.N_SITES, col.TOTAL_CV]].to_numpy():
         feedback.note(
             tr("In {budget_hours:,g} hours, {plan}: {sites:,} sites, CV {cv:.3f}.").format(
-                budget_hours=budget_hours, plan=plan, sites=sites, cv=cv
+                budget_hours=budget_hours, plan=tr_stored(plan), sites=sites, cv=cv
             )
         )
     cautions = {

@@ -21,7 +21,7 @@ from .resampling import Population
 
 FEWEST_SITES = 3
 MOST_STRATA = 200
-_MEASURES = {col.AREA_M2: "area", col.LENGTH_M: "length", col.UNITS: tr("number of units")}
+_MEASURES = {col.AREA_M2: tr("area"), col.LENGTH_M: tr("length"), col.UNITS: tr("number of units")}
 
 
 class Pilot:
@@ -55,8 +55,8 @@ class Pilot:
         )
         self.habitat = _habitats(sites, self.stratum, feedback)
         feedback.note(
-            tr("{count:,} pilot sites are scaled to the stream by {measures}.").format(
-                count=len(sites), measures=_MEASURES[self.measure]
+            tr("{count:,} pilot sites are scaled to the stream by {measure}.").format(
+                count=len(sites), measure=_MEASURES[self.measure]
             )
         )
         thin = np.bincount(self.stratum) < FEWEST_SITES
@@ -103,8 +103,8 @@ def _stratum_names(sites: pd.DataFrame, extents: pd.DataFrame | None) -> np.ndar
         return np.full(len(names), UNSTRATIFIED if extents is None else extents.index[0], dtype=object)
     if (names == "").any():
         raise SurveyError(
-            tr("These pilot sites have no stratum: {stratum}; give it.").format(
-                stratum=some_of(sites[col.SITE_ID][names == ""])
+            tr("These pilot sites have no stratum: {sites}; give it.").format(
+                sites=some_of(sites[col.SITE_ID][names == ""])
             )
         )
     return names
@@ -114,15 +114,15 @@ def _piloted(extents: pd.DataFrame, names: np.ndarray, feedback: Feedback) -> pd
     unknown = sorted(set(names) - set(extents.index))
     if unknown:
         raise SurveyError(
-            tr("The pilot's stratum {stratum} is not among the strata ({extents}); spell them alike.").format(
-                stratum=some_of(unknown), extents=some_of(extents.index)
+            tr("The pilot's stratum {stratum} is not among the strata ({strata}); spell them alike.").format(
+                stratum=some_of(unknown), strata=some_of(extents.index)
             )
         )
     piloted = extents.index.isin(names)
     if not piloted.all():
         feedback.warn(
-            tr("Strata with no pilot site are left out of the comparison: {extents}.").format(
-                extents=some_of(extents.index[~piloted])
+            tr("Strata with no pilot site are left out of the comparison: {strata}.").format(
+                strata=some_of(extents.index[~piloted])
             )
         )
     return extents[piloted]
@@ -158,8 +158,8 @@ def _habitats(sites: pd.DataFrame, stratum: np.ndarray, feedback: Feedback) -> n
     blank = (sites[col.HABITAT] == "").to_numpy()
     if blank.any() and not blank.all():
         feedback.warn(
-            tr("The strata serve as habitat types, as these sites have none: {site_id}.").format(
-                site_id=some_of(sites[col.SITE_ID][blank])
+            tr("The strata serve as habitat types, as these sites have none: {sites}.").format(
+                sites=some_of(sites[col.SITE_ID][blank])
             )
         )
     if blank.any():

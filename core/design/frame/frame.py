@@ -18,7 +18,7 @@ from ...network.cut import Pieces
 from ...network.reaches import REMEDY, WHAT, Reaches
 from ...tables.fields import by_position, column_of_numbers, find_column, names_beside
 from ...tables.labels import class_codes
-from ...text import tr
+from ...text import tr, tr_stored
 from ..unit_classes import class_ids, stratum_labels
 from .carried import Carried
 from .eligibility import Eligibility, exclusions
@@ -96,7 +96,7 @@ def lean_frame(
     if not eligible.any():
         raise SurveyError(
             tr("All of the stream is excluded ({reasons}); loosen those settings.").format(
-                reasons=some_of(sorted(set(reasons)))
+                reasons=some_of(map(tr_stored, sorted(set(reasons))))
             )
         )
     report_unknown_water(reaches, eligibility.water, reasons, feedback)

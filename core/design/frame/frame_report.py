@@ -10,7 +10,7 @@ from ...feedback import Feedback, some_of
 from ...network.reaches import Reaches
 from ...tables.fields import find_column
 from ...tables.labels import class_codes
-from ...text import tr
+from ...text import tr, tr_stored
 from .record import km_by, one_bank
 
 FEWEST_WIDTHS = 30
@@ -62,7 +62,7 @@ def report_frame(
         )
     )
     for reason, km in km_by(excluded, col.EXCLUDED).items():
-        feedback.note(tr("Excluded, {reason}: {km:,.3f} km.").format(reason=reason, km=km))
+        feedback.note(tr("Excluded, {reason}: {km:,.3f} km.").format(reason=tr_stored(reason), km=km))
     if col.BANK in frame:
         feedback.note(tr("Each bank is a unit of its own, so totals will be for the banks alone, not for mid-channel."))
     else:
@@ -91,8 +91,8 @@ def _warn_of_widths(frame: pd.DataFrame, feedback: Feedback) -> None:
         )
     if unknown := frame[col.WIDTH_M].isna().sum():
         feedback.warn(
-            tr("{unknown:,} units lack a width on all or part of their length, and so have no area.").format(
-                unknown=unknown
+            tr("{count:,} units lack a width on all or part of their length, and so have no area.").format(
+                count=unknown
             )
         )
 
@@ -129,14 +129,18 @@ def _warn_of_patches(frame: pd.DataFrame, excluded: pd.DataFrame, delineated: bo
         )
     if unreachable := patches - set(patch[frame[col.FULL]].dropna().unique()):
         feedback.warn(
-            tr("No site can be drawn in patches without a full unit: {unit}.").format(unit=some_of(sorted(unreachable)))
+            tr("No site can be drawn in patches without a full unit: {patches}.").format(
+                patches=some_of(sorted(unreachable))
+            )
         )
 
 
 def _report_water(frame: pd.DataFrame, reaches: Reaches, eligible: np.ndarray, feedback: Feedback) -> None:
     doubtful_km = km_by(one_bank(frame), col.WATER_NOTE)
     if doubtful_km:
-        listed = some_of(tr("{km:,.3f} km of {name}").format(km=km, name=name) for name, km in doubtful_km.items())
+        listed = some_of(
+            tr("{km:,.3f} km of {name}").format(km=km, name=tr_stored(name)) for name, km in doubtful_km.items()
+        )
         feedback.warn(
             tr("The frame includes {listed}; field {water_note} marks those units.").format(
                 listed=listed, water_note=col.WATER_NOTE

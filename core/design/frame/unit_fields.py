@@ -128,10 +128,9 @@ def carried_fields(spans: Spans, skip: set[str], fill_mixed: bool, feedback: Fee
             mixed.append(name)
         fields[name] = pd.Series(values.array.take(reach, allow_fill=True), dtype=values.dtype)
     if mixed:
-        rule = tr("hold the value of most of the unit") if fill_mixed else tr("are empty")
-        feedback.note(
-            tr("Where they change along a unit, these fields {rule}: {mixed}.").format(
-                rule=rule, mixed=some_of(mixed, 15)
-            )
-        )
+        if fill_mixed:
+            text = tr("Where they change along a unit, these fields hold the value of most of the unit: {fields}.")
+        else:
+            text = tr("Where they change along a unit, these fields are empty: {fields}.")
+        feedback.note(text.format(fields=some_of(mixed, 15)))
     return pd.DataFrame(fields, index=pd.RangeIndex(len(spans.lowest)))

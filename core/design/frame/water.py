@@ -105,9 +105,9 @@ def report_unknown_water(reaches: Reaches, water: str, reasons: np.ndarray, feed
     if (undecided := reasons == LAKE_OR_RIVER).any():
         feedback.warn(
             tr(
-                "The source does not say whether {amount_of} runs through lakes or down wide rivers, and it is left "
-                "out. To keep the rivers, give the lake polygons as 'Lakes to exclude'."
-            ).format(amount_of=amount_of(reaches.length_m, undecided))
+                "The source does not say whether {amount} runs through lakes or down wide rivers, and it is left out. "
+                "To keep the rivers, give the lake polygons as 'Lakes to exclude'."
+            ).format(amount=amount_of(reaches.length_m, undecided))
         )
     kept = pd.isna(reasons)
     unknown = pd.isna(_permanence(reaches.layer))[kept]
@@ -116,9 +116,9 @@ def report_unknown_water(reaches: Reaches, water: str, reasons: np.ndarray, feed
         say = feedback.warn if length_m[unknown].sum() > MUCH_UNKNOWN_SHARE * length_m.sum() else feedback.note
         say(
             tr(
-                "The layer does not say whether {amount_of} in the frame flows all year, so some of it may be dry. "
-                "Draw spares, or name the field that tells when you build the network."
-            ).format(amount_of=amount_of(length_m, unknown))
+                "The layer does not say whether {amount} in the frame flows all year, so some of it may be dry. Draw "
+                "spares, or name the field that tells when you build the network."
+            ).format(amount=amount_of(length_m, unknown))
         )
 
 
@@ -159,8 +159,8 @@ def size_tests(
         unknown = ~(values > 0)
         if unknown.any():
             feedback.warn(
-                tr("{amount_of} has no {what} in '{field}', and is left out.").format(
-                    amount_of=amount_of(reaches.length_m, unknown), what=tr_stored(what), field=field
+                tr("{amount} has no {what} in '{field}', and is left out.").format(
+                    amount=amount_of(reaches.length_m, unknown), what=tr_stored(what), field=field
                 )
             )
         tests.append((f"{what} unknown", unknown))
@@ -182,7 +182,7 @@ def warn_of_sites(sites: pd.DataFrame, feedback: Feedback) -> None:
     """Say how many of the sites drawn a crew may be unable to fish."""
     counts = sites_in_doubt(sites)
     if len(counts):
-        listed = some_of(f"{name} {count:,}" for name, count in counts.items())
+        listed = some_of(f"{tr_stored(name)} {count:,}" for name, count in counts.items())
         is_size = counts.index.isin([WIDE_RIVER, LARGE_RIVER]).all()
         remedy = tr("limit the order or drainage area") if is_size else tr("set 'Water to sample' to perennial streams")
         feedback.warn(

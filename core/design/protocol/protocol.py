@@ -23,7 +23,7 @@ from ...cautions import CautionKind, Cautions
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...gears import DAY_SNORKEL, ELECTROFISHING, NIGHT_SNORKEL
-from ...text import tr
+from ...text import tr, tr_later, tr_stored
 from .detection_model import UnitModels, fit_gamma
 
 TABLE = "protocol table"
@@ -58,14 +58,14 @@ class Term:
     @property
     def unknown(self) -> CautionKind:
         """The caution where the variable is missing."""
-        needs = tr("visibility or width") if self.column == col.VISIBILITY else self.name
+        needs = tr("visibility or width") if self.column == col.VISIBILITY else tr_stored(self.name)
         meaning = tr("{needs} is not known, so the class with the lower efficiency is taken").format(needs=needs)
         return CautionKind(f"no_{self.name}", meaning)
 
     @property
     def out_of_range(self) -> CautionKind:
         """The caution where the variable is beyond what the protocol's authors saw."""
-        meaning = tr("{name} is outside the range the protocol was calibrated on").format(name=self.name)
+        meaning = tr("{name} is outside the range the protocol was calibrated on").format(name=tr_stored(self.name))
         return CautionKind(f"{self.name}_out_of_range", meaning)
 
     def cautions(self, values: np.ndarray) -> Cautions:
@@ -93,26 +93,26 @@ GEARS = {
         0.118,
         0.158,
         (
-            Term("width", col.WIDTH_M, -0.443, 3.5, 2.33, 7.42),
-            Term("depth", col.MAX_DEPTH, -0.476, 0.25, 0.11, 0.41),
-            Term("undercut", col.UNDERCUT, -0.707, 30, 3.2, 93.4),
+            Term(tr_later("width"), col.WIDTH_M, -0.443, 3.5, 2.33, 7.42),
+            Term(tr_later("depth"), col.MAX_DEPTH, -0.476, 0.25, 0.11, 0.41),
+            Term(tr_later("undercut"), col.UNDERCUT, -0.707, 30, 3.2, 93.4),
         ),
     ),
     DAY_SNORKEL: Gear(
         -4.176,
         0.194,
         (
-            Term("temperature", col.TEMP_C, 1.524, 9, 3, 15.5),
-            Term("visibility", col.VISIBILITY, 1.379, 0.5, 0.33, 1),
-            Term("wood", col.WOOD, -0.772, 0.07, 0.01, 0.3),
+            Term(tr_later("temperature"), col.TEMP_C, 1.524, 9, 3, 15.5),
+            Term(tr_later("visibility"), col.VISIBILITY, 1.379, 0.5, 0.33, 1),
+            Term(tr_later("wood"), col.WOOD, -0.772, 0.07, 0.01, 0.3),
         ),
     ),
     NIGHT_SNORKEL: Gear(
         -1.810,
         0.170,
         (
-            Term("visibility", col.VISIBILITY, 0.881, 0.5, 0.4, 1),
-            Term("gradient", col.GRADIENT, 0.524, 4.5, 2, 9.9),
+            Term(tr_later("visibility"), col.VISIBILITY, 0.881, 0.5, 0.4, 1),
+            Term(tr_later("gradient"), col.GRADIENT, 0.524, 4.5, 2, 9.9),
         ),
     ),
 }

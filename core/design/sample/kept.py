@@ -12,13 +12,13 @@ from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...ground import aligned
 from ...tables.fields import find_column, numbers, optional_text, require_column
-from ...text import tr
+from ...text import tr, tr_later
 from ..settings import Design, read_record, short_name
 from .candidates import Candidates, Groups, unit_ends
 
-BASE = "base"
-SPARE = "spare"
-LEGACY = "legacy"
+BASE = tr_later("base")
+SPARE = tr_later("spare")
+LEGACY = tr_later("legacy")
 # Working columns: a site's position among the candidates, and whether it stands only for itself.
 UNIT = "unit"
 CERTAIN = "certain"
@@ -163,16 +163,20 @@ def _legacy_sites(
         )
     if crowded.any():
         feedback.warn(
-            tr("Legacy sites left out, as another site has their unit: {unit}.").format(unit=some_of(names[crowded]))
+            tr("Legacy sites left out, as another site has their unit: {sites}.").format(sites=some_of(names[crowded]))
         )
     used = distinct & ~far & ~crowded
     if used.any():
-        stand_for = tr("share the weight of random sites") if design.legacy_random else tr("stand only for themselves")
-        feedback.note(
-            tr("{count:,} legacy sites lie up to {metres:,.0f} m from their units, and {stand_for}.").format(
-                count=used.sum(), metres=distance_m[order][used].max(), stand_for=stand_for
+        if design.legacy_random:
+            text = tr(
+                "{count:,} legacy sites lie up to {metres:,.0f} m from their units, and share the weight of random "
+                "sites."
             )
-        )
+        else:
+            text = tr(
+                "{count:,} legacy sites lie up to {metres:,.0f} m from their units, and stand only for themselves."
+            )
+        feedback.note(text.format(count=used.sum(), metres=distance_m[order][used].max()))
     return rows[used].reset_index(drop=True)
 
 

@@ -163,7 +163,7 @@ def _report(draws: dict[int, _Draw], passed_over: int, groups: Groups, design: D
             )
         )
     short = [
-        tr("{titles} gets {count:,} of {wanted:,}").format(titles=titles[g], count=len(d.sites), wanted=d.wanted)
+        tr("{group} gets {count:,} of {wanted:,}").format(group=titles[g], count=len(d.sites), wanted=d.wanted)
         for g, d in draws.items()
         if len(d.sites) < d.wanted
     ]
@@ -174,7 +174,7 @@ def _report(draws: dict[int, _Draw], passed_over: int, groups: Groups, design: D
             )
         )
     short = [
-        tr("{titles} has {count:,}").format(titles=titles[g], count=len(d.spares))
+        tr("{group} has {count:,}").format(group=titles[g], count=len(d.spares))
         for g, d in draws.items()
         if len(d.spares) < design.spares
     ]

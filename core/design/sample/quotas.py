@@ -76,8 +76,8 @@ def by_rule(
     given = allocate_with_minimum(design.size, shares, design.minimum, held, units, certain)
     if design.size > units.sum():
         feedback.warn(
-            tr("{count:,} sites were asked for, but there are only {count_2:,} full units to take.").format(
-                count=design.size, count_2=units.sum()
+            tr("{count:,} sites were asked for, but there are only {n_units:,} full units to take.").format(
+                count=design.size, n_units=units.sum()
             )
         )
     else:
@@ -87,11 +87,11 @@ def by_rule(
         feedback.warn(
             tr(
                 "{count:,} sites are too few for the minimum of {minimum} random sites each, which would take "
-                "{count_2:,}; below it: {titles}."
+                "{needed:,}; below it: {titles}."
             ).format(
                 count=design.size,
                 minimum=design.minimum,
-                count_2=floor.sum(),
+                needed=floor.sum(),
                 titles=some_of(groups.titles[given < floor]),
             )
         )
@@ -140,7 +140,7 @@ def _shares(
         return np.where(needed, found, 1)
 
     cost = values(COST, 1e-12, tr("not above 0")) if rule == COST_OPTIMAL else 1
-    sd = values(col.SD, 0, "negative")
+    sd = values(col.SD, 0, tr("negative"))
     if not sd[needed].any():
         raise SurveyError(
             tr("Every '{sd}' in {spread} is 0; share the sites in proportion to length instead.").format(
@@ -188,8 +188,8 @@ def _warn_short(groups: Groups, due: np.ndarray, fate: str, feedback: Feedback) 
     if len(short):
         titles = groups.titles
         listed = some_of(
-            tr("{titles} gets {count:,} of its {n_sites:,} sites").format(
-                titles=titles[g], count=units[g], n_sites=due[g]
+            tr("{group} gets {count:,} of its {n_sites:,} sites").format(
+                group=titles[g], count=units[g], n_sites=due[g]
             )
             for g in short
         )
@@ -207,9 +207,7 @@ def warn_of_gaps(groups: Groups, random_sites: np.ndarray, certain: np.ndarray, 
         tr("No random site, so no total can cover it"): unsampled & (random_sites == 0),
         tr("Only one random site, so a total will have no standard error of its own"): unsampled & (random_sites == 1),
     }
-    titles = groups.titles + np.array(
-        [tr(" ({km:,.2f} km)").format(km=km) if km >= 0 else "" for km in length_km], dtype=object
-    )
+    titles = groups.titles + np.array([f" ({km:,.2f} km)" if km >= 0 else "" for km in length_km], dtype=object)
     for fault, where in cases.items():
         if where.any():
             feedback.warn(f"{fault}: {some_of(titles[where])}.")

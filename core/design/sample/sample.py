@@ -97,11 +97,20 @@ def draw_sample(
     rows = frame.iloc[units.rows[picked[UNIT].to_numpy()]]
     rows = (complete(rows) if complete else rows).reset_index(drop=True)
     sites = _site_layer(rows, picked, units, summary.iloc[groups.of_unit[picked[UNIT]]], design, facts, feedback)
-    feedback.note(
-        tr("Drew {n_sites:,} sites and {n_spares:,} spares from {count:,} full units with seed {seed}").format(
-            n_sites=summary[col.N_SITES].sum(), n_spares=summary[col.N_SPARES].sum(), count=units.full.sum(), seed=seed
+    if sizes is None:
+        text = tr("Drew {n_sites:,} sites and {n_spares:,} spares from {n_units:,} full units with seed {seed}.")
+    else:
+        text = tr(
+            "Drew {n_sites:,} sites and {n_spares:,} spares from {n_units:,} full units with seed {seed}, as the table "
+            "of sizes asks."
         )
-        + ("." if sizes is None else tr(", as the table of sizes asks."))
+    feedback.note(
+        text.format(
+            n_sites=summary[col.N_SITES].sum(),
+            n_spares=summary[col.N_SPARES].sum(),
+            n_units=units.full.sum(),
+            seed=seed,
+        )
     )
     warn_of_sites(sites[sites[col.ROLE] != SPARE], feedback)
     return Sample(sites, None if units.ground is None else _at_lower_ends(sites), summary, seed)

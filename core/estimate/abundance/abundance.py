@@ -74,7 +74,7 @@ class AbundanceOptions(RemovalOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("fall-back", self.fallback, *fallbacks.FALLBACKS)
+        require_choice(tr("fall-back"), self.fallback, *fallbacks.FALLBACKS)
         require_choice(tr("biomass variance"), self.biomass_variance, *biomass.VARIANCES)
         if self.fallback == state.KNOWN_EFFICIENCY and self.efficiency is None:
             raise SurveyError(tr("The fall-back 'Known efficiency' needs an efficiency; give both or neither."))
@@ -275,15 +275,16 @@ def _known_efficiency(
         if len(gears) > 1:
             raise SurveyError(
                 tr(
-                    "One efficiency cannot serve both {gears} and {gears_2}; give each visit its own in a column."
-                ).format(gears=gears[0], gears_2=gears[1])
+                    "One efficiency cannot serve both {gear} and {other_gear}; give each visit its own in a column."
+                ).format(gear=gears[0], other_gear=gears[1])
             )
     wrong = np.flatnonzero(wanted & ((p <= 0) | (p > 1)))
     if wrong.size:
         raise SurveyError(
             tr(
-                "The efficiency at site {site} is {number:g}; give a share above 0 and at most 1, such as 0.4 for 40 %."
-            ).format(site=survey.visits[col.SITE_ID].iloc[visit[wrong[0]]], number=p[wrong[0]])
+                "The efficiency at site {site} is {efficiency:g}; give a share above 0 and at most 1, such as 0.4 for "
+                "40 %."
+            ).format(site=survey.visits[col.SITE_ID].iloc[visit[wrong[0]]], efficiency=p[wrong[0]])
         )
     if not (options.efficiency_sd or options.efficiency_se):
         feedback.warn(

@@ -172,7 +172,5 @@ def _table(
 
 def _described(model: Efficiency | RootRegression) -> str:
     if isinstance(model, Efficiency):
-        return tr("p = {number:.3f} (SE {se:.3f}, SD among sites {sd:.3f})").format(
-            number=model.p, se=model.se, sd=model.sd
-        )
+        return tr("p = {p:.3f} (SE {se:.3f}, SD among sites {sd:.3f})").format(p=model.p, se=model.se, sd=model.sd)
     return f"√N = {model.intercept:.3f} + {model.slope:.3f}·√(first pass)"

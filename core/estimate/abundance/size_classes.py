@@ -120,7 +120,7 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
     n_counted = counted.sum(axis=1)[parent]
     sharing_variance = n_counted * share * (1 - share) + n_counted**2 * share_variance
 
-    what = "class" if breaks_mm is None else "length"
+    what = tr("class") if breaks_mm is None else tr("length")
     if counted.any():
         feedback.note(
             tr("{n_fish:,.0f} fish have no {what}, and are shared among the classes as the others are.").format(
@@ -130,14 +130,14 @@ def by_size(survey: Survey, breaks_mm: str | Sequence[float] | None, feedback: F
     if borrowing := counted.sum(axis=1)[~np.isin(np.arange(len(counted)), whole.of_fish[has_class])].sum():
         feedback.warn(
             tr(
-                "{borrowing:,.0f} fish are from visits at which none of their species has a {what}, and are shared as "
-                "at the other visits. The limits of totals by class do not allow for that."
-            ).format(borrowing=borrowing, what=what)
+                "{count:,.0f} fish are from visits at which none of their species has a {what}, and are shared as at "
+                "the other visits. The limits of totals by class do not allow for that."
+            ).format(count=borrowing, what=what)
         )
     if unsized := count[labels == UNSIZED].sum():
         feedback.warn(
-            tr("{unsized:,.0f} fish are of species with no {what} at all, and are estimated as '{unsized_2}'.").format(
-                unsized=unsized, what=what, unsized_2=UNSIZED
+            tr("{count:,.0f} fish are of species with no {what} at all, and are estimated as '{size_class}'.").format(
+                count=unsized, what=what, size_class=UNSIZED
             )
         )
     # Zero times the species' catches keeps the NaN of passes not made.

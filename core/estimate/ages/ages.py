@@ -22,7 +22,7 @@ from ...tables.fields import with_columns
 from ...tables.matching import class_key
 from ...tables.number_lists import number_list
 from ...tables.table import Table
-from ...text import tr
+from ...text import tr, tr_stored
 from ..site_status import OK
 from ..studies.parts import Part, parts_of, stacked, warn_by_part
 from ..studies.records import open_table, read_counts, read_keys
@@ -76,7 +76,7 @@ def assign_ages(
         options: The recipe and decimal mark, and in `catch` the user's column for `length_mm` or `age`.
         feedback: Hears why a group has no classes, or doubtful ones.
     """
-    require_choice("method", method, AUTOMATIC, LENGTHS)
+    require_choice(tr("method"), method, AUTOMATIC, LENGTHS)
     fish = fish if fish.index.is_unique else fish.reset_index(drop=True)
     table = open_table(fish, tr("the fish table"), options)
     keys = read_keys(table, by)
@@ -237,10 +237,13 @@ def _class_table(fish: pd.DataFrame, number: pd.Series, by_length: pd.Series, cl
 
 def _summary(classed: float, total: float, groups: list[tuple[str, pd.DataFrame, Classes]], method: str) -> str:
     first = groups[0][2]
-    kind = tr("an age") if first.are_ages else tr("a length group, which need not be an age")
-    start = tr("From {method}, {classed:,.0f} of {total:,.0f} fish were given {kind}").format(
-        method=method, classed=classed, total=total, kind=kind
-    )
+    if first.are_ages:
+        text = tr("From {method}, {classed:,.0f} of {total:,.0f} fish were given an age")
+    else:
+        text = tr(
+            "From {method}, {classed:,.0f} of {total:,.0f} fish were given a length group, which need not be an age"
+        )
+    start = text.format(method=tr_stored(method), classed=classed, total=total)
     if len(groups) > 1:
         with_cutoffs = sum(len(classes.cutoffs_mm) > 0 for _, _, classes in groups)
         return tr("{start}, with cut-offs for {with_cutoffs} of {n_groups} groups.").format(

@@ -10,13 +10,13 @@ import pandas as pd
 from ... import columns as col
 from ...cautions import CautionKind
 from ...feedback import Feedback
-from ...text import tr
+from ...text import tr, tr_later
 from .aged_fish import cut_off
 from .mixture import Mixture, fit_mixture
 
-TYPED = "typed cut-offs"
-AGED = "aged fish"
-LENGTHS = "lengths only"
+TYPED = tr_later("typed cut-offs")
+AGED = tr_later("aged fish")
+LENGTHS = tr_later("lengths only")
 AGE = "age"
 FEWEST_FISH = 50
 # Curves nearer than this many standard deviations share many of their fish.

@@ -187,8 +187,8 @@ def _response(data: pd.DataFrame, variables: Variables) -> Response:
     elif variables.kind == RECAPTURES and ((y > size) | (y % 1 != 0) | (size % 1 != 0)).any():
         raise SurveyError(
             tr(
-                "'{response}' and '{count}' must be whole fish, with no more recaptured than marked; correct them."
-            ).format(response=variables.response, count=variables.size)
+                "'{response}' and '{size}' must be whole fish, with no more recaptured than marked; correct them."
+            ).format(response=variables.response, size=variables.size)
         )
     return Response(variables.kind, y, size)
 

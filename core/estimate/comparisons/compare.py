@@ -133,12 +133,17 @@ def _summary(parts: list[Part], analyses: list[Analysis], rows: Rows) -> str:
     if not any(analysis.headline for analysis in analyses):
         said = (f"{part.name}: {sentence(analysis).rstrip('.')}" for part, analysis in zip(parts, analyses))
         return f"{some_of(said, 3, between='; ')}."
-    found = "difference" if rows.variables.group else "effect"
-    return tr(
-        "'{response}' shows a clear {found} (P under 0.05) in {count} of {n_analyses} analyses, one for each {each}."
-    ).format(
+    if rows.variables.group:
+        text = tr(
+            "'{response}' shows a clear difference (P under 0.05) in {count} of {n_analyses} analyses, one for each "
+            "{each}."
+        )
+    else:
+        text = tr(
+            "'{response}' shows a clear effect (P under 0.05) in {count} of {n_analyses} analyses, one for each {each}."
+        )
+    return text.format(
         response=rows.variables.response,
-        found=found,
         count=sum(map(is_clear, analyses)),
         n_analyses=len(analyses),
         each=tr(" and ").join(rows.each),
@@ -200,7 +205,7 @@ def _predictions(
     variables = analyses[0].variables
     if variables.kind == COUNT and variables.size:
         feedback.note(
-            tr("Predictions are fish per {per_size} of '{count}'.").format(per_size=PER_SIZE, count=variables.size)
+            tr("Predictions are fish per {per_size} of '{size}'.").format(per_size=PER_SIZE, size=variables.size)
         )
     elif variables.response in variables.shifts:
         feedback.note(tr("Predictions are taken back from logarithms, so they are medians and not means."))

@@ -248,8 +248,8 @@ def _complete(
         )
     if (dropped := is_chosen & ~is_complete).any():
         feedback.warn(
-            tr("{count:,} of {n_rows:,} rows lack {fields}, and are left out: {index}.").format(
-                count=dropped.sum(), n_rows=is_chosen.sum(), fields=fields, index=some_of(index[dropped])
+            tr("{count:,} of {n_rows:,} rows lack {fields}, and are left out: {rows}.").format(
+                count=dropped.sum(), n_rows=is_chosen.sum(), fields=fields, rows=some_of(index[dropped])
             )
         )
     return is_complete

@@ -38,30 +38,49 @@ def sentence(analysis: Analysis) -> str:
             reason = analysis.doubts[-1].meaning if analysis.doubts else tr("these rows cannot support the model")
             return tr("There is no result for {response}: {reason}.").format(response=response, reason=reason)
         return _without_terms(analysis, model)
-    evidence = tr("{n_rows} rows, {name}").format(n_rows=len(analysis.observed), name=_p(headline[col.P_VALUE]))
+    evidence = tr("{n_rows} rows, {p_value}").format(n_rows=len(analysis.observed), p_value=_p(headline[col.P_VALUE]))
     if variables.group:
-        allowing = tr(" once the other terms are allowed for") if variables.predictors else ""
-        if not is_clear(analysis):
-            return tr("{response} shows no clear difference by '{group}'{allowing} ({evidence}).").format(
-                response=response, group=variables.group, allowing=allowing, evidence=evidence
-            )
-        if col.ESTIMATE in headline:
-            ends = [headline[col.GROUP], headline[col.VERSUS]]
-            higher, lower = ends if headline[col.ESTIMATE] > 0 else ends[::-1]
-            return tr("{response} is higher where '{group}' is {higher} than where it is {lower} ({evidence}).").format(
-                response=response, group=variables.group, higher=higher, lower=lower, evidence=evidence
-            )
-        return tr("{response} differs by '{group}'{allowing} ({evidence}).").format(
-            response=response, group=variables.group, allowing=allowing, evidence=evidence
-        )
+        return _of_groups(analysis, headline, response, evidence)
     if model is None or not model.design.terms:
-        verdict = "differs" if is_clear(analysis) else tr("does not differ clearly")
-        return tr("The mean of {response} {verdict} from 0 ({evidence}).").format(
-            response=response, verdict=verdict, evidence=evidence
+        if is_clear(analysis):
+            return tr("The mean of {response} differs from 0 ({evidence}).").format(
+                response=response, evidence=evidence
+            )
+        return tr("The mean of {response} does not differ clearly from 0 ({evidence}).").format(
+            response=response, evidence=evidence
         )
     if variables.kind == MEASURE:
         evidence += f", R² = {model.r_squared:.2f}"
-    return f"{response} {_links(analysis, model)} ({evidence})."
+    if links := _links(analysis, model):
+        return f"{response} {links} ({evidence})."
+    if is_clear(analysis):
+        return tr("{response} is linked to the terms together, but to none alone ({evidence}).").format(
+            response=response, evidence=evidence
+        )
+    return tr("{response} shows no clear link to the predictors ({evidence}).").format(
+        response=response, evidence=evidence
+    )
+
+
+def _of_groups(analysis: Analysis, headline: dict[str, Any], response: str, evidence: str) -> str:
+    group = analysis.variables.group
+    if is_clear(analysis) and col.ESTIMATE in headline:
+        ends = [headline[col.GROUP], headline[col.VERSUS]]
+        higher, lower = ends if headline[col.ESTIMATE] > 0 else ends[::-1]
+        return tr("{response} is higher where '{group}' is {higher} than where it is {lower} ({evidence}).").format(
+            response=response, group=group, higher=higher, lower=lower, evidence=evidence
+        )
+    if is_clear(analysis) and analysis.variables.predictors:
+        text = tr("{response} differs by '{group}' once the other terms are allowed for ({evidence}).")
+    elif is_clear(analysis):
+        text = tr("{response} differs by '{group}' ({evidence}).")
+    elif analysis.variables.predictors:
+        text = tr(
+            "{response} shows no clear difference by '{group}' once the other terms are allowed for ({evidence})."
+        )
+    else:
+        text = tr("{response} shows no clear difference by '{group}' ({evidence}).")
+    return text.format(response=response, group=group, evidence=evidence)
 
 
 def _without_terms(analysis: Analysis, model: Model) -> str:
@@ -90,12 +109,8 @@ def _links(analysis: Analysis, model: Model) -> str:
     for row in rows:
         term = row.get(col.TERM)
         if term not in (None, WHOLE_MODEL, analysis.variables.block) and row[col.P_VALUE] < LEVEL:
-            verb = tr("varies with")
+            verb = tr("varies with {terms}")
             if term in slopes and term not in in_pairs and ":" not in term:
-                verb = tr("rises with") if slopes[term] > 0 else tr("falls with")
+                verb = tr("rises with {terms}") if slopes[term] > 0 else tr("falls with {terms}")
             verbs.setdefault(verb, []).append(f"'{term}'")
-    if verbs:
-        return tr(", and ").join(f"{verb} {some_of(terms, 4)}" for verb, terms in verbs.items())
-    if is_clear(analysis):
-        return tr("is linked to the terms together, but to none alone")
-    return tr("shows no clear link to the predictors")
+    return tr(", and ").join(verb.format(terms=some_of(terms, 4)) for verb, terms in verbs.items())

@@ -63,8 +63,8 @@ class Variables:
         if self.scaled(name, values).isna().any():
             remedy = tr("choose ln(x + 1) for it") if values.min() == 0 else tr("leave it untransformed")
             raise SurveyError(
-                tr("'{name}' holds {values:g}, which has no logarithm; {remedy}.").format(
-                    name=name, values=values.min(), remedy=remedy
+                tr("'{name}' holds {value:g}, which has no logarithm; {remedy}.").format(
+                    name=name, value=values.min(), remedy=remedy
                 )
             )
 

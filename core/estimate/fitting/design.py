@@ -141,24 +141,24 @@ class Design:
         if len(matrix) < matrix.shape[1]:
             raise SurveyError(
                 tr(
-                    "The model has {shape} coefficients, but {what} has only {count} complete rows; use fewer "
+                    "The model has {n_coefficients} coefficients, but {what} has only {count} complete rows; use fewer "
                     "predictors, or fields with fewer classes."
-                ).format(shape=matrix.shape[1], what=what, count=len(matrix))
+                ).format(n_coefficients=matrix.shape[1], what=what, count=len(matrix))
             )
         tied = [self.labels[column] for column in dependent_columns(matrix)]
         if len(tied) == 1:
             raise SurveyError(
-                tr("No row of {what} shows the effect of '{tied}'; leave out that term, or merge classes.").format(
-                    what=what, tied=tied[0]
+                tr("No row of {what} shows the effect of '{term}'; leave out that term, or merge classes.").format(
+                    what=what, term=tied[0]
                 )
             )
         if tied:
             others = some_of(f"'{label}'" for label in tied[:-1] if label != INTERCEPT) or tr("the intercept")
             raise SurveyError(
                 tr(
-                    "In {what}, '{tied}' follows exactly from {others}, so their effects cannot be told apart; leave "
+                    "In {what}, '{term}' follows exactly from {others}, so their effects cannot be told apart; leave "
                     "one of them out."
-                ).format(what=what, tied=tied[-1], others=others)
+                ).format(what=what, term=tied[-1], others=others)
             )
 
 

@@ -161,8 +161,8 @@ def _sum_of_sections(
     mixing_p = _mixing_p(*np.array(counts).T[1:]) if len(counts) > 1 else np.nan
     if method == DECKER:
         feedback.note(
-            tr("The sections add up to {total:,.0f} ± {n_fish:,.0f} fish (95 %).").format(
-                total=total, n_fish=Z_95 * total_se
+            tr("The sections add up to {total:,.0f} ± {margin:,.0f} fish (95 %).").format(
+                total=total, margin=Z_95 * total_se
             )
         )
         if mixing_p < MIXING_LEVEL:

@@ -175,7 +175,7 @@ def _layout(
     days = when[col.DATE] if spans_days else when[col.DATE].mask(when[col.DATE].notna())
     chosen = {role: name for role, name in picked.items() if role != col.SITE_ID}
     layout = find_layout(table, chosen, days, may_be_series, feedback)
-    feedback.note(tr("The table is read as {name}.").format(name=layout.name))
+    feedback.note(tr("The table is read as {layout}.").format(layout=layout.name))
     return layout
 
 
@@ -184,7 +184,7 @@ def _taxa(table: Table) -> pd.DataFrame:
     size_name = table.find(*names.SIZE_CLASS)
     species = table.labels(species_name)
     if species.notna().any():
-        table.require_filled(species, "species")
+        table.require_filled(species, tr("species"))
     taxa = pd.DataFrame({col.SPECIES: species.where(species.notna(), ALL_SPECIES)})
     return taxa.assign(**{col.SIZE_CLASS: table.labels(size_name)}) if size_name else taxa
 
@@ -198,14 +198,13 @@ def _site_ids(
     if name is None and sites is not None:
         table.find(col.SITE_ID, required=True)
     if name is None:
-        feedback.note(
-            tr("No column names the site, so {words} is taken as one.").format(
-                words=tr("each row") if layout.one_row else tr("the table")
-            )
-        )
+        if layout.one_row:
+            feedback.note(tr("No column names the site, so each row is taken as one."))
+        else:
+            feedback.note(tr("No column names the site, so the table is taken as one."))
         return "row " + table.where[col.ROW].astype(str) if layout.one_row else pd.Series("all", keys.index)
     ids = table.labels(name)
-    table.require_filled(ids, "site")
+    table.require_filled(ids, tr("site"))
     if sites is None:
         return ids
     # Two spellings of one site must be one population, so they are matched before the rows are grouped.

@@ -88,7 +88,9 @@ def model_abundance(
     streams = Streams.if_given(layers, feedback)
     sites = choose_sites(survey, catches, options, streams, feedback)
     if options.correlated and streams is not None:
-        streams.require_links(tr("Correlation needs"))
+        streams.require_links(
+            tr("Correlation needs a network with its links; give the output of Build stream network.")
+        )
         sites = sites.without(sites.places.reach < 0, tr("for want of a place on the network"), feedback)
     terms = removal_terms(sites, catches, options, options.clumped, options.later_passes)
     fit = fit_abundance(terms, sites, streams, options, options.correlated, feedback.part(0.1, 0.8))
@@ -162,7 +164,7 @@ def _summary(
     surface = fit.surface
     form = tr("Negative binomial") if model.clumped else tr("Poisson")
     if isinstance(surface, CorrelatedSurface):
-        form += tr(", correlated along the network")
+        form = tr("{form}, correlated along the network").format(form=form)
         log_lik = surface.log_lik
         coefficients = coefficient_table(fit.terms, surface.estimate, surface.covariance)
         coefficients[col.SE] = coefficients[col.SE].where(coefficients[col.SE] > 0)
@@ -253,8 +255,8 @@ def _beside_design(
     if totals[col.TOTAL].iloc[0] < beside[0, 1] or totals[col.TOTAL].iloc[0] > beside[0, 2]:
         feedback.warn(
             tr(
-                "The model's total, {total:,.0f}, is outside the limits of the design's own, {beside:,.0f} to "
-                "{beside_2:,.0f}. Trust the design's, or add stratum as a covariate."
-            ).format(total=totals[col.TOTAL].iloc[0], beside=beside[0, 1], beside_2=beside[0, 2])
+                "The model's total, {total:,.0f}, is outside the limits of the design's own, {lower:,.0f} to "
+                "{upper:,.0f}. Trust the design's, or add stratum as a covariate."
+            ).format(total=totals[col.TOTAL].iloc[0], lower=beside[0, 1], upper=beside[0, 2])
         )
     return totals.assign(**dict(zip((col.DESIGN_TOT, col.DESIGN_LOW, col.DESIGN_UP), beside.T)))

@@ -16,7 +16,7 @@ import pandas as pd
 from ... import columns as col
 from ...feedback import Feedback
 from ...tables.fields import optional_text
-from ...text import tr, tr_later
+from ...text import tr, tr_later, tr_stored
 from ..fitting.search import Maximum
 from .likelihood import SiteModel
 from .sites import Visits
@@ -136,14 +136,14 @@ def judge(
         if test.widening > 1:
             (faults if test.c_hat > POOR_C_HAT else doubts).append(
                 tr("{name}: {c_hat:.1f} times the scatter that the model expects, so the limits are widened.").format(
-                    name=name, c_hat=test.c_hat
+                    name=tr_stored(name), c_hat=test.c_hat
                 )
             )
     for name, validation in validations.items():
         if validation.covered < confidence - POOR_SHORTFALL:
             faults.append(
                 tr("{name}: only {covered:.0%} of their catches lay within the limits.").format(
-                    name=name, covered=validation.covered
+                    name=tr_stored(name), covered=validation.covered
                 )
             )
     by_site = validations[BY_SITE]

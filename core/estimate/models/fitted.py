@@ -111,8 +111,8 @@ def require_sound(terms: Terms, best: Maximum, remedy: str) -> None:
     at_fault = [label for label, flat in zip([*labels, *terms.others], best.undetermined) if flat]
     named = f" ({some_of(at_fault)})" if at_fault and not best.undetermined.all() else ""
     raise SurveyError(
-        tr("The model cannot be fitted, so there is no map: {reasons}{named}. {remedy}").format(
-            reasons=REASONS[best.verdict], named=named, remedy=remedy
+        tr("The model cannot be fitted, so there is no map: {reason}{named}. {remedy}").format(
+            reason=REASONS[best.verdict], named=named, remedy=remedy
         )
     )
 

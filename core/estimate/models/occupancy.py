@@ -14,7 +14,7 @@ from ...cautions import flag_text
 from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
 from ...field.results import Survey
 from ...tables.fields import with_columns
-from ...text import tr
+from ...text import tr, tr_stored
 from .checks import BY_SITE, GOOD, checks_table, cross_validate, few_sites_doubt, goodness_of_fit, judge
 from .fitted import coefficient_table, rank_models, require_enough, require_sound, response_curves
 from .options import Layers
@@ -100,7 +100,7 @@ def model_occupancy(
         doubts += extrapolation_doubt(last, occupied_m)
     verdict, reasons = judge(tests, validations, options.confidence, bool(terms.state.terms), doubts)
     description = tr("Occupancy, fitted to {n_sites:,} sites with each {kind} a replicate; {formula}.").format(
-        n_sites=len(model), kind=read.kind, formula=terms.formula
+        n_sites=len(model), kind=tr_stored(read.kind), formula=terms.formula
     )
     feedback.note(description)
     (feedback.note if verdict == GOOD else feedback.warn)(reasons)
@@ -111,9 +111,9 @@ def model_occupancy(
     figures = {col.N_SITES: len(model), col.P_OCCUPIED: psi.mean(), col.P_IF_THERE: p_detect / psi.mean()}
     feedback.note(
         tr(
-            "{share:.0%} of the sites hold the species, and one {kind} finds it at {share_2:.0%} of those. For Sample "
+            "{occupied:.0%} of the sites hold the species, and one {kind} finds it at {found:.0%} of those. For Sample "
             "size for presence, the chance of detection in one unit is thus {p_detect:.3g}."
-        ).format(share=psi.mean(), kind=read.kind, share_2=p_detect / psi.mean(), p_detect=p_detect)
+        ).format(occupied=psi.mean(), kind=tr_stored(read.kind), found=p_detect / psi.mean(), p_detect=p_detect)
     )
     occupied = model.occupied(best.estimate)
     at_sites = {

@@ -16,7 +16,7 @@ from ...field.results import Survey
 from ...field.statuses import DRY, FISHED
 from ...gears import ELECTROFISHING, is_snorkel
 from ...spelling import plain
-from ...text import tr
+from ...text import tr, tr_later
 from ..fitting.design import design_of
 from .fitted import Terms, require_enough
 from .occupancy_model import FirstDetections, OccupancyModel, up_to_first
@@ -26,9 +26,9 @@ from .streams import Streams
 from .summary import DETECTION, OCCUPANCY
 
 AUTOMATIC = "automatic"
-VISITS = "visit"
-PASSES = "pass"
-REMOVALS = "removal pass"
+VISITS = tr_later("visit")
+PASSES = tr_later("pass")
+REMOVALS = tr_later("removal pass")
 PENALTY_SD = 2.5
 # Keeps the logit of a known p finite.
 _MARGIN = 1e-9

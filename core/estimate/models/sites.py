@@ -78,12 +78,12 @@ def choose_species(survey: Survey, wanted: str | None, feedback: Feedback) -> tu
         return recorded[0], recorded
     names = matching_names(wanted, recorded) if wanted else []
     if not names:
-        problem = (
-            tr("No '{wanted}' is in the catch").format(wanted=wanted) if wanted else tr("A model is for one species")
-        )
-        raise SurveyError(
-            tr("{problem}; choose one of {recorded}.").format(problem=problem, recorded=some_of(recorded, 30))
-        )
+        listed = some_of(recorded, 30)
+        if wanted:
+            raise SurveyError(
+                tr("No '{wanted}' is in the catch; choose one of {listed}.").format(wanted=wanted, listed=listed)
+            )
+        raise SurveyError(tr("A model is for one species; choose one of {listed}.").format(listed=listed))
     if names != [wanted]:
         feedback.note(tr("Counted as '{wanted}': {names}.").format(wanted=wanted, names=some_of(names)))
     return names[0] if len(names) == 1 else str(wanted), names

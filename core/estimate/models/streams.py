@@ -67,7 +67,7 @@ class Streams:
         self.layers = layers
         self.is_linked = find_column(lines, col.TO_REACH) is not None
         if layers.barriers is not None:
-            self.require_links(tr("Barriers need"))
+            self.require_links(tr("Barriers need a network with its links; give the output of Build stream network."))
         linked = lines if self.is_linked else lines.assign(**{col.REACH_ID: range(len(lines)), col.TO_REACH: np.nan})
         whole = Reaches(linked)
         barriers = place_barriers(whole, layers.barriers, layers.barrier_filter, SNAP_M, feedback)
@@ -84,14 +84,10 @@ class Streams:
         """None if there are no lines, when a model is fitted and not mapped."""
         return None if layers.network is None and layers.frame is None else cls(layers, feedback)
 
-    def require_links(self, who_needs: str) -> None:
+    def require_links(self, refusal: str) -> None:
         """Refuse lines that are no network."""
         if not self.is_linked:
-            raise SurveyError(
-                tr("{who_needs} a network with its links; give the output of Build stream network.").format(
-                    who_needs=who_needs
-                )
-            )
+            raise SurveyError(refusal)
 
     @property
     def empty(self) -> np.ndarray:

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 import geopandas as gpd
 import pandas as pd
 
-ABUNDANCE = "abundance"
-CAPTURE = "capture"
-OCCUPANCY = "occupancy"
-DETECTION = "detection"
+from ...text import tr_later
+
+ABUNDANCE = tr_later("abundance")
+CAPTURE = tr_later("capture")
+OCCUPANCY = tr_later("occupancy")
+DETECTION = tr_later("detection")
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from ...feedback import Feedback
 from ...ground import aligned
 from ...tables.fields import optional_text, require_column
 from ...tables.matching import counting_order
-from ...text import tr
+from ...text import tr, tr_later
 from ..fitting.design import Design
 from ..totals.extents import ALL
 from .options import ModelOptions
@@ -27,7 +27,7 @@ FAR_KM = 10.0
 # A smaller share of the total from flagged reaches is only noted.
 WARN_EXTRA_PCT = 10
 WHOLE = "whole"
-POLYGON = "polygon"
+POLYGON = tr_later("polygon")
 AREAS = tr("the polygons")
 EXTRAPOLATED = CautionKind("extrapolated", tr("a covariate, or the mix of them, is beyond what the sites had"))
 FAR = CautionKind("far_from_sites", tr("no site lies within {far_km:g} km along the water").format(far_km=FAR_KM))

@@ -54,7 +54,7 @@ def read_captures(table: Table, span: str, options: ReadingOptions, feedback: Fe
     if when[col.DATE].isna().all():
         captures[TIME] = captures[col.OCCASION]
     else:
-        table.require_filled(when[col.DATE].mask(tags.isna(), when[col.DATE].min()), "date")
+        table.require_filled(when[col.DATE].mask(tags.isna(), when[col.DATE].min()), tr("date"))
         captures[TIME] = table.datetimes(str(date_name), date_order)
     if section_name:
         captures = captures.assign(**{SECTION: table.labels(section_name)}, removed=read_removed(table))

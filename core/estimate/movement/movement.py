@@ -139,26 +139,27 @@ def _of_moves(moves: pd.DataFrame, passages: pd.DataFrame | None, stay_m: float)
         return tr("None of the {n_moves:,} moves could be measured; the status of each says why.").format(
             n_moves=len(moves)
         )
-    passed = ""
-    if passages is not None:
-        passages = measured(passages)
-        n_fish = passages[col.TAG].nunique()
-        n_unsure = n_fish - passages[col.TAG][passages[col.STATUS] != BYPASSED.code].nunique()
-        passed = tr(", and {n_fish:,} fish passed a barrier going up").format(n_fish=n_fish)
-        if n_unsure:
-            passed += tr(" ({n_unsure:,} of them perhaps by another channel)").format(n_unsure=n_unsure)
-    return tr(
-        "Of {count:,} measured moves by {n_fish:,} fish, {count_2:,} stayed within {stay_m:g} m; the median was "
-        "{metres:,.0f} m and the longest {metres_2:,.0f} m{passed}."
+    start = tr(
+        "Of {n_moves:,} measured moves by {n_fish:,} fish, {n_stayed:,} stayed within {stay_m:g} m; the median was "
+        "{median_m:,.0f} m and the longest {longest_m:,.0f} m"
     ).format(
-        count=len(known),
+        n_moves=len(known),
         n_fish=known[col.TAG].nunique(),
-        count_2=(known[col.DIRECTION] == STAYED).sum(),
+        n_stayed=(known[col.DIRECTION] == STAYED).sum(),
         stay_m=stay_m,
-        metres=known[col.DIST_M].median(),
-        metres_2=known[col.DIST_M].max(),
-        passed=passed,
+        median_m=known[col.DIST_M].median(),
+        longest_m=known[col.DIST_M].max(),
     )
+    if passages is None:
+        return f"{start}."
+    passages = measured(passages)
+    n_fish = passages[col.TAG].nunique()
+    n_unsure = n_fish - passages[col.TAG][passages[col.STATUS] != BYPASSED.code].nunique()
+    if n_unsure:
+        return tr(
+            "{start}, and {n_fish:,} fish passed a barrier going up ({n_unsure:,} of them perhaps by another channel)."
+        ).format(start=start, n_fish=n_fish, n_unsure=n_unsure)
+    return tr("{start}, and {n_fish:,} fish passed a barrier going up.").format(start=start, n_fish=n_fish)
 
 
 def _of_rates(table: pd.DataFrame | None) -> str:

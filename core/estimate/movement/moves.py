@@ -105,13 +105,13 @@ def trace_moves(
     moves[col.STATUS] = np.select(list(raised.values()), [kind.code for kind in raised], OK)
     raised[STRAIGHT] = is_straight
     moves[col.FLAGS] = flag_text(raised, len(moves))
-    say(located(raised, lambda rows: moves[col.TAG][rows], "tag"), feedback)
+    say(located(raised, lambda rows: moves[col.TAG][rows], tr("tag")), feedback)
     moves = gpd.GeoDataFrame(moves, geometry=gpd.array.from_shapely(lines, crs=network.crs))
     if barriers is None:
         return moves, None
     passages = _upstream_passages(moves, passed, barriers, stops, channels, reaches)
     doubts = {BYPASSED: (passages[col.STATUS] == BYPASSED.code).to_numpy()}
-    say(located(doubts, lambda rows: passages[col.BARRIER_ID][rows], "barrier"), feedback)
+    say(located(doubts, lambda rows: passages[col.BARRIER_ID][rows], tr("barrier")), feedback)
     return moves, passages
 
 

@@ -32,7 +32,7 @@ def _read_facts(table: Table) -> pd.DataFrame:
     step_name = table.find(col.STEP)
     step = read_counts(table, step_name)
     if step_name:
-        table.require_filled(step, "step")
+        table.require_filled(step, tr("step"))
     share_name = table.find(*_SHARE_NAMES)
     share = table.numbers(share_name)
     table.reject((share < 0) | (share > 1), str(share_name), "", tr("is not a share from 0 to 1"))
@@ -51,7 +51,7 @@ def read_sections(frame: pd.DataFrame | None, options: ReadingOptions, feedback:
         return pd.DataFrame(columns=[SECTION, col.STEP, col.RELEASED, SHARE_CAUGHT, SOURCE_FISH], dtype=float)
     table = Table(frame, tr("the section table"), decimal=options.decimal)
     sections = _read_facts(table).assign(**{SECTION: table.labels(table.find(*SECTION_NAMES, required=True))})
-    table.require_filled(sections[SECTION], "section")
+    table.require_filled(sections[SECTION], tr("section"))
     repeated = sections.filter([SECTION, col.STEP, col.SPECIES]).duplicated()
     if repeated.any():
         raise SurveyError(
@@ -73,7 +73,11 @@ def batch_cells(table: Table, sections: pd.DataFrame, feedback: Feedback) -> tup
         table, table.find("recaptured", col.RECAPTURES, "observed", col.COUNT, required=True)
     )
     rows[PARAMETER] = table.labels(table.find(PARAMETER))
-    for name, what in ((col.FROM_SECT, "section"), (col.TO_SECT, "section"), (col.RECAPTURES, tr("number recaptured"))):
+    for name, what in (
+        (col.FROM_SECT, tr("section")),
+        (col.TO_SECT, tr("section")),
+        (col.RECAPTURES, tr("number recaptured")),
+    ):
         table.require_filled(rows[name], what)
     repeated = rows.filter([col.SPECIES, *_CELL]).duplicated()
     if repeated.any():

@@ -146,8 +146,8 @@ def _walks(rows: pd.DataFrame, what: str) -> pd.DataFrame:
         if wrong.any():
             first = rows[wrong].iloc[0]
             raise SurveyError(
-                tr("Transect '{first}' (row {row} of {what}) has no {name}, or more than one; give it one.").format(
-                    first=first[TRANSECT], row=first[col.ROW], what=what, name=name
+                tr("Transect '{transect}' (row {row} of {what}) has no {name}, or more than one; give it one.").format(
+                    transect=first[TRANSECT], row=first[col.ROW], what=what, name=name
                 )
             )
     return grouped[[col.LENGTH_M, col.AREA_M2]].first().reset_index()
@@ -186,8 +186,8 @@ def _walk_of(seen: pd.DataFrame, walks: pd.DataFrame, keys: list[str]) -> np.nda
         if wrong.any():
             first = pairs[wrong].iloc[0]
             raise SurveyError(
-                tr("Transect '{first}' (row {row} of the redd table) {fault}.").format(
-                    first=first[TRANSECT], row=first[col.ROW], fault=fault
+                tr("Transect '{transect}' (row {row} of the redd table) {fault}.").format(
+                    transect=first[TRANSECT], row=first[col.ROW], fault=fault
                 )
             )
     return pairs["walk"].to_numpy(dtype=int)

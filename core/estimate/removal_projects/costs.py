@@ -41,7 +41,7 @@ def read_costs(
     project = table.text(None).fillna(projects[0])
     if project_name:
         written = table.text(project_name)
-        table.require_filled(written, "project")
+        table.require_filled(written, tr("project"))
         if len(projects) > 1 or written.nunique() > 1:
             project = match_ids(written, projects)
         if project.isna().any():

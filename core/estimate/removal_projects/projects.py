@@ -88,7 +88,7 @@ def track_removal(
         projects = _with_costs(projects, read_costs(costs, list(projects[col.PROJECT]), options, feedback))
     summary = _summary(sections, projects)
     feedback.note(summary)
-    say(located(raised, lambda rows: sections[col.SITE_ID][rows], "section"), feedback)
+    say(located(raised, lambda rows: sections[col.SITE_ID][rows], tr("section")), feedback)
     if np.isnan(p_capture):
         feedback.note(tr("The catches give no capture probability; give one to get the number of fish left."))
     else:
@@ -215,7 +215,7 @@ def _treatments(visits: Visits) -> pd.DataFrame:
 
 
 def _summary(sections: pd.DataFrame, projects: pd.DataFrame) -> str:
-    rows, noun = (sections, "sections") if len(projects) == 1 else (projects, "projects")
+    rows = sections if len(projects) == 1 else projects
     wording = {
         states.NOT_FISHED: tr("not fished") if len(projects) == 1 else tr("not fished throughout"),
         states.PRESENT: tr("still holding fish"),
@@ -223,11 +223,17 @@ def _summary(sections: pd.DataFrame, projects: pd.DataFrame) -> str:
         states.CLEAR: tr("clear but not yet confirmed"),
         states.CONFIRMED: tr("confirmed clear"),
     }
-    start = tr("{n_fish:,} fish have been removed").format(n_fish=sections[col.REMOVED].sum())
+    n_fish = sections[col.REMOVED].sum()
     if len(rows) == 1:
-        return tr("{start}, and the reach is {wording}.").format(
-            start=start, wording=wording[rows[col.PROGRESS].iloc[0]]
+        return tr("{n_fish:,} fish have been removed, and the reach is {state}.").format(
+            n_fish=n_fish, state=wording[rows[col.PROGRESS].iloc[0]]
         )
     tally = rows[col.PROGRESS].value_counts()
     listed = ", ".join(f"{tally[state]} {text}" for state, text in wording.items() if state in tally)
-    return tr("{start} from {count} {noun}: {listed}.").format(start=start, count=len(rows), noun=noun, listed=listed)
+    if len(projects) == 1:
+        return tr("{n_fish:,} fish have been removed from {n_sections} sections: {listed}.").format(
+            n_fish=n_fish, n_sections=len(rows), listed=listed
+        )
+    return tr("{n_fish:,} fish have been removed from {n_projects} projects: {listed}.").format(
+        n_fish=n_fish, n_projects=len(rows), listed=listed
+    )

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...text import tr_later
+
 NOT_FISHED = "not_fished"
-PRESENT = "present"
-UNPROVEN = "unproven"
-CLEAR = "clear"
-CONFIRMED = "confirmed"
+PRESENT = tr_later("present")
+UNPROVEN = tr_later("unproven")
+CLEAR = tr_later("clear")
+CONFIRMED = tr_later("confirmed")
 # A project has the first of these that any of its sections has.
 STATES = (NOT_FISHED, PRESENT, UNPROVEN, CLEAR, CONFIRMED)
 EMPTY_VISITS_TO_REST = 2

@@ -164,8 +164,8 @@ def without_totals(frame: pd.DataFrame, what: str, options: ReadingOptions, feed
         return Table(frame, what, decimal=options.decimal)
     if is_total.any():
         feedback.note(
-            tr("Rows of {what} that are totals, and are skipped: {frame}.").format(
-                what=what, frame=some_of(frame.index[is_total])
+            tr("Rows of {what} that are totals, and are skipped: {rows}.").format(
+                what=what, rows=some_of(frame.index[is_total])
             )
         )
     return Table(frame[~is_total], what, decimal=options.decimal)
@@ -187,8 +187,8 @@ def from_summary(frame: pd.DataFrame, species: str | None, options: ReadingOptio
     passes = read_counts(table, passes_name)
     removed = read_counts(table, chosen[0])
     for values, what in (
-        (stream, "stream"),
-        (year, "year"),
+        (stream, tr("stream")),
+        (year, tr("year")),
         (passes, tr("number of passes")),
         (removed, tr("fish removed")),
     ):

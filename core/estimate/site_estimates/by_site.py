@@ -66,6 +66,9 @@ class SpeciesBySite:
         return float(np.average(self.p_capture[at], weights=self.fish.caught[at])) if at.size else np.nan
 
 
+_VISIT_USED = {"mean": tr("they were averaged"), "first": tr("the first was used"), "last": tr("the last was used")}
+
+
 @dataclass(frozen=True)
 class _Visits:
     """The visits of one survey in order of site and date.
@@ -168,9 +171,9 @@ class SitesBySpecies:
         if len(keys) > 1 and stray.any():
             raise SurveyError(
                 tr(
-                    "The estimates hold several surveys, but these sites do not say which is theirs: {site_id}; fill "
-                    "in their {surveys}."
-                ).format(site_id=some_of(np.unique(self._site_id[stray])), surveys=tr(" and ").join(surveys))
+                    "The estimates hold several surveys, but these sites do not say which is theirs: {sites}; fill in "
+                    "their {surveys}."
+                ).format(sites=some_of(np.unique(self._site_id[stray])), surveys=tr(" and ").join(surveys))
             )
         # A row that names a survey in which nothing was fished belongs to none of the others.
         elsewhere = named & (code < 0)
@@ -181,11 +184,7 @@ class SitesBySpecies:
         numbers, first = np.unique(self._visit[rows][order], return_index=True)
         row = rows[order][first]
         again = np.bincount(self.site[row], self._state[row] >= VisitState.DRY) > 1
-        used = (
-            tr("they were averaged")
-            if self._revisits == "mean"
-            else tr("the {revisits} was used").format(revisits=self._revisits)
-        )
+        used = _VISIT_USED[self._revisits]
         revisited = CautionKind(
             "revisited",
             tr(

@@ -74,7 +74,7 @@ def _species(rows: pd.DataFrame, table: Table) -> pd.Series:
     if species.isna().all():
         return species.fillna(ALL_SPECIES)
     species = species.mask(species.isna() & ~(rows[col.N_HAT] > 0), "no fish")
-    table.require_filled(species, "species")
+    table.require_filled(species, tr("species"))
     return species
 
 

@@ -73,10 +73,10 @@ def read_occasions(table: Table, when: pd.DataFrame, picked: str | None, span: s
     if name and not table.is_empty(name):
         occasions = _from_column(table, name, when, day)
     elif dates.notna().any():
-        table.require_filled(dates, "date")
+        table.require_filled(dates, tr("date"))
         occasions = _from_dates(dates, day, span)
     elif when[col.YEAR].notna().any():
-        table.require_filled(when[col.YEAR], "year")
+        table.require_filled(when[col.YEAR], tr("year"))
         occasions = _from_numbers(when[col.YEAR], day)
     else:
         raise SurveyError(
@@ -151,7 +151,7 @@ def _from_column(table: Table, name: str, when: pd.DataFrame, day: pd.Series) ->
         )
     period = labels
     if recurs:
-        table.require_filled(year, "year")
+        table.require_filled(year, tr("year"))
         period = labels + " " + year.map(as_written)
     ordered = _in_order(pd.DataFrame({"period": period, "label": labels, "year": year}), table, name)
     season = np.array([next((word for word in words(text) if word in _SEASON_ORDER), None) for text in ordered])

@@ -129,7 +129,7 @@ def _from_histories(table: Table, histories: np.ndarray, keys: pd.DataFrame) -> 
     count_name = table.find(*_HISTORY_COUNT)
     count = read_counts(table, count_name)
     if count_name:
-        table.require_filled(count, "count")
+        table.require_filled(count, tr("count"))
     elif doubtful := table.matches(*names.COUNT, "fish"):
         raise SurveyError(
             tr("If column '{column}' of {what} counts the fish, name it 'count'; if not, rename it.").format(
@@ -223,8 +223,8 @@ def _from_catches(table: Table, occasions: Occasions, keys: pd.DataFrame) -> lis
     caught = read_counts(table, table.find("caught", *names.COUNT, required=True))
     effort_name = str(table.find(*_EFFORT))
     effort = table.numbers(effort_name)
-    table.require_filled(caught, "catch")
-    table.require_filled(effort, "effort")
+    table.require_filled(caught, tr("catch"))
+    table.require_filled(effort, tr("effort"))
     table.reject(effort <= 0, effort_name, "", tr("is no effort; delete the row if nothing was fished"))
     populations = []
     for part in parts_of(keys):

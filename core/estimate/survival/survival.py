@@ -250,28 +250,28 @@ def _summary(tables: Sequence[pd.DataFrame]) -> str:
         span = tr("over a year")
     survival, lower, upper = rates.iloc[0]
     if len(estimated) == 1 and np.allclose(rates[col.SURVIVAL], survival):
-        limits = (
-            tr(" (95 % limits {lower:.2g} to {upper:.2g})").format(lower=lower, upper=upper)
-            if np.isfinite(lower)
-            else ""
-        )
-        whose = tr(" in 1 of {n_populations} populations").format(n_populations=len(tables)) if len(tables) > 1 else ""
-        return tr("Apparent survival {span} was {survival:.2g}{limits}{whose}{words}.").format(
-            span=span,
-            survival=survival,
-            limits=limits,
-            whose=whose,
-            words=tr(", which is doubtful") if doubtful else "",
-        )
-    among = tr(" among {n_populations} populations").format(n_populations=len(estimated)) if len(tables) > 1 else ""
+        value = f"{survival:.2g}"
+        if np.isfinite(lower):
+            value = tr("{survival:.2g} (95 % limits {lower:.2g} to {upper:.2g})").format(
+                survival=survival, lower=lower, upper=upper
+            )
+        if len(tables) > 1:
+            value = tr("{survival} in 1 of {n_populations} populations").format(
+                survival=value, n_populations=len(tables)
+            )
+        if doubtful:
+            return tr("Apparent survival {span} was {survival}, which is doubtful.").format(span=span, survival=value)
+        return tr("Apparent survival {span} was {survival}.").format(span=span, survival=value)
     if len(estimated) < len(tables):
-        among = tr(" in {count} of {n_populations} populations").format(count=len(estimated), n_populations=len(tables))
-    doubt = (
-        tr("; {doubtful} of {n_estimates} estimates are doubtful").format(doubtful=doubtful, n_estimates=len(rows))
-        if doubtful
-        else ""
-    )
+        text = tr("Apparent survival {span} ranged from {least:.2g} to {most:.2g} in {count} of {total} populations")
+    elif len(tables) > 1:
+        text = tr("Apparent survival {span} ranged from {least:.2g} to {most:.2g} among {count} populations")
+    else:
+        text = tr("Apparent survival {span} ranged from {least:.2g} to {most:.2g}")
     least, most = rates[col.SURVIVAL].agg(["min", "max"])
-    return tr("Apparent survival {span} ranged from {least:.2g} to {most:.2g}{among}{doubt}.").format(
-        span=span, least=least, most=most, among=among, doubt=doubt
-    )
+    ranged = text.format(span=span, least=least, most=most, count=len(estimated), total=len(tables))
+    if doubtful:
+        return tr("{ranged}; {doubtful} of {n_estimates} estimates are doubtful.").format(
+            ranged=ranged, doubtful=doubtful, n_estimates=len(rows)
+        )
+    return f"{ranged}."

@@ -71,11 +71,15 @@ def likely_low_remark(totals: pd.DataFrame) -> str | None:
     low = _has_flag(whole, LIKELY_LOW.code)
     if not low.any():
         return None
-    which = "" if low.all() else tr(" of {group_names}").format(group_names="; ".join(group_names(whole[low])))
-    return tr(
-        "The totals{which} are likely low. They rest on removal without calibration, and the fish left after each pass "
-        "are harder to catch; the limits do not allow for that. Marked fish or a known efficiency correct it."
-    ).format(which=which)
+    if low.all():
+        verdict = tr("The totals are likely low.")
+    else:
+        verdict = tr("The totals of {species} are likely low.").format(species="; ".join(group_names(whole[low])))
+    reason = tr(
+        "They rest on removal without calibration, and the fish left after each pass are harder to catch; the limits "
+        "do not allow for that. Marked fish or a known efficiency correct it."
+    )
+    return f"{verdict} {reason}"
 
 
 def protocol_remarks(totals: pd.DataFrame) -> list[str]:
@@ -84,22 +88,23 @@ def protocol_remarks(totals: pd.DataFrame) -> list[str]:
     amounts = (optional_numbers(whole, name, tr("the totals")) for name in (col.TOTAL, *_BY_PROTOCOL))
     remarks = []
     for name, flags, total, other, lower, upper in zip(group_names(whole), optional_text(whole, col.FLAGS), *amounts):
-        limits = (
-            "" if np.isnan(lower + upper) else tr(" ({lower:,.0f} to {upper:,.0f})").format(lower=lower, upper=upper)
-        )
-        by_protocol = tr("the bull trout protocol's efficiencies give {other:,.0f}{limits}").format(
-            other=other, limits=limits
-        )
+        by_protocol = f"{other:,.0f}"
+        if not np.isnan(lower + upper):
+            by_protocol = tr("{total:,.0f} ({lower:,.0f} to {upper:,.0f})").format(
+                total=other, lower=lower, upper=upper
+            )
         if PROTOCOL_DISAGREES.code in flags:
             remarks.append(
-                tr("{name}: two totals disagree. The fall in catch gives {total:,.0f}, but {by_protocol}.").format(
-                    name=name, total=total, by_protocol=by_protocol
-                )
+                tr(
+                    "{name}: two totals disagree. The fall in catch gives {total:,.0f}, but the bull trout protocol's "
+                    "efficiencies give {by_protocol}."
+                ).format(name=name, total=total, by_protocol=by_protocol)
             )
         elif np.isnan(total) and other > 0:
             remarks.append(
-                tr("{name}: the catches alone give no total, but {by_protocol}.").format(
-                    name=name, by_protocol=by_protocol
-                )
+                tr(
+                    "{name}: the catches alone give no total, but the bull trout protocol's efficiencies give "
+                    "{by_protocol}."
+                ).format(name=name, by_protocol=by_protocol)
             )
     return remarks

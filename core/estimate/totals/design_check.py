@@ -82,11 +82,17 @@ def _other_units(sizes: pd.DataFrame) -> str | None:
         )
         for name, row in differs.iterrows()
     )
-    cause = tr("a selection") if (differs[col.UNITS] < differs[col.GRP_UNITS]).all() else tr("from another run")
-    return tr(
-        "The frame or strata given do not hold the units that the sample was drawn from ({listed}); check that the "
-        "layer is not {cause}."
-    ).format(listed=some_of(listed, 4, "; "), cause=cause)
+    if (differs[col.UNITS] < differs[col.GRP_UNITS]).all():
+        text = tr(
+            "The frame or strata given do not hold the units that the sample was drawn from ({listed}); check that the "
+            "layer is not a selection."
+        )
+    else:
+        text = tr(
+            "The frame or strata given do not hold the units that the sample was drawn from ({listed}); check that the "
+            "layer is not from another run."
+        )
+    return text.format(listed=some_of(listed, 4, "; "))
 
 
 def _other_strata(drawn: pd.DataFrame, rows: pd.DataFrame) -> str | None:
@@ -96,9 +102,9 @@ def _other_strata(drawn: pd.DataFrame, rows: pd.DataFrame) -> str | None:
     if not len(strangers):
         return None
     return tr(
-        "The sites were drawn at units that the frame given lacks, or has in another stratum: {stratum}; check that it "
+        "The sites were drawn at units that the frame given lacks, or has in another stratum: {units}; check that it "
         "is not from another run."
-    ).format(stratum=some_of(strangers))
+    ).format(units=some_of(strangers))
 
 
 def _other_length(sizes: pd.DataFrame, unit_m: float, is_lines: bool) -> str | None:
@@ -107,16 +113,15 @@ def _other_length(sizes: pd.DataFrame, unit_m: float, is_lines: bool) -> str | N
     most = 1 + (SIZE_TOLERANCE if is_lines else MOST_LEFT_OVER)
     if (given_km / drawn_km).between(1 - SIZE_TOLERANCE, np.inf).all() and given_km.sum() <= most * drawn_km.sum():
         return None
-    kind = (
-        tr("stream lines, such as the Strata layer, and not the sampling frame")
-        if is_lines
-        else tr("not the sampling frame")
-    )
-    return tr(
-        "The strata given are {kind}. They hold {km:,.1f} km, and the sites were drawn from {km_2:,.1f} km of full "
-        "units ({share:+.0%}), so fish may be credited to water that could not be drawn; give the sampling frame or "
-        "the survey file."
-    ).format(kind=kind, km=given_km.sum(), km_2=drawn_km.sum(), share=given_km.sum() / drawn_km.sum() - 1)
+    if is_lines:
+        fault = tr("The strata given are stream lines, such as the Strata layer, and not the sampling frame.")
+    else:
+        fault = tr("The strata given are not the sampling frame.")
+    sizes_differ = tr(
+        "They hold {given_km:,.1f} km, and the sites were drawn from {drawn_km:,.1f} km of full units ({share:+.0%}), "
+        "so fish may be credited to water that could not be drawn; give the sampling frame or the survey file."
+    ).format(given_km=given_km.sum(), drawn_km=drawn_km.sum(), share=given_km.sum() / drawn_km.sum() - 1)
+    return f"{fault} {sizes_differ}"
 
 
 def with_other_frame(totals: pd.DataFrame) -> pd.DataFrame:

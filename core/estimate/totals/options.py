@@ -43,7 +43,7 @@ class TotalsOptions:
 
     def __post_init__(self) -> None:
         require_choice(tr("way to expand"), self.expand_by, "auto", *BASES)
-        require_choice("variance", self.variance, "auto", "two_stage", "local")
+        require_choice(tr("variance"), self.variance, "auto", "two_stage", "local")
         object.__setattr__(self, "limits", respell_limits(self.limits, "log"))
         require_choice(tr("form of limits"), self.limits, "log", "plain", "normal")
         require_choice(tr("use of the pooled capture probability"), self.pooled, "unestimated", "none", "all")

@@ -160,9 +160,11 @@ class SpeciesTotals:
             needed = BASES.get(chosen, sized[0])
             raise SurveyError(
                 tr(
-                    "'{label}' cannot be totalled without '{needed}' for both it and its sites; add that field to the "
-                    "{words}, or expand by the number of units."
-                ).format(label=label, needed=needed, words=tr("site estimates") if needed in sized else "strata")
+                    "'{label}' cannot be totalled without '{needed}' for both it and its sites; add that field to "
+                    "{table}, or expand by the number of units."
+                ).format(
+                    label=label, needed=needed, table=tr("the site estimates") if needed in sized else tr("the strata")
+                )
             )
         return usable[0] if usable else None
 

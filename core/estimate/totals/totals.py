@@ -123,7 +123,7 @@ def _note_few_fish(groups: list[SpeciesBySite], feedback: Feedback) -> None:
     for found in groups:
         with_fish = found.fish.y[found.fish.y > 0]
         if with_fish.size and with_fish.mean() < FEW_FISH:
-            few.append(species_name(found) or "fish")
+            few.append(species_name(found) or tr("fish"))
     if few:
         feedback.note(
             tr(

@@ -171,7 +171,7 @@ def totals_cautions(totals: pd.DataFrame) -> list[Caution]:
         if (rows & (stratum != ALL)).any():
             raised[kind] = rows & (stratum != ALL)
     quoted = np.array([f"'{name}'" for name in stratum], dtype=object)
-    return located(raised, names_with_groups(quoted, group_names(totals)), "stratum")
+    return located(raised, names_with_groups(quoted, group_names(totals)), tr("stratum"))
 
 
 def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedback) -> None:
@@ -208,7 +208,7 @@ def headline(totals: pd.DataFrame, feedback: Feedback) -> dict[str, object]:
     for row in rows[:MOST_HEADLINES]:
         name = " ".join(str(row[key]) for key in _KEYS if pd.notna(row.get(key))) or tr("Fish")
         total, lower, upper = (
-            f"{row[key]:,.0f}".replace("nan", "unknown") for key in (col.TOTAL, col.LOWER, col.UPPER)
+            f"{row[key]:,.0f}".replace("nan", tr("unknown")) for key in (col.TOTAL, col.LOWER, col.UPPER)
         )
         limits = (
             tr("no limits")

@@ -11,17 +11,17 @@ from scipy import stats
 from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
-from ...text import tr
+from ...text import tr, tr_later, tr_stored
 from .mixed_model import MixedModel
 
 FEWEST_YEARS = 5
 FEWEST_REVISITED = 3
 # Sites get slopes of their own if this many were fished in three years or more.
 FEWEST_FOR_OWN_SLOPES = 10
-RISING = "rising"
-FALLING = "falling"
-UNCLEAR = "unclear"
-TOO_FEW = "too_few"
+RISING = tr_later("rising")
+FALLING = tr_later("falling")
+UNCLEAR = tr_later("unclear")
+TOO_FEW = tr_later("too_few")
 # With a larger share of zeros, the size of the change depends on what is added to them.
 MANY_ZEROS = 0.2
 # Weights that differ by less than this share are equal.
@@ -139,7 +139,7 @@ def _one_species(
     verdict = RISING if lower > 0 else FALLING if upper < 0 else UNCLEAR
     feedback.note(
         tr("{species}: {change:+.1f} % a year, with limits of {lower:+.1f} to {upper:+.1f} % ({verdict}).").format(
-            species=species, change=change, lower=lower, upper=upper, verdict=verdict
+            species=species, change=change, lower=lower, upper=upper, verdict=tr_stored(verdict)
         )
     )
     years = (table[col.YEAR].min() + model.years).astype(int)

@@ -124,12 +124,13 @@ def _refuse_doubled_roles(table: Table) -> None:
     times = Counter((use.role, use.species, use.size_class) for use in table.uses.values())
     for (role, *_), number in times.items():
         if number > 1 and role not in roles.SHARED:
-            more = tr(", or name the species of each") if roles.holds_counts(role) else ""
-            raise SurveyError(
-                tr("The columns {columns} of {what} are all taken as {role}; keep one{more}.").format(
-                    columns=some_of(table.with_role(role)), what=table.what, role=role, more=more
+            if roles.holds_counts(role):
+                text = tr(
+                    "The columns {columns} of {what} are all taken as {role}; keep one, or name the species of each."
                 )
-            )
+            else:
+                text = tr("The columns {columns} of {what} are all taken as {role}; keep one.")
+            raise SurveyError(text.format(columns=some_of(table.with_role(role)), what=table.what, role=role))
 
 
 def _joined(table: Table, parts: list[str], between: str) -> pd.Series:
@@ -223,8 +224,8 @@ def _stacked(first: Table, second: Table, *, of_fish: bool) -> Table:
         twins = [] if use.role in (UNUSED, IGNORE, roles.LINK, roles.GROUP) else first.with_role(use.role)
         if twins and second.unit(name) != first.unit(twins[0]):
             raise SurveyError(
-                tr("'{name}' of {what} and '{twins}' of {what_2} differ in unit; use one.").format(
-                    name=name, what=second.what, twins=twins[0], what_2=first.what
+                tr("'{name}' of {what} and '{other_name}' of {other_table} differ in unit; use one.").format(
+                    name=name, what=second.what, other_name=twins[0], other_table=first.what
                 )
             )
         is_clash = not twins and name in first.uses and first.uses[name] != use

@@ -194,12 +194,11 @@ class ColumnGuess:
         best = found[0]
         rivals = [name for name in found[1:] if not table.is_empty(name) and not _agree(table, role, best, name)]
         if rivals and role in (col.COUNT, col.PASS) and plain(best) != role:
-            what = tr("number of fish") if role == col.COUNT else "pass"
-            self.doubts.append(
-                tr("The columns {columns} of {what} could each be the {what_2}, and they differ").format(
-                    columns=some_of([best, *rivals]), what=table.what, what_2=what
-                )
-            )
+            if role == col.COUNT:
+                text = tr("The columns {columns} of {what} could each be the number of fish, and they differ")
+            else:
+                text = tr("The columns {columns} of {what} could each be the pass, and they differ")
+            self.doubts.append(text.format(columns=some_of([best, *rivals]), what=table.what))
             return
         if rivals and not by_name and role in (col.SPECIES, col.LENGTH_M, col.AREA_M2):
             self.doubts.append(

@@ -122,8 +122,8 @@ def load_recipe(path: str | Path) -> Recipe:
         return parse_recipe(decode(path.read_bytes(), path.name), path.name)
     except OSError as error:
         raise SurveyError(
-            tr("The recipe {path} cannot be read ({strerror}); choose a recipe file.").format(
-                path=path, strerror=error.strerror
+            tr("The recipe {path} cannot be read ({reason}); choose a recipe file.").format(
+                path=path, reason=error.strerror
             )
         ) from error
 
@@ -143,9 +143,9 @@ def parse_recipe(text: str, name: str = tr("the recipe")) -> Recipe:
     if version not in range(1, VERSION + 1):
         raise SurveyError(
             tr(
-                "{name} is a recipe of version {version}, and this Watershed Sampler reads up to version {version_2}; "
+                "{name} is a recipe of version {version}, and this Watershed Sampler reads up to version {newest}; "
                 "update the plugin."
-            ).format(name=name, version=version, version_2=VERSION)
+            ).format(name=name, version=version, newest=VERSION)
         )
     if content.pop("format", None) != FORMAT:
         raise SurveyError(tr("{name} is not a recipe; {remedy}.").format(name=name, remedy=remedy))
@@ -176,8 +176,8 @@ def _settings(value: Any, place: str, kind: type) -> dict[str, Any]:
         if not is_valid:
             allowed = some_of(_CHOICES.get(key, ["text"]), 4)
             raise SurveyError(
-                tr("'{key}' in {place} cannot be {dumps} (it takes {allowed})").format(
-                    key=key, place=place, dumps=json.dumps(setting), allowed=allowed
+                tr("'{key}' in {place} cannot be {value} (it takes {allowed})").format(
+                    key=key, place=place, value=json.dumps(setting), allowed=allowed
                 )
             )
     return said
@@ -210,8 +210,8 @@ def _table(kind: str, value: Any) -> TableRecipe:
         parts = _settings({"role": use} if isinstance(use, str) else use, tr("column '{name}'").format(name=name), Use)
         if not roles.is_role(kind, parts.get("role", "")):
             raise SurveyError(
-                tr("'{parts}' is no role for column '{name}' of {what}").format(
-                    parts=parts.get("role", ""), name=name, what=roles.WHAT[kind]
+                tr("'{role}' is no role for column '{name}' of {what}").format(
+                    role=parts.get("role", ""), name=name, what=roles.WHAT[kind]
                 )
             )
         columns[name] = Use(**parts)

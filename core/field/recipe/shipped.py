@@ -45,6 +45,6 @@ def suggest_shipped(frames: dict[str, pd.DataFrame], feedback: Feedback) -> None
         feedback.warn(
             tr(
                 "The catch table has the columns of {name}, which keeps measured fish and counted fish in separate "
-                "tables. Only one is read; to read both, give '{name_2}' as the recipe."
-            ).format(name=recipe.name, name_2=name)
+                "tables. Only one is read; to read both, give '{recipe}' as the recipe."
+            ).format(name=recipe.name, recipe=name)
         )

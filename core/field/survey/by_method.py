@@ -68,7 +68,7 @@ def _warn_of_unknown_methods(records: pd.DataFrame, catch: Table, unknown: np.nd
     several = records["position"][unknown & (records[col.PASS] > 1) & (records[col.COUNT] > 0)]
     words = catch.text(catch.column(col.METHOD)).iloc[several].dropna().unique()
     if len(words):
-        detail = tr("The counts of the method {words} are read as removal passes.").format(words=some_of(words))
+        detail = tr("The counts of the method {names} are read as removal passes.").format(names=some_of(words))
         catch.report_whole(
             WARNING, tr_later("unknown method"), detail, tr("If they are not, say what it means in Import field data.")
         )

@@ -23,9 +23,9 @@ from ..recipe import roles
 from ..results import ALL_SPECIES
 from .facts import MAX_PASSES, pass_numbers
 
-BY_COLUMN = "a column a pass"
-BY_COUNT = "a row a pass"
-BY_FISH = "a row a fish"
+BY_COLUMN = tr_later("a column a pass")
+BY_COUNT = tr_later("a row a pass")
+BY_FISH = tr_later("a row a fish")
 MAX_COUNT = 10_000_000
 MAX_SPECIES_COMPARED = 300
 SLIP_LIKENESS = 0.88
@@ -58,8 +58,8 @@ def read_catch(table: Table) -> Catch:
     pass_columns = table.numbered(col.PASS)
     if max(table.series(col.PASS).values(), default=0) > MAX_PASSES:
         raise SurveyError(
-            tr("There are {n_pass} pass columns in {what}; the limit is {max_passes}.").format(
-                n_pass=len(pass_columns), what=table.what, max_passes=MAX_PASSES
+            tr("There are {count} pass columns in {what}; the limit is {max_passes}.").format(
+                count=len(pass_columns), what=table.what, max_passes=MAX_PASSES
             )
         )
     if pass_columns and (mixed := table.with_role(col.PASS)):
@@ -221,9 +221,7 @@ def _check_total(table: Table, total: pd.Series) -> None:
     if stated is not None:
         differs = stated.notna() & (stated != total)
         details = [
-            tr("The passes add up to {number:g}, but '{name}' says {number_2:g}.").format(
-                number=n, name=name, number_2=m
-            )
+            tr("The passes add up to {added:g}, but '{name}' says {stated:g}.").format(added=n, name=name, stated=m)
             for n, m in zip(total[differs], stated[differs])
         ]
         table.report(differs, WARNING, tr_later("total disagrees"), details, tr("The passes are used."))

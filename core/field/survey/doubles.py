@@ -52,7 +52,7 @@ def mark_doubles(records: pd.DataFrame, catch: Catch, table: Table) -> None:
     apart = [name for name in unread if pd.Series(_alike(table, [name], doubled)).groupby(cell).nunique().max() > 1]
     detail = tr("This visit, species and pass has a count before.")
     if apart:
-        detail += tr(" The rows differ in {apart}.").format(apart=some_of(apart))
+        detail += " " + tr("The rows differ in {apart}.").format(apart=some_of(apart))
     action = tr(
         "They are added; delete one if it is a copy, or say in Import field data what parts the sites or passes."
     )

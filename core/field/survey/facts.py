@@ -93,7 +93,7 @@ def _passes(table: Table) -> pd.Series:
     )
     differs = stated.notna() & (last > 0) & (last != np.minimum(stated, len(efforts)))
     details = [
-        tr("{number:g} passes are stated, but {number_2:g} have effort.").format(number=n, number_2=m)
+        tr("{stated:g} passes are stated, but {with_effort:g} have effort.").format(stated=n, with_effort=m)
         for n, m in zip(stated[differs], last[differs])
     ]
     table.report(differs, WARNING, tr_later("passes disagree"), details, tr("The stated number is used."))

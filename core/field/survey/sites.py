@@ -158,12 +158,11 @@ def _without_misplaced(table: Table, points: gpd.GeoSeries, x: pd.Series, y: pd.
     if not points.crs.is_geographic:
         return points
     outside = (x.abs() > 360) | (y.abs() > 90)
-    hints = [
-        tr("; are they swapped?") if abs(a) <= 90 and abs(b) <= 180 else "." for a, b in zip(x[outside], y[outside])
-    ]
+    swapped = tr("{x:.10g}, {y:.10g} is no longitude and latitude; are they swapped?")
+    impossible = tr("{x:.10g}, {y:.10g} is no longitude and latitude.")
     details = [
-        tr("{number:.10g}, {number_2:.10g} is no longitude and latitude{name}").format(number=a, number_2=b, name=h)
-        for a, b, h in zip(x[outside], y[outside], hints)
+        (swapped if abs(a) <= 90 and abs(b) <= 180 else impossible).format(x=a, y=b)
+        for a, b in zip(x[outside], y[outside])
     ]
     table.report(outside, ERROR, tr_later("impossible position"), details, tr("The site is not on the map."))
     return points.mask(outside, None)

@@ -15,7 +15,7 @@ from ...tables.matching import counting_order
 from ...tables.problems import WARNING, Problems, announce
 from ...tables.table import Table
 from ...tables.uses import Use
-from ...text import tr, tr_later
+from ...text import tr, tr_later, tr_stored
 from ..options import DEFAULT_OPTIONS, ReadingOptions
 from ..recipe import roles
 from ..recipe.follow import follow
@@ -250,10 +250,10 @@ def _summarise(survey: Survey, layout: str | None, unstated: int, has_visits: bo
     feedback.note(tr("Visits: {statuses}.").format(statuses=statuses))
     if layout:
         fish = survey.fish.groupby(col.SPECIES)[col.COUNT].sum().sort_values(ascending=False, kind="stable")
-        by_species = some_of((f"{name} {count:,.0f}" for name, count in fish.items()), 20) or "none"
+        by_species = some_of((f"{name} {count:,.0f}" for name, count in fish.items()), 20) or tr("none")
         feedback.note(
             tr("The catch table has {layout}, and {n_fish:,.0f} fish: {by_species}.").format(
-                layout=layout, n_fish=fish.sum(), by_species=by_species
+                layout=tr_stored(layout), n_fish=fish.sum(), by_species=by_species
             )
         )
     unvisited = survey.visits[col.SITE_ID][survey.visits[col.STATUS] == NOT_VISITED]

@@ -55,7 +55,7 @@ def settle_passes(visits: pd.DataFrame, records: pd.DataFrame, catch: Catch, pro
         problems.add(rows, severity, problem, details, action)
     rows = at_last[((last > stated) & ~broken).to_numpy()[at_last[VISIT]]]
     details = [
-        tr("Fish are recorded in pass {number:g} of {number_2:g}.").format(number=n, number_2=m)
+        tr("Fish are recorded in pass {number:g} of {n_passes:g}.").format(number=n, n_passes=m)
         for n, m in zip(rows[col.PASS], stated[rows[VISIT]])
     ]
     problems.add(rows, WARNING, tr_later("passes disagree"), details, tr("The greater number of passes is used."))
@@ -123,9 +123,9 @@ def tally(
     if shape[0] * shape[1] > MAX_CELLS:
         raise SurveyError(
             tr(
-                "{n_visits:,} visits, {n_species:,} species and {shape} passes make over {max_cells:,} counts; check "
-                "that the species column is the right one, or analyse the survey in parts."
-            ).format(n_visits=len(visits), n_species=len(species), shape=shape[1], max_cells=MAX_CELLS)
+                "{n_visits:,} visits, {n_species:,} species and {n_passes} passes make over {max_cells:,} counts; "
+                "check that the species column is the right one, or analyse the survey in parts."
+            ).format(n_visits=len(visits), n_species=len(species), n_passes=shape[1], max_cells=MAX_CELLS)
         )
     row = named[VISIT].to_numpy() * len(species) + pd.Index(species, dtype=object).get_indexer(named[col.SPECIES])
     inside = (named[col.PASS] <= made[named[VISIT]]).to_numpy()

@@ -150,18 +150,14 @@ def catchments_by_nearness(
 
     shapes = outlines(zones, len(reaches), feedback.part(0.8, 0.95))
     shapes = shapely.transform(shapes if ground.planar else _every_vertex(shapes), lambda xy: corner + cell_m * xy)
-    feedback.warn(
-        tr("Without a DEM each {cell_m:g} m cell goes to its nearest stream, so the areas are approximate").format(
-            cell_m=cell_m
+    if land:
+        text = tr("Without a DEM each {cell_m:g} m cell goes to its nearest stream, so the areas are approximate.")
+    else:
+        text = tr(
+            "Without a DEM each {cell_m:g} m cell goes to its nearest stream, so the areas are approximate, and those "
+            "on the outside end {farthest_m:g} m from the stream, not at a ridge."
         )
-        + (
-            "."
-            if land
-            else tr(", and those on the outside end {farthest_m:g} m from the stream, not at a ridge.").format(
-                farthest_m=farthest_m
-            )
-        )
-    )
+    feedback.warn(text.format(cell_m=cell_m, farthest_m=farthest_m))
     cut = np.bincount(stations.reach, ~inside) > 0
     remedy = tr("give a boundary that holds all the streams")
     return Catchments(*_with_areas(reaches, ground.from_plane(shapes), missing, cut, remedy, feedback), missing_pct)
@@ -281,9 +277,9 @@ def _shut_out_rivers(
         owner.ravel()[cell[river]] = NO_ZONE
         feedback.warn(
             tr(
-                "{count:,.2f} km² that drain past the very end of outlet reach {reach} are taken for another stream's "
+                "{km2:,.2f} km² that drain past the very end of outlet reach {reach} are taken for another stream's "
                 "and left out; if they belong, add that stream to the network."
-            ).format(count=area_m2[river].sum() / 1000000.0, reach=some_of(np.unique(reaches.ids[outlet[river]])))
+            ).format(km2=area_m2[river].sum() / 1000000.0, reach=some_of(np.unique(reaches.ids[outlet[river]])))
         )
 
 
@@ -295,10 +291,10 @@ def _warn_of_enclosed(zones: np.ndarray, reaches: Reaches, cell_m: tuple[float, 
     if cells:
         feedback.warn(
             tr(
-                "{cells:,.2f} km² drain to streams that end inside another network's basin, at reach {reach}, and are "
-                "in no drainage area below; close those gaps and build the network again."
+                "{km2:,.2f} km² drain to streams that end inside another network's basin, at reach {reach}, and are in "
+                "no drainage area below; close those gaps and build the network again."
             ).format(
-                cells=cells * cell_m[0] * cell_m[1] / 1000000.0, reach=some_of(np.unique(reaches.ids[outlet[enclosed]]))
+                km2=cells * cell_m[0] * cell_m[1] / 1000000.0, reach=some_of(np.unique(reaches.ids[outlet[enclosed]]))
             )
         )
 

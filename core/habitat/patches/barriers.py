@@ -31,12 +31,19 @@ AT_SOURCE = tr_later("no stream above")
 TOO_FAR = tr_later("too far from a stream")
 _WARNINGS = {
     AT_FORK: tr(
-        "stand exactly where channels meet or part, and block them all; to block a tributary or side channel alone, "
-        "move the point along it"
+        "Barriers {barriers} stand exactly where channels meet or part, and block them all; to block a tributary or "
+        "side channel alone, "
+        "move the point along it."
     ),
-    TWO_STREAMS: tr("are almost as near to another stream as to the one they were put on; check their positions"),
-    BYPASSED: tr("have another channel around them, so they cut off nothing; add a barrier there if it is blocked too"),
-    AT_SOURCE: tr("have no stream above them, and cut off nothing"),
+    TWO_STREAMS: tr(
+        "Barriers {barriers} are almost as near to another stream as to the one they were put on; check their "
+        "positions."
+    ),
+    BYPASSED: tr(
+        "Barriers {barriers} have another channel around them, so they cut off nothing; add a barrier there if it is "
+        "blocked too."
+    ),
+    AT_SOURCE: tr("Barriers {barriers} have no stream above them, and cut off nothing."),
 }
 
 
@@ -151,22 +158,18 @@ def report_barriers(
     used = barriers.piece >= 0
     note = barriers.note.copy()
     note[used & bypassed[barriers.piece]] = BYPASSED
-    farthest = (
-        tr(", the farthest from {metres:,.1f} m away").format(metres=barriers.distance_m[used].max())
-        if used.any()
-        else ""
-    )
     say = feedback.warn if len(used) and not used.any() else feedback.note
-    say(
-        tr("{count:,} of {n_barriers:,} barriers were placed on the network{farthest}.").format(
-            count=used.sum(), n_barriers=len(used), farthest=farthest
+    if used.any():
+        say(
+            tr(
+                "{count:,} of {total:,} barriers were placed on the network, the farthest from {metres:,.1f} m away."
+            ).format(count=used.sum(), total=len(used), metres=barriers.distance_m[used].max())
         )
-    )
+    else:
+        say(tr("{count:,} of {total:,} barriers were placed on the network.").format(count=used.sum(), total=len(used)))
     for kind, text in _WARNINGS.items():
         if (note == kind).any():
-            feedback.warn(
-                tr("Barriers {points} {text}.").format(points=some_of(barriers.points.index[note == kind]), text=text)
-            )
+            feedback.warn(text.format(barriers=some_of(barriers.points.index[note == kind])))
     reach_id = pd.arrays.IntegerArray(reaches.ids[barriers.piece], ~used)
     found = {col.REACH_ID: reach_id, col.SNAP_M: barriers.distance_m, col.BARR_NOTE: note}
     return with_columns(barriers.points, found, feedback)

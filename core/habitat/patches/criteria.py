@@ -80,11 +80,11 @@ def with_protocol(criteria: Criteria, network: pd.DataFrame, feedback: Feedback)
             raise SurveyError(
                 tr(
                     "The protocol's {protocol_summer_max_c:g} °C is a summer maximum, but field '{temp_field}' holds "
-                    "the {measure_name}; enter a temperature limit of your own for that measure."
+                    "the {measure}; enter a temperature limit of your own for that measure."
                 ).format(
                     protocol_summer_max_c=PROTOCOL_SUMMER_MAX_C,
                     temp_field=temp_field,
-                    measure_name=measure_name(measure),
+                    measure=measure_name(measure),
                 )
             )
         if measure == UNSTATED:

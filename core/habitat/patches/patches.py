@@ -13,7 +13,7 @@ from ... import columns as col
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...network.reaches import Reaches
 from ...tables.fields import column_of_flags, column_of_numbers, with_columns
-from ...text import tr, tr_later
+from ...text import tr, tr_later, tr_stored
 from ..measures import NO_DATA_BELOW, measured
 from .barriers import place_barriers, report_barriers
 from .criteria import Criteria, judge
@@ -176,5 +176,9 @@ def _report(count: int, patch: np.ndarray, length_m: np.ndarray, note: np.ndarra
     else:
         feedback.warn(tr("No stream is in a patch; check the limits and the smallest patch size."))
     for reason, reason_m in pd.Series(length_m).groupby(note).sum().items():
-        where = tr("In patches") if reason == BRIDGED else tr("Outside patches")
-        feedback.note(tr("{where}, {reason}: {km:,.3f} km.").format(where=where, reason=reason, km=reason_m / 1000))
+        text = (
+            tr("In patches, {reason}: {km:,.3f} km.")
+            if reason == BRIDGED
+            else tr("Outside patches, {reason}: {km:,.3f} km.")
+        )
+        feedback.note(text.format(reason=tr_stored(reason), km=reason_m / 1000))

@@ -93,8 +93,8 @@ def delineate_strata(
     if temp_field:
         factors.append(temperature_factor(temperatures_c(layer, temp_field, feedback), temp_breaks))
         feedback.note(
-            tr("Temperature classes are of the {measure_name} in field '{temp_field}'.").format(
-                measure_name=measure_name(temp_measure), temp_field=temp_field
+            tr("Temperature classes are of the {measure} in field '{temp_field}'.").format(
+                measure=measure_name(temp_measure), temp_field=temp_field
             )
         )
     if geology_field:
@@ -147,7 +147,7 @@ def _cross(
         absorbed.setdefault(into[small], []).append(names[small])
     if absorbed:
         moves = (
-            tr("'{name}' into '{names}'").format(name=name, names=names[target])
+            tr("'{name}' into '{target}'").format(name=name, target=names[target])
             for target, small in absorbed.items()
             for name in small
         )
@@ -208,8 +208,8 @@ def _report(
     for factor in factors:
         if factor.no_data.any():
             feedback.warn(
-                tr("{amount_of} is in the class '{names}'.").format(
-                    amount_of=amount_of(1000 * length_km, factor.no_data), names=factor.names[-1]
+                tr("{amount} is in the class '{name}'.").format(
+                    amount=amount_of(1000 * length_km, factor.no_data), name=factor.names[-1]
                 )
             )
     if side_channel.any():

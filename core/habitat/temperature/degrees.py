@@ -63,9 +63,9 @@ def temperatures_c(layer: pd.DataFrame, field: str, feedback: Feedback, remedy: 
     if (hot := values > HOTTEST_C).any():
         raise SurveyError(
             tr(
-                "Field '{field}' holds {values:g} at feature {feature}, which is no temperature in °C; convert the "
+                "Field '{field}' holds {value:g} at feature {feature}, which is no temperature in °C; convert the "
                 "field or choose another."
-            ).format(field=field, values=values[hot][0], feature=layer.index[hot][0])
+            ).format(field=field, value=values[hot][0], feature=layer.index[hot][0])
         )
     return values
 
@@ -97,9 +97,8 @@ def stated_measure(measure: str, table: pd.DataFrame, field: str) -> str:
     if held and measure not in (UNSTATED, held[0]):
         raise SurveyError(
             tr(
-                "Field '{field}' holds the {measure_name}, but the settings are for the {measure_name_2}; use one "
-                "measure for both."
-            ).format(field=field, measure_name=measure_name(held[0]), measure_name_2=measure_name(measure))
+                "Field '{field}' holds the {held}, but the settings are for the {wanted}; use one measure for both."
+            ).format(field=field, held=measure_name(held[0]), wanted=measure_name(measure))
         )
     return held[0] if held else measure
 

@@ -17,7 +17,7 @@ from ...lines import Lines
 from ...network.reaches import WHAT, Reaches
 from ...raster import UNDECLARED_NO_DATA, Raster
 from ...tables.fields import numbers
-from ...text import tr
+from ...text import tr, tr_later, tr_stored
 from ..stations import SPACING_M, percent_of_length, report_missing, stations_along
 from .degrees import UNSTATED, held_possible, stated_measure, water_celsius, with_temperature
 
@@ -76,7 +76,7 @@ def add_temperature(
     sources = {}
     if field:
         measure = stated_measure(measure, network, field)
-        sources["field"] = water_celsius(
+        sources[tr_later("field")] = water_celsius(
             numbers(network, field, WHAT), unit, tr("field '{field}'").format(field=field), feedback
         )
     if lines is not None:
@@ -86,16 +86,16 @@ def add_temperature(
             )
         measure = stated_measure(measure, lines, lines_field)
         values = water_celsius(numbers(lines, lines_field, LINES), unit, LINES, feedback)
-        sources["lines"] = _from_lines(reaches, lines, values, within_m, feedback.part(0, 0.6))
+        sources[tr_later("lines")] = _from_lines(reaches, lines, values, within_m, feedback.part(0, 0.6))
     if raster is not None:
         stations = stations_along(reaches)
         # No blending: a cell of a stream temperature grid may lie beside land, or beside another stream.
         cells = raster.sample(stations.xy, reaches.ground.crs, bilinear=False, feedback=feedback.part(0.6, 0.9))
-        sources["raster"] = stations.mean(water_celsius(cells, unit, tr("the temperature raster"), feedback))
+        sources[tr_later("raster")] = stations.mean(water_celsius(cells, unit, tr("the temperature raster"), feedback))
     if lapse is not None:
         elevation_m = covariate(network, col.ELEV_M)
         rise_km = (elevation_m - lapse.elevation_m) / 1000
-        sources["lapse rate"] = held_possible(lapse.temp_c - lapse.c_per_km * rise_km, reaches.ids, feedback)
+        sources[tr_later("lapse rate")] = held_possible(lapse.temp_c - lapse.c_per_km * rise_km, reaches.ids, feedback)
     if not sources:
         raise SurveyError(tr("No source of temperature is given; choose a field, lines, a raster or a lapse rate."))
 
@@ -107,7 +107,7 @@ def add_temperature(
         source[taken] = name
         feedback.note(
             tr("{percent:.3g} % of the length takes its value from the {name}.").format(
-                percent=percent_of_length(reaches, taken), name=name
+                percent=percent_of_length(reaches, taken), name=tr_stored(name)
             )
         )
     remedy = tr("give a source that covers the streams, and check its CRS")

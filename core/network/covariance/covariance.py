@@ -69,13 +69,13 @@ class Covariance(NamedTuple):
     def in_words(self) -> str:
         """The shares of the variance and their ranges, for the log."""
         return tr(
-            "Of the variance about the trend, {share:.0%} is carried by the flow (range {km:,.1f} km) and "
-            "{share_2:.0%} is shared by all nearby stream (range {km_2:,.1f} km)."
+            "Of the variance about the trend, {flow_share:.0%} is carried by the flow (range {flow_km:,.1f} km) and "
+            "{near_share:.0%} is shared by all nearby stream (range {near_km:,.1f} km)."
         ).format(
-            share=self.up / self.variance,
-            km=self.up_range_m / 1000,
-            share_2=self.down / self.variance,
-            km_2=self.down_range_m / 1000,
+            flow_share=self.up / self.variance,
+            flow_km=self.up_range_m / 1000,
+            near_share=self.down / self.variance,
+            near_km=self.down_range_m / 1000,
         )
 
 

@@ -37,13 +37,13 @@ def feature_types(attributes: Attributes, source: Source, feedback: Feedback) ->
     if codes is not None and (unknown := unstated & is_filled(codes)).any():
         feedback.warn(
             tr(
-                "{n_lines:,} lines are taken as streams, though {name} has no such type in field '{name_2}': "
-                "{as_text}. If they are not, exclude them by expression."
+                "{n_lines:,} lines are taken as streams, though {name} has no such type in field '{field}': {values}. "
+                "If they are not, exclude them by expression."
             ).format(
                 n_lines=unknown.sum(),
                 name=source.name,
-                name_2=codes.name,
-                as_text=some_of(pd.unique(as_text(codes)[unknown])),
+                field=codes.name,
+                values=some_of(pd.unique(as_text(codes)[unknown])),
             )
         )
     feat_type[unstated] = kinds.STREAM
