@@ -77,8 +77,8 @@ def run_example():
 def run_survey_file():
     streams = QgsProject.instance().mapLayersByName("Streams (synthetic)")[0]
     survey = {"SURVEY": str(Path("survey.gpkg").resolve())}
-    processing.run("watershedsampler:designsurvey", {"INPUT": streams, "SEED": 1, **survey})
     temporary = "TEMPORARY_OUTPUT"
+    processing.run("watershedsampler:designsurvey", {"INPUT": streams, "SEED": 1, "OUTPUT": temporary, **survey})
     tables = processing.run("watershedsampler:simulatecatches", {"OUTPUT": temporary, "VISITS": temporary, **survey})
     processing.run("watershedsampler:addtosurvey", {"CATCH": tables["OUTPUT"], "VISITS": tables["VISITS"], **survey})
     outputs = {"OUTPUT": temporary, "REPORT": str(Path("report.html").resolve())}

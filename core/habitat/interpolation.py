@@ -246,7 +246,7 @@ def _check_count(places: int, covariates: int) -> None:
         raise SurveyError(
             tr(
                 "Usable temperatures are at {places} places on the network and at least {needed} are needed; add "
-                "observations, raise the snap distance, or use a lapse rate in Add temperature."
+                "observations, raise 'Move points onto a stream up to', or use a lapse rate in Add temperature."
             ).format(places=places, needed=needed)
         )
     if places > MOST_PLACES:

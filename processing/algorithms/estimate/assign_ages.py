@@ -62,7 +62,7 @@ class AssignAges(StudyTool):
             FieldTable(
                 "CUTOFF_TABLE",
                 tr("Table of cut-offs"),
-                tr("A row a cut-off: cutoff_mm, with the species or the fields that part the fish."),
+                tr("A row a cut-off: cutoff_mm, with the species or the fields of 'Separately for each'."),
                 optional=True,
                 advanced=True,
             ),
