@@ -231,7 +231,7 @@ class SurveyPanel(QgsDockWidget):
             self._refresh_soon()
 
     def _ask_for_file(self) -> None:
-        path = QFileDialog.getOpenFileName(self, tr("Open a survey file"), "", tr("Survey files (*.gpkg)"))[0]
+        path = QFileDialog.getOpenFileName(self, tr("Open a survey file"), "", tr("Survey files") + " (*.gpkg)")[0]
         if path:
             self.open_file(Path(path))
 

@@ -243,11 +243,11 @@ class ImportDialog(QDialog):
             self.messages.setPlainText(tr("The recipe is saved as {0}. Give it to any tool as 'Recipe'.").format(path))
 
     def _choose_recipe(self) -> None:
-        if path := QFileDialog.getOpenFileName(self, tr("Use a recipe"), "", tr("Recipes (*.json)"))[0]:
+        if path := QFileDialog.getOpenFileName(self, tr("Use a recipe"), "", tr("Recipes") + " (*.json)")[0]:
             self.open_recipe(path)
 
     def _choose_destination(self) -> None:
-        if path := QFileDialog.getSaveFileName(self, tr("Save recipe"), "recipe.json", tr("Recipes (*.json)"))[0]:
+        if path := QFileDialog.getSaveFileName(self, tr("Save recipe"), "recipe.json", tr("Recipes") + " (*.json)")[0]:
             self.save_recipe(Path(path if path.lower().endswith(".json") else f"{path}.json"))
 
     def tool_call(self) -> tuple[str, dict[str, Any]]:

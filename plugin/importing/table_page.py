@@ -70,7 +70,9 @@ class TablePage(QWidget):
         self.kind = kind
         self._shown: tuple = ()
         self.file = QgsFileWidget()
-        self.file.setFilter(tr("Tables (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.gpkg *.shp);;All files (*)"))
+        self.file.setFilter(
+            tr("Tables") + " (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.gpkg *.shp);;" + tr("All files") + " (*)"
+        )
         self.sheet = QComboBox()
         self.sheet.hide()
         self.site_rule = Choices(

@@ -25,7 +25,9 @@ class RecipeFile(Parameter):
     """A `Recipe`, from its file or by the name of a shipped one; None if not given."""
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFile(self.name, self.label, fileFilter=tr("Recipes (*.json);;All files (*)"))
+        return QgsProcessingParameterFile(
+            self.name, self.label, fileFilter=tr("Recipes") + " (*.json);;" + tr("All files") + " (*)"
+        )
 
     def read(self, call: Call) -> Deferred | None:
         if not call.is_given(self.name):

@@ -39,7 +39,7 @@ class SurveyInput(Parameter):
     instead_of: tuple[str, ...] = ()
 
     def definition(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFile(self.name, self.label, fileFilter=tr("Survey files (*.gpkg)"))
+        return QgsProcessingParameterFile(self.name, self.label, fileFilter=tr("Survey files") + " (*.gpkg)")
 
     def path(self, call: Call) -> Path | None:
         """The file, also where one of its layers is given."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qgis.core import (
+    QgsExpression,
     QgsExpressionContextUtils,
     QgsLayoutItemMap,
     QgsLayoutItemPage,
@@ -216,7 +217,8 @@ def _site_page(page: Page, layers: Layers, background: list[QgsMapLayer], settin
     crs = layers["units"].crs()
     box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 5)
     name = tr("Site {0}").format(f'[% "{col.SITE_ID}" %]')
-    spare = f"[% if(\"{col.ROLE}\" = 'spare', ' ({tr('spare')})', '') %]"
+    mark = QgsExpression.quotedString(f" ({tr('spare')})")
+    spare = f"[% if(\"{col.ROLE}\" = 'spare', {mark}, '') %]"
     page.text("Site id", name + spare, (MARGIN, MARGIN - 1, width, 10), 20, bold=True)
     page.text("Stream name", '[% "heading" %]', (MARGIN, MARGIN + 9, 0.4 * width, 6), 10, colour=MUTED)
     title_box = (MARGIN + 0.4 * width, MARGIN + 9, 0.6 * width, 6)

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsLineSymbol, QgsMapLayer, QgsMarkerLineSymbolLayer, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsExpression,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerLineSymbolLayer,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 
 from ...core import columns as col
 from ..styles import symbols as sym
@@ -65,7 +72,8 @@ def _ends(layer: QgsVectorLayer) -> None:
     present = sym.distinct(layer, "end")
     sym.apply_rules(layer, [(f"{THIS_PAGE} AND \"end\" = '{end}'", *looks[end]) for end in present])
     if "lower" in present:
-        text = f"CASE WHEN \"end\" = 'lower' THEN '{tr('Start')}' ELSE '{tr('End')}' END"
+        start, end = map(QgsExpression.quotedString, (tr("Start"), tr("End")))
+        text = f"CASE WHEN \"end\" = 'lower' THEN {start} ELSE {end} END"
         sym.label(layer, text, sym.text_format(9, bold=True), gap_mm=2.6)
 
 
@@ -97,7 +105,7 @@ def _overview_sites(layer: QgsVectorLayer) -> None:
 
 def _sheets(layer: QgsVectorLayer) -> None:
     sym.apply_rules(layer, [("", sym.fill(WHITE, 0, INK), tr("Sheet with site names"))])
-    text = f"'{tr('Page')} ' || (\"sheet\" + 1)"
+    text = QgsExpression.quotedString(tr("Page") + " ") + ' || ("sheet" + 1)'
     sym.label(layer, text, sym.text_format(11, bold=True), every_one=True)
 
 

@@ -232,7 +232,9 @@ def presence(layer: QgsVectorLayer) -> None:
     classes = [(verdict, symbol(*look[:4]), look[4]) for verdict, look in looks.items()]
     others = [(None, symbol(sym.PALE, 0.3, "", "no"), tr("No verdict"))] if sym.has_empty(layer, col.VERDICT) else []
     sym.categorise(layer, col.VERDICT, [*classes, *others])
-    patch, more = (QgsExpression.quotedString(text) for text in (tr("Patch %1"), tr(": %1 more units")))
+    # QGIS's format() fills in %1.
+    patch = QgsExpression.quotedString(tr("Patch {patch}").format(patch="%1"))
+    more = QgsExpression.quotedString(": " + tr("{count} more units").format(count="%1"))
     text = f"format({patch}, {col.PATCH_ID}) || if({col.N_MORE} > 0, format({more}, {col.N_MORE}), '')"
     sym.label(layer, f"if({col.PATCH_ID} IS NULL, NULL, {text})", sym.text_format(8.5, bold=True), when=sym.LONG_ON_MAP)
 
