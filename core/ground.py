@@ -72,8 +72,8 @@ class Ground:
     def _geodesic_m(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         return self._between_m(transform_xy(self._to_lonlat, start), transform_xy(self._to_lonlat, end))
 
-    def _between_m(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """The distance between matching rows of longitude and latitude."""
+    def _between_m(self, first: np.ndarray, second: np.ndarray, matters: np.ndarray | bool = True) -> np.ndarray:
+        """The distance between matching rows of longitude and latitude. A long one is exact only if it `matters`."""
         with np.errstate(invalid="ignore"):
             east, north = np.radians(second - first).T
             latitude = np.radians(first[:, 1] + second[:, 1]) / 2
@@ -81,7 +81,7 @@ class Ground:
             w_squared = 1 - self._geod.es * np.sin(latitude) ** 2
             east_radius_m = self._geod.a / np.sqrt(w_squared)
             distance_m = east_radius_m * np.hypot(east * np.cos(latitude), north * (1 - self._geod.es) / w_squared)
-            long = np.flatnonzero(~(np.maximum(np.abs(east), np.abs(north)) < SHORT_STEP_RADIANS))
+            long = np.flatnonzero(matters & ~(np.maximum(np.abs(east), np.abs(north)) < SHORT_STEP_RADIANS))
         distance_m[long] = self._geod.inv(*first[long].T, *second[long].T)[2]
         return distance_m
 
@@ -91,12 +91,13 @@ class Ground:
             return np.hypot(end[:, 0] - start[:, 0], end[:, 1] - start[:, 1]) * self.unit_m
         return self._geodesic_m(start, end)
 
-    def steps_m(self, xy: np.ndarray) -> np.ndarray:
-        """Ground distance from each row of coordinates to the next."""
+    def steps_m(self, xy: np.ndarray, line: np.ndarray) -> np.ndarray:
+        """Ground distance from each row of coordinates to the next; 0 where the next is of another `line`."""
+        is_step = line[1:] == line[:-1]
         if self.planar or not len(xy):
-            return self.distance_m(xy[:-1], xy[1:])
+            return self.distance_m(xy[:-1], xy[1:]) * is_step
         lonlat = transform_xy(self._to_lonlat, xy)
-        return self._between_m(lonlat[:-1], lonlat[1:])
+        return self._between_m(lonlat[:-1], lonlat[1:], is_step) * is_step
 
     def length_m(self, lines: np.ndarray) -> np.ndarray:
         """Ground length of single or multipart lines; 0 for a missing geometry."""
@@ -108,7 +109,7 @@ class Ground:
         if (shapely.get_num_geometries(lines) > 1).any():
             parts, owner = shapely.get_parts(lines, return_index=True)
         xy, part = shapely.get_coordinates(parts, return_index=True)
-        steps = self.steps_m(xy) * (part[1:] == part[:-1])
+        steps = self.steps_m(xy, part)
         return np.bincount(owner[part[1:]], weights=steps, minlength=len(lines))
 
     def area_m2(self, polygons: np.ndarray) -> np.ndarray:
@@ -118,6 +119,11 @@ class Ground:
         equal_area = CRS.from_dict({"proj": "cea", "a": self._geod.a, "b": self._geod.b, "over": True})
         transformer = Transformer.from_crs(self.crs, equal_area, always_xy=True)
         return np.nan_to_num(shapely.area(shapely.transform(polygons, lambda xy: transform_xy(transformer, xy))))
+
+    @property
+    def is_own_plane(self) -> bool:
+        """Whether the layer's grid is in true metres, and so serves as the plane."""
+        return self.planar and self.unit_m == 1
 
     def plane_xy(self, xy: np.ndarray) -> np.ndarray:
         """Coordinates on a plane in metres, for nearness and angles. Measure lengths with `length_m`."""
@@ -129,13 +135,13 @@ class Ground:
 
     def to_plane(self, geometries: np.ndarray) -> np.ndarray:
         """Geometries on the plane of `plane_xy`. Do not count on Z in the result."""
-        if self.planar and self.unit_m == 1:
+        if self.is_own_plane:
             return np.asarray(geometries)
         return shapely.transform(np.asarray(geometries), self.plane_xy)
 
     def from_plane(self, geometries: np.ndarray) -> np.ndarray:
         """The inverse of `to_plane`."""
-        if self.planar and self.unit_m == 1:
+        if self.is_own_plane:
             return np.asarray(geometries)
         return shapely.transform(np.asarray(geometries), self.layer_xy)
 

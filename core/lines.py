@@ -48,7 +48,7 @@ class Lines:
         count = shapely.get_num_coordinates(self.geometries).astype(np.int64)
         self.last = np.cumsum(count) - 1
         self.first = self.last - count + 1
-        step_m = ground.steps_m(self.vertices) * (owner[1:] == owner[:-1])
+        step_m = ground.steps_m(self.vertices, owner)
         self.chainage_m = np.concatenate([[0.0], np.cumsum(step_m)])
         self.length_m = np.bincount(owner[1:], weights=step_m, minlength=len(count))
 
@@ -102,7 +102,9 @@ class Lines:
     @cached_property
     def plane(self) -> np.ndarray:
         """The lines on the ground's metric plane."""
-        return self.ground.to_plane(self.geometries)
+        if self.ground.is_own_plane or not len(self.geometries):
+            return self.geometries
+        return shapely.linestrings(self.ground.plane_xy(self.vertices), indices=self.owner)
 
     def locate(self, line: np.ndarray, plane_points: np.ndarray) -> np.ndarray:
         """Position along each `line` that is nearest to the matching point on the metric plane."""

@@ -33,6 +33,7 @@ class Attributes:
         names = {name for rule in source.rules for name in rule.names}
         self._prefixes = _join_prefixes(layer, names)
         self._tags = find_column(layer, OTHER_TAGS) if OSM_ID in names else None
+        self._distinct: dict[object, tuple[np.ndarray, pd.Series]] = {}
 
     def find(self, name: str) -> pd.Series | None:
         """A field in any letter case, cut short by a shapefile, under a join's prefix, or among the other tags."""
@@ -58,9 +59,14 @@ class Attributes:
         matched = np.zeros(len(self.layer), dtype=bool)
         undecided = np.ones(len(self.layer), dtype=bool)
         for values in self.each(rule.names):
-            filled = is_filled(values)
-            matched |= undecided & (filled if rule.values == ("*",) else has_code(values, rule.values))
-            undecided &= ~filled
+            # Many rules ask about the same field, so its distinct values are found once.
+            if values.name not in self._distinct:
+                number, found = pd.factorize(values, use_na_sentinel=False)
+                self._distinct[values.name] = number, pd.Series(found)
+            number, distinct = self._distinct[values.name]
+            filled = is_filled(distinct)
+            matched |= undecided & (filled if rule.values == ("*",) else has_code(distinct, rule.values))[number]
+            undecided &= ~filled[number]
         return matched
 
 
