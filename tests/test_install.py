@@ -38,7 +38,7 @@ def test_the_zip_meets_the_plugin_repository_s_rules(archive, unpacked):
     top = {"LICENSE", "README.md", "__init__.py", "metadata.txt", "core", "docs", "plugin", "processing", "resources"}
     assert {path.name for path in unpacked.iterdir()} == top
     binaries = {path for path in unpacked.rglob("*") if path.is_file() and b"\0" in path.read_bytes()}
-    assert binaries == set(unpacked.glob("docs/images/*.png"))
+    assert binaries == {*unpacked.glob("docs/images/*.png"), *unpacked.glob("resources/i18n/*.qm")}
     metadata = configparser.ConfigParser()
     metadata.read(unpacked / "metadata.txt", encoding="utf-8")
     general = dict(metadata["general"])  # Fails on a bare percent sign.

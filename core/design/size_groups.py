@@ -67,7 +67,7 @@ class SizeGroups:
 
     def warn_of(self, raised: Cautions, feedback: Feedback) -> None:
         """Put cautions that apply to some groups in the log."""
-        noun = " / ".join(self.keys.columns).replace("_id", "")
+        noun = " / ".join(tr("patch") if name == col.PATCH_ID else tr("stratum") for name in self.keys.columns)
         names = pd.Series([" / ".join(key) for key in self.keys.astype(str).to_numpy()])
         say(located(raised, lambda chosen: names[chosen] if noun else [], noun), feedback)
 

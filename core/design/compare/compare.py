@@ -28,12 +28,12 @@ from ...text import tr, tr_later, tr_stored
 from .pilot_population import Pilot
 from .resampling import Population, SinglePass, pooled_totals, resample, stratified_totals, turns
 
-STRATIFIED = "stratified"
+STRATIFIED = tr_later("stratified")
 BY_SIZE = tr_later("stratified by size")
 NEYMAN = tr_later("stratified Neyman")
 CALIBRATED = tr_later("calibrated single pass")
 SELF_CALIBRATED = tr_later("self-calibrated single pass")
-PROPORTIONAL = "proportional"
+PROPORTIONAL = tr_later("proportional")
 SIMPLE_RANDOM = tr_later("simple random")
 SECTIONS = tr_later("long sections")
 PLANS = (STRATIFIED, CALIBRATED, SELF_CALIBRATED, PROPORTIONAL, SIMPLE_RANDOM, BY_SIZE, NEYMAN, SECTIONS)

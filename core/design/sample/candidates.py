@@ -227,7 +227,7 @@ class Groups:
         """Each group's name for messages."""
         names = self.table[col.DRAW_GROUP].to_numpy(dtype=object)
         if self.keys == (col.STRATUM,):
-            return "stratum '" + names + "'"
+            return np.array([tr("stratum '{name}'").format(name=name) for name in names], dtype=object)
         return names if self.keys else np.array([tr("the frame")], dtype=object)
 
 

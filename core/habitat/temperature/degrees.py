@@ -105,7 +105,7 @@ def stated_measure(measure: str, table: pd.DataFrame, field: str) -> str:
 
 def measure_name(measure: str) -> str:
     """A value of `temp_stat` in words."""
-    return MEASURE_NAMES.get(measure, "temperature")
+    return MEASURE_NAMES.get(measure, tr("temperature"))
 
 
 def with_temperature(

@@ -85,7 +85,7 @@ class MakeFieldKit(Algorithm):
                 "SPECIES",
                 tr("Species in the forms"),
                 tr("The choices in the forms, parted by commas or semicolons. Crews can add more."),
-                default=tr("Bull trout, Brook trout, Cutthroat trout, Rainbow trout, Sculpin"),
+                default="Bull trout, Brook trout, Cutthroat trout, Rainbow trout, Sculpin",
             ),
             Text(
                 "TITLE",
