@@ -16,6 +16,7 @@ from pathlib import Path
 from qgis import utils
 from qgis.core import QgsApplication, QgsGeometry, QgsProject, QgsVectorLayer, QgsVectorLayerUtils
 from qgis.gui import QgsAttributeEditorContext, QgsAttributeForm
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QTimer
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -86,7 +87,7 @@ def enter(layer, link, values):
     for name, value in values.items():
         form.changeAttribute(name, value)
     assert form.save(), (layer.name(), values)
-    form.deleteLater()
+    sip.delete(form)  # Now, or it would outlive its layer: no deferred deletion happens while this script runs.
     return feature
 
 
