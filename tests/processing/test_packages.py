@@ -44,6 +44,8 @@ def test_start_up_lists_every_old_package_and_imports_none(tmp_path):
         (tmp_path / f"{package}-{version}.dist-info" / "METADATA").write_text(f"Name: {package}\nVersion: {version}\n")
     code = (
         f"import sys; import qgis.core; sys.path.insert(0, {str(tmp_path)!r});"
+        # Later QGIS imports some of the real ones itself.
+        f"[sys.modules.pop(package, None) for package in {list(MACOS_3_40)}];"
         "from watershed_sampler.processing.adapter.packages import package_faults; print(package_faults('darwin'))"
     )
     said = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
