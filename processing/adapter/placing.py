@@ -157,6 +157,8 @@ def _copy_layer(staged: Path, path: Path, layer_name: str) -> None:
         # Given only the name of a file that it cannot open, GDAL would delete it and start a new one.
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
         is_copied = dataset is not None and gdal.VectorTranslate(dataset, str(staged), options=options)
+    except RuntimeError as error:  # Not passed on, because its traceback would keep both files open.
+        errors.append(str(error))
     finally:
         dataset = None  # Closes the file, which does the last of the writing.
         gdal.PopErrorHandler()

@@ -1,22 +1,28 @@
-"""Each tool that writes a report, a survey file, a picture or a folder, with files as Windows has them."""
+"""The tools that write a report, a survey file, a picture or a folder, under the conditions of Windows."""
 
+import importlib
 import os
+import pkgutil
 import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import pyproj
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException
 
+from watershed_sampler import core
 from watershed_sampler.core.survey_file import geopackage
 from watershed_sampler.processing.adapter.outputs import FileOutput, RasterOutput
 from watershed_sampler.processing.provider import algorithm_classes
-from watershed_sampler.tests.qgis_support import Log, run
-from watershed_sampler.tests.windows_support import dump, hold_open
+from watershed_sampler.tests.qgis_support import Log, frame_of, run
+from watershed_sampler.tests.windows_support import dump, hold_open, use_32_bit_integers
 
 pytestmark = pytest.mark.slow
 
+CUSTOM_CRS = "+proj=aea +lat_1=41 +lat_2=47 +lat_0=44 +lon_0=-116.25 +datum=NAD83 +units=m"
+NHDPLUS_ID = 55000900012345
 FILE_OUTPUTS = (FileOutput, RasterOutput)
 TOOLS = [t().name() for t in algorithm_classes() if any(isinstance(p, FILE_OUTPUTS) for p in t().parameters())]
 
@@ -102,3 +108,29 @@ def test_a_survey_file_in_such_a_folder_takes_a_season_and_is_analysed(cases, fo
     run("addtosurvey", **cases["addtosurvey"] | {"SURVEY": survey})
     loose = run("analysesurvey", **cases["analysesurvey"])
     assert run("analysesurvey", SURVEY=survey)["VISITS_FISHED"] == loose["VISITS_FISHED"] > 0
+
+
+def test_long_ids_and_a_custom_crs_last_from_the_streams_to_the_results(cases, folder, monkeypatch):
+    for module in pkgutil.walk_packages(core.__path__, f"{core.__name__}."):
+        importlib.import_module(module.name)
+    use_32_bit_integers(monkeypatch)
+    streams = frame_of(cases["designsurvey"]["INPUT"]).drop(columns="fid").to_crs(pyproj.CRS(CUSTOM_CRS).to_wkt())
+    streams["source_no"] = NHDPLUS_ID + streams.index.to_numpy(dtype="int64")
+    survey = folder / "survey.gpkg"
+    sites = run("designsurvey", INPUT=streams, SIZE=6, SPARES=0, SEED=1, SURVEY=survey)["OUTPUT"]
+    tags = [NHDPLUS_ID + number for number in range(len(sites))]
+    rows = [
+        f"{site},2026-08-01,{number},trout,{count},\n" for site in sites.site_id for number, count in ((1, 9), (2, 2))
+    ]
+    rows += [f"{site},2026-08-01,1,trout,1,{tag}\n" for site, tag in zip(sites.site_id, tags)]
+    (folder / "catch.csv").write_text("site_id,date,pass,species,count,tag\n" + "".join(rows))
+    run("addtosurvey", SURVEY=survey, CATCH=folder / "catch.csv")
+    run("makefieldkit", SURVEY=survey, SHEET_PER_SITE=False, OUTPUT=folder / "kit")
+    results = run("analysesurvey", SURVEY=survey, OUTPUT=folder / "results.gpkg")["OUTPUT"]
+
+    network = frame_of(f"{survey}|layername=network")
+    assert set(network["source_no"]) == set(streams["source_no"])
+    assert sorted(frame_of(f"{survey}|layername=fish")["tag"].dropna()) == list(map(str, tags))
+    assert results["caught"].tolist() == [12] * len(sites)
+    for layer in (sites, network, results):
+        assert pyproj.CRS(layer.crs).equals(CUSTOM_CRS, ignore_axis_order=True)
