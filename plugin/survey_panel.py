@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis import processing
-from qgis.core import QgsApplication, QgsExpression, QgsProcessingUtils, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsExpression, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
@@ -32,7 +32,7 @@ from ..core.feedback import Feedback
 from ..core.survey_file import layout
 from ..processing.adapter.worker import in_worker
 from ..processing.provider import PROVIDER_ID
-from ..processing.survey_layers import load_survey, sites_layer, survey_groups
+from ..processing.survey_layers import is_temporary, keep_beside_project, load_survey, sites_layer, survey_groups
 from ..processing.text import tr
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ class SurveyPanel(QgsDockWidget):
         root = QgsProject.instance().layerTreeRoot()
         for signal in (root.addedChildren, root.removedChildren, QgsProject.instance().readProject):
             signal.connect(self._refresh_soon)
+        QgsProject.instance().writeProject.connect(self._keep_temporary_surveys)
         self.refresh()
 
     def _lay_out(self) -> None:
@@ -147,6 +148,21 @@ class SurveyPanel(QgsDockWidget):
         if new:
             self.setUserVisible(True)
 
+    def _keep_temporary_surveys(self) -> None:
+        """A project that is being saved must not refer to a survey that QGIS will delete."""
+        project = QgsProject.instance()
+        if project.projectStorage() is not None:  # A database, which has no folder.
+            return
+        for path in filter(is_temporary, survey_groups(project)):
+            try:
+                kept = keep_beside_project(project, path)
+            except SurveyError as error:
+                self.iface.messageBar().pushWarning(self.windowTitle(), str(error))
+                continue
+            text = tr("The survey file was temporary, and has been moved to {path}.").format(path=kept)
+            self.iface.messageBar().pushInfo(self.windowTitle(), text)
+            self._refresh_soon()
+
     def _watch(self, sites: QgsVectorLayer | None) -> None:
         """A tool that changes the file reloads its layers."""
         if sites is not None and sites is not self._watched:
@@ -172,8 +188,8 @@ class SurveyPanel(QgsDockWidget):
 
     def _show_concerns(self, fault: str) -> None:
         lines = [html.escape(fault)] if fault else []
-        if self.path and Path(QgsProcessingUtils.tempFolder()).resolve() in self.path.parents:
-            lines.append(tr("The survey file is temporary, and is deleted when QGIS closes."))
+        if self.path and is_temporary(self.path):
+            lines.append(tr("The survey file is temporary. Save the project to keep it, or QGIS deletes it."))
         for number, concern in enumerate(self.progress.concerns if self.progress else ()):
             lines.append(f"{html.escape(concern.text)} {_link(f'sites:{number}', tr('Select'))}")
         self.concerns.setText(f"<b>{tr('Needs attention')}</b>" + "".join(f"<p>{line}</p>" for line in lines))

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from qgis import utils
 from qgis.core import (
+    QgsDataProvider,
     QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProcessingContext,
+    QgsProcessingUtils,
     QgsProject,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.survey_file import layout
+from ..core.survey_file.geopackage import copy_file
 from ..core.survey_file.info import open_survey, read_info
 from .styles import apply_style
 from .styles.stored import open_unstyled, put_style, style_text
@@ -43,7 +48,7 @@ def views() -> list[View]:
     field_data = tr("Field data")
     return [
         View(layout.SITES, tr("Sites"), "site_states", is_on=True),
-        View(layout.NETWORK, tr("Strata"), "strata", is_on=True, needs="stratum"),
+        View(layout.NETWORK, tr("Strata"), "survey_strata", is_on=True, needs="stratum"),
         View(layout.NETWORK, tr("Stream network"), "network", is_on=True),
         View(layout.NETWORK_PROBLEMS, tr("Network problems"), "problems", folder=design),
         View(layout.FRAME, tr("Sampling frame"), "frame", folder=design),
@@ -145,12 +150,35 @@ def _remove(project: QgsProject, group: QgsLayerTreeGroup) -> None:
 
 def reload_survey(project: QgsProject, path: Path) -> None:
     """Show what a tool has just changed in the file."""
-    layer: QgsMapLayer
-    for layer in project.mapLayers().values():
-        if layer.providerType() == "ogr" and Path(layer.source().partition("|")[0]).resolve() == path.resolve():
-            layer.reload()
-            layer.updateFields()
-            layer.triggerRepaint()
+    for layer in _layers_of(project, path):
+        layer.reload()
+        layer.updateFields()
+        layer.triggerRepaint()
+
+
+def _layers_of(project: QgsProject, path: Path) -> list[QgsVectorLayer]:
+    from_files = (layer for layer in project.mapLayers().values() if layer.providerType() == "ogr")
+    return [layer for layer in from_files if Path(layer.source().partition("|")[0]).resolve() == path.resolve()]
+
+
+def is_temporary(path: Path) -> bool:
+    """Whether QGIS deletes a file when it closes."""
+    return Path(QgsProcessingUtils.tempFolder()).resolve() in path.resolve().parents
+
+
+def keep_beside_project(project: QgsProject, path: Path) -> Path:
+    """Move a survey to the folder of the project's file, under a name that is free, and point its layers there."""
+    folder, name = Path(project.absolutePath()), project.baseName()
+    names = (f"{name}_survey{'' if number == 1 else number}.gpkg" for number in count(1))
+    kept = next(folder / name for name in names if not (folder / name).exists())
+    copy_file(path, kept)
+    for layer in _layers_of(project, path):
+        source = "|".join([str(kept), *layer.source().split("|")[1:]])
+        layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+    # A dialog that still names the temporary file must not add field data to it.
+    with suppress(OSError):
+        path.unlink()
+    return kept
 
 
 def load_new_survey(context: QgsProcessingContext, path: str | None, held: tuple[str, ...]) -> None:

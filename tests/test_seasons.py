@@ -1,44 +1,27 @@
 """A survey of the upper Bulkley River through two seasons in the real desktop, from its one file."""
 
-import json
-import os
 import shutil
-import subprocess
 
 import pandas as pd
 import pytest
 
+from watershed_sampler.tests.desktop_support import in_desktop
 from watershed_sampler.tests.qgis_support import frame_of, run, start_qgis
-from watershed_sampler.tests.support import ROOT, shared_data
+from watershed_sampler.tests.support import shared_data
 
 pytestmark = pytest.mark.slow
 
 
-def in_desktop(folder, streams, seen):
-    desktop = [shutil.which("qgis.bin") or shutil.which("qgis"), "--nologo", "--noversioncheck"]
-    places = {"QGIS_CUSTOM_CONFIG_PATH": str(folder), "WS_STREAMS": streams, "QT_QPA_PLATFORM": "xcb"}
-    command = ["xvfb-run", "-a", *desktop, "--code", ROOT / "tests" / "seasons_in_desktop.py"]
-    done = subprocess.run(command, cwd=folder, env=os.environ | places, capture_output=True, text=True, timeout=1800)
-    assert (folder / seen).exists(), done.stderr
-    found = json.loads((folder / seen).read_text())
-    assert found["errors"] == []
-    return found
-
-
 def test_two_crews_and_two_years_give_the_totals_and_change_of_loose_tables(tmp_path):
     streams = f"{shared_data('bulkley_bc/bulkley.gpkg')}|layername=streams"
-    settings = tmp_path / "profiles" / "default" / "QGIS" / "QGIS3.ini"
-    settings.parent.mkdir(parents=True)
-    settings.write_text((ROOT / "scripts" / "desktop.ini").read_text() + "watershed_sampler=true\n")
-
-    seen = in_desktop(tmp_path, streams, "seasons.json")
+    seen = in_desktop("seasons_in_desktop.py", tmp_path, "seasons.json", WS_STREAMS=streams)
     assert seen["tree"] == ["Bulkley", "Bulkley"], "the survey's group, the streams, and no temporary layer"
     assert seen["shown"] == ["Sites", "Strata"]
     assert seen["stages"] == ["screen", "field", "import", "results", "import", "results", "results"]
     assert (sum(seen["fish_added"]), seen["fish_added"][-1]) == (pd.read_csv(tmp_path / "catch.csv")["count"].sum(), 0)
     for kit in tmp_path.glob("* 202?"):
         shutil.rmtree(kit)
-    seen = in_desktop(tmp_path, streams, "restart.json")
+    seen = in_desktop("seasons_in_desktop.py", tmp_path, "restart.json", WS_STREAMS=streams)
     assert (seen["season"], seen["renderer"]) == ("<b>2026</b>: 8 of 8 sites fished", "RuleRenderer")
 
     start_qgis()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from ..estimate.detection.target_species import matching_names
 from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.trend.trend import Trends
 from ..survey_file.file import SurveyFile
+from ..survey_file.true_bounds import true_label
 from ..tables.fields import find_column, numbers, optional_text
 from ..text import tr
 
@@ -50,6 +52,22 @@ class Results:
     agency: str = ""
     trends: Trends | None = None
     model_reports: Sequence[str] = ()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those of the design; none without a survey file."""
+        return {} if self.survey is None else self.survey.info.settings
+
+    def labels(self, strata: Iterable[str]) -> list[str]:
+        """Strata by their true bounds."""
+        return [true_label(name, self.settings) for name in strata]
+
+
+def with_true_labels(table: pd.DataFrame, settings: Mapping[str, Any]) -> pd.DataFrame:
+    """The table with its strata named by their true bounds."""
+    if (field := find_column(table, col.STRATUM)) is None:
+        return table
+    return table.assign(**{field: [true_label(name, settings) for name in optional_text(table, field)]})
 
 
 def amounts(table: pd.DataFrame, name: str) -> np.ndarray:

@@ -99,6 +99,16 @@ def transaction(path: Path, write: bool = False, create: bool = False) -> Iterat
         raise _explained(error, path, write) from error
 
 
+def copy_file(path: Path, new_path: Path) -> None:
+    """A whole copy, also while a GIS program has the file open and its latest changes in a side file."""
+    try:
+        with closing(connect(path)) as source, closing(connect(new_path, create=True)) as copy:
+            source.backup(copy)
+    except sqlite3.Error as error:
+        new_path.unlink(missing_ok=True)
+        raise _explained(error, new_path, write=True) from error
+
+
 def _explained(error: sqlite3.Error, path: Path, write: bool) -> SurveyError:
     reason = str(error)
     if "not a database" in reason:

@@ -25,6 +25,9 @@ STYLES = "layer_styles"
 DESIGN_TABLES = (NETWORK, PATCHES, FRAME, EXCLUDED, NETWORK_PROBLEMS, STRATUM_SIZES)
 TABLES = (INFO, *DESIGN_TABLES, SITES, SITE_LOG, VISITS, FISH, IMPORTS, FIELD_PROBLEMS, SET_ASIDE, STYLES)
 
+# The reason, in the excluded stream, of water that is too warm or in too short a patch.
+OUTSIDE_PATCHES = "outside patches"
+
 # What screening can say of a site.
 DRY = "dry"
 TOO_BIG = "too_big"

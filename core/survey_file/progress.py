@@ -16,6 +16,7 @@ from ..text import tr
 from . import layout
 from .file import SurveyFile
 from .screening import gaps
+from .true_bounds import true_label
 
 _NAMED = 4
 
@@ -61,7 +62,7 @@ def survey_progress(file: SurveyFile, kit_season: int | None = None) -> Progress
             "spares": state == layout.IN_RESERVE,
         }
     )
-    sums = counts.groupby(states.groups).sum()
+    sums = counts.groupby(_labels(file)).sum()
     groups = [GroupProgress(name, *map(int, sums.loc[name])) for name in sorted(sums.index, key=counting_order)]
     if season in states.seasons:
         stage = layout.IMPORT if counts["to_do"].any() else layout.RESULTS
@@ -71,6 +72,11 @@ def survey_progress(file: SurveyFile, kit_season: int | None = None) -> Progress
         stage = layout.FIELD if len(states.screening) else layout.SCREEN
     concerns = [*_of_field_data(file), *_of_sites(file, state, groups)]
     return Progress(file.title, season, stage, groups, concerns)
+
+
+def _labels(file: SurveyFile) -> pd.Series:
+    """Each site's group, by its true bounds."""
+    return file.states.groups.map(lambda name: true_label(name, file.info.settings))
 
 
 def _about(text: str, sites: pd.Series | pd.Index) -> list[Concern]:
@@ -107,5 +113,5 @@ def _of_sites(file: SurveyFile, state: pd.Series, groups: list[GroupProgress]) -
         text = tr("Fewer than {fewest_for_variance} sites can be fished in {thin}, too few for limits.").format(
             fewest_for_variance=FEWEST_FOR_VARIANCE, thin=some_of(thin, _NAMED)
         )
-        concerns.append(Concern(text, list(states.ids[states.groups.isin(thin)])))
+        concerns.append(Concern(text, list(states.ids[_labels(file).isin(thin)])))
     return concerns

@@ -7,13 +7,13 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterFile, QgsProcessingUtils
+from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterFile
 
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
 from ...core.survey_file import layout
 from ...core.survey_file.info import open_survey, refuse_to_replace
-from ..survey_layers import store_styles
+from ..survey_layers import is_temporary, store_styles
 from ..text import tr
 from .outputs import FileOutput, Writer
 from .parameters import Call, Deferred, Parameter
@@ -113,9 +113,9 @@ class SurveyOutput(FileOutput):
         def write(tables: dict[str, Records]) -> str:
             in_worker(_writing(staged, tables), call.feedback)
             store_styles(staged)
-            if Path(QgsProcessingUtils.tempFolder()) in path.parents:
+            if is_temporary(path):
                 call.feedback.note(
-                    tr("The survey file is temporary, and QGIS deletes it; choose a folder to keep one.")
+                    tr("The survey file is temporary. To keep it, save the project, or choose a folder.")
                 )
             return str(path)
 

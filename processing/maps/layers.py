@@ -5,10 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsDatumTransform,
     QgsExpression,
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerLineSymbolLayer,
+    QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
 )
@@ -16,6 +20,7 @@ from qgis.core import (
 from ...core import columns as col
 from ..styles import symbols as sym
 from ..styles.symbols import BLUE, GREY, INK, ORANGE, PALE, SKY, WHITE, YELLOW
+from ..styles.values import distinct
 from ..text import tr
 from . import surroundings
 from .surroundings import THIS_PAGE
@@ -53,6 +58,24 @@ def open_layers(files: dict[str, Path]) -> dict[str, QgsMapLayer]:
     return layers
 
 
+def settle_datum(project: QgsProject, units: QgsMapLayer) -> None:
+    """Choose how the project shifts our layers from WGS 84, or QGIS would ask each time that it is opened.
+
+    It is the first shift that QGIS offers for the place. One that the user has chosen stays.
+    """
+    context = project.transformContext()
+    if not project.crs().isValid() or context.hasTransform(units.crs(), project.crs()):
+        return
+    offered = [shift for shift in QgsDatumTransform.operations(units.crs(), project.crs()) if shift.isAvailable]
+    if len(offered) < 2:
+        return
+    to_degrees = QgsCoordinateTransform(units.crs(), QgsCoordinateReferenceSystem("EPSG:4326"), context)
+    centre = to_degrees.transform(units.extent().center())
+    chosen = next((shift for shift in offered if shift.bounds.contains(centre)), offered[0])
+    context.addCoordinateOperation(units.crs(), project.crs(), chosen.proj)
+    project.setTransformContext(context)
+
+
 def _with_arrows(symbol: QgsLineSymbol, colour: str, size_mm: float, every_mm: float) -> QgsLineSymbol:
     arrows = QgsMarkerLineSymbolLayer(True, every_mm)
     arrows.setOffsetAlongLine(4)
@@ -69,7 +92,7 @@ def _ends(layer: QgsVectorLayer) -> None:
         "upper": (sym.marker(WHITE, 3.2, "square"), tr("Upper end")),
         "site": (sym.marker(ORANGE, 4.5), tr("This site")),
     }
-    present = sym.distinct(layer, "end")
+    present = distinct(layer, "end")
     sym.apply_rules(layer, [(f"{THIS_PAGE} AND \"end\" = '{end}'", *looks[end]) for end in present])
     if "lower" in present:
         start, end = map(QgsExpression.quotedString, (tr("Start"), tr("End")))
@@ -87,7 +110,7 @@ def _units(layer: QgsVectorLayer) -> None:
 
 
 def _streams(layer: QgsVectorLayer) -> None:
-    if sym.distinct(layer, col.STRAHLER):
+    if distinct(layer, col.STRAHLER):
         sym.apply_rules(layer, [("", _with_arrows(sym.line(BLUE, 0.6), BLUE, 3, 16), tr("Stream, direction of flow"))])
     else:
         sym.apply_rules(layer, [("", sym.line(BLUE, 0.6), tr("Stream"))])
@@ -96,7 +119,7 @@ def _streams(layer: QgsVectorLayer) -> None:
 
 def _overview_sites(layer: QgsVectorLayer) -> None:
     rules = [(f"NOT ({SPARE})", sym.marker(ORANGE, 2.8), tr("Site"))]
-    if "spare" in sym.distinct(layer, col.ROLE):
+    if "spare" in distinct(layer, col.ROLE):
         rules.append((SPARE, sym.marker(WHITE, 2.8, "triangle"), tr("Spare site")))
     sym.apply_rules(layer, rules)
     is_own_map = f'"sheet" = 0 OR @map_id = \'{OVERVIEW_ID} \' || "sheet"'

@@ -13,6 +13,7 @@ from qgis.core import (
 )
 
 from ..styles import symbols as sym
+from ..styles.values import distinct, has_empty
 from ..text import tr
 
 THIS_PAGE = "\"page\" = attribute(@atlas_feature, 'page')"
@@ -70,10 +71,10 @@ def lakes(layer: QgsVectorLayer) -> None:
 
 def land(layer: QgsVectorLayer) -> None:
     """A tint for each owner, or one for all if they are many. Labels tell them apart in grey print."""
-    owners = sym.distinct(layer, "name")
+    owners = distinct(layer, "name")
     if 0 < len(owners) <= len(_TINTS):
         classes = [(owner, sym.fill(tint, 0.13), owner) for owner, tint in zip(owners, _TINTS)]
-        unnamed = [(None, sym.fill(sym.GREY, 0.1), tr("Owner not named"))] if sym.has_empty(layer, "name") else []
+        unnamed = [(None, sym.fill(sym.GREY, 0.1), tr("Owner not named"))] if has_empty(layer, "name") else []
         sym.categorise(layer, "name", [*classes, *unnamed])
     else:
         sym.apply_rules(layer, [("", sym.fill(sym.GREEN, 0.08), tr("Land ownership"))])

@@ -11,6 +11,7 @@ from qgis.core import (
 )
 
 from . import example, models, streams, studies, survey
+from .stacked import FIRST_SPECIES_PROPERTY
 from .tables import tidy_table
 
 STYLES = {**streams.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES, **models.STYLES}
@@ -35,7 +36,7 @@ def apply_style(layer: QgsMapLayer, style: str, first_species: str = "") -> None
     if isinstance(layer, QgsVectorLayer):
         tidy_table(layer)
     if first_species:
-        layer.setCustomProperty(survey.FIRST_SPECIES_PROPERTY, first_species)
+        layer.setCustomProperty(FIRST_SPECIES_PROPERTY, first_species)
     if style and layer.isSpatial():
         STYLES[style](layer)
         layer.triggerRepaint()

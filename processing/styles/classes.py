@@ -8,6 +8,7 @@ from qgis.core import QgsExpression, QgsSymbol, QgsVectorLayer
 
 from ..text import tr
 from . import symbols as sym
+from .values import distinct, has_empty, measurements
 
 Rule = tuple[str, QgsSymbol, str]
 MOST_CLASSES = 60
@@ -55,16 +56,16 @@ def no_data_symbol(layer: QgsVectorLayer) -> QgsSymbol:
 
 def by_ranges(layer: QgsVectorLayer, field: str, unit: str = "") -> None:
     """Graduated classes. Features without a value are shown too, which QGIS's graduated renderer would hide."""
-    classes = ranges(field, sym.distinct(layer, field), unit)
+    classes = ranges(field, measurements(layer, field), unit)
     rules = [(test, ramp_symbol(layer, place), text) for test, place, text in classes]
-    if sym.has_empty(layer, field) or not rules:
+    if has_empty(layer, field) or not rules:
         rules.append(("ELSE", no_data_symbol(layer), tr("No data")))
     sym.apply_rules(layer, rules)
 
 
 def by_values(layer: QgsVectorLayer, field: str, label: str = "{0}", empty_label: str = "") -> None:
     """A class for each value of a field. With too many for a legend, they take turns at a few symbols."""
-    values = sym.distinct(layer, field)
+    values = distinct(layer, field)
     name = QgsExpression.quotedColumnRef(field)
     if len(values) > MOST_CLASSES and isinstance(values[0], int):
         turns = len(sym.CLASS_COLOURS)
@@ -73,5 +74,5 @@ def by_values(layer: QgsVectorLayer, field: str, label: str = "{0}", empty_label
     else:
         classes = [(value, sym.class_symbol(layer, n), label.format(value)) for n, value in enumerate(values)]
         attribute = field
-    others = [(None, no_data_symbol(layer), empty_label or tr("No data"))] if sym.has_empty(layer, field) else []
+    others = [(None, no_data_symbol(layer), empty_label or tr("No data"))] if has_empty(layer, field) else []
     sym.categorise(layer, attribute, [*classes, *others])

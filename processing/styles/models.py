@@ -8,6 +8,7 @@ from ...core import columns as col
 from ..text import tr
 from . import symbols as sym
 from .classes import Rule, ranges
+from .values import distinct, has_empty, measurements
 
 # A density is unsure when its mean's upper limit is this many times the lower, and a chance when its limits are this
 # far apart.
@@ -24,9 +25,9 @@ def _apply(layer: QgsVectorLayer, field: str, classes: list[tuple[str, str, str]
     """A class for each (expression, colour, label), under the marks of `doubts`."""
     rules = [(f"NOT {_EMPTY} AND {test}", sym.line(colour, 1.1), label) for test, colour, label in classes]
     rules += [(f"NOT {_EMPTY} AND {test}", symbol, label) for test, symbol, label in doubts]
-    if any("fishless" in flags or "above_barrier" in flags for flags in sym.distinct(layer, col.FLAGS)):
+    if any("fishless" in flags or "above_barrier" in flags for flags in distinct(layer, col.FLAGS)):
         rules.append((_EMPTY, sym.line(sym.GREY, 0.3), tr("Fishless, or above a barrier")))
-    if sym.has_empty(layer, field):
+    if has_empty(layer, field):
         rules.append((f'"{field}" IS NULL', sym.line(sym.PALE, 0.3, sym.DASHES[2]), tr("No prediction")))
     sym.apply_rules(layer, rules)
 
@@ -43,7 +44,7 @@ def _coloured(classes: list[tuple[str, float, str]]) -> list[tuple[str, str, str
 
 
 def reach_abundance(layer: QgsVectorLayer) -> None:
-    values = sym.distinct(layer, col.PER_100M)
+    values = measurements(layer, col.PER_100M)
     many = [value for value in values if value >= FEW_PER_100M]
     enough = f'"{col.PER_100M}" >= {FEW_PER_100M}'
     classes = _coloured(ranges(col.PER_100M, many or values, tr("per 100 m")))
@@ -71,7 +72,7 @@ def reach_occupancy(layer: QgsVectorLayer) -> None:
 def scenario(layer: QgsVectorLayer) -> None:
     """Losses in orange and gains in blue, darker for the larger half of each."""
     change = f'"{col.CHANGE}"'
-    sizes = sorted(abs(value) for value in sym.distinct(layer, col.CHANGE))
+    sizes = sorted(abs(value) for value in measurements(layer, col.CHANGE))
     large = float(f"{sizes[-1 - len(sizes) // 4] / 2:.1g}") if sizes else 0
     slight = large / 10
     unit = tr(" per 100 m") if layer.fields().lookupField(col.MEAN_100M) >= 0 else ""

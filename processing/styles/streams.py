@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 
 from qgis.core import QgsSingleSymbolRenderer, QgsVectorLayer
 
 from ...core import columns as col
+from ...core.survey_file import layout
+from ...core.survey_file.info import open_survey, read_info
+from ...core.survey_file.true_bounds import true_label
 from ..text import tr
 from . import symbols as sym
 from .classes import by_ranges, by_values, no_data_symbol
+from .values import distinct, has_empty, has_values
 
 _BLUES = ("#74b9e0", "#3f9bd0", "#1a7ab8", "#0a5d9c", "#08457e", "#08306b")
 
@@ -23,13 +28,37 @@ def network(layer: QgsVectorLayer) -> None:
             sym.line(_BLUES[min(max(int(order), 1), len(_BLUES)) - 1], min(0.1 + 0.25 * float(order), 2)),
             tr("Order {0}").format(order),
         )
-        for order in sym.distinct(layer, col.STRAHLER)
+        for order in distinct(layer, col.STRAHLER)
     ]
-    if any(sym.distinct(layer, col.SIDE_CHAN)):
+    if any(distinct(layer, col.SIDE_CHAN)):
         rules.append(("ELSE", sym.line(_BLUES[1], 0.35, sym.DASHES[2]), tr("Side channel")))
-    elif not rules or sym.has_empty(layer, col.STRAHLER):
+    elif not rules or has_empty(layer, col.STRAHLER):
         rules.append(("ELSE", sym.line(_BLUES[1], 0.35), tr("Stream")))
     sym.apply_rules(layer, rules)
+
+
+def survey_strata(layer: QgsVectorLayer) -> None:
+    """The network in a survey file, by its strata's true bounds. Stream beyond the survey's limits is in none."""
+    with open_survey(Path(layer.source().partition("|")[0])) as store:
+        info = read_info(store)
+        has_strata = any(row[1] == col.STRATUM for row in store.sql("PRAGMA table_info(frame)"))
+        in_frame = {name for (name,) in store.sql("SELECT DISTINCT stratum FROM frame")} if has_strata else set()
+    on_network = distinct(layer, col.STRATUM)
+    strata = [name for name in on_network if name in in_frame] or on_network
+    within = [
+        f'"{col.STRAHLER}" {comparison} {info.settings[name]:g}'
+        for name, comparison in (("MIN_ORDER", ">="), ("MAX_ORDER", "<="))
+        if info.settings.get(name)
+    ]
+    if layout.OUTSIDE_PATCHES in info.left_out_km and has_values(layer, col.PATCH_ID):
+        within.append(f'"{col.PATCH_ID}" IS NOT NULL')
+    classes = [
+        (name, sym.class_symbol(layer, n), true_label(str(name), info.settings)) for n, name in enumerate(strata)
+    ]
+    if within or strata != on_network or has_empty(layer, col.STRATUM):
+        classes.append(("", no_data_symbol(layer), tr("Not surveyed")))
+    stratum_within = f"""if({" AND ".join(within)}, "{col.STRATUM}", '')"""
+    sym.categorise(layer, stratum_within if within else col.STRATUM, classes)
 
 
 def in_words(layer: QgsVectorLayer, field: str) -> None:
@@ -73,7 +102,7 @@ def catchments(layer: QgsVectorLayer) -> None:
 
 
 def catchment_class(layer: QgsVectorLayer) -> None:
-    by_values(layer, col.GEOL_CLASS if sym.distinct(layer, col.GEOL_CLASS) else col.LOG_CLASS)
+    by_values(layer, col.GEOL_CLASS if distinct(layer, col.GEOL_CLASS) else col.LOG_CLASS)
 
 
 def barriers(layer: QgsVectorLayer) -> None:
@@ -122,5 +151,6 @@ STYLES: dict[str, sym.Style] = {
     "patch_polygons": patches,
     "barriers": barriers,
     "strata": partial(by_values, field=col.STRATUM),
+    "survey_strata": survey_strata,
     "excluded": partial(in_words, field=col.EXCLUDED),
 }

@@ -8,7 +8,9 @@ from ...core import columns as col
 from ..text import tr
 from . import symbols as sym
 from .classes import Rule, by_values, no_data_symbol, ramp_symbol, ranges
-from .survey import one_at_a_time, unit_symbol
+from .stacked import one_at_a_time
+from .survey import unit_symbol
+from .values import distinct, measurements
 
 
 def _arrow(colour: str, width_mm: float, dash: str = "") -> QgsLineSymbol:
@@ -31,7 +33,7 @@ def moves(layer: QgsVectorLayer) -> None:
     for direction in ("up", "down"):
         for part in looks[direction][0].symbolLayers():
             part.setOffset(0.6)
-    present = sym.distinct(layer, col.DIRECTION)
+    present = distinct(layer, col.DIRECTION)
     sym.categorise(layer, col.DIRECTION, [(value, *look) for value, look in looks.items() if value in present])
 
 
@@ -65,7 +67,7 @@ def removal(layer: QgsVectorLayer) -> None:
 def residuals(layer: QgsVectorLayer) -> None:
     """Triangles that point up where there is more than the model expects, and are large for the furthest fifth."""
     field = f'"{col.RESIDUAL}"'
-    sizes = sorted(abs(value) for value in sym.distinct(layer, col.RESIDUAL))
+    sizes = sorted(abs(value) for value in measurements(layer, col.RESIDUAL))
     far = float(f"{sizes[len(sizes) * 4 // 5]:.2g}") if sizes else 0
 
     def triangle(colour: str, size_mm: float, angle: float) -> QgsSymbol:

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from functools import partial
-from typing import Callable
 
 from qgis.core import (
     QgsExpression,
     QgsMarkerLineSymbolLayer,
     QgsProperty,
-    QgsRuleBasedRenderer,
     QgsSymbol,
     QgsVectorLayer,
 )
@@ -20,12 +17,9 @@ from ...core.survey_file import layout
 from ..text import tr
 from . import symbols as sym
 from .classes import Rule, by_values, ramp_symbol, ranges
+from .stacked import one_at_a_time
 from .streams import in_words
-
-# A result layer holds a row for each of these on the same geometry, so the map shows one combination at a time.
-_STACKED = (col.SPECIES, col.SIZE_CLASS, col.YEAR, col.SURVEY)
-# The layer's property that names the species to show first.
-FIRST_SPECIES_PROPERTY = "watershed_sampler/first_species"
+from .values import distinct, has_empty, has_row, has_values
 
 
 def frame(layer: QgsVectorLayer) -> None:
@@ -49,7 +43,7 @@ def sites(layer: QgsVectorLayer) -> None:
         "spare": (sym.WHITE, "triangle", tr("Spare site")),
         "legacy": (sym.GREEN, "square", tr("Legacy site")),
     }
-    present = sym.distinct(layer, col.ROLE)
+    present = distinct(layer, col.ROLE)
     sym.categorise(
         layer,
         col.ROLE,
@@ -92,66 +86,12 @@ def unit_symbol(layer: QgsVectorLayer, colour: str, point: QgsSymbol) -> QgsSymb
     return symbol
 
 
-def one_at_a_time(layer: QgsVectorLayer, fields: list[str], make_rules: Callable[[list[float]], list[Rule]]) -> None:
-    """A legend group for each species, size class and year. A species' years share their classes.
-
-    The latest year of the species sought starts ticked, or else that of the commonest.
-    A feature's value is that of the first of `fields` that has one.
-    """
-    keys = [key for key in _STACKED if sym.distinct(layer, key)]
-    groups: dict[tuple, list[float]] = defaultdict(list)
-    for feature in layer.getFeatures():
-        key = tuple(feature[name] if isinstance(feature[name], (str, int, float)) else None for name in keys)
-        groups[key] += [feature[name] for name in fields if isinstance(feature[name], (int, float))][:1]
-    # Sites that were not visited have no year; they belong under every year.
-    named = [key for key in groups if None not in key] or list(groups)
-
-    sought = layer.customProperty(FIRST_SPECIES_PROPERTY)
-
-    def precedence(key: tuple) -> tuple[bool, str, float]:
-        parts = dict(zip(keys, key))
-        return bool(sought) and parts.get(col.SPECIES) == sought, str(parts.get(col.YEAR, "")), sum(groups[key])
-
-    def kind_of_fish(key: tuple) -> tuple:
-        return tuple(value for name, value in zip(keys, key) if name in (col.SPECIES, col.SIZE_CLASS))
-
-    all_years: dict[tuple, list[float]] = defaultdict(list)
-    for key, values in groups.items():
-        all_years[kind_of_fish(key)] += [value for value in values if value > 0]
-    shown = max(named, key=precedence, default=())
-    root = QgsRuleBasedRenderer.Rule(None)
-    for key in sorted(named, key=str):
-        tests = [
-            f'("{name}" IS NULL OR {QgsExpression.createFieldEqualityExpression(name, value)})'
-            for name, value in zip(keys, key)
-            if value is not None
-        ]
-        title = ", ".join(str(value) for value in key if value is not None) or tr("All fish")
-        group = QgsRuleBasedRenderer.Rule(None, 0, 0, " AND ".join(tests), sym.legend_text(title))
-        group.setActive(key == shown)
-        if key == shown:
-            _unfold_in_legend(layer, group)
-        for test, symbol, text in make_rules(sorted(all_years[kind_of_fish(key)])):
-            group.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, text))
-        root.appendChild(group)
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-
-
-def _unfold_in_legend(layer: QgsVectorLayer, group: QgsRuleBasedRenderer.Rule) -> None:
-    project = layer.project()
-    if not project:
-        return
-    node = project.layerTreeRoot().findLayer(layer)
-    if node:
-        node.setCustomProperty("expandedLegendNodes", [group.ruleKey()])
-
-
 def _has_densities(layer: QgsVectorLayer, counts: list[str], densities: list[str]) -> bool:
     """Whether every row with an estimate has a density too."""
     lacking = " OR ".join(
         f'("{count}" IS NOT NULL AND "{density}" IS NULL)' for count, density in zip(counts, densities)
     )
-    return any(sym.distinct(layer, name) for name in densities) and next(layer.getFeatures(lacking), None) is None
+    return any(has_values(layer, name) for name in densities) and not has_row(layer, lacking)
 
 
 def _density_fields(layer: QgsVectorLayer, counts: list[str], densities: list[str]) -> tuple[list[str], str]:
@@ -164,7 +104,7 @@ def abundance(layer: QgsVectorLayer) -> None:
 
     None caught, no estimate and not fished are three different marks.
     """
-    sources = 2 if sym.distinct(layer, col.N_MODEL) else 1
+    sources = 2 if has_values(layer, col.N_MODEL) else 1
     fields, unit = _density_fields(layer, [col.N_HAT, col.N_MODEL][:sources], [col.PER_100M, col.MODEL_100M][:sources])
     own = fields[0]
     value = "coalesce({})".format(", ".join(f'"{name}"' for name in fields))
@@ -180,7 +120,7 @@ def abundance(layer: QgsVectorLayer) -> None:
         marks = [(f"{value} = 0", sym.marker(sym.WHITE, 2), tr("None caught")), *graded(own, values, "circle")]
         for test, mark, text in graded(fields[1], values, "square") if sources > 1 else ():
             modelled = f'"{own}" IS NULL AND {test}'
-            if next(layer.getFeatures(modelled), None) is not None:
+            if has_row(layer, modelled):
                 marks.append((modelled, mark, tr("{0} (capture model)").format(text)))
         marks.append((f"{value} IS NULL AND NOT {unfished}", sym.marker(sym.SKY, 3.2, "diamond"), tr("No estimate")))
         marks.append((unfished, sym.marker(sym.GREY, 2.4, "cross2", sym.INK), tr("Not fished")))
@@ -230,12 +170,14 @@ def presence(layer: QgsVectorLayer) -> None:
         return sym.line(colour, width_mm, dash) if sym.is_lines(layer) else sym.fill(colour, 0.6, pattern=pattern)
 
     classes = [(verdict, symbol(*look[:4]), look[4]) for verdict, look in looks.items()]
-    others = [(None, symbol(sym.PALE, 0.3, "", "no"), tr("No verdict"))] if sym.has_empty(layer, col.VERDICT) else []
+    others = [(None, symbol(sym.PALE, 0.3, "", "no"), tr("No verdict"))] if has_empty(layer, col.VERDICT) else []
     sym.categorise(layer, col.VERDICT, [*classes, *others])
     # QGIS's format() fills in %1.
     patch = QgsExpression.quotedString(tr("Patch {patch}").format(patch="%1"))
     more = QgsExpression.quotedString(": " + tr("{count} more units").format(count="%1"))
-    text = f"format({patch}, {col.PATCH_ID}) || if({col.N_MORE} > 0, format({more}, {col.N_MORE}), '')"
+    small = QgsExpression.quotedString(tr(": too small for the power"))
+    needs = f"if(attribute('{col.FLAGS}') LIKE '%too_few_units%', {small}, format({more}, {col.N_MORE}))"
+    text = f"format({patch}, {col.PATCH_ID}) || if({col.N_MORE} > 0, {needs}, '')"
     sym.label(layer, f"if({col.PATCH_ID} IS NULL, NULL, {text})", sym.text_format(8.5, bold=True), when=sym.LONG_ON_MAP)
 
 

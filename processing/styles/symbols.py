@@ -131,20 +131,6 @@ def class_symbol(layer: QgsVectorLayer, index: int) -> QgsSymbol:
     return fill(CLASS_COLOURS[place])
 
 
-def distinct(layer: QgsVectorLayer, field: str) -> list:
-    """The values of a field in order, without NULL; none if the layer lacks the field."""
-    return sorted(filter(_is_filled, layer.uniqueValues(layer.fields().lookupField(field))))
-
-
-def has_empty(layer: QgsVectorLayer, field: str) -> bool:
-    """Whether some feature has no value in the field."""
-    return not all(map(_is_filled, layer.uniqueValues(layer.fields().lookupField(field))))
-
-
-def _is_filled(value: object) -> bool:
-    return isinstance(value, (str, int, float)) and value != ""
-
-
 def legend_text(text: object) -> str:
     """A user's text for a legend, which would run anything between `[%` and `%]` as an expression."""
     return str(text).replace("[%", "[\u200b%")

@@ -1,11 +1,19 @@
 """A map must not hide a feature, or make two different findings look alike."""
 
 import pytest
-from qgis.core import QgsApplication, QgsExpressionContext, QgsExpressionContextUtils, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 
-from watershed_sampler.processing.styles import apply_style
+from watershed_sampler.processing.styles import apply_style, stacked, values
 from watershed_sampler.processing.styles.classes import round_breaks
-from watershed_sampler.tests.qgis_support import memory_layer, run
+from watershed_sampler.processing.survey_layers import load_survey
+from watershed_sampler.tests.qgis_support import memory_layer, process, run
 from watershed_sampler.tests.support import layer
 
 
@@ -13,6 +21,10 @@ def legend_of_each_feature(frame, style, first_species=""):
     """The legend entries under which each row is drawn."""
     styled = memory_layer(frame)
     apply_style(styled, style, first_species)
+    return drawn_as(styled)
+
+
+def drawn_as(styled):
     renderer, context = styled.renderer().clone(), QgsRenderContext()
     context.setExpressionContext(QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(styled)))
     labels = {item.ruleKey(): item.label() for item in renderer.legendSymbolItems() if item.symbol()}
@@ -47,7 +59,7 @@ def test_zero_no_estimate_and_not_fished_are_three_marks_and_one_species_shows()
 
 
 @pytest.mark.parametrize(
-    ("style", "field", "values"),
+    ("style", "field", "cells"),
     [
         ("temperature", "temp_c", [4.0, 9.5, 9.5, 21.0, None]),
         ("temperature", "temp_c", [-0.5, 0.0, 0.0, 0.001, 0.002]),
@@ -58,10 +70,10 @@ def test_zero_no_estimate_and_not_fished_are_three_marks_and_one_species_shows()
         ("network", "strahler", [1, 2, 9]),
     ],
 )
-def test_every_line_is_drawn_once(style, field, values):
-    assert [len(entries) for entries in legend_of_each_feature(lines(len(values), **{field: values}), style)] == [
+def test_every_line_is_drawn_once(style, field, cells):
+    assert [len(entries) for entries in legend_of_each_feature(lines(len(cells), **{field: cells}), style)] == [
         1
-    ] * len(values)
+    ] * len(cells)
 
 
 def test_breaks_are_round_numbers():
@@ -113,3 +125,45 @@ def test_an_analysis_opens_on_the_species_sought(cases, tmp_path):
     saved = QgsVectorLayer(str(tmp_path / "sites.gpkg"))
     (ticked,) = [rule.label() for rule in saved.renderer().rootRule().children() if rule.active()]
     assert ticked.startswith("bull trout")
+
+
+@pytest.mark.slow
+def test_qgis_process_saves_styles_in_a_geopackage(cases, tmp_path):
+    given = {name: value for name, value in cases["analysesurvey"].items() if value is not None}
+    process(
+        "analysesurvey", **given | {"SPECIES": "BT", "OUTPUT": tmp_path / "sites.gpkg", "LINES": tmp_path / "l.gpkg"}
+    )
+    for name in ("sites.gpkg", "l.gpkg"):
+        saved = QgsVectorLayer(str(tmp_path / name))
+        (ticked,) = [rule.label() for rule in saved.renderer().rootRule().children() if rule.active()]
+        assert ticked.startswith("bull trout")
+        assert saved.attributeAlias(saved.fields().indexOf("per_100m")) == "Fish per 100 m"
+
+
+def test_a_layer_too_large_to_read_still_shows_its_rare_species_and_values(monkeypatch):
+    for module in (values, stacked):
+        monkeypatch.setattr(module, "MOST_ROWS", 10)
+    assert len(values.sample(memory_layer(lines(300, n=range(300))), ["n"])) <= 10
+    species = ["sculpin"] * 150 + ["char"] * 149 + ["O'trout"]
+    estimates = lines(300, species=species, year=2026.0, n_hat=[5] * 150 + [0] * 148 + [7, 3], status="ok")
+    assert legend_of_each_feature(estimates, "abundance", "char")[297:] == [["None caught"], ["7 fish"], []]
+    assert legend_of_each_feature(estimates, "abundance", "O'trout")[297:] == [[], [], ["3 fish"]]
+    assert legend_of_each_feature(lines(300, temp_c=[None] * 299 + [9.0]), "temperature")[298:] == [
+        ["No data"],
+        ["9 °C"],
+    ]
+
+
+def test_a_survey_s_legend_has_the_true_bounds_and_no_stratum_beyond_its_limits(tmp_path):
+    streams = layer([[(0, y + 500), (0, y)] for y in (1000, 500, 0)], temp=[8.0, 14.0, 17.0])
+    limits = {"TEMP_FIELD": "temp", "TEMP_BREAKS": "13", "MAX_TEMP": 15, "BY_ORDER": False}
+    run("designsurvey", INPUT=streams, SIZE=4, SPARES=0, SEED=1, SURVEY=tmp_path / "s.gpkg", **limits)
+    project = QgsProject()
+    load_survey(project, tmp_path / "s.gpkg")
+    (strata,) = project.mapLayersByName("Strata")
+    assert dict(zip((row["temp"] for row in strata.getFeatures()), drawn_as(strata))) == {
+        8: ["< 13 °C"],
+        14: ["13-15 °C"],
+        17: ["Not surveyed"],
+    }
+    assert strata.uniqueValues(strata.fields().indexOf("stratum")) == {"< 13 °C", ">= 13 °C"}

@@ -22,13 +22,13 @@ from ...adapter.outputs import Figure, FileOutput
 from ...adapter.parameters import Call, Choice, Flag, Number, Parameter, Text, resolved
 from ...adapter.sources import LINES, POINTS, POLYGONS, Field, Layer, MapLayers, RasterLayer
 from ...adapter.staging import Staging
-from ...adapter.survey_file import survey_input
+from ...adapter.survey_file import SURVEY, survey_input
 from ...adapter.worker import in_worker
 from ...adapter.writing import write_file
 from ...base import Algorithm, Values
 from ...maps.atlas import AtlasSettings, build_layout, front_pages, in_legend, phone_layout
 from ...maps.export import export_georeferenced, export_pdf
-from ...maps.layers import open_layers
+from ...maps.layers import open_layers, settle_datum
 from ...maps.surroundings import is_plain_dem
 from ...text import tr
 from ..habitat.add_elevation import AddElevation
@@ -158,6 +158,7 @@ class PrintSiteMaps(Algorithm):
         return {"OUTPUT": result, "PAGES": pages} | ({"PHONE_MAPS": str(folder)} if folder else {})
 
     def _prepare(self, given: Values, feedback: Feedback) -> tuple[Values, Callable | None, AtlasSettings]:
+        from ....core.report.results import with_true_labels
         from ....core.report.site_pages import coordinate_note, site_pages
         from ....core.report.surroundings import Surroundings
         from ...adapter.frames import to_records
@@ -166,6 +167,8 @@ class PrintSiteMaps(Algorithm):
         named = {name.lower(): given[name] for name in ("DEM", "ROADS", "TRAILS", "LAKES", "LAND", "OWNER_FIELD")}
         around = Surroundings(unit_m=given["ELEV_UNIT"], **named)
         sites = given["INPUT"]
+        if given[SURVEY] is not None:
+            sites = with_true_labels(sites, given[SURVEY].info.settings)
         pages = site_pages(
             sites, given["STREAMS"], around, spares=given["SPARES"], scale=given["SCALE"], feedback=feedback
         )
@@ -191,6 +194,7 @@ class PrintSiteMaps(Algorithm):
         group.setItemVisibilityChecked(False)
         group.setExpanded(False)
         layers = open_layers(attached)
+        settle_datum(project, layers["units"])
         for layer in project.addMapLayers(list(layers.values()), False):
             group.addLayer(layer)
         background = [layer for layer in map(project.mapLayer, background_ids) if layer is not None]
