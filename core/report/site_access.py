@@ -9,6 +9,7 @@ from pyproj import Geod
 
 from ..ground import Ground, aligned
 from ..raster import Raster
+from ..tables.fields import optional_text
 from ..text import tr
 
 _COMPASS = (
@@ -23,6 +24,7 @@ _COMPASS = (
 )
 # Nearer than this, a direction means nothing.
 AT_THE_ROAD_M = 10
+LONGEST_NAME = 45
 
 
 def road_access(
@@ -35,7 +37,8 @@ def road_access(
     ground = Ground(starts, tr("the sites"))
     ways = aligned(roads, starts, tr("the roads")).geometry.to_numpy()
     points = starts.geometry.to_numpy()
-    lines = shapely.shortest_line(ways[shapely.STRtree(ways).nearest(points)], points)
+    nearest = shapely.STRtree(ways).nearest(points)
+    lines = shapely.shortest_line(ways[nearest], points)
     road_xy, start_xy = shapely.get_coordinates(lines).reshape(-1, 2, 2).transpose(1, 0, 2)
     distance_m = ground.distance_m(road_xy, start_xy)
     road_degrees = ground.wgs84(road_xy)
@@ -43,17 +46,24 @@ def road_access(
     climb_m = np.full(len(starts), np.nan)
     if dem is not None:
         climb_m = unit_m * (dem.sample(start_xy, starts.crs) - dem.sample(road_xy, starts.crs))
-    words = [_in_words(*facts) for facts in zip(road_degrees, distance_m, bearings, climb_m)]
+    words = [
+        _in_words(*facts)
+        for facts in zip(optional_text(roads, "name")[nearest], road_degrees, distance_m, bearings, climb_m)
+    ]
     fields = {"page": starts["page"].to_numpy(), "distance_m": distance_m, "way": words}
     return gpd.GeoDataFrame(fields, geometry=lines, crs=starts.crs)
 
 
-def _in_words(road_degrees: np.ndarray, distance_m: float, bearing: float, climb_m: float) -> str:
+def _in_words(road: str, road_degrees: np.ndarray, distance_m: float, bearing: float, climb_m: float) -> str:
     longitude, latitude = road_degrees
     text = tr("Nearest road point")
     if np.isfinite(latitude):
         text += f"  {latitude:.5f}, {longitude:.5f}"
-    if distance_m >= AT_THE_ROAD_M and np.isfinite(bearing):
+    if road:
+        text += "\n    " + tr("on {road}").format(road=road[:LONGEST_NAME])
+    if distance_m < AT_THE_ROAD_M:
+        return f"{text}\n    {tr('The site is at the road.')}"
+    if np.isfinite(bearing):
         direction = _COMPASS[round(bearing / 45) % len(_COMPASS)]
         way = [
             tr("then {distance_m:,.0f} m {direction} in a straight line").format(

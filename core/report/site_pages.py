@@ -16,17 +16,19 @@ from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..ground import WGS84, Ground, aligned, transform_xy
 from ..raster import Raster
+from ..survey_file.file import SurveyFile
 from ..tables.fields import find_column, numbers, optional_text, require_column
 from ..tables.matching import counting_order
 from ..text import tr, tr_later, tr_stored
 from .overview_sheets import sheet_numbers
-from .surroundings import Surroundings, add_access, add_relief, context_layers, region_of
+from .results import stratum_order, with_true_labels
+from .surroundings import Surroundings, add_access, add_owners, add_relief, context_layers, region_of
 
 MAX_PAGES = 2000
 # The locator is a few centimetres wide and repeats on every page, so it shows the larger streams only.
 LOCATOR_LINES = 600
 WHAT = tr("the sites")
-MOST_STRATA_LINES = 10
+MOST_STRATA_LINES = 13
 # On paper: the most that a unit may span, and the way from a page's centre to beyond its edge.
 UNIT_ON_PAPER_MM = 120
 PAGE_REACH_MM = 108
@@ -95,7 +97,7 @@ def site_pages(
 
     units = layer(names | text, shapely.force_2d(shapes))
     marks = layer(names, shapely.points(xy[last]))
-    marks["sheet"] = sheet_numbers(shapely.get_coordinates(marks.geometry.to_numpy()))
+    marks["sheet"] = sheet_numbers(shapely.get_coordinates(marks.geometry.to_numpy()), list(names[col.SITE_ID]))
     end_fields = {"page": np.tile(page, len(ends)), "end": np.repeat(list(ends), len(sites))}
     layers = {"units": units, "marks": marks}
     layers["ends"] = layer(end_fields, shapely.points(np.concatenate(list(ends.values()))))
@@ -107,13 +109,25 @@ def site_pages(
     needed = (boxes[:, 2:] - boxes[:, :2]).max() * 1000 / UNIT_ON_PAPER_MM
     scale = max(scale, math.ceil(needed / SCALE_STEP) * SCALE_STEP)
     layers |= context_layers(around, units, feedback)
-    add_access(layers, around)
+    add_access(layers, around, scale)
+    add_owners(layers)
     relief = add_relief(layers, around, scale * PAGE_REACH_MM / 1000, feedback)
     degrees, metres = next(iter(places.values()))
     index = {tr_later("Site"): names[col.SITE_ID], tr_later("Role"): [tr_stored(role) for role in names[col.ROLE]]}
     index |= {tr_later("Stream"): text["heading"], tr_later("Latitude, longitude"): degrees, tr_later("Grid"): metres}
     drawn = {name: table for name, table in layers.items() if len(table)}
     return SitePages(drawn, relief, _summary(sites), {name: list(cells) for name, cells in index.items()}, scale)
+
+
+def of_survey(sites: gpd.GeoDataFrame, file: SurveyFile, feedback: Feedback) -> gpd.GeoDataFrame:
+    """A survey's sites to print, with their strata's true bounds and the sites that spares replace."""
+    ids = _text(sites, col.SITE_ID)
+    if len(left_out := file.states.ids.difference(ids)):
+        feedback.note(
+            tr("Screening ruled out these sites, so they get no page: {sites}.").format(sites=some_of(left_out))
+        )
+    replaced = [file.states.replaced.get(site) for site in ids]
+    return with_true_labels(sites, file.info.settings).assign(**{col.REPLACES: replaced})
 
 
 def _sheet_frames(marks: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -156,6 +170,7 @@ def _facts(sites: gpd.GeoDataFrame, ground: Ground) -> list[str]:
         tr("Patch"): _text(sites, col.PATCH_ID),
         tr("Unit length"): [f"{metres:,.0f} m" if metres else "" for metres in length_m],
         tr("Role"): [tr_stored(role) for role in _text(sites, col.ROLE)],
+        tr("In place of"): _text(sites, col.REPLACES),
         tr("Draw order"): _text(sites, col.DRAW_ORDER),
     }
     return ["\n".join(f"{label}: {value}" for label, value in zip(facts, row) if value) for row in zip(*facts.values())]
@@ -206,8 +221,19 @@ def _streams(streams: gpd.GeoDataFrame, units: gpd.GeoDataFrame) -> tuple[gpd.Ge
     size = (
         numbers(streams, col.UP_KM, tr("the streams"))[plain.index] if find_column(streams, col.UP_KM) else plain.length
     )
-    larger = plain.iloc[np.argsort(-np.asarray(size), kind="stable")[:LOCATOR_LINES]]
-    return plain, larger.set_geometry(larger.simplify(region.length / 12_000))
+    largest_first = plain.geometry.to_numpy()[np.argsort(-np.asarray(size), kind="stable")]
+    larger = shapely.simplify(_joined(largest_first), region.length / 12_000)
+    return plain, gpd.GeoDataFrame({"line": range(len(larger))}, geometry=larger, crs=units.crs)
+
+
+def _joined(lines: np.ndarray) -> np.ndarray:
+    """As many of the first lines as make at most `LOCATOR_LINES` once those that run on are joined."""
+    count = min(len(lines), 8 * LOCATOR_LINES)
+    while True:
+        joined = shapely.get_parts(shapely.line_merge(shapely.geometrycollections(lines[:count]))) if count else lines
+        if len(joined) <= LOCATOR_LINES or count <= 1:
+            return joined
+        count = count * 3 // 4
 
 
 def _summary(sites: gpd.GeoDataFrame) -> str:
@@ -219,9 +245,9 @@ def _summary(sites: gpd.GeoDataFrame) -> str:
         if values:
             lines.append(f"{label}: {some_of(values, 3)}")
     planned = sites[_text(sites, col.ROLE) != "spare"]
-    strata = pd.Series(_text(planned, col.STRATUM)).value_counts().drop("", errors="ignore").sort_index()
+    strata = pd.Series(_text(planned, col.STRATUM)).value_counts().drop("", errors="ignore")
     if len(strata):
-        listed = [f"    {name}: {count}" for name, count in strata.items()]
+        listed = [f"    {name}: {strata[name]}" for name in sorted(strata.index, key=stratum_order)]
         if len(listed) > MOST_STRATA_LINES:
             kept = MOST_STRATA_LINES - 1
             listed = [*listed[:kept], "    " + tr("and {count} more").format(count=len(listed) - kept)]

@@ -21,6 +21,8 @@ from .site_access import road_access
 LOCATOR_MARGIN_M = 20_000
 # The most that the way to the road may span on paper.
 APPROACH_ON_PAPER_MM = 22
+# A road point this near the middle of a site's map is on it, and needs no inset.
+NEAR_ON_PAPER_MM = 70
 APPROACH_SCALE_STEP = 5000
 LARGEST_APPROACH_SCALE = 25_000
 # Shading reaches beyond the sites by this share of their span, and by at least these metres.
@@ -76,7 +78,7 @@ def context_layers(around: Surroundings, units: gpd.GeoDataFrame, feedback: Feed
     return layers
 
 
-def add_access(layers: dict[str, gpd.GeoDataFrame], around: Surroundings) -> None:
+def add_access(layers: dict[str, gpd.GeoDataFrame], around: Surroundings, scale: float) -> None:
     """Add the way from the road as a layer, and to each unit its words and the scale that shows it."""
     if "roads" in layers and len(layers["roads"]):
         access = road_access(layers["marks"], layers["roads"], around.dem, around.unit_m)
@@ -84,6 +86,22 @@ def add_access(layers: dict[str, gpd.GeoDataFrame], around: Surroundings) -> Non
         layers["units"]["position"] += "\n" + access["way"]
         needed = np.maximum(access["distance_m"] * 1000 / APPROACH_ON_PAPER_MM, LARGEST_APPROACH_SCALE)
         layers["units"]["approach"] = (np.ceil(needed / APPROACH_SCALE_STEP) * APPROACH_SCALE_STEP).astype(int)
+        road_points = shapely.get_point(access.geometry.to_numpy(), 0)
+        middles = layers["units"].envelope.centroid.to_numpy()
+        layers["units"]["near_road"] = shapely.distance(road_points, middles) * 1000 / scale < NEAR_ON_PAPER_MM
+
+
+def add_owners(layers: dict[str, gpd.GeoDataFrame]) -> None:
+    """Tell on whose land each unit lies."""
+    if "land" not in layers:
+        return
+    units, land = layers["units"], layers["land"]
+    unit, parcel = shapely.STRtree(shapely.make_valid(land.geometry.to_numpy())).query(
+        units.geometry.to_numpy(), "intersects"
+    )
+    names = land["name"].to_numpy()[parcel]
+    owners = (sorted(set(names[unit == row]) - {""}) for row in range(len(units)))
+    units["position"] += ["\n" + tr("Land: {owners}").format(owners=some_of(own, 3)) if own else "" for own in owners]
 
 
 def add_relief(

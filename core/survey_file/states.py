@@ -103,10 +103,15 @@ class SiteStates:
         return drawn_in.where(drawn_in != "", self.text(col.STRATUM))
 
     @cached_property
+    def replaced(self) -> dict[str, str]:
+        """For each spare that screening called up, the site whose place it takes."""
+        return dict(self.screening[[col.SITE_ID, col.REPLACES]].dropna().to_numpy())
+
+    @cached_property
     def panels(self) -> pd.Series:
         """Each site's revisit panel. A spare joins that of the site it replaces."""
         panel = self.text(col.PANEL)
-        for spare, replaced in self.screening[[col.SITE_ID, col.REPLACES]].dropna().to_numpy():
+        for spare, replaced in self.replaced.items():
             if spare in panel.index and not panel[spare]:
                 panel[spare] = panel.get(replaced, "")
         return panel

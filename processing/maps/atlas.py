@@ -24,6 +24,7 @@ from ..text import tr
 from .index import SHORT_INDEX_WIDTH, full_index, index_page_count, short_index
 from .layers import OVERVIEW_ID
 from .page import Page
+from .site_names import place_names
 
 PAPER_MM = {"letter": (215.9, 279.4), "a4": (210.0, 297.0)}
 MARGIN = 12.0
@@ -31,6 +32,7 @@ MAP_TOP = 28.0
 PANEL_HEIGHT = 62.0
 LOCATOR_WIDTH = 50.0
 LEGEND_WIDTH = 48.0
+SHEET_LEGEND_HEIGHT = 14.0
 BACKGROUND_LEGEND_ROWS = 7
 RASTER_DPI = 150
 MUTED = "#555555"
@@ -93,6 +95,8 @@ def build_layout(
     layout = _new_layout(project, front + 1, settings)
     _repeat_for_sites(layout, layers)
     width, _, footer = _frame(settings)
+    grid = tr("Grid of the overview: {crs}.").format(crs=layers["units"].crs().description())
+    QgsExpressionContextUtils.setLayoutVariable(layout, "survey_grid", grid)
     for number in range(front):
         once = QgsProperty.fromExpression("@atlas_featurenumber > 1")
         properties = layout.pageCollection().page(number).dataDefinedProperties()
@@ -101,11 +105,15 @@ def build_layout(
         title_box = (MARGIN, MARGIN - 1, width, 10)
         page.text(f"Title {number + 1}", "[% @survey_title %]", title_box, _title_pt(settings.title, 20), bold=True)
         footer_box = (MARGIN, footer, width, 5)
-        page.text(f"Footer {number + 1}", "[% @survey_coordinate_note %]", footer_box, 7, colour=MUTED)
+        page.text(
+            f"Footer {number + 1}", "[% @survey_coordinate_note %] [% @survey_grid %]", footer_box, 7, colour=MUTED
+        )
         page.text(f"Number {number + 1}", tr("Page {0}").format(number + 1), footer_box, 7, colour=MUTED, right=True)
-    _overview_page(Page(layout, 0), layers, background, settings)
-    for sheet in layers["sheets"].getFeatures() if "sheets" in layers else ():
-        _sheet_page(Page(layout, sheet["sheet"]), sheet.geometry().boundingBox(), layers, background, settings)
+    maps = [_overview_page(Page(layout, 0), layers, background, settings)]
+    for sheet in sorted(layers["sheets"].getFeatures(), key=lambda row: row["sheet"]) if "sheets" in layers else ():
+        extent = sheet.geometry().boundingBox()
+        maps.append(_sheet_page(Page(layout, sheet["sheet"]), extent, layers, background, settings))
+    place_names(layers["overview_sites"], maps)
     index_pages = [Page(layout, number) for number in range(1 + _sheet_count(layers), front)]
     for page in index_pages:
         _subtitle(page, tr("Index of sites, with the place to start"), width)
@@ -172,7 +180,9 @@ def _drawn(layers: Layers, own: list[QgsMapLayer], background: list[QgsMapLayer]
     return own + background + _picked(layers, "relief")
 
 
-def _overview_page(page: Page, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings) -> None:
+def _overview_page(
+    page: Page, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings
+) -> QgsLayoutItemMap:
     width, panel, _ = _frame(settings)
     own = _picked(layers, "overview_sites", "sheets", *_OVERVIEW_LAYERS)
     box = (MARGIN, MAP_TOP, width, panel - MAP_TOP - 5)
@@ -191,19 +201,23 @@ def _overview_page(page: Page, layers: Layers, background: list[QgsMapLayer], se
     page.legend(
         overview, own, in_legend(background), (MARGIN + width - LEGEND_WIDTH, panel, LEGEND_WIDTH, PANEL_HEIGHT)
     )
+    return overview
 
 
 def _sheet_page(
     page: Page, extent: QgsRectangle, layers: Layers, background: list[QgsMapLayer], settings: AtlasSettings
-) -> None:
+) -> QgsLayoutItemMap:
     width, _, footer = _frame(settings)
     _subtitle(page, tr("Overview, sheet {0} of {1}").format(page.number, _sheet_count(layers)), width)
-    box = (MARGIN, MAP_TOP, width, footer - MAP_TOP - 5)
+    box = (MARGIN, MAP_TOP, width, footer - MAP_TOP - SHEET_LEGEND_HEIGHT - 5)
     extent.scale(1.12)
-    drawn = _drawn(layers, _picked(layers, "overview_sites", *_OVERVIEW_LAYERS), background)
+    own = _picked(layers, "overview_sites", *_OVERVIEW_LAYERS)
+    drawn = _drawn(layers, own, background)
     sheet = page.map(f"{OVERVIEW_ID} {page.number}", drawn, layers["units"].crs(), extent, box)
     page.grid(sheet)
     page.north_and_scale(sheet, box)
+    page.legend(sheet, own, [], (MARGIN, footer - SHEET_LEGEND_HEIGHT - 1, width, SHEET_LEGEND_HEIGHT), columns=4)
+    return sheet
 
 
 def _title_pt(title: str, largest_pt: float) -> float:
@@ -243,14 +257,15 @@ def _site_page(page: Page, layers: Layers, background: list[QgsMapLayer], settin
     page.legend(site_map, own, in_legend(background), (MARGIN + text_width + 2, panel, LEGEND_WIDTH, PANEL_HEIGHT))
     locator_box = (MARGIN + width - LOCATOR_WIDTH, panel, LOCATOR_WIDTH, PANEL_HEIGHT - 2)
     page.map("Locator", _picked(layers, "locator_sites", "locator_streams"), crs, _survey_extent(layers), locator_box)
-    note = "[% @survey_coordinate_note %]" + (' [% "relief" %]' if "contours" in layers else "")
+    scale = tr("Scale 1:{0}.").format("[% format_number(map_get(item_variables('Site map'), 'map_scale'), 0) %]")
+    note = f"{scale} [% @survey_coordinate_note %]" + (' [% "relief" %]' if "contours" in layers else "")
     page.text("Coordinate systems", note, (MARGIN, footer, width - 25, 5), 7, colour=MUTED)
     number = tr("Page {0}").format(f"[% @atlas_featurenumber + {front_pages(layers, settings)} %]")
     page.text("Page number", number, (MARGIN + width - 25, footer, 25, 5), 7, colour=MUTED, right=True)
 
 
 def _approach_map(page: Page, layers: Layers, left: float, top: float) -> None:
-    """An inset at whatever scale shows both the site and its road."""
+    """An inset at whatever scale shows both the site and its road, printed if the site's map does not."""
     drawn = _picked(layers, "locator_sites", "access", "roads", "trails", "lakes", "overview_streams", "relief")
     box = (left, top, APPROACH_SIDE, APPROACH_SIDE)
     inset = page.map("Approach map", drawn, layers["units"].crs(), layers["units"].extent().buffered(100), box)
@@ -258,7 +273,10 @@ def _approach_map(page: Page, layers: Layers, left: float, top: float) -> None:
     scale = QgsProperty.fromField("approach")
     inset.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.MapScale, scale)
     caption = tr("From the road, 1:{0}").format('[% format_number("approach", 0) %]')
-    page.text("Approach scale", caption, (left + 0.3, top + 0.3, 36, 3.6), 7, on_white=True)
+    label = page.text("Approach scale", caption, (left + 1, top + 1, 36, 3.6), 7, on_white=True)
+    for item in (inset, label):
+        is_needless = QgsProperty.fromField("near_road")
+        item.dataDefinedProperties().setProperty(QgsLayoutObject.DataDefinedProperty.ExcludeFromExports, is_needless)
 
 
 def _follow_sites(item: QgsLayoutItemMap) -> None:

@@ -118,11 +118,14 @@ def _streams(layer: QgsVectorLayer) -> None:
 
 
 def _overview_sites(layer: QgsVectorLayer) -> None:
-    rules = [(f"NOT ({SPARE})", sym.marker(ORANGE, 2.8), tr("Site"))]
-    if "spare" in distinct(layer, col.ROLE):
-        rules.append((SPARE, sym.marker(WHITE, 2.8, "triangle"), tr("Spare site")))
-    sym.apply_rules(layer, rules)
     is_own_map = f'"sheet" = 0 OR @map_id = \'{OVERVIEW_ID} \' || "sheet"'
+    in_full = f"({is_own_map} OR coalesce(@map_id, '{OVERVIEW_ID}') = '{OVERVIEW_ID}')"
+    rules = [(f"{in_full} AND NOT ({SPARE})", sym.marker(ORANGE, 2.8), tr("Site"))]
+    if "spare" in distinct(layer, col.ROLE):
+        rules.append((f"{in_full} AND {SPARE}", sym.marker(WHITE, 2.8, "triangle"), tr("Spare site")))
+    if any(distinct(layer, "sheet")):
+        rules.append((f"NOT {in_full}", sym.marker(GREY, 1.3, edge=WHITE), tr("Site on another sheet")))
+    sym.apply_rules(layer, rules)
     sym.label(layer, f'CASE WHEN {is_own_map} THEN "{col.SITE_ID}" END', sym.text_format(7, bold=True), every_one=True)
 
 

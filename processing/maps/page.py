@@ -61,7 +61,7 @@ class Page:
         colour: str = INK,
         right: bool = False,
         on_white: bool = False,
-    ) -> None:
+    ) -> QgsLayoutItemLabel:
         """A label. Users' text must come in through a field or variable, as `text` may hold expressions."""
         item = QgsLayoutItemLabel(self.layout)
         look = text_format(size_pt, colour, bold)
@@ -74,6 +74,7 @@ class Page:
         item.setHAlign(Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft)
         item.setBackgroundEnabled(on_white)
         self._place(item, item_id, box)
+        return item
 
     def map(
         self, item_id: str, layers: list[QgsMapLayer], crs: QgsCoordinateReferenceSystem, extent: QgsRectangle, box: Box
@@ -139,7 +140,9 @@ class Page:
         bar.refresh()
         bar.resizeToMinimumWidth()
 
-    def legend(self, of: QgsLayoutItemMap, own: list[QgsMapLayer], others: list[QgsMapLayer], box: Box) -> None:
+    def legend(
+        self, of: QgsLayoutItemMap, own: list[QgsMapLayer], others: list[QgsMapLayer], box: Box, columns: int = 1
+    ) -> None:
         """A legend of our layers, whose classes speak for themselves, and of `others` under their names."""
         item = QgsLayoutItemLegend(self.layout)
         if hasattr(item, "setSyncMode"):  # QGIS 4
@@ -153,6 +156,8 @@ class Page:
         for layer in others:
             root.addLayer(layer)
         item.setLinkedMap(of)
+        item.setColumnCount(columns)
+        item.setSplitLayer(True)
         item.setBoxSpace(0.5)
         item.setSymbolHeight(2.2)
         item.setSymbolWidth(8)

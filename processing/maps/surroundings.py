@@ -20,7 +20,8 @@ THIS_PAGE = "\"page\" = attribute(@atlas_feature, 'page')"
 BROWN = "#a9825a"
 ROAD = "#8a3b12"
 LAKE = "#cfe6f5"
-_TINTS = (sym.GREEN, sym.YELLOW, sym.PURPLE, sym.ORANGE)
+# Colour and opacity.
+_TINTS = ((sym.GREEN, 0.15), (sym.YELLOW, 0.24), (sym.PURPLE, 0.2), (sym.GREY, 0.2))
 # Names of roads, lakes and land show on maps of at least this scale.
 NAMED_FROM_SCALE = 20_000
 _NAME = f'CASE WHEN @map_scale <= {NAMED_FROM_SCALE} THEN "name" END'
@@ -73,8 +74,8 @@ def land(layer: QgsVectorLayer) -> None:
     """A tint for each owner, or one for all if they are many. Labels tell them apart in grey print."""
     owners = distinct(layer, "name")
     if 0 < len(owners) <= len(_TINTS):
-        classes = [(owner, sym.fill(tint, 0.13), owner) for owner, tint in zip(owners, _TINTS)]
-        unnamed = [(None, sym.fill(sym.GREY, 0.1), tr("Owner not named"))] if has_empty(layer, "name") else []
+        classes = [(owner, sym.fill(*tint), owner) for owner, tint in zip(owners, _TINTS)]
+        unnamed = [(None, sym.fill(sym.WHITE, 0), tr("Owner not named"))] if has_empty(layer, "name") else []
         sym.categorise(layer, "name", [*classes, *unnamed])
     else:
         sym.apply_rules(layer, [("", sym.fill(sym.GREEN, 0.08), tr("Land ownership"))])

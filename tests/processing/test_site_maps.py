@@ -121,3 +121,20 @@ def test_a_phone_map_knows_its_place_and_each_site_has_its_own_zone(tmp_path):
         assert f"UTM zone {zone}N" in pdf.GetProjection()
         west, cell_m = pdf.GetGeoTransform()[:2]
         assert west + cell_m * pdf.RasterXSize / 2 == pytest.approx(x, abs=2)
+
+
+@pytest.mark.slow
+def test_a_survey_s_pages_give_true_bounds_and_tell_of_replaced_sites(tmp_path):
+    survey = tmp_path / "survey.gpkg"
+    limits = {"TEMP_FIELD": "temp", "TEMP_BREAKS": "13", "MAX_TEMP": 15, "BY_ORDER": False}
+    streams = layer([[(0, 900), (0, 0)]], temp=[14.0])
+    drawn = run("designsurvey", INPUT=streams, SIZE=2, SPARES=1, SEED=1, SURVEY=survey, **limits)["OUTPUT"]
+    lost = drawn.site_id[drawn.role == "base"].iloc[0]
+    run("screensites", SURVEY=survey, SITE_IDS=lost, STATE=2)
+    result = run("printsitemaps", SURVEY=survey, KEEP_LAYOUT=False, OUTPUT=tmp_path / "maps.pdf")
+    overview, *site_pages = pages(tmp_path / "maps.pdf")
+    assert f"get no page: {lost}." in result.text
+    assert "13-15 °C: 2" in overview
+    assert "UTM zone 11N" in overview
+    assert all("Stratum: 13-15 °C" in page and "Scale 1:4,000." in page for page in site_pages)
+    assert sum(f"In place of: {lost}" in page for page in site_pages) == 1

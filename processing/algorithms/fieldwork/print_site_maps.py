@@ -158,8 +158,7 @@ class PrintSiteMaps(Algorithm):
         return {"OUTPUT": result, "PAGES": pages} | ({"PHONE_MAPS": str(folder)} if folder else {})
 
     def _prepare(self, given: Values, feedback: Feedback) -> tuple[Values, Callable | None, AtlasSettings]:
-        from ....core.report.results import with_true_labels
-        from ....core.report.site_pages import coordinate_note, site_pages
+        from ....core.report.site_pages import coordinate_note, of_survey, site_pages
         from ....core.report.surroundings import Surroundings
         from ...adapter.frames import to_records
         from ...adapter.rasters import geotiff_writer
@@ -168,7 +167,7 @@ class PrintSiteMaps(Algorithm):
         around = Surroundings(unit_m=given["ELEV_UNIT"], **named)
         sites = given["INPUT"]
         if given[SURVEY] is not None:
-            sites = with_true_labels(sites, given[SURVEY].info.settings)
+            sites = of_survey(sites, given[SURVEY], feedback)
         pages = site_pages(
             sites, given["STREAMS"], around, spares=given["SPARES"], scale=given["SCALE"], feedback=feedback
         )

@@ -6,7 +6,13 @@ import shapely
 
 from watershed_sampler.core.feedback import SILENT
 from watershed_sampler.core.raster import Raster
-from watershed_sampler.core.report.overview_sheets import MOST_ON_A_SHEET, sheet_numbers
+from watershed_sampler.core.report.overview_sheets import (
+    LETTER_MM,
+    MOST_ON_A_SHEET,
+    NAME_HEIGHT_MM,
+    name_offsets,
+    sheet_numbers,
+)
 from watershed_sampler.core.report.relief import LEVEL_SHADE, shading
 from watershed_sampler.core.report.site_pages import site_pages
 from watershed_sampler.core.report.surroundings import Surroundings
@@ -53,8 +59,33 @@ def test_a_dem_or_roads_elsewhere_are_named():
 @pytest.mark.parametrize("seed", range(5))
 def test_every_site_is_on_a_sheet_with_room(seed):
     xy = np.random.default_rng(seed).uniform(0, 50_000, (300, 2))
-    counts = np.bincount(sheet_numbers(xy))
+    counts = np.bincount(sheet_numbers(xy, ["S0001"] * 300))
     assert counts[0] == 0
     assert 0 < counts[1:].min() <= counts.max() <= MOST_ON_A_SHEET
-    assert not sheet_numbers(xy[:4]).any()
-    assert not sheet_numbers(np.zeros((99, 2))).any()
+    assert not sheet_numbers(xy[:4], list("ABCD")).any()
+    assert not sheet_numbers(np.zeros((99, 2)), ["A"] * 99).any()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_name_covers_another_or_a_site_or_leaves_the_map(seed):
+    rng = np.random.default_rng(seed)
+    xy = np.vstack([rng.uniform(2, 158, (40, 2)), rng.normal(80, 1, (15, 2))])
+    middles = xy + name_offsets(xy, ["S0001"] * len(xy), (160, 160))
+    half = np.array([5 * LETTER_MM, NAME_HEIGHT_MM]) / 2
+    boxes = shapely.box(*(middles - half).T, *(middles + half).T)
+    together = shapely.union_all(boxes)
+    assert together.area == pytest.approx(shapely.area(boxes).sum())
+    assert together.within(shapely.box(0, 0, 160, 160))
+    assert together.distance(shapely.multipoints(xy)) > 1
+
+
+def test_a_page_names_the_road_and_the_owners_and_has_an_inset_only_for_a_far_road():
+    sites = layer([[(x, 100), (x, 0)] for x in (0, 100, 900)], site_id=list("ABC"))
+    roads = layer([[(0, -50), (0, 500)]], name=["Mill Road"])
+    land = sites[:2].assign(owner=["Crown", "Ranch"]).set_geometry(sites[:2].buffer([120, 10]))
+    units = site_pages(sites, None, Surroundings(roads=roads, land=land)).layers["units"]
+    at_road, near, far = units["position"]
+    assert at_road.endswith("on Mill Road\n    The site is at the road.\nLand: Crown")
+    assert near.endswith("100 m east in a straight line\nLand: Crown, Ranch")
+    assert "Land" not in far
+    assert list(units["near_road"]) == [True, True, False]
