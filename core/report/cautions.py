@@ -34,7 +34,7 @@ def report_warnings(results: Results, sites: SiteEstimates) -> dict[str, list[st
     logged = dict.fromkeys(filter(None, map(str.strip, results.warnings)))
     sentences = {
         tr("From the design"): [] if results.survey is None else list(results.survey.info.warnings),
-        tr("From the analysis"): [line for line in logged if line not in in_tables],
+        tr("From the analysis"): [line for line in logged if line not in in_tables] + results.outdated_models(),
         tr("In the field data"): _row_by_row(problems),
         **{source: [caution.sentence for caution in found] for source, found in carried.items()},
     }

@@ -13,13 +13,15 @@ from ..cautions import Caution, read_flags
 from ..estimate import change, presence
 from ..estimate.site_estimates.site_estimates import SiteEstimates, group_names
 from ..estimate.totals import area_totals as status
-from ..estimate.totals.calibration import LIKELY_LOW, PROTOCOL_DISAGREES, protocol_remarks
+from ..estimate.totals.calibration import LIKELY_LOW, PROTOCOL_DISAGREES
 from ..estimate.totals.design_check import OTHER_FRAME
 from ..estimate.totals.totals_table import MANY_MISSED, totals_cautions
 from ..feedback import some_of
 from ..tables.fields import optional_text
 from ..tables.problems import ERROR
 from ..text import tr
+from .markup import number
+from .result_tables import limits
 from .results import Results, amounts
 
 MOST_CAUTIONS = 5
@@ -67,7 +69,10 @@ _WORDS = {
     ),
     change.SIZES_DIFFER: tr("The surveys cover different amounts of stream, so their totals cannot be compared."),
     change.CAPTURE_DIFFERS.code: tr("Fish were easier to catch in one survey, which may explain part of the change."),
-    change.WETTED_DIFFERS.code: tr("Different stream was dry in the two surveys, so fish may have moved, not died."),
+    change.WETTED_DIFFERS.code: tr(
+        "Some stream held water in only one of the surveys. The change leaves it out, but fish may have moved "
+        "into it or out of it."
+    ),
     status.EXTRAPOLATED: tr("Some patches gave no result, and are assumed to be like the rest."),
     status.SITES_FILLED: tr("At some sites the catch did not fall as expected, so their numbers are rough."),
     "no_block_nets": tr("Some sites had no block nets, so fish could leave and be missed."),
@@ -79,11 +84,12 @@ _WORDS = {
 
 
 class _Raised(NamedTuple):
-    """`about` follows the code's words, and says whom or how many it concerns."""
+    """`about` follows the code's words, and says whom or how many it concerns. `words` replace the code's."""
 
     code: str
     about: str = ""
     is_of_lead: bool = True
+    words: str = ""
 
 
 def chief_cautions(results: Results, sites: SiteEstimates, whole: pd.DataFrame, changes: pd.DataFrame) -> list[str]:
@@ -100,7 +106,7 @@ def chief_cautions(results: Results, sites: SiteEstimates, whole: pd.DataFrame, 
     rank = {code: place for place, code in enumerate(_WORDS)}
     chosen: dict[str, str] = {}
     for found in sorted((r for r in raised if r.code in rank), key=lambda r: (not r.is_of_lead, rank[r.code])):
-        chosen.setdefault(found.code, f"{_WORDS[found.code]} {found.about}".strip())
+        chosen.setdefault(found.code, f"{found.words or _WORDS[found.code]} {found.about}".strip())
     return list(chosen.values())[:MOST_CAUTIONS]
 
 
@@ -116,7 +122,7 @@ def _of_rows(rows: pd.DataFrame, flagged: dict[str, np.ndarray]) -> Iterator[_Ra
             about = (
                 ""
                 if applies.all()
-                else tr("This concerns {names}.").format(names=some_of(names[applies], 3, between="; "))
+                else tr("This concerns {names}.").format(names=some_of(dict.fromkeys(names[applies]), 3, between="; "))
             )
             yield _Raised(code, about, bool(applies[0]))
 
@@ -128,9 +134,23 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
     flagged[_IMPRECISE] = (amounts(whole, col.UPPER) > WIDE_LIMITS * amounts(whole, col.LOWER)) & (
         amounts(whole, col.TOTAL) > 0
     )
-    disagrees = flagged.pop(PROTOCOL_DISAGREES.code, np.array([False]))
-    if remarks := protocol_remarks(whole):
-        yield _Raised(PROTOCOL_DISAGREES.code, tr("For {remark}").format(remark=remarks[0]), bool(disagrees[0]))
+    total, by_protocol = amounts(whole, col.TOTAL), amounts(whole, col.PROT_TOTAL)
+    has_second = flagged.pop(PROTOCOL_DISAGREES.code, False) | (np.isnan(total) & (by_protocol > 0))
+    if has_second.any():
+        row = has_second.argmax()
+        about = tr(
+            "With the catch rates of the bull trout protocol, the total of {species} would be "
+            "{total} fish (limits {limits})."
+        ).format(
+            species=group_names(whole, by_time=False)[row],
+            total=number(by_protocol[row]),
+            limits=limits(whole, col.PROT_LOWER, col.PROT_UPPER)[row],
+        )
+        # A higher second total shows how low the first may be, so the two cautions are one.
+        is_one = row == 0 and by_protocol[0] > total[0] and np.all(flagged.get(LIKELY_LOW.code, False))
+        if is_one:
+            del flagged[LIKELY_LOW.code]
+        yield _Raised(PROTOCOL_DISAGREES.code, about, bool(row == 0), _WORDS[LIKELY_LOW.code] if is_one else "")
     yield from _of_rows(whole, flagged)
     missed = amounts(whole, col.N_MISSED)[0]
     planned = missed + amounts(whole, col.N_SITES)[0] + amounts(whole, col.N_DRY)[0]
@@ -144,13 +164,13 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
 
 
 def _of_survey(results: Results, sites: SiteEstimates) -> Iterator[_Raised]:
-    yield from _counted(sites.cautions(), tr("Sites concerned: {count:,}."), ["no_block_nets"])
+    yield from _counted(sites.cautions(), tr("This concerns {count:,} of the sites."), ["no_block_nets"])
     if results.patches is not None:
         found = presence.patch_cautions(results.patches, with_visits=False)
-        yield from _counted(found, tr("Patches concerned: {count:,}."), [presence.NOT_SAMPLED.code])
+        yield from _counted(found, tr("This concerns {count:,} of the patches."), [presence.NOT_SAMPLED.code])
         yield from (_Raised(caution.code) for caution in found if caution.code == presence.NOT_IN_CATCH.code)
     if results.problems is not None and (errors := (optional_text(results.problems, col.SEVERITY) == ERROR).sum()):
-        yield _Raised(_FIELD_ERRORS, tr("Records concerned: {errors:,}.").format(errors=errors))
+        yield _Raised(_FIELD_ERRORS, tr("This concerns {errors:,} of the records.").format(errors=errors))
     if results.survey is not None and len(results.survey.conflicts):
         yield _Raised(_CONFLICTS)
     if results.survey is not None and (frame_km := results.survey.info.frame_km):

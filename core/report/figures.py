@@ -29,6 +29,7 @@ SKY = "#7fb8dc"
 ORANGE = "#e69f00"
 INK = "#222222"
 GREY = "#777777"
+PALE = "#dddddd"
 WIDTH_IN = 9.5
 PANELS_ACROSS = 6
 LARGEST_CIRCLE = 420
@@ -59,11 +60,15 @@ def panel_grid(count: int, across: int, height_in: float) -> tuple[Figure, np.nd
 
 
 def abundance_map(
-    sites: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None, all_years: pd.DataFrame | None = None
+    sites: gpd.GeoDataFrame,
+    streams: gpd.GeoDataFrame | None,
+    all_years: pd.DataFrame | None = None,
+    left_out: gpd.GeoDataFrame | None = None,
 ) -> bytes:
     """One species' sites, as circles whose area follows density, or the estimate where lengths are not known.
 
-    The circles' scale is that of `all_years`, so that the maps of two years can be compared.
+    The circles' scale is that of `all_years`, so that the maps of two years can be compared. `left_out` is
+    the stream outside the frame.
     """
     ground = Ground(sites, tr("the site estimates"))
     xy = shapely.get_coordinates(shapely.centroid(ground.to_plane(sites.geometry.to_numpy())))
@@ -78,6 +83,9 @@ def abundance_map(
         if len(near):
             low = np.maximum(np.minimum(low, vertices.min(axis=0)), low - 4 * margin)
             high = np.minimum(np.maximum(high, vertices.max(axis=0)), high + 4 * margin)
+    if left_out is not None and len(left_out):
+        lines = ground.to_plane(aligned(left_out, sites, tr("the excluded stream")).geometry.to_numpy())
+        draw_lines(axes, lines, margin / 100, colors=PALE, linewidths=1.0, label=tr("Not surveyed"))
     _draw_sites(axes, sites, xy, sites if all_years is None else all_years)
     centre = (low + high) / 2
     half = ((high - low + 1.5 * margin) / MAP_SHAPE).max() * MAP_SHAPE / 2

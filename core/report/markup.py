@@ -21,7 +21,10 @@ th, td { padding: 0.25em 0.6em; text-align: left; border-bottom: 1px solid #ddd;
 th { border-bottom: 1px solid #555; vertical-align: bottom; }
 tr { break-inside: avoid; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
-td.number { white-space: nowrap; }
+td.number, td.short { white-space: nowrap; }
+.number + :not(.number) { padding-left: 1.2em; }
+.many-columns { font-size: 0.78em; }
+.headline { font-weight: 600; }
 .strong td { font-weight: 600; background: #eef5fa; }
 .small { color: #555; font-size: 0.88em; }
 .caution { border-left: 4px solid #e69f00; background: #fdf6e7; padding: 0.5em 1em; }
@@ -34,13 +37,22 @@ img { max-width: 100%; break-inside: avoid; }
 @media print {
   body { margin: 0; padding: 0; max-width: none; font-size: 9.5pt; line-height: 1.4; print-color-adjust: exact; }
   table { font-size: 7.5pt; }
-  th, td { padding: 0.2em 0.4em; }
+  .many-columns { font-size: 6.5pt; }
+  th, td { padding: 0.2em 0.3em 0.2em 0.6em; }
+  .few-rows { break-inside: avoid; }
+  h2 + .small { break-after: avoid; }
+  .wide + .small { break-before: avoid; }
   .wide { overflow: visible; }
   .caution { break-inside: avoid; }
   h2:nth-of-type(2) { break-before: page; margin-top: 0; }
 }
 """
 EMPTY = "–"
+# A cell of up to this many letters is never wrapped, and a table of up to this many rows never split between pages.
+SHORT_TEXT = 26
+FEW_ROWS = 15
+# A table with more columns than this needs smaller type to fit the page.
+MANY_COLUMNS = 9
 
 
 class Html(str):
@@ -92,8 +104,15 @@ def table(columns: Mapping[str, Sequence], strong: Sequence[bool] = ()) -> Html:
     rows = []
     for i, row in enumerate(zip(*kept.values())):
         row_css = "strong" if len(strong) and strong[i] else ""
-        rows.append(tag("tr", *(tag("td", cell, css=css) for cell, css in zip(row, styles)), css=row_css))
-    return tag("div", tag("table", tag("thead", head), tag("tbody", *rows)), css="wide")
+        rows.append(tag("tr", *map(_cell, row, styles), css=row_css))
+    whole = tag(
+        "table", tag("thead", head), tag("tbody", *rows), css="many-columns" if len(kept) > MANY_COLUMNS else ""
+    )
+    return tag("div", whole, css="wide few-rows" if len(rows) <= FEW_ROWS else "wide")
+
+
+def _cell(content: object, css: str) -> Html:
+    return tag("td", content, css=css or ("short" if len(str(content)) <= SHORT_TEXT else ""))
 
 
 def picture(png: bytes, description: str) -> Html:

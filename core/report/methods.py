@@ -9,6 +9,7 @@ import pandas as pd
 
 from ... import __version__
 from .. import columns as col
+from ..estimate.models.summary import ABUNDANCE, OCCUPANCY
 from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..text import tr
 from .results import Results, used
@@ -21,8 +22,12 @@ SOURCES = {
     "effects, habitat associations, and sampling protocols. Dissertation.",
     "Decker and others 1999": "Decker, A. S., J. M. Bratty, S. C. Riley and J. Korman. 1999. Canadian Technical Report "
     "of Fisheries and Aquatic Sciences 2282.",
+    "Dorazio and others 2005": "Dorazio, R. M., H. L. Jelks and F. Jordan. 2005. Improving removal-based estimates of "
+    "abundance by sampling a population of spatially distinct subpopulations. Biometrics 61.",
     "Grafström and others 2012": "Grafström, A., N. L. P. Lundström and L. Schelin. 2012. Spatially balanced sampling "
     "through the pivotal method. Biometrics 68.",
+    "MacKenzie and others 2002": "MacKenzie, D. I., J. D. Nichols, G. B. Lachman, S. Droege, J. A. Royle and C. A. "
+    "Langtimm. 2002. Estimating site occupancy rates when detection probabilities are less than one. Ecology 83.",
     "Mitro 1999": "Mitro, M. G. 1999. Sampling and analysis techniques and their application for estimating "
     "recruitment of juvenile rainbow trout in the Henrys Fork of the Snake River, Idaho. Dissertation, Montana State "
     "University.",
@@ -44,6 +49,8 @@ _CITED_FOR = {
     "Carle and Strub 1978": ["carle_strub"],
     "Connolly 1996": ["zippin"],
     "Decker and others 1999": ["Chapman (Decker)", "calibrated", "ratio to area"],
+    "Dorazio and others 2005": [ABUNDANCE],
+    "MacKenzie and others 2002": [OCCUPANCY],
     "Grafström and others 2012": ["local_pivotal"],
     "Mitro 1999": ["maximum_likelihood", "Chapman", *_MANY_OCCASIONS, "mean_capture", "regression", "mean per unit"],
     "Stevens and Olsen 2003": ["local-neighbourhood variance"],
@@ -113,7 +120,14 @@ _DETECTION = {"protocol table": tr("the printed tables"), "model": tr("the Poiss
 
 def methods_paragraph(results: Results, sites: SiteEstimates) -> tuple[str, list[str]]:
     """The paragraph, and the works it cites."""
-    parts = (_design(sites), _sites(sites.rows), _totals(results), _change(results), _detection(results))
+    parts = (
+        _design(sites),
+        _sites(sites.rows),
+        _totals(results),
+        _change(results),
+        _detection(results),
+        _models(results),
+    )
     sentences = [
         *(s for part in parts for s in part),
         tr("This report is by Watershed Sampler {version}.").format(version=__version__),
@@ -125,6 +139,7 @@ def methods_paragraph(results: Results, sites: SiteEstimates) -> tuple[str, list
 def _cited(results: Results, sites: SiteEstimates) -> set[str]:
     """The works behind the methods used."""
     codes = {*used(sites.design, col.DESIGN), *used(sites.rows, col.METHOD), *_total_methods(results)}
+    codes |= {page.kind for page in results.model_pages}
     cited = {work for work, methods in _CITED_FOR.items() if codes & set(methods)}
     if _worded(used(sites.rows, col.B_METHOD), _BIOMASS):
         cited.add("Shepard 2010")
@@ -206,6 +221,14 @@ def _change(results: Results) -> Iterator[str]:
         yield tr("Change is the ratio of two surveys' totals, and is called clear if its limits exclude no change.")
     if results.trends is not None:
         yield tr("Trend is the slope of log density, with random effects of site and year (Piepho and Ogutu 2002).")
+
+
+def _models(results: Results) -> Iterator[str]:
+    kinds = {page.kind for page in results.model_pages}
+    if ABUNDANCE in kinds:
+        yield tr("Abundance on every reach is from a removal model with covariates (Dorazio and others 2005).")
+    if OCCUPANCY in kinds:
+        yield tr("Occupancy on every reach is from a model that allows for missed fish (MacKenzie and others 2002).")
 
 
 def _detection(results: Results) -> Iterator[str]:

@@ -2,35 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..estimate.models.checks import GOOD
+from ..estimate.models.checks import FAIR, GOOD, POOR
 from ..estimate.models.summary import ABUNDANCE, ReachModel
 from ..estimate.totals.calibration import LIKELY_LOW
 from ..estimate.trend.trend import Trends
+from ..survey_file.true_bounds import true_label
 from ..tables.fields import optional_text
 from ..text import tr, tr_stored
-from .markup import EMPTY, Html, Numbers, bullets, column, number, page, picture, table, tag
+from .included import DETAIL, HEADLINE
+from .markup import EMPTY, Html, Numbers, bullets, column, number, page, picture, small, table, tag
 from .model_plots import reach_maps, response_plots, trend_plots, validation_plot
 
 MOST_RANKED = 10
 MOST_TOTALS = 100
 
 
-def model_page(model: ReachModel) -> str:
-    """The whole HTML document."""
+def model_page(model: ReachModel, settings: Mapping[str, Any] | None = None) -> str:
+    """The whole HTML document. With the `settings` of the design, strata are named by their true bounds."""
     if model.kind == ABUNDANCE:
         title = tr("Abundance of {species}: a model for every reach").format(species=model.species)
     else:
         title = tr("Occupancy of {species}: a model for every reach").format(species=model.species)
-    return page(title, [tag("h1", title), *model_section(model, "h2")])
+    return page(title, [tag("h1", title), *model_section(model, "h2", settings)])
 
 
-def model_section(model: ReachModel, heading: str = "h3") -> list[Html]:
+def _headline(model: ReachModel) -> str:
+    """For a manager, so a number that cannot be relied on is not given."""
+    if model.verdict == POOR:
+        if model.kind == ABUNDANCE:
+            return tr("The model of the abundance of {species} fits poorly; do not rely on it.").format(
+                species=model.species
+            )
+        return tr("The model of where {species} lives fits poorly; do not rely on it.").format(species=model.species)
+    if model.totals is None:
+        return ""
+    decimals = 0 if model.kind == ABUNDANCE else 1
+    if model.kind == ABUNDANCE:
+        text = tr("A model of every reach puts {species} at {total} fish (limits {limits}) in {km} km.")
+    else:
+        text = tr("A model of every reach puts {species} in {total} km (limits {limits}) of the {km} km.")
+    whole = model.totals.iloc[:1]
+    sentence = text.format(
+        species=model.species,
+        total=number(whole[col.TOTAL].iloc[0], decimals),
+        limits=_limits(whole, col.LOWER, col.UPPER, decimals)[0],
+        km=number(whole[col.LENGTH_KM].iloc[0], 1),
+    )
+    fit = {GOOD: tr("Its fit is good."), FAIR: tr("Its fit is only fair.")}
+    return f"{sentence} {fit.get(model.verdict, tr('Its fit was not checked.'))}"
+
+
+def model_section(model: ReachModel, heading: str = "h3", settings: Mapping[str, Any] | None = None) -> list[Html]:
     """The verdict, totals, maps, curves, checks and coefficients, under headings of this level."""
-    parts = [tag("p", model.description), tag("p", model.reasons, css="" if model.verdict == GOOD else "caution")]
+    parts = [tag("p", _headline(model), css=f"{HEADLINE} {model.kind}"), tag("p", model.description)]
+    parts.append(tag("p", model.reasons, css="" if model.verdict == GOOD else "caution"))
     if others := [warning for warning in model.warnings if warning != model.reasons]:
         parts.append(tag("div", bullets(others), css="caution"))
     if col.P_DETECT in model.figures:
@@ -40,7 +72,7 @@ def model_section(model: ReachModel, heading: str = "h3") -> list[Html]:
         ).format(if_there=model.figures[col.P_IF_THERE], of_all=model.figures[col.P_DETECT])
         parts.append(tag("p", text))
     if model.totals is not None:
-        parts += [tag(heading, tr("Totals")), *_totals(model, model.totals)]
+        parts += [tag(heading, tr("Totals")), *_all_totals(model, model.totals, settings or {})]
     if model.reaches is not None:
         parts += [
             tag(heading, tr("Map")),
@@ -48,26 +80,23 @@ def model_section(model: ReachModel, heading: str = "h3") -> list[Html]:
         ]
     if len(model.curves):
         legend = tr("Each covariate over the range sampled, with the others at their mean or commonest class.")
-        parts += [tag(heading, tr("Responses")), picture(response_plots(model), tr("Response curves")), _small(legend)]
+        parts += [tag(heading, tr("Responses")), picture(response_plots(model), tr("Response curves")), small(legend)]
     if len(model.checks):
         parts += [
             tag(heading, tr("Checks")),
             *_checks(model.checks),
-            picture(validation_plot(model), tr("Cross-validation")),
+            tag("div", picture(validation_plot(model), tr("Cross-validation")), css=DETAIL),
         ]
     if model.ranking is not None and len(model.ranking) > 1:
-        parts += [tag(heading, tr("Models with fewer terms")), *_ranking(model.ranking.head(MOST_RANKED))]
+        ranking = _ranking(model.ranking.head(MOST_RANKED))
+        parts.append(tag("div", tag(heading, tr("Models with fewer terms")), *ranking, css=DETAIL))
     rows = model.coefficients
     coefficients = {tr("Part"): [tr_stored(part) for part in rows[col.PART]], tr("Term"): list(rows[col.TERM])}
     coefficients |= {tr("Estimate"): _digits(rows[col.ESTIMATE]), tr("Standard error"): _digits(rows[col.SE])}
     legend = tr("On the log or logit scale, for covariates in their own units. Log-likelihood {log_lik:,.2f}.").format(
         log_lik=model.log_lik
     )
-    return [*parts, tag(heading, tr("Coefficients")), table(coefficients), _small(legend)]
-
-
-def _small(text: str) -> Html:
-    return tag("p", text, css="small")
+    return [*parts, tag(heading, tr("Coefficients")), table(coefficients), small(legend)]
 
 
 def _digits(values: pd.Series) -> Numbers:
@@ -85,19 +114,30 @@ def _limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int) -> Number
     )
 
 
-def _totals(model: ReachModel, totals: pd.DataFrame) -> list[Html]:
+def _all_totals(model: ReachModel, totals: pd.DataFrame, settings: Mapping[str, Any]) -> list[Html]:
+    """The whole stream with its strata and polygons, and then the patches, which are a detail."""
+    kinds = optional_text(totals, col.TOTAL_BY)
+    names = [
+        true_label(name, settings) if kind == "stratum" else f"{tr_stored(kind).capitalize()} {name}"
+        for kind, name in zip(kinds, optional_text(totals, col.GROUP))
+    ]
+    totals = totals.assign(**{col.GROUP: [tr("All"), *names[1:]]})
+    parts = _totals(model, totals[kinds != "patch"], leads=True)
+    if (kinds == "patch").any():
+        parts.append(tag("div", *_totals(model, totals[kinds == "patch"], leads=False), css=DETAIL))
+    parts.append(small(tr("Flagged reaches are unlike every site, or far from them all.")))
+    if LIKELY_LOW.code in optional_text(totals, col.FLAGS):
+        parts.append(small(tr("Note that {meaning}.").format(meaning=LIKELY_LOW.meaning)))
+    return parts
+
+
+def _totals(model: ReachModel, totals: pd.DataFrame, leads: bool) -> list[Html]:
     rows = totals.head(MOST_TOTALS)
     decimals = 0 if model.kind == ABUNDANCE else 1
     rows = rows.round(dict.fromkeys(rows.columns.drop(col.LENGTH_KM), decimals))
     limits = tr("{level:g} % limits").format(level=100 * model.confidence)
     cells = {
-        "": [
-            tr("All"),
-            *(
-                f"{tr_stored(kind).capitalize()} {name}"
-                for kind, name in zip(rows[col.TOTAL_BY][1:], rows[col.GROUP][1:])
-            ),
-        ],
+        "": list(rows[col.GROUP]),
         tr("Stream (km)"): column(rows[col.LENGTH_KM], 1),
         tr("Sites"): column(rows[col.N_SITES]),
         tr("Fish") if model.kind == ABUNDANCE else tr("Occupied (km)"): column(rows[col.TOTAL], decimals),
@@ -110,11 +150,9 @@ def _totals(model: ReachModel, totals: pd.DataFrame) -> list[Html]:
     if model.scenario:
         cells[tr("Change with {scenario}").format(scenario=model.scenario)] = column(rows[col.CHANGE] + 0.0, decimals)
         cells[tr("Limits of the change")] = _limits(rows, col.CHANGE_LO, col.CHANGE_UP, decimals)
-    parts = [table(cells, [True, *[False] * (len(rows) - 1)])]
+    parts = [table(cells, [leads, *[False] * (len(rows) - 1)])]
     if len(totals) > MOST_TOTALS:
-        parts.append(_small(tr("The table of totals has {count:,} more rows.").format(count=len(totals) - MOST_TOTALS)))
-    if LIKELY_LOW.code in optional_text(rows, col.FLAGS):
-        parts.append(_small(tr("Note that {meaning}.").format(meaning=LIKELY_LOW.meaning)))
+        parts.append(small(tr("The table of totals has {count:,} more rows.").format(count=len(totals) - MOST_TOTALS)))
     return parts
 
 
@@ -142,7 +180,7 @@ def _ranking(ranking: pd.DataFrame) -> list[Html]:
         tr("Weight"): column(ranking[col.AICC_WT].round(2), 2),
     }
     legend = tr("Models within about 2 of the lowest AICc are as good as it. All are without correlation.")
-    return [table(cells), _small(legend)]
+    return [table(cells), small(legend)]
 
 
 def trend_page(trends: Trends, warnings: list[str]) -> str:
@@ -166,4 +204,4 @@ def trend_section(trends: Trends) -> list[Html]:
         "The dots are each year's level, allowing for which sites were fished. The band shows the limits of the slope. "
         "'Unclear' means that these years cannot tell, not that nothing changed."
     )
-    return [table(cells), picture(trend_plots(trends), tr("Density by year")), _small(legend)]
+    return [table(cells), picture(trend_plots(trends), tr("Density by year")), small(legend)]

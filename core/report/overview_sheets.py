@@ -12,10 +12,11 @@ MOST_ON_A_SHEET = 60
 MAP_MM = 160
 # Sites that crowd one another even on a map this small are at one place, and splitting does not help.
 SMALLEST_SHEET_M = 1500
-# A name of 7 points in bold with its halo, and a site's mark.
+# A name of 7 points in bold with its halo.
 LETTER_MM = 1.8
 NAME_HEIGHT_MM = 3.2
-MARK_MM = 3.0
+# A name keeps this far from other sites, so that it is plainly nearest to its own.
+CLEAR_MM = 2.8
 # The gaps tried between a site and its name. A name beyond the first gets a line to its site.
 GAPS_MM = (1.7, *range(5, 60, 3))
 # A sheet is split if a name would be further than this from its site.
@@ -62,7 +63,7 @@ def name_offsets(xy_mm: np.ndarray, names: Sequence[str], size_mm: tuple[float, 
 
 def _placed(xy_mm: np.ndarray, names: Sequence[str], taken: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each name's offset and gap. The most crowded site chooses first, and takes the nearest free place."""
-    taken = np.vstack([taken, np.hstack([xy_mm - MARK_MM / 2, xy_mm + MARK_MM / 2])])
+    taken = np.vstack([np.hstack([xy_mm - CLEAR_MM, xy_mm + CLEAR_MM]), taken])
     crowd = cKDTree(xy_mm).query_ball_point(xy_mm, _CROWD_MM, return_length=True)
     ways = np.tile(_WAYS, (len(GAPS_MM), 1))
     gaps = np.repeat(GAPS_MM, len(_WAYS))
@@ -73,6 +74,7 @@ def _placed(xy_mm: np.ndarray, names: Sequence[str], taken: np.ndarray) -> tuple
         tried = ways * (half + (gaps / np.hypot(*ways.T))[:, None])
         boxes = np.hstack([xy_mm[site] + tried - half, xy_mm[site] + tried + half])
         overlaps = (boxes[:, None, :2] < taken[:, 2:]) & (boxes[:, None, 2:] > taken[:, :2])
+        overlaps[:, site] = False
         best = overlaps.all(axis=2).sum(axis=1).argmin()
         offsets[site] = tried[best]
         gaps_mm[site] = gaps[best]

@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..estimate.site_estimates.site_estimates import group_names
+from ..estimate.presence import TOO_SMALL, UNSAMPLED
+from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, group_names
 from ..estimate.totals.extents import ALL
+from ..feedback import some_of
 from ..tables.fields import optional_text
 from ..text import tr, tr_stored
 from .markup import EMPTY, Html, Numbers, column, number, picture, small, table, tag
-from .patch_map import patch_map
-from .results import amounts, used
+from .patch_map import VERDICTS, patch_map
+from .results import Results, amounts, stratum_order, used
+
+# More unsampled patches than this are named in a sentence, and have their rows in the workbook.
+MOST_UNSAMPLED_ROWS = 10
+MOST_NAMED_PATCHES = 200
 
 
 def limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int = 0) -> Numbers:
     """A column of limits, such as `12 to 30`."""
     cells = Numbers()
     for low, high in zip(amounts(rows, lower), amounts(rows, upper)):
-        high_text = number(high, decimals) if np.isfinite(high) else tr("no limit")
-        cells.append(
-            tr("{low} to {high}").format(low=number(low, decimals), high=high_text) if np.isfinite(low) else EMPTY
-        )
+        text = tr("{low} to {high}") if np.isfinite(high) else tr("{low} or more")
+        cells.append(text.format(low=number(low, decimals), high=number(high, decimals)) if np.isfinite(low) else EMPTY)
     return cells
 
 
@@ -55,14 +59,20 @@ def total_columns(rows: pd.DataFrame) -> dict[str, list]:
     }
 
 
-def totals_section(totals: pd.DataFrame | None, labels: Mapping[str, str]) -> Iterator[Html]:
+def _by_stratum(rows: pd.DataFrame) -> pd.DataFrame:
+    strata = optional_text(rows, col.STRATUM)
+    return rows.iloc[sorted(range(len(rows)), key=lambda row: stratum_order(strata[row]))]
+
+
+def totals_section(results: Results) -> Iterator[Html]:
     """A table for each species and year."""
-    if totals is None:
+    if (totals := results.totals) is None:
         return
+    totals = _by_stratum(totals)
     for name, rows in totals.groupby(group_names(totals)):
         strata = optional_text(rows, col.STRATUM)
         cells = {
-            tr("Stratum"): [labels.get(stratum, stratum) for stratum in strata],
+            tr("Stratum"): results.labels(strata),
             tr("In the frame (km)"): column(amounts(rows, col.LENGTH_KM), 1),
             **total_columns(rows),
             tr("Standard error"): column(amounts(rows, col.SE)),
@@ -80,10 +90,11 @@ def totals_section(totals: pd.DataFrame | None, labels: Mapping[str, str]) -> It
     )
 
 
-def change_section(change: pd.DataFrame | None, labels: Mapping[str, str]) -> Iterator[Html]:
+def change_section(results: Results) -> Iterator[Html]:
     """A table for each species and pair of surveys."""
-    if change is None or change.empty:
+    if results.change is None or results.change.empty:
         return
+    change = _by_stratum(results.change)
     when = [
         _text_or(change, name, default)
         for name, default in ((col.SURVEY_1, tr("Earlier")), (col.SURVEY_2, tr("Later")))
@@ -92,7 +103,7 @@ def change_section(change: pd.DataFrame | None, labels: Mapping[str, str]) -> It
         strata = optional_text(rows, col.STRATUM)
         bounds = zip(amounts(rows, col.RATIO_LO), amounts(rows, col.RATIO_UP))
         cells = {
-            tr("Stratum"): [labels.get(stratum, stratum) for stratum in strata],
+            tr("Stratum"): results.labels(strata),
             tr("Earlier"): column(amounts(rows, col.TOTAL_1)),
             tr("Later"): column(amounts(rows, col.TOTAL_2)),
             tr("Change"): Numbers(map(percent_change, amounts(rows, col.RATIO))),
@@ -120,35 +131,61 @@ def _text_or(rows: pd.DataFrame, name: str, default: str) -> np.ndarray:
     return np.where(text == "", default, text)
 
 
-def patch_section(patches: pd.DataFrame | None, streams: pd.DataFrame | None) -> Iterator[Html]:
-    """The map of verdicts, and a row for each patch."""
-    if patches is None:
+def presence_names(patches: pd.DataFrame, sites: SiteEstimates) -> np.ndarray:
+    """Each row's species, with the years if it pools several."""
+    names = group_names(patches)
+    years = sorted(set(sites[col.YEAR][sites[STATE] == VisitState.FISHED]) - {""})
+    if len(years) < 2 or used(patches, col.YEAR):
+        return names
+    text = tr("{species} ({first} to {last} together)")
+    return np.array([text.format(species=name, first=years[0], last=years[-1]) for name in names], dtype=object)
+
+
+def patch_section(results: Results, sites: SiteEstimates) -> Iterator[Html]:
+    """For each species: the map of verdicts, a row for each patch sampled, and the names of the others."""
+    if (patches := results.patches) is None:
         return
-    if getattr(patches, "crs", None) is not None:
-        placed = patches[~(patches.geometry.isna() | patches.geometry.is_empty).to_numpy()]
-        for name, rows in placed.groupby(group_names(placed)):
-            yield tag("h3", name)
-            yield picture(patch_map(rows, streams), tr("Map of the presence of {name} in each patch").format(name=name))
-    names = optional_text(patches, col.PATCH_ID)
-    groups = group_names(patches)
-    yield small(tr("For {groups}:").format(groups="; ".join(dict.fromkeys(groups))))
-    yield table(
-        {
-            tr("Patch"): [name or (tr("outside patches") if names.any() else tr("whole survey")) for name in names],
-            tr("Species"): groups if len(set(groups)) > 1 else [],
-            tr("Stream (km)"): column(amounts(patches, col.LENGTH_KM), 1),
-            tr("Sites"): column(amounts(patches, col.N_SITES)),
-            tr("Verdict"): [tr_stored(verdict) for verdict in optional_text(patches, col.VERDICT)],
-            tr("Power"): column(amounts(patches, col.POWER), 3),
-            tr("Power, one density"): column(amounts(patches, col.POWER_SHR), 3),
-            tr("Units still needed"): column(amounts(patches, col.N_MORE)),
-            tr("Chance of presence"): column(amounts(patches, col.P_PRESENT), 3),
-            tr("Presence, one density"): column(amounts(patches, col.P_PRES_SHR), 3),
-        }
-    )
+    for name, rows in patches.groupby(presence_names(patches, sites)):
+        yield tag("h3", name)
+        if getattr(rows, "crs", None) is not None:
+            placed = rows[~(rows.geometry.isna() | rows.geometry.is_empty).to_numpy()]
+            if len(placed):
+                about = tr("Map of the presence of {name} in each patch").format(name=name)
+                yield picture(patch_map(placed, results.streams), about)
+        is_unsampled = optional_text(rows, col.VERDICT) == UNSAMPLED
+        if is_unsampled.sum() <= MOST_UNSAMPLED_ROWS:
+            yield _patch_table(rows)
+            continue
+        yield _patch_table(rows[~is_unsampled])
+        text = tr("Not sampled: {count:,} patches with {km} km of stream, numbered {names}.")
+        km = number(amounts(rows, col.LENGTH_KM)[is_unsampled].sum(), 1)
+        names = some_of(optional_text(rows, col.PATCH_ID)[is_unsampled], MOST_NAMED_PATCHES)
+        yield tag("p", text.format(count=is_unsampled.sum(), km=km, names=names))
     yield small(
         tr(
-            "Power is the protocol's chance of finding the species if it is there. The figures for one density apply "
-            "if a sparse patch is sparse throughout. Finding none never proves absence."
+            "Power is the protocol's chance of finding the species if it is there. The protocol lets fish be sparse at "
+            "one site and common at the next; 'if even' is for a patch that is equally sparse throughout. Finding none "
+            "never proves absence. A patch's length includes any lake or other stream in it that the frame leaves out."
         )
+    )
+
+
+def _patch_table(patches: pd.DataFrame) -> Html:
+    names = optional_text(patches, col.PATCH_ID)
+    needed = column(amounts(patches, col.N_MORE))
+    for row, flags in enumerate(optional_text(patches, col.FLAGS)):
+        if TOO_SMALL.code in flags:
+            needed[row] = tr("more than fit")
+    return table(
+        {
+            tr("Patch"): [name or (tr("outside patches") if names.any() else tr("whole survey")) for name in names],
+            tr("Stream (km)"): column(amounts(patches, col.LENGTH_KM), 1),
+            tr("Sites"): column(amounts(patches, col.N_SITES)),
+            tr("Verdict"): [VERDICTS.get(verdict, verdict) for verdict in optional_text(patches, col.VERDICT)],
+            tr("Power"): column(amounts(patches, col.POWER), 3),
+            tr("Power if even"): column(amounts(patches, col.POWER_SHR), 3),
+            tr("Sites still needed"): needed,
+            tr("Chance of presence"): column(amounts(patches, col.P_PRESENT), 3),
+            tr("Chance if even"): column(amounts(patches, col.P_PRES_SHR), 3),
+        }
     )

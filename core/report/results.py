@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,13 @@ from ..estimate.detection.target_species import matching_names
 from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..estimate.totals.extents import ALL
 from ..estimate.trend.trend import Trends
+from ..feedback import some_of
 from ..survey_file.file import SurveyFile
 from ..survey_file.true_bounds import true_label
 from ..tables.fields import find_column, numbers, optional_text
 from ..tables.matching import counting_order
-from ..text import tr
+from ..text import tr, tr_stored
+from .included import IncludedPage, included_page, included_text
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Results:
         survey: The survey file, which tells what was sampled and by whom.
         author, agency: In place of the survey file's.
         trends: The yearly change of each species.
-        model_reports: The HTML files of reach models, trends or studies, to include.
+        model_reports: The HTML files of reach models, trends or studies, to include in place of those that
+            the survey file keeps.
     """
 
     estimates: pd.DataFrame | SiteEstimates
@@ -59,6 +63,24 @@ class Results:
     def settings(self) -> dict[str, Any]:
         """Those of the design; none without a survey file."""
         return {} if self.survey is None else self.survey.info.settings
+
+    @cached_property
+    def model_pages(self) -> list[IncludedPage]:
+        """The files given, or else the models in the survey file that were fitted to its data as they are."""
+        if self.model_reports or self.survey is None:
+            return [included_page(path) for path in self.model_reports]
+        return [included_text(text) for text in self.survey.models(current=True)[col.PAGE_HTML]]
+
+    def outdated_models(self) -> list[str]:
+        """A sentence, if the survey file has models that the report leaves out."""
+        if self.model_reports or self.survey is None or (outdated := self.survey.models(current=False)).empty:
+            return []
+        text = tr(
+            "The survey's data have changed since these models were run, so they are left out: "
+            "{models}. Run them again."
+        )
+        names = (f"{species} ({tr_stored(kind)})" for species, kind in zip(outdated[col.SPECIES], outdated[col.MODEL]))
+        return [text.format(models=some_of(names))]
 
     def labels(self, strata: Iterable[str]) -> list[str]:
         """Strata by their true bounds."""

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import datetime
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from .. import columns as col
 from ..design.frame.record import km_by, one_bank
-from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState
+from ..estimate.site_estimates.site_estimates import SiteEstimates
+from ..habitat.patches.patches import TOO_SMALL
 from ..survey_file import layout
-from ..survey_file.states import NO_YEAR, SiteStates
+from ..survey_file.file import SurveyFile
 from ..tables.fields import optional_text
 from ..text import tr, tr_stored
 from .markup import Html, bullets, column, small, table, tag
 from .methods import DRAWS
-from .results import Results, amounts, used
+from .results import Results, amounts, stratum_order, used
+from .site_outcomes import sites_section
 
 # The settings of a design that keep stream out of the frame. A layer is recorded as its number of features.
 _CRITERIA = {
@@ -38,17 +39,13 @@ _CRITERIA = {
     "ELIGIBLE": tr("meeting the rule {value}"),
 }
 _WATER = {"perennial": tr("perennial streams"), "perennial_and_seasonal": tr("perennial and seasonal streams")}
-_OUTCOMES = {
-    layout.FISHED: tr("Fished"),
-    layout.DRY: tr("Dry"),
-    layout.TOO_BIG: tr("Too big to fish"),
-    layout.REFUSED: tr("Access refused"),
-    layout.INACCESSIBLE: tr("Unreachable"),
+# The `patch_note` of stream that is not colder than the limit.
+_TOO_WARM = "temperature"
+# The frame's reasons that a reader would not know.
+_PLAINLY = {
+    "connector": tr("line that only joins two streams on the map"),
+    "lake path": tr("line through a lake"),
 }
-_NOT_FISHED = tr("Others not fished")
-_SPARES_USED = tr("Of these, spares that replaced a site")
-_TEMPERATURE_CLASS = re.compile(r"(?:< (?P<below>[\d.]+)|>= (?P<above>[\d.]+)|(?P<low>[\d.]+)-(?P<high>[\d.]+)) °C")
-_OPEN_ORDER_CLASS = re.compile(r"order (\d+)\+")
 
 
 def byline(results: Results) -> dict[str, str]:
@@ -61,40 +58,14 @@ def byline(results: Results) -> dict[str, str]:
     }
 
 
-def _settings(results: Results) -> dict:
-    return {} if results.survey is None else results.survey.info.settings
-
-
 def criteria(results: Results) -> list[str]:
     """What stream had to be, to be in the frame."""
-    settings = _settings(results)
+    settings = results.settings
     found = [_WATER[settings["WATER"]]] if settings.get("WATER") in _WATER else []
     for name, words in _CRITERIA.items():
         if value := settings.get(name):
             found.append(words.format(value=", ".join(map(str, value)) if isinstance(value, list) else value))
     return found
-
-
-def true_labels(results: Results) -> dict[str, str]:
-    """Strata whose names reach beyond the design's limits: under a limit of 15 °C, `>= 13 °C` is `13-15 °C`."""
-    warmest = _settings(results).get("MAX_TEMP")
-    largest = _settings(results).get("MAX_ORDER")
-
-    def cooled(found: re.Match) -> str:
-        low = found["above"] or found["low"]
-        high = float(found["below"] or found["high"] or "inf")
-        if not warmest or high <= warmest or (low and float(low) >= warmest):
-            return found[0]
-        return f"{low}-{warmest:g} °C" if low else f"< {warmest:g} °C"
-
-    def closed(found: re.Match) -> str:
-        if not largest or int(found[1]) > largest:
-            return found[0]
-        return f"order {found[1]}" if int(found[1]) == largest else f"order {found[1]}-{largest:g}"
-
-    names = set() if results.totals is None else set(optional_text(results.totals, col.STRATUM))
-    labels = {name: _OPEN_ORDER_CLASS.sub(closed, _TEMPERATURE_CLASS.sub(cooled, name)) for name in names}
-    return {name: label for name, label in labels.items() if label != name}
 
 
 def stream_table(results: Results) -> pd.DataFrame | None:
@@ -103,47 +74,38 @@ def stream_table(results: Results) -> pd.DataFrame | None:
         return None
     info = results.survey.info
     km = {tr("In the frame"): info.frame_km or 0.0}
-    for reason, length_km in sorted(info.left_out_km.items(), key=lambda item: -item[1]):
-        km[tr("Left out: {reason}").format(reason=tr_stored(reason))] = length_km
+    for reason, length_km in sorted(_left_out_km(results.survey).items(), key=lambda item: -item[1]):
+        km[tr("Left out: {reason}").format(reason=reason)] = length_km
     km[tr("All mapped stream")] = sum(km.values())
     return pd.DataFrame({tr("Stream"): list(km), tr("Length (km)"): list(km.values())})
 
 
-def site_table(results: Results, sites: SiteEstimates) -> pd.DataFrame:
-    """A row a year, with the number of sites that had each outcome."""
-    rows = _outcomes_in_estimates(sites) if results.survey is None else _outcomes_in_file(results.survey.states)
-    rows["outcome"] = rows["outcome"].map(_OUTCOMES).fillna(_NOT_FISHED)
-    counts = pd.crosstab(rows[col.YEAR], rows["outcome"])
-    counts = counts[[name for name in (*_OUTCOMES.values(), _NOT_FISHED) if name in counts]]
-    counts[tr("All sites")] = counts.sum(axis=1)
-    counts[_SPARES_USED] = rows.groupby(col.YEAR)["is_spare"].sum()
-    return counts.rename_axis(index=tr("Year"), columns=None).reset_index()
+def _plainly(reason: str) -> str:
+    return _PLAINLY.get(reason) or tr_stored(reason)
 
 
-def _outcomes_in_file(states: SiteStates) -> pd.DataFrame:
-    seasons = []
-    for year in states.seasons or [states.latest]:
-        state = states.counted(year)
-        season = pd.DataFrame({"outcome": state, "is_spare": states.is_spare})
-        season[col.YEAR] = "" if year == NO_YEAR else str(year)
-        seasons.append(season[~state.isin([layout.IN_RESERVE, layout.NOT_DUE])])
-    return pd.concat(seasons, ignore_index=True)
+def _left_out_km(file: SurveyFile) -> dict[str, float]:
+    """By reason in words. The network tells why stream is outside patches."""
+    km = {_plainly(reason): length_km for reason, length_km in file.info.left_out_km.items()}
+    if layout.OUTSIDE_PATCHES not in file.info.left_out_km or file.excluded is None or file.network is None:
+        return km
+    if not (col.REACH_ID in file.excluded and {col.REACH_ID, col.PATCH_NOTE} <= set(file.network)):
+        return km
+    words = {}
+    if (warmest := file.info.settings.get("MAX_TEMP")) is not None:
+        words[_TOO_WARM] = tr("water of {celsius:g} °C or warmer").format(celsius=warmest)
+    if shortest_km := file.info.settings.get("MIN_KM"):
+        words[TOO_SMALL] = tr("patches of under {km:g} km").format(km=shortest_km)
+    outside = file.excluded[file.excluded[col.EXCLUDED] == layout.OUTSIDE_PATCHES]
+    notes = outside[col.REACH_ID].map(dict(zip(file.network[col.REACH_ID], file.network[col.PATCH_NOTE])))
+    del km[_plainly(layout.OUTSIDE_PATCHES)]
+    for note, length_km in km_by(outside.assign(note=notes.fillna(layout.OUTSIDE_PATCHES)), "note").items():
+        reason = words.get(note) or _plainly(note)
+        km[reason] = km.get(reason, 0) + length_km
+    return km
 
 
-def _outcomes_in_estimates(sites: SiteEstimates) -> pd.DataFrame:
-    rows = pd.DataFrame(sites.rows[[col.SITE_ID, col.YEAR, STATE]])
-    tests = [sites[STATE] == VisitState.FISHED, sites[STATE] == VisitState.DRY]
-    reasons = [layout.REFUSED, layout.INACCESSIBLE]
-    tests += [optional_text(sites.source, col.OUTCOME) == reason for reason in reasons]
-    rows["outcome"] = np.select(tests, [layout.FISHED, layout.DRY, *reasons], "")
-    rows["is_spare"] = optional_text(sites.source, col.ROLE) == "spare"
-    rows = rows[~rows["is_spare"] | (rows["outcome"] != "")]
-    if len(years := set(rows[col.YEAR]) - {""}) == 1:  # A site that was never visited has no year.
-        rows = rows.assign(**{col.YEAR: years.pop()})
-    return rows.sort_values(STATE, kind="stable").drop_duplicates([col.SITE_ID, col.YEAR], keep="last")
-
-
-def what_was_sampled(results: Results, sites: SiteEstimates, labels: Mapping[str, str]) -> Iterator[Html]:
+def what_was_sampled(results: Results, sites: SiteEstimates) -> Iterator[Html]:
     """The stream, the sites and the draw."""
     stream = stream_table(results)
     if results.survey is not None and stream is not None:
@@ -154,49 +116,65 @@ def what_was_sampled(results: Results, sites: SiteEstimates, labels: Mapping[str
         }
         if info.doubtful_km:
             doubts = ", ".join(
-                tr("{km:,.1f} km {reason}").format(km=km, reason=tr_stored(reason))
+                tr("{km:,.1f} km of {reason}").format(km=km, reason=_plainly(reason))
                 for reason, km in info.doubtful_km.items()
             )
             facts[tr("In the frame, but perhaps not fishable")] = doubts
         yield bullets(f"{name}: {value}" for name, value in facts.items())
         cells = {tr("Stream"): list(stream[tr("Stream")]), tr("Length (km)"): column(stream[tr("Length (km)")], 1)}
         yield table(cells, strong=stream.index == 0)
-        note = tr("The frame is the stream from which sites were drawn. No result applies to the stream left out.")
-        if info.settings.get("MAX_TEMP") is not None:
-            note += " " + tr("Stream of {celsius:g} °C or warmer is outside patches.").format(
-                celsius=info.settings["MAX_TEMP"]
-            )
-        yield small(note)
-    counts = site_table(results, sites)
+        yield small(
+            tr("The frame is the stream from which sites were drawn. No result applies to the stream left out.")
+        )
     yield tag("h3", tr("Sites"))
-    yield table({tr("Year"): list(counts[tr("Year")]), **{name: column(counts[name]) for name in counts.columns[1:]}})
-    yield from _draw(results, sites, labels)
+    yield from sites_section(results, sites)
+    yield from _draw(results, sites)
 
 
-def _draw(results: Results, estimates: SiteEstimates, labels: Mapping[str, str]) -> Iterator[Html]:
-    sites = estimates.source[~estimates.rows[col.SITE_ID].duplicated().to_numpy()]
+def _each_site(estimates: SiteEstimates) -> pd.DataFrame:
+    return estimates.source[~estimates.rows[col.SITE_ID].duplicated().to_numpy()]
+
+
+def draw_table(results: Results, estimates: SiteEstimates) -> pd.DataFrame | None:
+    """A row for each stratum that sites were drawn from; None if they carry no record of a draw."""
+    sites = _each_site(estimates)
     if not used(sites, col.DESIGN):
+        return None
+    fields = {name: amounts(sites, name) for name in (col.GRP_UNITS, col.GRP_SITES, col.WEIGHT)}
+    groups = pd.DataFrame(fields).groupby(optional_text(sites, col.DRAW_GROUP)).mean().drop("", errors="ignore")
+    groups = groups.loc[sorted(groups.index, key=stratum_order)]
+    units = None if results.survey is None else results.survey.units
+    km = {} if units is None else km_by(one_bank(units), col.STRATUM)
+    labels = results.labels(groups.index)
+    return pd.DataFrame(
+        {
+            tr("Stratum"): labels,
+            tr("Its name in the layers"): np.where(groups.index == labels, "", groups.index),
+            tr("Stream (km)"): [km.get(name, np.nan) for name in groups.index],
+            tr("Units to draw from"): groups[col.GRP_UNITS].to_numpy(),
+            tr("Sites drawn"): groups[col.GRP_SITES].to_numpy(),
+            tr("Mean design weight"): groups[col.WEIGHT].to_numpy(),
+        }
+    )
+
+
+def _draw(results: Results, estimates: SiteEstimates) -> Iterator[Html]:
+    sites = _each_site(estimates)
+    if (strata := draw_table(results, estimates)) is None:
         yield tag("p", tr("The sites carry no record of a random draw."))
         return
     facts = {
         tr("Method"): [DRAWS.get(code, code) for code in used(sites, col.DESIGN)],
         tr("Random seed"): used(sites, col.SEED),
-        tr("Settings"): sorted(set(optional_text(sites, col.DRAW_SPEC)) - {""}),
         tr("Drawn with version"): used(sites, col.WS_VERSION),
     }
     yield tag("h3", tr("The draw"))
     yield bullets(f"{name}: {', '.join(values)}" for name, values in facts.items() if values)
-    fields = {name: amounts(sites, name) for name in (col.GRP_UNITS, col.GRP_SITES, col.WEIGHT)}
-    groups = pd.DataFrame(fields).groupby(optional_text(sites, col.DRAW_GROUP)).mean().drop("", errors="ignore")
-    units = None if results.survey is None else results.survey.units
-    km = {} if units is None else km_by(one_bank(units), col.STRATUM)
+    decimals = {tr("Stream (km)"): 1, tr("Units to draw from"): 0, tr("Sites drawn"): 0, tr("Mean design weight"): 1}
     yield table(
-        {
-            tr("Stratum"): [labels.get(name, name) for name in groups.index],
-            tr("Its name in the layers"): [name if name in labels else "" for name in groups.index],
-            tr("Stream (km)"): column((km.get(name, np.nan) for name in groups.index), 1),
-            tr("Units in the frame"): column(groups[col.GRP_UNITS]),
-            tr("Sites drawn"): column(groups[col.GRP_SITES]),
-            tr("Mean design weight"): column(groups[col.WEIGHT], 1),
-        }
+        {name: column(cells, decimals[name]) if name in decimals else list(cells) for name, cells in strata.items()}
     )
+    if records := sorted(set(optional_text(sites, col.DRAW_SPEC)) - {""}):
+        yield small(
+            tr("For an analyst who repeats the draw, its record is: {record}").format(record=", ".join(records))
+        )

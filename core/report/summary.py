@@ -2,29 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from .. import columns as col
 from ..estimate import presence
-from ..estimate.change import DECREASE, INCREASE, UNCLEAR
-from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, group_names
+from ..estimate.site_estimates.site_estimates import SiteEstimates, group_names
 from ..estimate.totals.extents import ALL
-from ..estimate.trend.trend import FALLING, RISING, TOO_FEW
+from ..survey_file import layout
+from ..survey_file.true_bounds import ORDER_CLASS, TEMPERATURE_CLASS
 from ..tables.fields import optional_text
-from ..tables.matching import counting_order
 from ..text import tr
 from .chief_cautions import chief_cautions
 from .markup import Html, number, small, table, tag
-from .result_tables import limits, percent_change, total_columns
+from .result_tables import limits, presence_names, total_columns
 from .results import Results, amounts, species_sought, used
 from .sampled import criteria
+from .site_outcomes import site_outcomes
+from .summary_change import change_sentences, latest_changes, leading, totals_by_year, trend_sentence
 
 # More would push the cautions off the first page.
-MOST_TOTALS = 8
-MOST_CHANGES = 3
+MOST_TOTALS = 6
+MOST_MODELS = 3
+_NOT_FISHED = {
+    layout.DRY: tr("{count:,} dry"),
+    layout.TOO_BIG: tr("{count:,} too big to fish"),
+    layout.REFUSED: tr("{count:,} with access refused"),
+    layout.INACCESSIBLE: tr("{count:,} unreachable"),
+    "": tr("{count:,} with no result"),
+}
 _IN_PATCHES = {
     presence.DETECTED: tr("found in {count:,}"),
     presence.POWER_REACHED: tr("not found despite enough effort in {count:,}"),
@@ -37,14 +46,9 @@ _IN_SURVEY = {
     presence.MORE_NEEDED: tr("In the survey as a whole, {species}: not found, with too little effort to be sure."),
     presence.UNSAMPLED: tr("In the survey as a whole, {species}: not sampled."),
 }
-_CHANGES = {
-    INCREASE: tr("For {subject}, the surveys show an increase{amount}."),
-    DECREASE: tr("For {subject}, the surveys show a decrease{amount}."),
-    UNCLEAR: tr("For {subject}, the surveys show no clear change{amount}."),
-}
 
 
-def summary(results: Results, sites: SiteEstimates, labels: Mapping[str, str], warning_count: int) -> Iterator[Html]:
+def summary(results: Results, sites: SiteEstimates, warning_count: int) -> Iterator[Html]:
     """It gives the latest survey, and leads with the species sought."""
     if "synthetic" in used(sites.source, "source"):
         yield tag(
@@ -52,25 +56,27 @@ def summary(results: Results, sites: SiteEstimates, labels: Mapping[str, str], w
         )
     whole = _latest_totals(results)
     listed = whole.iloc[:MOST_TOTALS]
-    changes = _latest_changes(results.change, whole)
-    yield from _said(tr("What was surveyed."), _stream(results, whole), _field_work(sites))
+    changes = latest_changes(results.change, whole)
+    yield from _said(tr("What was surveyed."), _stream(results, whole), _field_work(results, sites))
     if len(whole):
-        yield from _said(tr("How many fish."), _how_many(whole.iloc[:1]))
+        yield from _said(tr("How many fish."), _how_many(whole.iloc[:1]), _dry_stream(whole.iloc[:1]))
         yield table({tr("Species"): group_names(listed), **total_columns(listed)})
         if len(whole) > len(listed):
             yield small(tr("{count:,} more are under Totals.").format(count=len(whole) - len(listed)))
-    yield from _said(tr("Where."), _richest_stratum(results.totals, whole, labels), *_presence(results.patches))
-    yield from _said(tr("What changed."), *(_change(changes.iloc[[row]]) for row in range(len(changes))))
+    yield from _said(tr("Where."), _richest_stratum(results, whole), *_presence(results.patches, sites))
+    yield from _said(tr("What changed."), *change_sentences(changes), totals_by_year(results.totals, whole))
     if results.trends is not None:
         yield from _said(
-            tr("Over all years."), *map(_trend, _leading(results.trends.species, whole).to_dict("records"))
+            tr("Over all years."), *map(trend_sentence, leading(results.trends.species, whole).to_dict("records"))
         )
+    headlines = [page.headline for page in results.model_pages if page.headline]
+    yield from _said(tr("Between the sites."), *headlines[:MOST_MODELS])
     if cautions := chief_cautions(results, sites, listed, changes):
         items = tag("ol", *(tag("li", text) for text in cautions))
         yield tag("div", tag("p", tag("strong", tr("Before you quote these figures"))), items, css="caution")
     if warning_count:
         yield small(
-            tr("The appendix lists every warning for the analyst: {warning_count:,}.").format(
+            tr("The appendix has the analyst's warnings ({warning_count:,} in all).").format(
                 warning_count=warning_count
             )
         )
@@ -93,22 +99,6 @@ def _latest_totals(results: Results) -> pd.DataFrame:
     return whole.iloc[np.lexsort((-np.nan_to_num(amounts(whole, col.TOTAL)), is_other))]
 
 
-def _latest_changes(change: pd.DataFrame | None, whole: pd.DataFrame) -> pd.DataFrame:
-    """The changes of the whole frame up to the last survey."""
-    if change is None:
-        return pd.DataFrame()
-    rows = change[np.isin(optional_text(change, col.STRATUM), [ALL, ""])]
-    later = optional_text(rows, col.SURVEY_2)
-    return _leading(rows[later == max(later, key=counting_order, default="")], whole)
-
-
-def _leading(rows: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
-    """The first few rows, in the order of the totals."""
-    order = list(dict.fromkeys(group_names(whole, by_time=False)))
-    places = [order.index(name) if name in order else len(order) for name in group_names(rows, by_time=False)]
-    return rows.iloc[np.argsort(places, kind="stable")[:MOST_CHANGES]]
-
-
 def _stream(results: Results, whole: pd.DataFrame) -> str:
     info = None if results.survey is None else results.survey.info
     if info is None or info.frame_km is None:
@@ -124,31 +114,22 @@ def _stream(results: Results, whole: pd.DataFrame) -> str:
     return text
 
 
-def _field_work(sites: SiteEstimates) -> str:
-    fished = sites.rows[sites[STATE] == VisitState.FISHED]
-    days = sorted(set(fished[col.DATE]) - {""})
-    is_reserve = (optional_text(sites.source, col.ROLE) == "spare") & (sites[STATE] == VisitState.MISSED)
-    planned = sites.rows[col.SITE_ID][~is_reserve].nunique()
-    counted = not np.isnan(sites[col.CAUGHT]).all()
-    if len(days) > 1 and counted:
-        text = tr("Crews fished {fished:,} of {planned:,} sites from {first} to {last}, and caught {caught} fish.")
-    elif len(days) > 1:
-        text = tr("Crews fished {fished:,} of {planned:,} sites from {first} to {last}.")
-    elif days and counted:
-        text = tr("Crews fished {fished:,} of {planned:,} sites on {first}, and caught {caught} fish.")
-    elif days:
-        text = tr("Crews fished {fished:,} of {planned:,} sites on {first}.")
-    elif counted:
-        text = tr("Crews fished {fished:,} of {planned:,} sites, and caught {caught} fish.")
+def _field_work(results: Results, sites: SiteEstimates) -> str:
+    """Of the latest year, as the totals are."""
+    outcomes = site_outcomes(results, sites)
+    year = max(outcomes[col.YEAR], default="")
+    due = outcomes[col.OUTCOME][outcomes[col.YEAR].isin([year, ""])]
+    counts = {"year": year, "fished": (due == layout.FISHED).sum(), "planned": len(due)}
+    if year:
+        sentences = [tr("In {year} crews fished {fished:,} of {planned:,} sites.").format(**counts)]
     else:
-        text = tr("Crews fished {fished:,} of {planned:,} sites.")
-    return text.format(
-        fished=fished[col.SITE_ID].nunique(),
-        planned=planned,
-        first=min(days, default=""),
-        last=max(days, default=""),
-        caught=number(np.nansum(sites[col.CAUGHT])),
-    )
+        sentences = [tr("Crews fished {fished:,} of {planned:,} sites.").format(**counts)]
+    if others := [words.format(count=(due == key).sum()) for key, words in _NOT_FISHED.items() if (due == key).any()]:
+        sentences.append(tr("The others: {outcomes}.").format(outcomes=", ".join(others)))
+    caught = sites[col.CAUGHT][np.isin(sites[col.YEAR], [year, ""])]
+    if not np.isnan(caught).all():
+        sentences.append(tr("The whole catch was {count} fish.").format(count=number(np.nansum(caught))))
+    return " ".join(sentences)
 
 
 def _how_many(lead: pd.DataFrame) -> str:
@@ -172,7 +153,35 @@ def _how_many(lead: pd.DataFrame) -> str:
     )
 
 
-def _richest_stratum(totals: pd.DataFrame | None, whole: pd.DataFrame, labels: Mapping[str, str]) -> str:
+def _dry_stream(lead: pd.DataFrame) -> str:
+    dry_km = amounts(lead, col.LENGTH_KM)[0] - amounts(lead, col.TARGET_KM)[0]
+    if not (amounts(lead, col.N_DRY)[0] > 0 and dry_km > 0):
+        return ""
+    return tr("Judged by the sites, the other {km} km was dry or too big to fish.").format(km=number(dry_km, 1))
+
+
+def _in_words(stratum: str) -> str:
+    """`order 1 | < 12 °C` as `stream order 1, water colder than 12 °C`."""
+
+    def water(found: re.Match) -> str:
+        if found["below"]:
+            return tr("water colder than {celsius} °C").format(celsius=found["below"])
+        if found["above"]:
+            return tr("water of {celsius} °C or warmer").format(celsius=found["above"])
+        return tr("water of {low} to {high} °C").format(low=found["low"], high=found["high"])
+
+    def order(found: re.Match) -> str:
+        if found["open"]:
+            return tr("stream order {low} or more").format(low=found["low"])
+        if found["high"]:
+            return tr("stream order {low} to {high}").format(low=found["low"], high=found["high"])
+        return tr("stream order {order}").format(order=found["low"])
+
+    return ORDER_CLASS.sub(order, TEMPERATURE_CLASS.sub(water, stratum)).replace(" | ", ", ")
+
+
+def _richest_stratum(results: Results, whole: pd.DataFrame) -> str:
+    totals = results.totals
     if totals is None or whole.empty:
         return ""
     rows = totals[(group_names(totals) == group_names(whole)[0]) & (optional_text(totals, col.STRATUM) != ALL)]
@@ -184,23 +193,26 @@ def _richest_stratum(totals: pd.DataFrame | None, whole: pd.DataFrame, labels: M
     share = amounts(rows, col.TARGET_KM)[top] / (amounts(whole, col.TARGET_KM)[0] or np.nan)
     if np.isfinite(share):
         text = tr(
-            "The stratum with most {species} is '{stratum}', with {fish_percent:.0f}\u00a0% of the estimate on "
-            "{stream_percent:.0f}\u00a0% of the stream with water."
+            "The largest share of {species}, {fish_percent:.0f}\u00a0% of the estimate, is in this kind of stream: "
+            "{stratum}. It makes up {stream_percent:.0f}\u00a0% of the stream with water."
         )
     else:
-        text = tr("The stratum with most {species} is '{stratum}', with {fish_percent:.0f}\u00a0% of the estimate.")
+        text = tr(
+            "The largest share of {species}, {fish_percent:.0f}\u00a0% of the estimate, is in this kind of stream: "
+            "{stratum}."
+        )
     return text.format(
         species=group_names(whole, by_time=False)[0],
-        stratum=labels.get(stratum, stratum),
+        stratum=_in_words(results.labels([stratum])[0]),
         fish_percent=100 * fish[top] / fish.sum(),
         stream_percent=100 * share,
     )
 
 
-def _presence(patches: pd.DataFrame | None) -> Iterator[str]:
+def _presence(patches: pd.DataFrame | None, sites: SiteEstimates) -> Iterator[str]:
     if patches is None:
         return
-    for name, rows in patches.groupby(group_names(patches)):
+    for name, rows in patches.groupby(presence_names(patches, sites)):
         in_patch = optional_text(rows, col.PATCH_ID) != ""
         verdicts = optional_text(rows, col.VERDICT)
         if in_patch.any():
@@ -211,37 +223,3 @@ def _presence(patches: pd.DataFrame | None) -> Iterator[str]:
             )
         elif verdicts[0] in _IN_SURVEY:
             yield _IN_SURVEY[verdicts[0]].format(species=name)
-
-
-def _change(row: pd.DataFrame) -> str:
-    earlier, later, verdict = (optional_text(row, name)[0] for name in (col.SURVEY_1, col.SURVEY_2, col.VERDICT))
-    subject = group_names(row, by_time=False)[0]
-    if earlier and later:
-        subject = tr("{species} from {earlier} to {later}").format(species=subject, earlier=earlier, later=later)
-    if verdict not in _CHANGES:
-        return tr("For {subject}, the surveys cannot be compared.").format(subject=subject)
-    ratio, low, high = (amounts(row, name)[0] for name in (col.RATIO, col.RATIO_LO, col.RATIO_UP))
-    amount = ""
-    if np.isfinite(ratio + low + high):
-        amount = ": " + tr("{change} (limits {low} to {high})").format(
-            change=percent_change(ratio), low=percent_change(low), high=percent_change(high)
-        )
-    return _CHANGES[verdict].format(subject=subject, amount=amount)
-
-
-def _trend(row: dict) -> str:
-    if row[col.VERDICT] == TOO_FEW:
-        return tr("The data are too few for a trend in {species}.").format(species=row[col.SPECIES])
-    if row[col.VERDICT] == RISING:
-        text = tr("From {first} to {last} the density of {species} is rising: {rate} a year (limits {low} to {high}).")
-    elif row[col.VERDICT] == FALLING:
-        text = tr("From {first} to {last} the density of {species} is falling: {rate} a year (limits {low} to {high}).")
-    else:
-        text = tr(
-            "From {first} to {last} the density of {species} shows no clear trend: {rate} a year (limits {low} to "
-            "{high})."
-        )
-    rate, low, high = (f"{row[name]:+.1f}\u00a0%" for name in (col.TREND_PCT, col.TREND_LOW, col.TREND_UP))
-    return text.format(
-        first=row[col.FIRST_YEAR], last=row[col.LAST_YEAR], species=row[col.SPECIES], rate=rate, low=low, high=high
-    )

@@ -15,13 +15,12 @@ from ..tables.fields import require_column
 from ..text import tr
 from . import figures
 from .cautions import report_warnings
-from .included import included_page
 from .markup import Html, bullets, column, number, page, picture, small, table, tag
 from .methods import methods_paragraph
 from .model_report import trend_section
 from .result_tables import change_section, limits, limits_title, patch_section, statuses, totals_section
 from .results import Results, amounts
-from .sampled import byline, true_labels, what_was_sampled
+from .sampled import byline, what_was_sampled
 from .summary import summary
 
 # Beyond these a report stops being readable; it says what it left out, and the layers hold it all.
@@ -58,16 +57,17 @@ def survey_report(
     warnings = report_warnings(results, sites)
     count = sum(map(len, warnings.values()))
     paragraph, sources = methods_paragraph(results, sites)
-    labels = true_labels(results)
+    for text in results.outdated_models():
+        feedback.warn(text)
     sections: dict[str, Iterable[Html]] = {
-        tr("Summary"): summary(results, sites, labels, count),
-        tr("What was sampled"): what_was_sampled(results, sites, labels),
-        tr("Totals"): totals_section(results.totals, labels),
-        tr("Change"): change_section(results.change, labels),
+        tr("Summary"): summary(results, sites, count),
+        tr("What was sampled"): what_was_sampled(results, sites),
+        tr("Totals"): totals_section(results),
+        tr("Change"): change_section(results),
         tr("Trend"): [] if results.trends is None else trend_section(results.trends),
-        tr("Presence by patch"): patch_section(results.patches, results.streams),
-        tr("Fish at the sites"): _maps(sites.rows, results.streams, feedback.part(0, 0.4)),
-        tr("Models"): map(included_page, results.model_reports),
+        tr("Presence by patch"): patch_section(results, sites),
+        tr("Fish at the sites"): _maps(sites.rows, results, feedback.part(0, 0.4)),
+        tr("Models"): [included.body for included in results.model_pages],
         tr("Length frequency"): _lengths(results.fish),
         tr("Methods"): [tag("p", paragraph)],
         tr("References"): [bullets(sources)] if sources else [],
@@ -101,17 +101,21 @@ def _largest_groups(rows: pd.DataFrame, by_time: bool = True) -> tuple[list[tupl
     return [(name, rows[names == name]) for name in sorted(caught.index[:MOST_FIGURES])], remark
 
 
-def _maps(sites: pd.DataFrame, streams: pd.DataFrame | None, feedback: Feedback) -> Iterator[Html]:
+def _maps(sites: pd.DataFrame, results: Results, feedback: Feedback) -> Iterator[Html]:
     if getattr(sites, "crs", None) is None:
         return
     placed = sites[~(sites.geometry.isna() | sites.geometry.is_empty).to_numpy()]
     # A site that was never visited has no year, and belongs on the map of every year.
     undated = ((placed[col.YEAR] == "") & (placed[STATE] != VisitState.FISHED)).to_numpy()
     groups, remark = _largest_groups(placed[~undated])
+    excluded = None if results.survey is None else results.survey.excluded
+    left_out = excluded if hasattr(excluded, "crs") else None
     for done, (name, rows) in enumerate(groups):
         feedback.progress(done / len(groups))
         same_fish = group_names(placed, False) == group_names(rows, False)[0]
-        drawn = figures.abundance_map(pd.concat([rows, placed[undated & same_fish]]), streams, placed[same_fish])
+        drawn = figures.abundance_map(
+            pd.concat([rows, placed[undated & same_fish]]), results.streams, placed[same_fish], left_out
+        )
         yield tag("h3", name)
         yield picture(drawn, tr("Map of {name} at each site").format(name=name))
     yield from remark
@@ -147,7 +151,10 @@ def _lengths(fish: pd.DataFrame | None) -> Iterator[Html]:
 
 
 def _sites(estimates: SiteEstimates) -> Iterator[Html]:
-    shown = estimates.rows.iloc[:MOST_ROWS]
+    fished = estimates.rows[estimates[STATE] == VisitState.FISHED]
+    shown = fished.iloc[:MOST_ROWS]
+    if len(fished) < len(estimates):
+        yield small(tr("Sites that were not fished are named under What was sampled."))
     for name, rows in shown.groupby(group_names(shown, by_time=False)):
         catches = [", ".join(map(number, row[np.isfinite(row)])) for row in estimates.by_pass[rows.index]]
         yield tag("h3", name)
@@ -165,9 +172,9 @@ def _sites(estimates: SiteEstimates) -> Iterator[Html]:
                 tr("Status"): statuses(rows),
             }
         )
-    if len(estimates) > MOST_ROWS:
+    if len(fished) > MOST_ROWS:
         yield small(
             tr("The first {most_rows:,} of {n_rows:,} rows; the site layer holds them all.").format(
-                most_rows=MOST_ROWS, n_rows=len(estimates)
+                most_rows=MOST_ROWS, n_rows=len(fished)
             )
         )

@@ -13,8 +13,9 @@ from ..feedback import SILENT
 from ..field.kit.xlsx import Column, Sheet, workbook_bytes
 from ..text import tr
 from .cautions import report_warnings
-from .results import Results
-from .sampled import byline, criteria, site_table, stream_table
+from .results import Results, with_true_labels
+from .sampled import byline, criteria, draw_table, stream_table
+from .site_outcomes import site_table
 
 # A column is as wide as its heading or its longest text, within these numbers of letters.
 _NARROWEST = 10
@@ -30,6 +31,7 @@ def report_workbook(results: Results, title: str = tr("Stream fish survey")) -> 
         tr("About"): pd.DataFrame([item for item in about.items() if item[1]], columns=[tr("Item"), tr("Value")]),
         tr("Stream sampled"): stream_table(results),
         tr("Sites fished"): site_table(results, sites),
+        tr("The draw"): draw_table(results, sites),
         tr("Totals"): results.totals,
         tr("Change"): results.change,
         tr("Trend"): None if results.trends is None else results.trends.species,
@@ -37,11 +39,14 @@ def report_workbook(results: Results, title: str = tr("Stream fish survey")) -> 
         tr("Site estimates"): sites.source,
         tr("Warnings"): pd.DataFrame(warnings, columns=[tr("Source"), tr("Warning")]),
     }
-    return workbook_bytes([_sheet(name, table) for name, table in tables.items() if table is not None])
+    return workbook_bytes(
+        [_sheet(name, with_true_labels(table, results.settings)) for name, table in tables.items() if table is not None]
+    )
 
 
 def _sheet(name: str, table: pd.DataFrame) -> Sheet:
     kept = [field for field in table if table[field].dtype.name != "geometry" and field != col.SHARED_ERR]
+    kept = [field for field in kept if table.empty or table[field].notna().any()]
     cells = [[_cell(value) for value in table[field]] for field in kept]
     labels = [col.LABELS.get(field, str(field)) for field in kept]
     columns = []

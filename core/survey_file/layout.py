@@ -20,10 +20,11 @@ FISH = "fish"
 IMPORTS = "imports"
 FIELD_PROBLEMS = "field_problems"
 SET_ASIDE = "set_aside"
+MODELS = "reach_models"
 STYLES = "layer_styles"
 # Written once, with the design.
 DESIGN_TABLES = (NETWORK, PATCHES, FRAME, EXCLUDED, NETWORK_PROBLEMS, STRATUM_SIZES)
-TABLES = (INFO, *DESIGN_TABLES, SITES, SITE_LOG, VISITS, FISH, IMPORTS, FIELD_PROBLEMS, SET_ASIDE, STYLES)
+TABLES = (INFO, *DESIGN_TABLES, SITES, SITE_LOG, VISITS, FISH, IMPORTS, FIELD_PROBLEMS, SET_ASIDE, MODELS, STYLES)
 
 # The reason, in the excluded stream, of water that is too warm or in too short a patch.
 OUTSIDE_PATCHES = "outside patches"

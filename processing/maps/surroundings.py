@@ -21,7 +21,7 @@ BROWN = "#a9825a"
 ROAD = "#8a3b12"
 LAKE = "#cfe6f5"
 # Colour and opacity.
-_TINTS = ((sym.GREEN, 0.15), (sym.YELLOW, 0.24), (sym.PURPLE, 0.2), (sym.GREY, 0.2))
+_TINTS = ((sym.GREEN, 0.13), (sym.YELLOW, 0.18), (sym.PURPLE, 0.15), (sym.GREY, 0.13))
 # Names of roads, lakes and land show on maps of at least this scale.
 NAMED_FROM_SCALE = 20_000
 _NAME = f'CASE WHEN @map_scale <= {NAMED_FROM_SCALE} THEN "name" END'

@@ -9,14 +9,14 @@ from ...adapter.parameters import Choice, Flag, Parameter
 from ...base import Values
 from ...text import tr
 from .estimate_abundance import EstimateAbundance
-from .model_inputs import layers_from, model_inputs, model_outputs, results_of, shared_options
-from .survey_inputs import SurveyTool, reading_last
+from .model_inputs import ReachModelTool, layers_from, model_inputs, model_outputs, results_of, shared_options
+from .survey_inputs import reading_last
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
 
 
-class ModelAbundance(SurveyTool):
+class ModelAbundance(ReachModelTool):
     page = "reach-models.md"
 
     def displayName(self) -> str:

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Callable
 
 from ....core import columns as col
 from ....core.errors import SurveyError
+from ....core.feedback import Feedback
 from ...adapter.outputs import Figure, FileOutput, Sink
-from ...adapter.parameters import Flag, Number, Parameter, Text
+from ...adapter.parameters import Call, Flag, Number, Parameter, Text
 from ...adapter.sources import POLYGONS, TABLE, Condition, Field, Layer
+from ...adapter.staging import Staging
+from ...adapter.survey_file import SURVEY
 from ...base import Values
 from ...text import tr
 from ..network.barrier_inputs import barrier_parameters
-from .survey_inputs import VISITS, survey_parameters
+from .survey_inputs import VISITS, SurveyTool, survey_parameters
 
 if TYPE_CHECKING:
     from ....core.estimate.models.options import Layers
@@ -233,8 +237,45 @@ def results_of(model: ReachModel, given: Values) -> Values:
         results |= {
             name.upper(): model.totals[name].iloc[0] for name in (col.TOTAL, col.LOWER, col.UPPER, col.EXTRA_PCT)
         }
-    if given["REPORT"]:
+    file = given[SURVEY]
+    if given["REPORT"] or file is not None:
         from ....core.report.model_report import model_page
 
-        results["REPORT"] = model_page(model)
+        results["REPORT"] = model_page(model, None if file is None else file.info.settings)
     return results
+
+
+class ReachModelTool(SurveyTool):
+    """Run on a survey file, it leaves its page there for the survey's report."""
+
+    _keep: Callable[[], None] | None = None
+
+    def compute(self, given: Values, feedback: Feedback) -> Values:
+        from ....core.survey_file.models import data_digest, keep_model
+
+        results = super().compute(given, feedback)
+        if (file := given[SURVEY]) is not None:
+            model = results[REACH_MODEL]
+            self._keep = partial(
+                keep_model, file.path, model.kind, model.species, results["REPORT"], data_digest(file.states)
+            )
+        return results
+
+    def execute(self, call: Call, staging: Staging) -> Values:
+        self._keep = None
+        results = super().execute(call, staging)
+        staging.afterwards(lambda: self._keep_page(call.feedback))
+        return results
+
+    def _keep_page(self, feedback: Feedback) -> None:
+        """The outputs are in place by now, so a file that cannot be written must not fail the run."""
+        if self._keep is None:
+            return
+        try:
+            self._keep()
+        except SurveyError as error:
+            feedback.warn(tr("The survey's report will not have this model. {error}").format(error=error))
+        else:
+            feedback.note(
+                tr("The survey's report will have this model, in place of any earlier one of its kind and species.")
+            )

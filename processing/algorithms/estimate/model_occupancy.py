@@ -9,14 +9,14 @@ from ...adapter.outputs import Figure
 from ...adapter.parameters import Choice, Flag, Number, Parameter
 from ...base import Values
 from ...text import tr
-from .model_inputs import layers_from, model_inputs, model_outputs, results_of, shared_options
-from .survey_inputs import SurveyTool, reading_last
+from .model_inputs import ReachModelTool, layers_from, model_inputs, model_outputs, results_of, shared_options
+from .survey_inputs import reading_last
 
 if TYPE_CHECKING:
     from ....core.field.results import Survey
 
 
-class ModelOccupancy(SurveyTool):
+class ModelOccupancy(ReachModelTool):
     page = "reach-models.md#occupancy"
 
     def displayName(self) -> str:

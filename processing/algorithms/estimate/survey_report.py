@@ -69,7 +69,10 @@ class SurveyReport(Algorithm):
             Files(
                 "MODEL_REPORTS",
                 tr("Reports of models to include"),
-                tr("The HTML files from the reach models, Estimate trend or a study."),
+                tr(
+                    "The HTML files from the reach models, Estimate trend or a study. Left empty, the reach models "
+                    "that were run on the survey file."
+                ),
                 optional=True,
                 advanced=True,
             ),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ....core import columns as col
 from ....core.errors import SurveyError
-from ....core.feedback import Feedback
+from ....core.feedback import SILENT, Feedback
 from ....core.tables.records import FIRST_SPECIES
 from ...adapter.parameters import Parameter
 from ...base import Algorithm, Values
@@ -109,6 +109,7 @@ class AnalyseSurvey(Algorithm):
             tables = {
                 name: results.get(name) for name in ("TOTALS", "CHANGE", "PATCHES", "DETECTION", "PROBLEMS", "FISH")
             }
+            tables["CHANGE"] = _with_whole_span(tables["CHANGE"], totals.get("OUTPUT"), estimates)
             streams = next((layer for layer in (given["STREAMS"], given["STRATA"]) if hasattr(layer, "crs")), None)
             tables[TRENDS] = _trends(survey, feedback.part(0.7, 0.7))
             inputs = {"INPUT": estimates, "STREAMS": streams, "NOTES": "\n".join(warned), **tables}
@@ -137,6 +138,17 @@ def _change(totals: DataFrame, estimates: object, feedback: Feedback) -> DataFra
     except SurveyError as error:
         feedback.warn(tr("There is no change between years. {0}").format(error))
         return None
+
+
+def _with_whole_span(change: DataFrame | None, totals: DataFrame, estimates: object) -> DataFrame | None:
+    """For the report: also the change from the first survey to the last, which steps of one year can hide."""
+    import pandas as pd
+
+    if change is None or change[col.SURVEY_1].nunique() < 2:
+        return change
+    span = {"EARLIER": change[col.SURVEY_1].dropna().iloc[0], "LATER": change[col.SURVEY_2].dropna().iloc[-1]}
+    whole = CompareSurveys().compute_with(SILENT, {}, INPUT=totals, ESTIMATES=estimates, **span)["OUTPUT"]
+    return pd.concat([change, whole], ignore_index=True)
 
 
 def _trends(survey: Survey, feedback: Feedback) -> object:

@@ -127,7 +127,7 @@ def test_the_workbook_holds_numbers_unrounded(sites):
 def test_an_included_page_keeps_its_text_and_links_to_nothing(tmp_path):
     path = tmp_path / "model.html"
     path.write_text(page("M", [tag("h1", "A < B"), Html('<img src="map.png"><a href="x">far</a>')]), encoding="utf-8")
-    assert included_page(path).split() == ["<h3", 'class="">A', "&lt;", "B</h3>", "far"]
+    assert included_page(path).body.split() == ["<h3", 'class="">A', "&lt;", "B</h3>", "far"]
     path.write_text("<p>Notes</p>")
     with pytest.raises(SurveyError, match="not a page by Watershed Sampler"):
         included_page(path)

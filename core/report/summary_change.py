@@ -1,0 +1,113 @@
+"""The summary's sentences on what changed, and on the trend."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from .. import columns as col
+from ..estimate.change import DECREASE, INCREASE, UNCLEAR, WETTED_DIFFERS
+from ..estimate.site_estimates.site_estimates import group_names
+from ..estimate.totals.extents import ALL
+from ..estimate.trend.trend import FALLING, RISING, TOO_FEW
+from ..tables.fields import optional_text
+from ..tables.matching import counting_order
+from ..text import tr
+from .markup import number
+from .result_tables import percent_change
+from .results import amounts
+
+# More would push the cautions off the first page.
+MOST_SPECIES = 3
+MOST_YEARS = 10
+_CHANGES = {
+    INCREASE: tr("For {subject}, the surveys show an increase{amount}."),
+    DECREASE: tr("For {subject}, the surveys show a decrease{amount}."),
+    UNCLEAR: tr("For {subject}, the surveys show no clear change{amount}."),
+}
+
+
+def latest_changes(change: pd.DataFrame | None, whole: pd.DataFrame) -> pd.DataFrame:
+    """The changes of the whole frame up to the last survey: each species' longest, and all of the leading one."""
+    if change is None:
+        return pd.DataFrame()
+    rows = change[np.isin(optional_text(change, col.STRATUM), [ALL, ""])]
+    later = optional_text(rows, col.SURVEY_2)
+    rows = rows[later == max(later, key=counting_order, default="")]
+    rows = rows.iloc[np.argsort([counting_order(name) for name in optional_text(rows, col.SURVEY_1)], kind="stable")]
+    rows = leading(rows, whole)
+    names = pd.Series(group_names(rows, by_time=False))
+    return rows[(~names.duplicated() | names.isin(names[:1])).to_numpy()]
+
+
+def leading(rows: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the first few species, in the order of the totals."""
+    names = group_names(rows, by_time=False)
+    order = [name for name in dict.fromkeys([*group_names(whole, by_time=False), *names]) if name in names]
+    places = np.array([order.index(name) for name in names], dtype=int)
+    return rows.iloc[np.argsort(places, kind="stable")[: (places < MOST_SPECIES).sum()]]
+
+
+def change_sentences(changes: pd.DataFrame) -> Iterator[str]:
+    """A sentence for each row."""
+    for row in range(len(changes)):
+        yield _change(changes.iloc[[row]])
+    if any(WETTED_DIFFERS.code in flags for flags in optional_text(changes, col.FLAGS)):
+        yield tr("Only stream that held water in both surveys is compared, so these numbers can be below the totals.")
+
+
+def _change(row: pd.DataFrame) -> str:
+    earlier, later, verdict = (optional_text(row, name)[0] for name in (col.SURVEY_1, col.SURVEY_2, col.VERDICT))
+    subject = group_names(row, by_time=False)[0]
+    if earlier and later:
+        subject = tr("{species} from {earlier} to {later}").format(species=subject, earlier=earlier, later=later)
+    if verdict not in _CHANGES:
+        return tr("For {subject}, the surveys cannot be compared.").format(subject=subject)
+    ratio, low, high = (amounts(row, name)[0] for name in (col.RATIO, col.RATIO_LO, col.RATIO_UP))
+    before, after = (amounts(row, name)[0] for name in (col.TOTAL_1, col.TOTAL_2))
+    parts = []
+    if np.isfinite(before + after):
+        parts.append(tr("from {before} to {after} fish").format(before=number(before), after=number(after)))
+    if np.isfinite(ratio + low + high):
+        text = tr("{change} (limits {low} to {high})")
+        parts.append(text.format(change=percent_change(ratio), low=percent_change(low), high=percent_change(high)))
+    return _CHANGES[verdict].format(subject=subject, amount=f": {', '.join(parts)}" if parts else "")
+
+
+def totals_by_year(totals: pd.DataFrame | None, whole: pd.DataFrame) -> str:
+    """The leading species' totals, where one change does not tell the whole story."""
+    if totals is None or whole.empty:
+        return ""
+    species = group_names(whole, by_time=False)[0]
+    rows = totals[(group_names(totals, by_time=False) == species) & (optional_text(totals, col.STRATUM) == ALL)]
+    when = map(str.strip, optional_text(rows, col.YEAR) + " " + optional_text(rows, col.SURVEY))
+    listed = [
+        tr("{fish} in {year}").format(fish=number(total), year=year)
+        for year, total in sorted(zip(when, amounts(rows, col.TOTAL)))
+    ]
+    if len(listed) <= 2:
+        return ""
+    if len(listed) > MOST_YEARS:
+        listed = [listed[0], "…", *listed[1 - MOST_YEARS :]]
+    return tr("The totals of {species} were {totals}.").format(species=species, totals="; ".join(listed))
+
+
+def trend_sentence(row: dict) -> str:
+    """For one species."""
+    if row[col.VERDICT] == TOO_FEW:
+        return tr("The data are too few for a trend in {species}.").format(species=row[col.SPECIES])
+    if row[col.VERDICT] == RISING:
+        text = tr("From {first} to {last} the density of {species} is rising: {rate} a year (limits {low} to {high}).")
+    elif row[col.VERDICT] == FALLING:
+        text = tr("From {first} to {last} the density of {species} is falling: {rate} a year (limits {low} to {high}).")
+    else:
+        text = tr(
+            "From {first} to {last} the density of {species} shows no clear trend: {rate} a year (limits {low} to "
+            "{high})."
+        )
+    rate, low, high = (f"{row[name]:+.1f}\u00a0%" for name in (col.TREND_PCT, col.TREND_LOW, col.TREND_UP))
+    return text.format(
+        first=row[col.FIRST_YEAR], last=row[col.LAST_YEAR], species=row[col.SPECIES], rate=rate, low=low, high=high
+    )
