@@ -202,7 +202,7 @@ class SurveyPanel(QgsDockWidget):
         if self.progress is None:
             return
         for name, *counts in self.progress.groups:
-            row = QTreeWidgetItem(self.groups, [name or tr("All sites"), *map(str, counts)])
+            row = QTreeWidgetItem(self.groups, [name.replace(" | ", "\n") or tr("All sites"), *map(str, counts)])
             row.setToolTip(0, html.escape(name))
             for column in range(1, len(counts) + 1):
                 row.setTextAlignment(column, Qt.AlignmentFlag.AlignCenter)

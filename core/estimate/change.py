@@ -135,6 +135,9 @@ def _compared(
     for name, rows in ((col.CAPTURE_1, one), (col.CAPTURE_2, two)):
         beside[name] = rows[col.P_CAPTURE].fillna(np.nan if revisits is None else revisits.p_capture(rows))
 
+    if revisits is not None:
+        one = one.assign(**{col.UPPER: revisits.upper_of_empty(one, two, options.confidence)})
+        two = two.assign(**{col.UPPER: revisits.upper_of_empty(two, one, options.confidence)})
     group = pd.factorize(pd.Series(list(map(tuple, keys.drop(columns=col.STRATUM, errors="ignore").to_numpy()))))[0]
     shares = (Shares.whole(len(keys)),) * 2 if revisits is None else revisits.wet_in_both(one, two)
     one, two, wetted_differs = on_same_stream(one, two, shares, group)

@@ -54,6 +54,26 @@ class Revisits:
                 means[row] = found.mean_p_capture(np.flatnonzero(inside))
         return pd.Series(means)
 
+    def upper_of_empty(self, rows: pd.DataFrame, other: pd.DataFrame, confidence: float) -> pd.Series:
+        """The upper limits of `rows`, with one for each total of 0 that has none because nothing at all was caught.
+
+        After n empty sites, up to 1 − α^(1/n) of the units may hold fish. Each is taken to hold as many as a unit
+        with fish did in the `other` survey: its total over the share of its sites that had fish.
+        """
+        upper = rows[col.UPPER].copy()
+        area = _area_field(other)
+        keys = _keys(other)
+        lacking = (rows[col.TOTAL] == 0) & upper.isna() & (rows[col.N_SITES] > 0) & (other[col.TOTAL] > 0)
+        for row in np.flatnonzero(lacking):
+            if (found := self._groups.get(keys[row])) is None:
+                continue
+            fished = (found.state == VisitState.FISHED) & self._lies_in(found.row, area, other[area][row])
+            if (has_fish := found.fish.y[fished] > 0).any():
+                with_fish = np.average(has_fish, weights=self._weight(found.row[fished]))
+                unseen = 1 - (1 - confidence) ** (1 / rows[col.N_SITES][row])
+                upper[row] = other[col.TOTAL][row] * unseen / with_fish
+        return upper
+
     def wet_in_both(self, one: pd.DataFrame, two: pd.DataFrame) -> tuple[Shares, Shares]:
         """What matching rows of totals keep without the sites that the other survey found dry."""
         shares = Shares.whole(len(one)), Shares.whole(len(one))

@@ -35,6 +35,7 @@ def report_warnings(results: Results, sites: SiteEstimates) -> dict[str, list[st
     sentences = {
         tr("From the design"): [] if results.survey is None else list(results.survey.info.warnings),
         tr("From the analysis"): [line for line in logged if line not in in_tables] + results.outdated_models(),
+        tr("From the models"): list(dict.fromkeys(text for page in results.model_pages for text in page.warnings)),
         tr("In the field data"): _row_by_row(problems),
         **{source: [caution.sentence for caution in found] for source, found in carried.items()},
     }

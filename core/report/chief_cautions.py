@@ -17,12 +17,14 @@ from ..estimate.totals.calibration import LIKELY_LOW, PROTOCOL_DISAGREES
 from ..estimate.totals.design_check import OTHER_FRAME
 from ..estimate.totals.totals_table import MANY_MISSED, totals_cautions
 from ..feedback import some_of
+from ..survey_file import layout
 from ..tables.fields import optional_text
 from ..tables.problems import ERROR
 from ..text import tr
 from .markup import number
 from .result_tables import limits
 from .results import Results, amounts
+from .site_outcomes import latest_outcomes
 
 MOST_CAUTIONS = 5
 # A total is imprecise if its upper limit is this many times its lower.
@@ -61,7 +63,9 @@ _WORDS = {
         "The totals are likely low. Fish that escape one pass are harder to catch on the next, and no marked fish or "
         "known efficiency corrected for that. The limits do not allow for it."
     ),
-    _MISSED: tr("Many sites were not fished. The total assumes that they are like the others."),
+    _MISSED: tr(
+        "Many sites were not fished. They are assumed to be like the fished sites of their stratum, where it has any."
+    ),
     _DOUBTFUL: tr("Much of the stream may not be fishable, being mapped as seasonal, artificial, lake or wide river."),
     status.ONE_SITE: tr("At least one stratum has a single site, so its part of the total may be far off."),
     _IMPRECISE: tr("The total is imprecise: its upper limit is over {wide_limits} times its lower limit.").format(
@@ -101,8 +105,7 @@ def chief_cautions(results: Results, sites: SiteEstimates, whole: pd.DataFrame, 
         whole, changes: The totals and changes that the summary gives, the leading species first.
     """
     raised = [*_of_totals(whole), *_of_rows(changes, _flagged(changes)), *_of_survey(results, sites)]
-    if whole.empty:
-        raised.append(_Raised(_NO_TOTALS))
+    raised += [_Raised(_NO_TOTALS)] if whole.empty else _many_missed(results, sites)
     rank = {code: place for place, code in enumerate(_WORDS)}
     chosen: dict[str, str] = {}
     for found in sorted((r for r in raised if r.code in rank), key=lambda r: (not r.is_of_lead, rank[r.code])):
@@ -152,15 +155,16 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
             del flagged[LIKELY_LOW.code]
         yield _Raised(PROTOCOL_DISAGREES.code, about, bool(row == 0), _WORDS[LIKELY_LOW.code] if is_one else "")
     yield from _of_rows(whole, flagged)
-    missed = amounts(whole, col.N_MISSED)[0]
-    planned = missed + amounts(whole, col.N_SITES)[0] + amounts(whole, col.N_DRY)[0]
-    if missed > MANY_MISSED * planned:
-        yield _Raised(
-            _MISSED, tr("This concerns {missed:,.0f} of {planned:,.0f} sites.").format(missed=missed, planned=planned)
-        )
     # A caution that has no rank here must not pass unseen.
     if unranked := [caution.sentence for caution in totals_cautions(whole) if caution.code not in _WORDS]:
         yield _Raised(_UNRANKED, unranked[0])
+
+
+def _many_missed(results: Results, sites: SiteEstimates) -> list[_Raised]:
+    outcomes = latest_outcomes(results, sites)[1]
+    missed = (~outcomes.isin([layout.FISHED, layout.DRY, layout.TOO_BIG])).sum()
+    about = tr("This concerns {missed:,} of {planned:,} sites.").format(missed=missed, planned=len(outcomes))
+    return [_Raised(_MISSED, about)] if missed > MANY_MISSED * len(outcomes) else []
 
 
 def _of_survey(results: Results, sites: SiteEstimates) -> Iterator[_Raised]:

@@ -14,7 +14,7 @@ from .markup import Html
 
 # The class of a page's sentence for the report's summary. A second class names the kind of model.
 HEADLINE = "headline"
-# The class of a `div` that is for the analyst alone, and stays out of the report.
+# The class of a `div` that is for the analyst alone, and stays out of the report. Its list items are warnings.
 DETAIL = "detail"
 _LOWERED = {"h1": "h3", "h2": "h4", "h3": "h5"}
 _KEPT = {"p", "div", "ul", "ol", "li", "strong", "table", "thead", "tbody", "tr", "th", "td"}
@@ -28,6 +28,7 @@ class IncludedPage(NamedTuple):
     body: Html
     headline: str
     kind: str
+    warnings: list[str]
 
 
 class _Body(HTMLParser):
@@ -38,6 +39,8 @@ class _Body(HTMLParser):
         self.parts: list[str] = []
         self.headline = ""
         self.kind = ""
+        self.warnings: list[str] = []
+        self._in_item = False
         self._in_headline = False
         self._divs_in_detail = 0
 
@@ -46,6 +49,7 @@ class _Body(HTMLParser):
         classes = given.get("class", "").split()
         if self._divs_in_detail or DETAIL in classes:
             self._divs_in_detail += tag == "div"
+            self._in_item = tag == "li"
         elif tag == "img" and given.get("src", "").startswith(_PICTURE):
             self.parts.append(f'<img alt="{given.get("alt", "")}" src="{given["src"]}">')
         elif tag in _KEPT or tag in _LOWERED:
@@ -55,7 +59,7 @@ class _Body(HTMLParser):
             self.kind = classes[-1]
 
     def handle_endtag(self, tag: str) -> None:
-        self._in_headline = False
+        self._in_headline = self._in_item = False
         if self._divs_in_detail:
             self._divs_in_detail -= tag == "div"
         elif tag in _KEPT or tag in _LOWERED:
@@ -64,6 +68,8 @@ class _Body(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self._in_headline:
             self.headline += data
+        if self._in_item:
+            self.warnings.append(data)
         if not self._divs_in_detail:
             self.parts.append(html.escape(data))
 
@@ -73,7 +79,7 @@ def included_text(text: str) -> IncludedPage:
     body = _Body()
     body.feed(text.partition("<body>")[2])
     body.close()
-    return IncludedPage(Html("".join(body.parts)), body.headline, body.kind)
+    return IncludedPage(Html("".join(body.parts)), body.headline, body.kind, body.warnings)
 
 
 def included_page(path: Path | str) -> IncludedPage:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,13 +24,24 @@ MOST_RANKED = 10
 MOST_TOTALS = 100
 
 
-def model_page(model: ReachModel, settings: Mapping[str, Any] | None = None) -> str:
-    """The whole HTML document. With the `settings` of the design, strata are named by their true bounds."""
+def model_page(model: ReachModel, settings: Mapping[str, Any] | None = None, years: Sequence[int] = ()) -> str:
+    """The whole HTML document. With the `settings` of the design, strata are named by their true bounds.
+
+    `years` are those that the catches may be from.
+    """
     if model.kind == ABUNDANCE:
         title = tr("Abundance of {species}: a model for every reach").format(species=model.species)
     else:
         title = tr("Occupancy of {species}: a model for every reach").format(species=model.species)
-    return page(title, [tag("h1", title), *model_section(model, "h2", settings)])
+    when = []
+    if len(years) == 1:
+        when.append(tr("The catches are those of {year}.").format(year=years[0]))
+    elif years:
+        when.append(tr("Each site counts with its latest year, up to {year}.").format(year=max(years)))
+    if model.kind == ABUNDANCE:
+        when.append(tr("Dry sites are among those fitted, as sites without fish."))
+    headline, *others = model_section(model, "h2", settings)
+    return page(title, [tag("h1", title), headline, tag("p", " ".join(when)), *others])
 
 
 def _headline(model: ReachModel) -> str:
@@ -64,19 +75,22 @@ def model_section(model: ReachModel, heading: str = "h3", settings: Mapping[str,
     parts = [tag("p", _headline(model), css=f"{HEADLINE} {model.kind}"), tag("p", model.description)]
     parts.append(tag("p", model.reasons, css="" if model.verdict == GOOD else "caution"))
     if others := [warning for warning in model.warnings if warning != model.reasons]:
-        parts.append(tag("div", bullets(others), css="caution"))
+        parts.append(tag("div", bullets(others), css=f"caution {DETAIL}"))
     if col.P_DETECT in model.figures:
         text = tr(
             "One replicate finds the species at {if_there:.0%} of the sites that hold it, and at {of_all:.0%} of all "
             "sites. Sample size for presence takes the second figure."
         ).format(if_there=model.figures[col.P_IF_THERE], of_all=model.figures[col.P_DETECT])
-        parts.append(tag("p", text))
+        parts.append(tag("div", tag("p", text), css=DETAIL))
     if model.totals is not None:
         parts += [tag(heading, tr("Totals")), *_all_totals(model, model.totals, settings or {})]
     if model.reaches is not None:
         parts += [
             tag(heading, tr("Map")),
-            picture(reach_maps(model.reaches, model.kind), tr("Predictions and their limits")),
+            picture(
+                reach_maps(model.reaches if model.units is None else model.units, model.kind),
+                tr("Predictions and their limits"),
+            ),
         ]
     if len(model.curves):
         legend = tr("Each covariate over the range sampled, with the others at their mean or commonest class.")

@@ -12,11 +12,12 @@ from ..estimate.presence import TOO_SMALL, UNSAMPLED
 from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, group_names
 from ..estimate.totals.extents import ALL
 from ..feedback import some_of
+from ..survey_file.true_bounds import stratum_order
 from ..tables.fields import optional_text
 from ..text import tr, tr_stored
 from .markup import EMPTY, Html, Numbers, column, number, picture, small, table, tag
 from .patch_map import VERDICTS, patch_map
-from .results import Results, amounts, stratum_order, used
+from .results import Results, amounts, used
 
 # More unsampled patches than this are named in a sentence, and have their rows in the workbook.
 MOST_UNSAMPLED_ROWS = 10
@@ -61,7 +62,7 @@ def total_columns(rows: pd.DataFrame) -> dict[str, list]:
 
 def _by_stratum(rows: pd.DataFrame) -> pd.DataFrame:
     strata = optional_text(rows, col.STRATUM)
-    return rows.iloc[sorted(range(len(rows)), key=lambda row: stratum_order(strata[row]))]
+    return rows.iloc[sorted(range(len(rows)), key=lambda row: (strata[row] == ALL, stratum_order(strata[row])))]
 
 
 def totals_section(results: Results) -> Iterator[Html]:
@@ -109,7 +110,7 @@ def change_section(results: Results) -> Iterator[Html]:
             tr("Change"): Numbers(map(percent_change, amounts(rows, col.RATIO))),
             tr("Its limits"): Numbers(
                 tr("{low} to {high}").format(low=percent_change(low), high=percent_change(high))
-                if np.isfinite(low)
+                if np.isfinite(low + high)
                 else EMPTY
                 for low, high in bounds
             ),

@@ -13,13 +13,11 @@ import pandas as pd
 from .. import columns as col
 from ..estimate.detection.target_species import matching_names
 from ..estimate.site_estimates.site_estimates import SiteEstimates
-from ..estimate.totals.extents import ALL
 from ..estimate.trend.trend import Trends
 from ..feedback import some_of
 from ..survey_file.file import SurveyFile
 from ..survey_file.true_bounds import true_label
 from ..tables.fields import find_column, numbers, optional_text
-from ..tables.matching import counting_order
 from ..text import tr, tr_stored
 from .included import IncludedPage, included_page, included_text
 
@@ -92,11 +90,6 @@ def with_true_labels(table: pd.DataFrame, settings: Mapping[str, Any]) -> pd.Dat
     if (field := find_column(table, col.STRATUM)) is None:
         return table
     return table.assign(**{field: [true_label(name, settings) for name in optional_text(table, field)]})
-
-
-def stratum_order(name: str) -> object:
-    """A key that sorts strata from cold to warm within each order, and the whole frame last."""
-    return name == ALL, counting_order(name.replace("< ", "0-").replace(">= ", ""))
 
 
 def amounts(table: pd.DataFrame, name: str) -> np.ndarray:

@@ -14,11 +14,12 @@ from ..estimate.site_estimates.site_estimates import SiteEstimates
 from ..habitat.patches.patches import TOO_SMALL
 from ..survey_file import layout
 from ..survey_file.file import SurveyFile
+from ..survey_file.true_bounds import stratum_order
 from ..tables.fields import optional_text
 from ..text import tr, tr_stored
 from .markup import Html, bullets, column, small, table, tag
 from .methods import DRAWS
-from .results import Results, amounts, stratum_order, used
+from .results import Results, amounts, used
 from .site_outcomes import sites_section
 
 # The settings of a design that keep stream out of the frame. A layer is recorded as its number of features.

@@ -36,6 +36,13 @@ def site_outcomes(results: Results, sites: SiteEstimates) -> pd.DataFrame:
     return rows.assign(**{col.OUTCOME: rows[col.OUTCOME].where(rows[col.OUTCOME].isin(list(_OUTCOMES)), "")})
 
 
+def latest_outcomes(results: Results, sites: SiteEstimates) -> tuple[str, pd.Series]:
+    """The latest year, and the outcome of each site that was due in it."""
+    rows = site_outcomes(results, sites)
+    year = max(rows[col.YEAR], default="")
+    return year, rows[col.OUTCOME][rows[col.YEAR].isin([year, ""])]
+
+
 def _in_file(states: SiteStates) -> pd.DataFrame:
     seasons = []
     for year in states.seasons or [states.latest]:

@@ -17,11 +17,12 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..ground import WGS84, Ground, aligned, transform_xy
 from ..raster import Raster
 from ..survey_file.file import SurveyFile
+from ..survey_file.true_bounds import stratum_order
 from ..tables.fields import find_column, numbers, optional_text, require_column
 from ..tables.matching import counting_order
 from ..text import tr, tr_later, tr_stored
 from .overview_sheets import sheet_numbers
-from .results import stratum_order, with_true_labels
+from .results import with_true_labels
 from .surroundings import Surroundings, add_access, add_owners, add_relief, context_layers, region_of
 
 MAX_PAGES = 2000

@@ -12,16 +12,17 @@ from .. import columns as col
 from ..estimate import presence
 from ..estimate.site_estimates.site_estimates import SiteEstimates, group_names
 from ..estimate.totals.extents import ALL
+from ..feedback import some_of
 from ..survey_file import layout
 from ..survey_file.true_bounds import ORDER_CLASS, TEMPERATURE_CLASS
-from ..tables.fields import optional_text
+from ..tables.fields import flags, optional_text
 from ..text import tr
 from .chief_cautions import chief_cautions
 from .markup import Html, number, small, table, tag
 from .result_tables import limits, presence_names, total_columns
 from .results import Results, amounts, species_sought, used
 from .sampled import criteria
-from .site_outcomes import site_outcomes
+from .site_outcomes import latest_outcomes
 from .summary_change import change_sentences, latest_changes, leading, totals_by_year, trend_sentence
 
 # More would push the cautions off the first page.
@@ -59,11 +60,13 @@ def summary(results: Results, sites: SiteEstimates, warning_count: int) -> Itera
     changes = latest_changes(results.change, whole)
     yield from _said(tr("What was surveyed."), _stream(results, whole), _field_work(results, sites))
     if len(whole):
-        yield from _said(tr("How many fish."), _how_many(whole.iloc[:1]), _dry_stream(whole.iloc[:1]))
+        yield from _said(tr("How many fish."), _how_many(whole.iloc[:1]), *_rest_of_frame(results, whole))
         yield table({tr("Species"): group_names(listed), **total_columns(listed)})
         if len(whole) > len(listed):
             yield small(tr("{count:,} more are under Totals.").format(count=len(whole) - len(listed)))
-    yield from _said(tr("Where."), _richest_stratum(results, whole), *_presence(results.patches, sites))
+    yield from _said(
+        tr("Where."), _richest_stratum(results, whole), _latest_presence(results), *_presence(results.patches, sites)
+    )
     yield from _said(tr("What changed."), *change_sentences(changes), totals_by_year(results.totals, whole))
     if results.trends is not None:
         yield from _said(
@@ -116,9 +119,7 @@ def _stream(results: Results, whole: pd.DataFrame) -> str:
 
 def _field_work(results: Results, sites: SiteEstimates) -> str:
     """Of the latest year, as the totals are."""
-    outcomes = site_outcomes(results, sites)
-    year = max(outcomes[col.YEAR], default="")
-    due = outcomes[col.OUTCOME][outcomes[col.YEAR].isin([year, ""])]
+    year, due = latest_outcomes(results, sites)
     counts = {"year": year, "fished": (due == layout.FISHED).sum(), "planned": len(due)}
     if year:
         sentences = [tr("In {year} crews fished {fished:,} of {planned:,} sites.").format(**counts)]
@@ -153,11 +154,25 @@ def _how_many(lead: pd.DataFrame) -> str:
     )
 
 
-def _dry_stream(lead: pd.DataFrame) -> str:
-    dry_km = amounts(lead, col.LENGTH_KM)[0] - amounts(lead, col.TARGET_KM)[0]
-    if not (amounts(lead, col.N_DRY)[0] > 0 and dry_km > 0):
-        return ""
-    return tr("Judged by the sites, the other {km} km was dry or too big to fish.").format(km=number(dry_km, 1))
+def _strata_of_lead(results: Results, whole: pd.DataFrame) -> pd.DataFrame:
+    if results.totals is None or whole.empty:
+        return pd.DataFrame()
+    totals = results.totals
+    return totals[(group_names(totals) == group_names(whole)[0]) & (optional_text(totals, col.STRATUM) != ALL)]
+
+
+def _rest_of_frame(results: Results, whole: pd.DataFrame) -> Iterator[str]:
+    """Why the stream with water is less than the frame."""
+    strata = _strata_of_lead(results, whole)
+    lacking = np.isnan(amounts(strata, col.TOTAL))
+    length_km = amounts(strata, col.LENGTH_KM)
+    if np.isfinite(amounts(whole, col.TOTAL)[0]) and length_km[lacking].sum() > 0:
+        names = map(_in_words, results.labels(optional_text(strata, col.STRATUM)[lacking]))
+        text = tr("It leaves out {km} km for which there is no estimate ({strata}).")
+        yield text.format(km=number(length_km[lacking].sum(), 1), strata=some_of(names, 2, between="; "))
+    dry_km = np.nansum((length_km - amounts(strata, col.TARGET_KM))[~lacking & (amounts(strata, col.N_DRY) > 0)])
+    if dry_km > 0:
+        yield tr("Judged by the sites, another {km} km was dry or too big to fish.").format(km=number(dry_km, 1))
 
 
 def _in_words(stratum: str) -> str:
@@ -181,12 +196,10 @@ def _in_words(stratum: str) -> str:
 
 
 def _richest_stratum(results: Results, whole: pd.DataFrame) -> str:
-    totals = results.totals
-    if totals is None or whole.empty:
-        return ""
-    rows = totals[(group_names(totals) == group_names(whole)[0]) & (optional_text(totals, col.STRATUM) != ALL)]
+    rows = _strata_of_lead(results, whole)
     fish = np.nan_to_num(amounts(rows, col.TOTAL))
-    if len(rows) < 2 or not fish.any():
+    # A stratum without an estimate may be the richest.
+    if len(rows) < 2 or not fish.any() or np.isnan(amounts(rows, col.TOTAL)).any():
         return ""
     top = fish.argmax()
     stratum = optional_text(rows, col.STRATUM)[top]
@@ -207,6 +220,25 @@ def _richest_stratum(results: Results, whole: pd.DataFrame) -> str:
         fish_percent=100 * fish[top] / fish.sum(),
         stream_percent=100 * share,
     )
+
+
+def _latest_presence(results: Results) -> str:
+    """Presence by patch pools the years, and must not be read as where the fish are today."""
+    if (visits := results.detection) is None or col.DETECTED not in visits:
+        return ""
+    visits = visits[visits[col.DETECTED].notna().to_numpy()]
+    years = used(visits, col.YEAR)
+    if len(years) < 2:
+        return ""
+    latest = visits[optional_text(visits, col.YEAR) == years[-1]]
+    found = latest[flags(latest, col.DETECTED, tr("the detection by site"))]
+    field = col.PATCH_ID if used(latest, col.PATCH_ID) else col.SITE_ID
+    if field == col.PATCH_ID:
+        text = tr("In {year}, {species} was found in {found:,} of the {fished:,} habitat patches fished.")
+    else:
+        text = tr("In {year}, {species} was found at {found:,} of the {fished:,} sites fished.")
+    found_in, fished_in = (len(set(optional_text(rows, field)) - {""}) for rows in (found, latest))
+    return text.format(year=years[-1], species=group_names(latest, by_time=False)[0], found=found_in, fished=fished_in)
 
 
 def _presence(patches: pd.DataFrame | None, sites: SiteEstimates) -> Iterator[str]:

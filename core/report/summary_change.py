@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
-from ..estimate.change import DECREASE, INCREASE, UNCLEAR, WETTED_DIFFERS
+from ..estimate.change import DECREASE, INCREASE, SIZES_DIFFER, UNCLEAR, WETTED_DIFFERS
 from ..estimate.site_estimates.site_estimates import group_names
+from ..estimate.totals.area_totals import INCOMPLETE
 from ..estimate.totals.extents import ALL
 from ..estimate.trend.trend import FALLING, RISING, TOO_FEW
 from ..tables.fields import optional_text
@@ -26,6 +27,11 @@ _CHANGES = {
     INCREASE: tr("For {subject}, the surveys show an increase{amount}."),
     DECREASE: tr("For {subject}, the surveys show a decrease{amount}."),
     UNCLEAR: tr("For {subject}, the surveys show no clear change{amount}."),
+}
+_NOT_COMPARED = tr("For {subject}, the surveys cannot be compared.")
+_NO_VERDICT = {
+    INCOMPLETE: tr("For {subject}, the surveys cannot be compared, as one total leaves out part of the stream."),
+    SIZES_DIFFER: tr("For {subject}, the surveys cannot be compared, as they cover different amounts of stream."),
 }
 
 
@@ -52,9 +58,11 @@ def leading(rows: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
 
 def change_sentences(changes: pd.DataFrame) -> Iterator[str]:
     """A sentence for each row."""
+    is_judged = np.isin(optional_text(changes, col.VERDICT), list(_CHANGES))
     for row in range(len(changes)):
-        yield _change(changes.iloc[[row]])
-    if any(WETTED_DIFFERS.code in flags for flags in optional_text(changes, col.FLAGS)):
+        if row == 0 or is_judged.any():  # Where none can be compared, the reason is the same.
+            yield _change(changes.iloc[[row]])
+    if any(WETTED_DIFFERS.code in flags for flags in optional_text(changes, col.FLAGS)[is_judged]):
         yield tr("Only stream that held water in both surveys is compared, so these numbers can be below the totals.")
 
 
@@ -64,12 +72,19 @@ def _change(row: pd.DataFrame) -> str:
     if earlier and later:
         subject = tr("{species} from {earlier} to {later}").format(species=subject, earlier=earlier, later=later)
     if verdict not in _CHANGES:
-        return tr("For {subject}, the surveys cannot be compared.").format(subject=subject)
+        return _NO_VERDICT.get(optional_text(row, col.STATUS)[0], _NOT_COMPARED).format(subject=subject)
     ratio, low, high = (amounts(row, name)[0] for name in (col.RATIO, col.RATIO_LO, col.RATIO_UP))
     before, after = (amounts(row, name)[0] for name in (col.TOTAL_1, col.TOTAL_2))
+    if verdict == UNCLEAR and before > 0 and after == 0:
+        text = tr(
+            "For {subject}, the estimate fell from {before} fish to none caught. The sites are too few to show how "
+            "many may be left."
+        )
+        return text.format(subject=subject, before=number(before))
     parts = []
     if np.isfinite(before + after):
-        parts.append(tr("from {before} to {after} fish").format(before=number(before), after=number(after)))
+        text = tr("from {before} to {after} fish") if after > 0 else tr("from {before} fish to none caught")
+        parts.append(text.format(before=number(before), after=number(after)))
     if np.isfinite(ratio + low + high):
         text = tr("{change} (limits {low} to {high})")
         parts.append(text.format(change=percent_change(ratio), low=percent_change(low), high=percent_change(high)))

@@ -10,13 +10,12 @@ import pandas as pd
 from .. import columns as col
 from ..design.allocation import FEWEST_FOR_VARIANCE
 from ..feedback import some_of
-from ..tables.matching import counting_order
 from ..tables.problems import ERROR
 from ..text import tr
 from . import layout
 from .file import SurveyFile
 from .screening import gaps
-from .true_bounds import true_label
+from .true_bounds import stratum_order, true_label
 
 _NAMED = 4
 
@@ -63,7 +62,7 @@ def survey_progress(file: SurveyFile, kit_season: int | None = None) -> Progress
         }
     )
     sums = counts.groupby(_labels(file)).sum()
-    groups = [GroupProgress(name, *map(int, sums.loc[name])) for name in sorted(sums.index, key=counting_order)]
+    groups = [GroupProgress(name, *map(int, sums.loc[name])) for name in sorted(sums.index, key=stratum_order)]
     if season in states.seasons:
         stage = layout.IMPORT if counts["to_do"].any() else layout.RESULTS
     elif kit_season == season:

@@ -38,3 +38,9 @@ def _orders(found: re.Match, smallest: float | None, largest: float | None) -> s
     if low == high:
         return f"order {low:g}"
     return f"order {low:g}+" if high == math.inf else f"order {low:g}-{high:g}"
+
+
+def stratum_order(stratum: str) -> list:
+    """A key that sorts strata by the numbers in their names: small streams first, and cold water before warm."""
+    parts = re.split(r"(\d+(?:\.\d+)?)", stratum.replace("< ", "0-").replace(">= ", ""))
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)]

@@ -10,11 +10,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from . import example, models, streams, studies, survey
+from . import example, models, strata, streams, studies, survey
 from .stacked import FIRST_SPECIES_PROPERTY
 from .tables import tidy_table
 
-STYLES = {**streams.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES, **models.STYLES}
+STYLES = {**streams.STYLES, **strata.STYLES, **survey.STYLES, **studies.STYLES, **example.STYLES, **models.STYLES}
 
 # Of the outputs of one run, these go above the others, the last on top.
 _ON_TOP = (

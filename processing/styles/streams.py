@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 
 from qgis.core import QgsSingleSymbolRenderer, QgsVectorLayer
 
 from ...core import columns as col
-from ...core.survey_file import layout
-from ...core.survey_file.info import open_survey, read_info
-from ...core.survey_file.true_bounds import true_label
 from ..text import tr
 from . import symbols as sym
 from .classes import by_ranges, by_values, no_data_symbol
-from .values import distinct, has_empty, has_values
+from .values import distinct, has_empty
 
 _BLUES = ("#74b9e0", "#3f9bd0", "#1a7ab8", "#0a5d9c", "#08457e", "#08306b")
 
@@ -35,30 +31,6 @@ def network(layer: QgsVectorLayer) -> None:
     elif not rules or has_empty(layer, col.STRAHLER):
         rules.append(("ELSE", sym.line(_BLUES[1], 0.35), tr("Stream")))
     sym.apply_rules(layer, rules)
-
-
-def survey_strata(layer: QgsVectorLayer) -> None:
-    """The network in a survey file, by its strata's true bounds. Stream beyond the survey's limits is in none."""
-    with open_survey(Path(layer.source().partition("|")[0])) as store:
-        info = read_info(store)
-        has_strata = any(row[1] == col.STRATUM for row in store.sql("PRAGMA table_info(frame)"))
-        in_frame = {name for (name,) in store.sql("SELECT DISTINCT stratum FROM frame")} if has_strata else set()
-    on_network = distinct(layer, col.STRATUM)
-    strata = [name for name in on_network if name in in_frame] or on_network
-    within = [
-        f'"{col.STRAHLER}" {comparison} {info.settings[name]:g}'
-        for name, comparison in (("MIN_ORDER", ">="), ("MAX_ORDER", "<="))
-        if info.settings.get(name)
-    ]
-    if layout.OUTSIDE_PATCHES in info.left_out_km and has_values(layer, col.PATCH_ID):
-        within.append(f'"{col.PATCH_ID}" IS NOT NULL')
-    classes = [
-        (name, sym.class_symbol(layer, n), true_label(str(name), info.settings)) for n, name in enumerate(strata)
-    ]
-    if within or strata != on_network or has_empty(layer, col.STRATUM):
-        classes.append(("", no_data_symbol(layer), tr("Not surveyed")))
-    stratum_within = f"""if({" AND ".join(within)}, "{col.STRATUM}", '')"""
-    sym.categorise(layer, stratum_within if within else col.STRATUM, classes)
 
 
 def in_words(layer: QgsVectorLayer, field: str) -> None:
@@ -150,7 +122,5 @@ STYLES: dict[str, sym.Style] = {
     "patches": patches,
     "patch_polygons": patches,
     "barriers": barriers,
-    "strata": partial(by_values, field=col.STRATUM),
-    "survey_strata": survey_strata,
     "excluded": partial(in_words, field=col.EXCLUDED),
 }

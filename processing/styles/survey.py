@@ -8,6 +8,7 @@ from qgis.core import (
     QgsExpression,
     QgsMarkerLineSymbolLayer,
     QgsProperty,
+    QgsSimpleLineSymbolLayer,
     QgsSymbol,
     QgsVectorLayer,
 )
@@ -20,6 +21,9 @@ from .classes import Rule, by_values, ramp_symbol, ranges
 from .stacked import one_at_a_time
 from .streams import in_words
 from .values import distinct, has_empty, has_row, has_values
+
+# Wide enough to hide the line of another layer.
+COVERS_MM = 1.2
 
 
 def frame(layer: QgsVectorLayer) -> None:
@@ -167,7 +171,12 @@ def presence(layer: QgsVectorLayer) -> None:
     def symbol(colour: str, width_mm: float, dash: str, pattern: str) -> QgsSymbol:
         if sym.is_points(layer):
             return sym.marker(colour, 2 + 2 * width_mm)
-        return sym.line(colour, width_mm, dash) if sym.is_lines(layer) else sym.fill(colour, 0.6, pattern=pattern)
+        if not sym.is_lines(layer):
+            return sym.fill(colour, 0.6, pattern=pattern)
+        # On white, or the colours of strata and densities would show through the dashes.
+        line = sym.line(colour, width_mm, dash)
+        line.insertSymbolLayer(0, QgsSimpleLineSymbolLayer.create({"color": sym.WHITE, "width": str(COVERS_MM)}))
+        return line
 
     classes = [(verdict, symbol(*look[:4]), look[4]) for verdict, look in looks.items()]
     others = [(None, symbol(sym.PALE, 0.3, "", "no"), tr("No verdict"))] if has_empty(layer, col.VERDICT) else []
@@ -177,8 +186,8 @@ def presence(layer: QgsVectorLayer) -> None:
     more = QgsExpression.quotedString(": " + tr("{count} more units").format(count="%1"))
     small = QgsExpression.quotedString(tr(": too small for the power"))
     needs = f"if(attribute('{col.FLAGS}') LIKE '%too_few_units%', {small}, format({more}, {col.N_MORE}))"
-    text = f"format({patch}, {col.PATCH_ID}) || if({col.N_MORE} > 0, {needs}, '')"
-    sym.label(layer, f"if({col.PATCH_ID} IS NULL, NULL, {text})", sym.text_format(8.5, bold=True), when=sym.LONG_ON_MAP)
+    text = f"format({patch}, {col.PATCH_ID}) || if({col.N_MORE} > 0 AND {col.N_SITES} > 0, {needs}, '')"
+    sym.label(layer, f"if({col.PATCH_ID} IS NULL, NULL, {text})", sym.text_format(8, bold=True), when=sym.LONG_ON_MAP)
 
 
 STYLES: dict[str, sym.Style] = {

@@ -6,6 +6,7 @@ import math
 
 from qgis.core import QgsEditorWidgetSetup, QgsFeatureRequest, QgsVectorLayer
 
+from .values import rows_where
 from ...core import columns as col
 from ...core.columns import LABELS
 from ..adapter.fields import kind_of
@@ -13,9 +14,13 @@ from ..adapter.fields import kind_of
 MOST_DECIMALS = 6
 # The rows looked at to choose a field's decimals.
 SAMPLE_ROWS = 2000
+# And those looked at to choose a column's width.
+TEXT_ROWS = 200
 _COORDINATES = (col.LON_DOWN, col.LAT_DOWN, col.LON_UP, col.LAT_UP, col.X_DOWN, col.Y_DOWN, col.X_UP, col.Y_UP)
 _LETTER_PX = 8
 _MARGIN_PX = 24
+_MOST_LETTERS = 40
+_DATE_LETTERS = 12
 _NO_LIMIT = 1e15
 
 
@@ -36,6 +41,15 @@ def _first_fractions(layer: QgsVectorLayer, names: list[str]) -> dict[str, list[
     return {name: [value for row in rows if isinstance(value := row[place], float)] for name, place in places.items()}
 
 
+def _letters_needed(layer: QgsVectorLayer, names: list[str]) -> dict[str, int]:
+    """For the fields of text and dates, whose cells can be longer than their headings."""
+    kinds = {name: kind_of(layer.fields().field(name)) for name in names}
+    texts = [name for name in names if kinds[name] == "text"]
+    cells = zip(*rows_where(layer, texts, most=TEXT_ROWS))
+    needed = {name: min(max(len(str(cell or "")) for cell in own), _MOST_LETTERS) for name, own in zip(texts, cells)}
+    return needed | {name: _DATE_LETTERS for name in names if kinds[name] == "date"}
+
+
 def tidy_table(layer: QgsVectorLayer) -> None:
     """Only our own fields are touched, and only as they are shown. The stored values keep every digit."""
     ours = {field.name(): LABELS[field.name()] for field in layer.fields() if field.name() in LABELS}
@@ -49,9 +63,11 @@ def tidy_table(layer: QgsVectorLayer) -> None:
             decimals = MOST_DECIMALS if name in _COORDINATES else shown_decimals(fractions)
             look = {"Precision": decimals, "Min": -_NO_LIMIT, "Max": _NO_LIMIT, "AllowNull": True, "Style": "SpinBox"}
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Range", look))
+    needed = _letters_needed(layer, list(ours))
     config = layer.attributeTableConfig()
     config.update(layer.fields())
     for place, column in enumerate(config.columns()):
         if column.name in headings:
-            config.setColumnWidth(place, _LETTER_PX * len(headings[column.name]) + _MARGIN_PX)
+            letters = max(len(headings[column.name]), needed.get(column.name, 0))
+            config.setColumnWidth(place, _LETTER_PX * letters + _MARGIN_PX)
     layer.setAttributeTableConfig(config)

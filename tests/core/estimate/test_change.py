@@ -213,3 +213,17 @@ def test_the_whole_pairs_the_sites_of_strata_too_small_to_pair_alone():
     of_differences = sum(part.var(ddof=1) / 3 for part in np.split(second - first, 2))
     assert rows.change_se["ALL"] == pytest.approx(10**6 * np.sqrt(of_differences), rel=1e-4)
     assert rows.paired_r[["a", "b"]].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(("with_fish", "verdicts"), [(20, ["decrease", "increase"]), (1, ["unclear", "unclear"])])
+def test_a_species_that_vanishes_has_decreased_unless_it_was_rare(with_fish, verdicts):
+    before, none = [10.0 + n % 3 for n in range(with_fish)] + [0.0] * (40 - with_fish), [0.0] * 40
+    rows = []
+    for estimates in (two_years(before, none), two_years(none, before)):
+        totals = estimate_totals(estimates, STRATA.assign(units=4000)).strata
+        rows.append(compare_surveys(totals, revisits=Revisits(estimates)).iloc[-1])
+    assert [row.verdict for row in rows] == verdicts
+    # By hand: 1 − 0.05^(1/40) = 0.0722 of the 4,000 units, each with the mean of the sites that had fish.
+    lower = totals["lower"].iloc[-1]
+    if with_fish == 20:
+        assert rows[0].ratio_up * lower == pytest.approx(0.07216 * 4000 * 10.95, rel=1e-3)
