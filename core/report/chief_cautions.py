@@ -11,6 +11,8 @@ import pandas as pd
 from .. import columns as col
 from ..cautions import Caution, read_flags
 from ..estimate import change, presence
+from ..estimate.detection.detection import TABLE
+from ..estimate.detection.target_species import BULL_TROUT, matching_names
 from ..estimate.site_estimates.site_estimates import SiteEstimates, group_names
 from ..estimate.totals import area_totals as status
 from ..estimate.totals.calibration import LIKELY_LOW, PROTOCOL_DISAGREES
@@ -23,7 +25,7 @@ from ..tables.problems import ERROR
 from ..text import tr
 from .markup import number
 from .result_tables import limits
-from .results import Results, amounts
+from .results import Results, amounts, used
 from .site_outcomes import latest_outcomes
 
 MOST_CAUTIONS = 5
@@ -38,6 +40,7 @@ _MISSED = "many_missed"
 _DOUBTFUL = "doubtful_water"
 _IMPRECISE = "imprecise"
 _UNRANKED = "unranked"
+_OTHER_FISH = "other_fish"
 # The most serious first: no number, a number for the wrong stream, a biased number, then an uncertain one.
 _WORDS = {
     OTHER_FRAME.code: tr(
@@ -58,7 +61,7 @@ _WORDS = {
     _UNRANKED: "",
     _FIELD_ERRORS: tr("Some field records have errors, and could not be used as written."),
     _CONFLICTS: tr("Some visits were entered twice with different numbers, and the first entry is used."),
-    status.SITES_LEFT_OUT: tr("Some fished sites gave no usable number and are left out, which may bias the total."),
+    status.SITES_LEFT_OUT: tr("Some visited sites gave no usable number and are left out, which may bias the total."),
     LIKELY_LOW.code: tr(
         "The totals are likely low. Fish that escape one pass are harder to catch on the next, and no marked fish or "
         "known efficiency corrected for that. The limits do not allow for it."
@@ -80,6 +83,10 @@ _WORDS = {
     status.EXTRAPOLATED: tr("Some patches gave no result, and are assumed to be like the rest."),
     status.SITES_FILLED: tr("At some sites the catch did not fall as expected, so their numbers are rough."),
     "no_block_nets": tr("Some sites had no block nets, so fish could leave and be missed."),
+    _OTHER_FISH: tr(
+        "The chance of finding the species is taken from figures for bull trout, so 'not found' may mean less than it "
+        "seems."
+    ),
     presence.NOT_SAMPLED.code: tr("Some patches were not sampled, so nothing is known of presence in them."),
     status.NO_CATCH: tr("Where none was caught the estimate is 0, but that does not show that there are none."),
     status.COLLAPSED: tr("Some strata had one site each, so the limits are approximate and err on the wide side."),
@@ -124,7 +131,7 @@ def _of_rows(rows: pd.DataFrame, flagged: dict[str, np.ndarray]) -> Iterator[_Ra
         if applies.any():
             about = (
                 ""
-                if applies.all()
+                if set(names[applies]) == set(names)
                 else tr("This concerns {names}.").format(names=some_of(dict.fromkeys(names[applies]), 3, between="; "))
             )
             yield _Raised(code, about, bool(applies[0]))
@@ -173,6 +180,10 @@ def _of_survey(results: Results, sites: SiteEstimates) -> Iterator[_Raised]:
         found = presence.patch_cautions(results.patches, with_visits=False)
         yield from _counted(found, tr("This concerns {count:,} of the patches."), [presence.NOT_SAMPLED.code])
         yield from (_Raised(caution.code) for caution in found if caution.code == presence.NOT_IN_CATCH.code)
+        not_found = {presence.MORE_NEEDED, presence.POWER_REACHED} & set(used(results.patches, col.VERDICT))
+        is_other = not matching_names(BULL_TROUT, used(results.patches, col.SPECIES))
+        if not_found and is_other and TABLE in used(results.detection, col.METHOD):
+            yield _Raised(_OTHER_FISH)
     if results.problems is not None and (errors := (optional_text(results.problems, col.SEVERITY) == ERROR).sum()):
         yield _Raised(_FIELD_ERRORS, tr("This concerns {errors:,} of the records.").format(errors=errors))
     if results.survey is not None and len(results.survey.conflicts):

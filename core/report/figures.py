@@ -83,10 +83,13 @@ def abundance_map(
         if len(near):
             low = np.maximum(np.minimum(low, vertices.min(axis=0)), low - 4 * margin)
             high = np.minimum(np.maximum(high, vertices.max(axis=0)), high + 4 * margin)
+    title = _draw_sites(axes, sites, xy, sites if all_years is None else all_years)
     if left_out is not None and len(left_out):
         lines = ground.to_plane(aligned(left_out, sites, tr("the excluded stream")).geometry.to_numpy())
         draw_lines(axes, lines, margin / 100, colors=PALE, linewidths=1.0, label=tr("Not surveyed"))
-    _draw_sites(axes, sites, xy, sites if all_years is None else all_years)
+    axes.legend(
+        title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=1.3, handletextpad=1.2
+    )
     centre = (low + high) / 2
     half = ((high - low + 1.5 * margin) / MAP_SHAPE).max() * MAP_SHAPE / 2
     west, south = centre - half
@@ -114,7 +117,8 @@ def _mapped(sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray, np
     return unfished, modelled, estimate, density
 
 
-def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray, all_years: pd.DataFrame) -> None:
+def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray, all_years: pd.DataFrame) -> str:
+    """Gives the title of their legend."""
     unfished, modelled, estimate, density = _mapped(sites)
     all_estimates, all_densities = _mapped(all_years)[2:]
     by_length = np.array_equal(np.isnan(all_densities), np.isnan(all_estimates))
@@ -136,10 +140,7 @@ def _draw_sites(axes: Axes, sites: pd.DataFrame, xy: np.ndarray, all_years: pd.D
     ):
         if where.any():
             axes.scatter(*xy[where].T, s=22, linewidths=0.8, label=text, zorder=3, **look)
-    title = tr("Fish per 100 m") if by_length else tr("Fish at the site")
-    axes.legend(
-        title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=1.3, handletextpad=1.2
-    )
+    return tr("Fish per 100 m") if by_length else tr("Fish at the site")
 
 
 def _name_sites(axes: Axes, names: np.ndarray, xy: np.ndarray, apart_m: float) -> None:

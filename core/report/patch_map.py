@@ -80,7 +80,9 @@ def _name_patches(axes: Axes, names: np.ndarray, shapes: np.ndarray, is_unsample
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for row in np.lexsort((-shapely.length(shapes), is_unsampled)):
         xy = shapely.get_coordinates(shapely.point_on_surface(shapes[row]))
-        if not (np.hypot(*(taken - xy).T) < apart_m).any():
+        # The name of an unsampled scrap would seem to be that of the patch beside it.
+        is_scrap = is_unsampled[row] and shapely.length(shapes[row]) < 3 * apart_m
+        if not is_scrap and not (np.hypot(*(taken - xy).T) < apart_m).any():
             taken = np.vstack([taken, xy])
             look = {"color": GREY} if is_unsampled[row] else {"weight": "bold"}
             axes.annotate(literal(names[row], 20), xy[0], fontsize=8, ha="center", path_effects=halo, **look)

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..estimate.change import WETTED_DIFFERS
 from ..estimate.presence import TOO_SMALL, UNSAMPLED
 from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, group_names
+from ..estimate.totals.area_totals import ONE_SITE
 from ..estimate.totals.extents import ALL
 from ..feedback import some_of
 from ..survey_file.true_bounds import stratum_order
@@ -22,6 +24,8 @@ from .results import Results, amounts, used
 # More unsampled patches than this are named in a sentence, and have their rows in the workbook.
 MOST_UNSAMPLED_ROWS = 10
 MOST_NAMED_PATCHES = 200
+# Beyond a rise of this many times, the digits of a limit mean nothing.
+MOST_RISE = 100
 
 
 def limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int = 0) -> Numbers:
@@ -41,11 +45,19 @@ def limits_title(rows: pd.DataFrame) -> str:
 
 def statuses(rows: pd.DataFrame) -> list[str]:
     """Each row's status as words."""
-    return [code.replace("_", "\u00a0") for code in optional_text(rows, col.STATUS)]
+    words = []
+    for code, stratum in zip(optional_text(rows, col.STATUS), optional_text(rows, col.STRATUM)):
+        if code == ONE_SITE and stratum == ALL:
+            words.append(tr("see strata"))
+        else:
+            words.append(tr("water differed") if code == WETTED_DIFFERS.code else code.replace("_", "\u00a0"))
+    return words
 
 
 def percent_change(ratio: float) -> str:
     """A ratio of 0.55 as `-45 %`."""
+    if MOST_RISE < ratio - 1 < np.inf:
+        return tr("over +{percent:,}\u00a0%").format(percent=100 * MOST_RISE)
     return f"{round(100 * (ratio - 1)):+,}\u00a0%" if np.isfinite(ratio) else EMPTY
 
 
@@ -60,17 +72,20 @@ def total_columns(rows: pd.DataFrame) -> dict[str, list]:
     }
 
 
-def _by_stratum(rows: pd.DataFrame) -> pd.DataFrame:
+def _groups(rows: pd.DataFrame, keys: list[np.ndarray], results: Results) -> Iterator[tuple[tuple, pd.DataFrame]]:
+    """The rows that share `keys`: the species sought first, and within each group the strata in order."""
     strata = optional_text(rows, col.STRATUM)
-    return rows.iloc[sorted(range(len(rows)), key=lambda row: (strata[row] == ALL, stratum_order(strata[row])))]
+    is_other = ~np.isin(optional_text(rows, col.SPECIES), results.sought(rows))
+    order = sorted(range(len(rows)), key=lambda row: (strata[row] == ALL, stratum_order(strata[row])))
+    for (_, *names), group in rows.iloc[order].groupby([key[order] for key in (is_other, *keys)]):
+        yield tuple(names), group
 
 
 def totals_section(results: Results) -> Iterator[Html]:
     """A table for each species and year."""
     if (totals := results.totals) is None:
         return
-    totals = _by_stratum(totals)
-    for name, rows in totals.groupby(group_names(totals)):
+    for (name,), rows in _groups(totals, [group_names(totals)], results):
         strata = optional_text(rows, col.STRATUM)
         cells = {
             tr("Stratum"): results.labels(strata),
@@ -95,12 +110,12 @@ def change_section(results: Results) -> Iterator[Html]:
     """A table for each species and pair of surveys."""
     if results.change is None or results.change.empty:
         return
-    change = _by_stratum(results.change)
+    change = results.change
     when = [
         _text_or(change, name, default)
         for name, default in ((col.SURVEY_1, tr("Earlier")), (col.SURVEY_2, tr("Later")))
     ]
-    for (name, earlier, later), rows in change.groupby([group_names(change, by_time=False), *when]):
+    for (name, earlier, later), rows in _groups(change, [group_names(change, by_time=False), *when], results):
         strata = optional_text(rows, col.STRATUM)
         bounds = zip(amounts(rows, col.RATIO_LO), amounts(rows, col.RATIO_UP))
         cells = {

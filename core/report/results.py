@@ -80,6 +80,10 @@ class Results:
         names = (f"{species} ({tr_stored(kind)})" for species, kind in zip(outdated[col.SPECIES], outdated[col.MODEL]))
         return [text.format(models=some_of(names))]
 
+    def sought(self, table: pd.DataFrame) -> list[str]:
+        """The names in `table` of the species sought."""
+        return species_sought(table, self.detection if self.patches is None else self.patches)
+
     def labels(self, strata: Iterable[str]) -> list[str]:
         """Strata by their true bounds."""
         return [true_label(name, self.settings) for name in strata]

@@ -89,7 +89,10 @@ def sites_section(results: Results, sites: SiteEstimates) -> Iterator[Html]:
     for (year, outcome), own in rows[rows[col.OUTCOME] != layout.FISHED].groupby([col.YEAR, col.OUTCOME]):
         names = some_of(sorted(own[col.SITE_ID], key=counting_order), MOST_NAMED)
         lines.append(f"{', '.join(filter(None, [_OUTCOMES[outcome], year]))}: {names}")
-    if results.survey is not None and (replaced := results.survey.states.replaced):
+    replaced = {} if results.survey is None else results.survey.states.replaced
+    if other_spares := set(rows[col.SITE_ID][rows[_IS_SPARE]]) - set(replaced):
+        lines.append(tr("Spares that crews used: {sites}").format(sites=some_of(sorted(other_spares), MOST_NAMED)))
+    if replaced:
         pairs = (tr("{site} by {spare}").format(site=site, spare=spare) for spare, site in replaced.items())
         lines.append(tr("Replaced: {sites}").format(sites=some_of(pairs, MOST_NAMED)))
     if lines:

@@ -16,11 +16,12 @@ from ..estimate.trend.trend import FALLING, RISING, TOO_FEW
 from ..tables.fields import optional_text
 from ..tables.matching import counting_order
 from ..text import tr
-from .markup import number
+from .markup import EMPTY, number
 from .result_tables import percent_change
 from .results import amounts
 
 # More would push the cautions off the first page.
+MOST_TOTALS = 6
 MOST_SPECIES = 3
 MOST_YEARS = 10
 _CHANGES = {
@@ -28,6 +29,7 @@ _CHANGES = {
     DECREASE: tr("For {subject}, the surveys show a decrease{amount}."),
     UNCLEAR: tr("For {subject}, the surveys show no clear change{amount}."),
 }
+_IN_SHORT = {INCREASE: tr("increase"), DECREASE: tr("decrease"), UNCLEAR: tr("not clear")}
 _NOT_COMPARED = tr("For {subject}, the surveys cannot be compared.")
 _NO_VERDICT = {
     INCOMPLETE: tr("For {subject}, the surveys cannot be compared, as one total leaves out part of the stream."),
@@ -36,24 +38,43 @@ _NO_VERDICT = {
 
 
 def latest_changes(change: pd.DataFrame | None, whole: pd.DataFrame) -> pd.DataFrame:
-    """The changes of the whole frame up to the last survey: each species' longest, and all of the leading one."""
+    """The changes of the whole frame up to the last survey, in the order of the totals and the longest first."""
     if change is None:
         return pd.DataFrame()
     rows = change[np.isin(optional_text(change, col.STRATUM), [ALL, ""])]
     later = optional_text(rows, col.SURVEY_2)
     rows = rows[later == max(later, key=counting_order, default="")]
     rows = rows.iloc[np.argsort([counting_order(name) for name in optional_text(rows, col.SURVEY_1)], kind="stable")]
-    rows = leading(rows, whole)
-    names = pd.Series(group_names(rows, by_time=False))
-    return rows[(~names.duplicated() | names.isin(names[:1])).to_numpy()]
+    return leading(rows, whole, MOST_SPECIES if whole.empty else MOST_TOTALS)
 
 
-def leading(rows: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
+def of_lead(changes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the first species."""
+    names = group_names(changes, by_time=False)
+    return changes[np.isin(names, names[:1])]
+
+
+def change_column(changes: pd.DataFrame, listed: pd.DataFrame) -> dict[str, list[str]]:
+    """For the summary's table: each species' change since the first survey."""
+    earlier = optional_text(changes, col.SURVEY_1)
+    first = min(earlier, key=counting_order, default="")
+    rows = changes[earlier == first]
+    said = {}
+    for name, verdict, ratio in zip(
+        group_names(rows, False), optional_text(rows, col.VERDICT), amounts(rows, col.RATIO)
+    ):
+        if verdict in _IN_SHORT:
+            said[name] = _IN_SHORT[verdict] + (f" ({percent_change(ratio)})" if np.isfinite(ratio) else "")
+    heading = tr("Change since {year}").format(year=first) if first else tr("Change")
+    return {heading: [said.get(name, EMPTY) for name in group_names(listed, by_time=False)]}
+
+
+def leading(rows: pd.DataFrame, whole: pd.DataFrame, most: int = MOST_SPECIES) -> pd.DataFrame:
     """The rows of the first few species, in the order of the totals."""
     names = group_names(rows, by_time=False)
     order = [name for name in dict.fromkeys([*group_names(whole, by_time=False), *names]) if name in names]
     places = np.array([order.index(name) for name in names], dtype=int)
-    return rows.iloc[np.argsort(places, kind="stable")[: (places < MOST_SPECIES).sum()]]
+    return rows.iloc[np.argsort(places, kind="stable")[: (places < most).sum()]]
 
 
 def change_sentences(changes: pd.DataFrame) -> Iterator[str]:

@@ -75,7 +75,7 @@ def survey_report(
             part for source, texts in warnings.items() for part in (tag("h3", source), bullets(texts))
         ]
         or [tag("p", tr("None."))],
-        tr("Catch on each pass (appendix)"): _depletion(sites, feedback.part(0.4, 0.95)),
+        tr("Catch on each pass (appendix)"): _depletion(sites, results, feedback.part(0.4, 0.95)),
         tr("Site estimates (appendix)"): _sites(sites),
     }
     body = [tag("h1", title), tag("p", " · ".join(filter(None, byline(results).values())), css="byline")]
@@ -85,20 +85,25 @@ def survey_report(
     return Report(page(title, body), count)
 
 
-def _largest_groups(rows: pd.DataFrame, by_time: bool = True) -> tuple[list[tuple[str, pd.DataFrame]], list[Html]]:
-    """The species and years with most fish, by name, and a remark if others are left out."""
-    names = group_names(rows, by_time)
-    caught = rows[col.CAUGHT].groupby(names).sum().sort_values(ascending=False, kind="stable")
+def _largest_groups(rows: pd.DataFrame, results: Results) -> tuple[list[tuple[str, pd.DataFrame]], list[Html]]:
+    """The species and years to draw, by name, and a remark if others are left out.
+
+    Those of the species sought come first, and then those with most fish.
+    """
+    names = group_names(rows)
+    sought = set(names[rows[col.SPECIES].isin(results.sought(rows)).to_numpy()])
+    caught = rows[col.CAUGHT].groupby(names).sum()
+    chosen = sorted(caught.index, key=lambda name: (name not in sought, -caught[name]))[:MOST_FIGURES]
     remark = []
     if len(caught) > MOST_FIGURES:
         remark.append(
             small(
-                tr("Shown for the {most_figures} of {n_groups} groups with most fish.").format(
-                    most_figures=MOST_FIGURES, n_groups=len(caught)
-                )
+                tr(
+                    "Shown for {most_figures} of {n_groups} groups: the species sought, and those with most fish."
+                ).format(most_figures=MOST_FIGURES, n_groups=len(caught))
             )
         )
-    return [(name, rows[names == name]) for name in sorted(caught.index[:MOST_FIGURES])], remark
+    return [(name, rows[names == name]) for name in sorted(chosen, key=lambda name: (name not in sought, name))], remark
 
 
 def _maps(sites: pd.DataFrame, results: Results, feedback: Feedback) -> Iterator[Html]:
@@ -107,7 +112,7 @@ def _maps(sites: pd.DataFrame, results: Results, feedback: Feedback) -> Iterator
     placed = sites[~(sites.geometry.isna() | sites.geometry.is_empty).to_numpy()]
     # A site that was never visited has no year, and belongs on the map of every year.
     undated = ((placed[col.YEAR] == "") & (placed[STATE] != VisitState.FISHED)).to_numpy()
-    groups, remark = _largest_groups(placed[~undated])
+    groups, remark = _largest_groups(placed[~undated], results)
     excluded = None if results.survey is None else results.survey.excluded
     left_out = excluded if hasattr(excluded, "crs") else None
     for done, (name, rows) in enumerate(groups):
@@ -123,10 +128,10 @@ def _maps(sites: pd.DataFrame, results: Results, feedback: Feedback) -> Iterator
         yield small(tr("Sites with no position, and so not on the map: {count:,}.").format(count=len(unplaced)))
 
 
-def _depletion(estimates: SiteEstimates, feedback: Feedback) -> Iterator[Html]:
+def _depletion(estimates: SiteEstimates, results: Results, feedback: Feedback) -> Iterator[Html]:
     catches = estimates.by_pass
     depleted = estimates.rows[(np.isfinite(catches).sum(axis=1) > 1) & (np.nansum(catches, axis=1) > 0)]
-    groups, remark = _largest_groups(depleted)
+    groups, remark = _largest_groups(depleted, results)
     if groups:
         yield small(tr("Bars are the catches, and the line is what the estimate predicts. Empty visits are left out."))
     for done, (name, rows) in enumerate(groups):

@@ -12,9 +12,10 @@ from .. import columns as col
 from ..errors import SurveyError
 from ..feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ..field.results import ALL_SPECIES, Survey
+from ..field.statuses import UNKNOWN_STATUS
 from ..field.survey.keys import KEYS
 from ..field.survey.survey import read_survey
-from ..tables.problems import FIELDS
+from ..tables.problems import FIELDS, problem_cautions
 from ..text import tr
 from . import layout
 from .incoming import OF_FISH, UNSETTLED
@@ -155,9 +156,13 @@ class SurveyFile:
         """The field results of all years. `sites` takes the place of the file's, as when it has more fields."""
         catch, visits = self.field_tables()
         said: list[str] = []
-        survey = read_survey(catch, visits, self.sites if sites is None else sites, feedback=feedback.recording(said))
-        for text in self._warnings():
-            if text not in said:
+        held_back = replace(feedback, warn=said.append)
+        survey = read_survey(catch, visits, self.sites if sites is None else sites, feedback=held_back)
+        # The file stores one word for any status that was not understood. Its import has named the crew's own.
+        is_echo = survey.problems[col.PROBLEM] == UNKNOWN_STATUS
+        echoes = {caution.sentence for caution in problem_cautions(survey.problems[is_echo])}
+        for text in dict.fromkeys([*said, *self._warnings()]):
+            if text not in echoes:
                 feedback.warn(text)
         if col.SCREENED in visits and (too_big := visits[col.SITE_ID][visits[col.SCREENED] == layout.TOO_BIG]).size:
             feedback.warn(
@@ -165,7 +170,7 @@ class SurveyFile:
                     too_big=some_of(too_big.unique())
                 )
             )
-        return replace(survey, problems=stacked(self.problems[FIELDS], survey.problems).drop_duplicates())
+        return replace(survey, problems=stacked(self.problems[FIELDS], survey.problems[~is_echo]).drop_duplicates())
 
     def _warnings(self) -> list[str]:
         """Those of each import that is still in use, and of conflicts that are still open."""

@@ -57,7 +57,8 @@ def test_the_species_sought_leads_and_so_do_its_cautions(sites):
     patches = pd.DataFrame({"species": ["Char"], "power": 0.9, "verdict": "detected"})
     results = Results(sites, rows, patches)
     assert "The estimate for char" in first_page(results)
-    first, second = cautions(results)
+    missed, first, second = cautions(results)
+    assert missed.endswith("This concerns 1 of 4 sites.")
     assert first.endswith("their numbers are rough. This concerns char.")
     assert second.startswith("The total leaves out part")
 
@@ -65,7 +66,7 @@ def test_the_species_sought_leads_and_so_do_its_cautions(sites):
 def test_at_most_five_cautions_the_gravest_first_and_without_codes(sites):
     flags = "no_spread; collapsed_strata; sites_filled; likely_low; one_site; incomplete; other_frame"
     said = cautions(Results(sites, totals({"flags": flags}), warnings=["n_hat FALLBACK"]))
-    expected = ["not drawn from", "leaves out part", "likely low", "single site", "rough"]
+    expected = ["not drawn from", "leaves out part", "likely low", "not fished", "single site"]
     assert [words in text for words, text in zip(expected, said)] == [True] * len(said) == [True] * 5
     assert "_" not in "".join(said)
 
@@ -131,3 +132,65 @@ def test_an_included_page_keeps_its_text_and_links_to_nothing(tmp_path):
     path.write_text("<p>Notes</p>")
     with pytest.raises(SurveyError, match="not a page by Watershed Sampler"):
         included_page(path)
+
+
+def changed(earlier, later, before, after, verdict, **more):
+    row = {"species": "char", "stratum": "ALL", "survey_1": earlier, "survey_2": later, "change": after - before}
+    ratios = {"ratio": after / before, "ratio_lo": 0.9 * after / before, "ratio_up": 1.1 * after / before}
+    return row | ratios | {"total_1": before, "total_2": after, "verdict": verdict} | more
+
+
+def test_a_fall_before_the_last_year_is_on_the_first_page(sites):
+    rows = totals({"year": 2024, "total": 200}, {"year": 2025, "total": 100}, {"total": 100})
+    steps = [("2024", "2025", 200, 100, "decrease"), ("2025", "2026", 100, 100, "unclear")]
+    change = pd.DataFrame([changed(*step) for step in (*steps, ("2024", "2026", 200, 100, "decrease"))])
+    text = text_of(first_page(Results(sites, rows, change=change)))
+    assert "from 2024 to 2026, the surveys show a decrease: from 200 to 100 fish, -50 %" in text
+    assert text.index("from 2024 to 2026") < text.index("from 2025 to 2026")
+    assert "Change since 2024" in text
+    assert "were 200 in 2024; 100 in 2025; 100 in 2026." in text
+
+
+def test_a_species_that_vanished_is_not_called_unchanged_or_present(sites):
+    change = pd.DataFrame([changed("2025", "2026", 900, 0, "unclear", ratio_up=None)])
+    detection = pd.DataFrame({"species": "char", "site_id": list("ABAB"), "patch_id": [1, 2, 1, 2]})
+    detection = detection.assign(year=[2025, 2025, 2026, 2026], detected=[True, True, False, False])
+    text = text_of(first_page(Results(sites, totals({"total": 0}), detection=detection, change=change)))
+    assert "fell from 900 fish to none caught" in text
+    assert "no clear change" not in text
+    assert "In 2026, char was found in 0 of the 2 habitat patches fished." in text
+
+
+def test_stream_without_an_estimate_is_not_taken_for_dry(sites):
+    cold = {"stratum": "order 1 | < 12 °C", "total": None, "length_km": 104, "target_km": None}
+    warm = {"stratum": "order 2+ | >= 12 °C", "length_km": 1200, "target_km": 1100}
+    text = text_of(first_page(Results(sites, totals(cold, warm, {"target_km": 1100, "n_dry": 1}))))
+    assert "leaves out 104.0 km for which there is no estimate (stream order 1, water colder than 12 °C)" in text
+    assert "another 100.0 km was dry" in text
+    assert "largest share" not in text
+
+
+def test_size_classes_are_added_up(sites):
+    rows = totals({"size_class": ">= 100 mm", "total": 1600}, {"size_class": "< 100 mm", "total": 900})
+    assert "together come to 2,500 fish" in first_page(Results(sites, rows))
+
+
+def test_the_protocol_s_higher_total_joins_the_caution_that_totals_are_low(sites):
+    second = {"prot_total": 200000, "prot_lower": 90000, "prot_upper": 400000}
+    low, _ = cautions(Results(sites, totals({"flags": "likely_low; protocol_disagrees", **second})))
+    assert low.startswith("The totals are likely low.")
+    assert low.endswith("would be 200,000 fish (limits 90,000 to 400,000).")
+
+
+def test_sites_that_were_not_fished_are_named(sites):
+    text = text_of(survey_report(Results(sites)).html)
+    assert "Crews fished 2 of 4 sites. The others: 1 dry, 1 with access refused." in text
+    assert "Dry: C Access refused: D" in text
+
+
+def test_patches_too_small_for_their_need_and_many_unsampled_ones(sites):
+    sampled = {"patch_id": 1, "verdict": "more units needed", "n_more": 17, "flags": "too_few_units"}
+    rows = [sampled, *({"patch_id": n, "verdict": "not sampled", "n_more": 18} for n in range(2, 14))]
+    text = text_of(survey_report(Results(sites, patches=pd.DataFrame(rows).assign(power=0.1, length_km=0.5))).html)
+    assert "Not found; too few sites 0.100 more than fit" in text
+    assert "Not sampled: 12 patches with 6.0 km of stream, numbered 2, 3," in text

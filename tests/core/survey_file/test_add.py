@@ -246,3 +246,12 @@ def test_killed_in_the_commit_or_on_a_full_disk_the_file_is_as_before(path, how)
         assert held(copy) == [("A", 40)]
         assert dump(copy) == dump(path)
     assert held(copies[4]) == [("A", 40), ("B", 2000)]
+
+
+def test_a_status_that_is_not_understood_is_reported_once_in_the_crew_s_word(path):
+    visits = pd.DataFrame({"site_id": ["A", "B"], "date": "2026-08-03", "status": ["fished", "bears"]})
+    add(path, catch("A"), visits, "visits.csv")
+    heard = Heard()
+    (detail,) = SurveyFile(path).survey(heard.feedback).problems.query("problem == 'unknown status'")["detail"]
+    assert "'bears'" in detail
+    assert not any("'unclear'" in text for text in heard.warnings)

@@ -1,0 +1,81 @@
+"""The report of a survey file, with its reach models and its years. All data are synthetic."""
+
+import html
+import re
+import shutil
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from watershed_sampler.tests.qgis_support import run
+from watershed_sampler.tests.support import layer
+
+pytestmark = pytest.mark.slow
+MODEL = {"RUNS": 0, "SPECIES": "char"}
+
+
+def catches(sites, year, mean):
+    rng = np.random.default_rng(year)
+    first, second = (rng.poisson(mean * share * (sites.temp < 14), len(sites)) for share in (1, 0.3))
+    return pd.DataFrame({"site_id": sites.site_id, "date": f"{year}-08-01", "species": "char"}).assign(
+        pass_1=first, pass_2=second, length_m=100
+    )
+
+
+@pytest.fixture(scope="module")
+def fished(tmp_path_factory):
+    """Two years on 8 km that warm from 8 to 15 °C, of which the last 2 km are over the limit."""
+    path = tmp_path_factory.mktemp("survey") / "survey.gpkg"
+    temp = [8.0, 9.0, 10.0, 11.0, 12.0, 14.0, 15.0, 16.0]
+    streams = layer([[(0, -1000 * n), (0, -1000 * n - 1000)] for n in range(8)], temp=temp)
+    limits = {"TEMP_FIELD": "temp", "TEMP_BREAKS": "11", "MAX_TEMP": 15, "BY_ORDER": False}
+    sites = run("designsurvey", INPUT=streams, SIZE=24, SPARES=0, SEED=1, SURVEY=path, **limits)["OUTPUT"]
+    run("addtosurvey", SURVEY=path, CATCH=pd.concat([catches(sites, 2024, 40), catches(sites, 2025, 15)]))
+    return path, sites
+
+
+@pytest.fixture
+def survey(fished, tmp_path):
+    return shutil.copy(fished[0], tmp_path)
+
+
+def report(survey, folder, **more):
+    """The text of each part, by its heading."""
+    run("surveyreport", SURVEY=survey, OUTPUT=folder / "report.html", **more)
+    parts = (folder / "report.html").read_text(encoding="utf-8").split("<h2>")[1:]
+    pairs = (part.split("</h2>") for part in parts)
+    return {heading: " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split()) for heading, body in pairs}
+
+
+def test_the_latest_model_of_each_kind_is_reported_until_the_data_change(survey, fished, tmp_path):
+    run("modelabundance", SURVEY=survey, **MODEL)
+    model = run("modelabundance", SURVEY=survey, ABUNDANCE_VARS=["temp"], **MODEL)
+    run("modeloccupancy", SURVEY=survey, PENALTY=True, REPORT=tmp_path / "occupancy.html", **MODEL)
+    parts = report(survey, tmp_path)
+    assert f"A model of every reach puts char at {model['TOTAL']:,.0f} fish" in parts["Summary"]
+    assert re.findall(r"(\w+) of char: a model", parts["Models"]) == ["Abundance", "Occupancy"]
+    assert "11-15 °C" in parts["Models"]
+    assert "up to 2025" in parts["Models"]
+    assert "Patch 1" not in parts["Models"]
+    assert all(author in parts["References"] and author in parts["Methods"] for author in ("Dorazio", "MacKenzie"))
+
+    chosen = report(survey, tmp_path, MODEL_REPORTS=[str(tmp_path / "occupancy.html")])
+    assert re.findall(r"(\w+) of char: a model", chosen["Models"]) == ["Occupancy"]
+
+    run("addtosurvey", SURVEY=survey, CATCH=catches(fished[1], 2026, 15))
+    parts = report(survey, tmp_path)
+    assert "Models" not in parts
+    assert "left out: char (abundance), char (occupancy)" in parts["Warnings (appendix)"]
+    assert "from 2024 to 2026, the surveys show a decrease" in parts["Summary"]
+
+
+def test_the_reason_and_the_bounds_are_the_true_ones_in_the_workbook_too(survey, tmp_path):
+    parts = report(survey, tmp_path, WORKBOOK=tmp_path / "tables.xlsx")
+    assert "Left out: water of 15 °C or warmer 2.0" in parts["What was sampled"]
+    book = zipfile.ZipFile(tmp_path / "tables.xlsx")
+    names = re.findall(r'sheet name="(.*?)"', book.read("xl/workbook.xml").decode())
+    totals = book.read(f"xl/worksheets/sheet{names.index('Totals') + 1}.xml").decode()
+    assert "11-15 °C" in totals
+    assert "&gt;= 11" not in totals
