@@ -87,7 +87,8 @@ def sites_section(results: Results, sites: SiteEstimates) -> Iterator[Html]:
     rows = site_outcomes(results, sites)
     lines = []
     for (year, outcome), own in rows[rows[col.OUTCOME] != layout.FISHED].groupby([col.YEAR, col.OUTCOME]):
-        names = some_of(sorted(own[col.SITE_ID], key=counting_order), MOST_NAMED)
+        ids: list[str] = sorted(own[col.SITE_ID], key=counting_order)
+        names = some_of(ids, MOST_NAMED)
         lines.append(f"{', '.join(filter(None, [_OUTCOMES[outcome], year]))}: {names}")
     replaced = {} if results.survey is None else results.survey.states.replaced
     if other_spares := set(rows[col.SITE_ID][rows[_IS_SPARE]]) - set(replaced):

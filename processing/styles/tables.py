@@ -6,10 +6,10 @@ import math
 
 from qgis.core import QgsEditorWidgetSetup, QgsFeatureRequest, QgsVectorLayer
 
-from .values import rows_where
 from ...core import columns as col
 from ...core.columns import LABELS
 from ..adapter.fields import kind_of
+from .values import rows_where
 
 MOST_DECIMALS = 6
 # The rows looked at to choose a field's decimals.
