@@ -148,10 +148,14 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
     has_second = flagged.pop(PROTOCOL_DISAGREES.code, False) | (np.isnan(total) & (by_protocol > 0))
     if has_second.any():
         row = has_second.argmax()
-        about = tr(
-            "With the catch rates of the bull trout protocol, the total of {species} would be "
-            "{total} fish (limits {limits})."
-        ).format(
+        if np.isfinite(amounts(whole, col.PROT_LOWER)[row]):
+            text = tr(
+                "With the catch rates of the bull trout protocol, the total of {species} would be {total} fish "
+                "(limits {limits})."
+            )
+        else:
+            text = tr("With the catch rates of the bull trout protocol, the total of {species} would be {total} fish.")
+        about = text.format(
             species=group_names(whole, by_time=False)[row],
             total=number(by_protocol[row]),
             limits=limits(whole, col.PROT_LOWER, col.PROT_UPPER)[row],

@@ -32,7 +32,9 @@ _LOOKS = {
 _OTHER_STREAM = "#d3e3ee"
 # Names are at least this share of the map's width apart.
 _NAME_GAP = 0.022
-_SHAPE = np.array([1.55, 1])
+# The map's width over its height follows the basin, within these limits.
+_SHAPES = (1.15, 1.8)
+_LEGEND_IN = 0.4
 
 
 def patch_map(patches: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> bytes:
@@ -40,11 +42,14 @@ def patch_map(patches: gpd.GeoDataFrame, streams: gpd.GeoDataFrame | None) -> by
     ground = Ground(patches, tr("the presence by patch"))
     shapes = ground.to_plane(patches.geometry.to_numpy())
     low, high = shapely.total_bounds(shapes).reshape(2, 2)
-    half = max(1.1 * ((high - low) / _SHAPE).max(), 400) * _SHAPE / 2
+    span = np.maximum(high - low, 1)
+    shape = np.array([np.clip(span[0] / span[1], *_SHAPES), 1])
+    half = max(1.1 * (span / shape).max(), 400) * shape / 2
     centre = (low + high) / 2
     width_m = 2 * half[0]
-    figure = Figure(figsize=(WIDTH_IN, 6.5))
-    axes = figure.add_axes((0.005, 0.06, 0.99, 0.935))
+    height_in = WIDTH_IN / shape[0] + _LEGEND_IN
+    figure = Figure(figsize=(WIDTH_IN, height_in))
+    axes = figure.add_axes((0.005, _LEGEND_IN / height_in, 0.99, 0.995 - _LEGEND_IN / height_in))
     if streams is not None and len(streams):
         lines = ground.to_plane(aligned(streams, patches, tr("the streams")).geometry.to_numpy())
         draw_lines(axes, lines, width_m / 2000, colors=_OTHER_STREAM, linewidths=0.6)
@@ -77,7 +82,7 @@ def _turns(shapes: np.ndarray, count: int) -> np.ndarray:
 def _name_patches(axes: Axes, names: np.ndarray, shapes: np.ndarray, is_unsampled: np.ndarray, apart_m: float) -> None:
     """Those sampled first, and of them the longest; one whose name would cover another's goes without."""
     taken = np.empty((0, 2))
-    halo = [withStroke(linewidth=2.5, foreground="white")]
+    halo = [withStroke(linewidth=3.5, foreground="white")]
     for row in np.lexsort((-shapely.length(shapes), is_unsampled)):
         xy = shapely.get_coordinates(shapely.point_on_surface(shapes[row]))
         # The name of an unsampled scrap would seem to be that of the patch beside it.

@@ -176,4 +176,6 @@ def _rest_of_frame(results: Results, whole: pd.DataFrame) -> Iterator[str]:
     frame_km, wet_km = (round(amounts(whole, name)[0], 1) for name in (col.LENGTH_KM, col.TARGET_KM))
     dry_km = round(frame_km - wet_km - round(length_km[lacking].sum(), 1), 1)
     if dry_km > 0 and amounts(whole, col.N_DRY)[0] > 0 and col.TARGET_KM in strata:
-        yield tr("Judged by the sites, another {km} km was dry or too big to fish.").format(km=number(dry_km, 1))
+        yield tr("Judged by the sites, {km} km of the stream surveyed was dry or too big to fish.").format(
+            km=number(dry_km, 1)
+        )

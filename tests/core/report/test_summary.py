@@ -166,7 +166,7 @@ def test_stream_without_an_estimate_is_not_taken_for_dry(sites):
     warm = {"stratum": "order 2+ | >= 12 °C", "length_km": 1200, "target_km": 1100}
     text = text_of(first_page(Results(sites, totals(cold, warm, {"target_km": 1100, "n_dry": 1}))))
     assert "leaves out 104.0 km for which there is no estimate (stream order 1, water colder than 12 °C)" in text
-    assert "another 100.0 km was dry" in text
+    assert "100.0 km of the stream surveyed was dry" in text
     assert "largest share" not in text
 
 
