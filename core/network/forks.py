@@ -81,7 +81,7 @@ def weigh_forks(links: Links, is_likely_outlet: np.ndarray, feedback: Feedback) 
     if len(graph) <= (graph.degree > 0).sum() - len(np.unique(graph.part[graph.start])):
         return beliefs.settle(odds, feedback.part(0.6, 1))
 
-    current = _current(graph, links.length_m, margin < 0, is_likely_outlet)
+    current = _current(graph, links.length_m, margin < 0, is_likely_outlet, feedback.part(0.6, 0.6))
     odds += WITH_CURRENT * current
     for done in range(CIRCLE_ROUNDS):
         margin = beliefs.settle(odds, feedback.part(0.6, 0.8) if done == 0 else feedback.part(0.8, 0.8))
@@ -165,7 +165,9 @@ class _Tips:
         return np.bincount(self._link, self._towards * mouth_odds, len(self._links.graph))
 
 
-def _current(graph: Graph, length_m: np.ndarray, flip: np.ndarray, is_likely_outlet: np.ndarray) -> np.ndarray:
+def _current(
+    graph: Graph, length_m: np.ndarray, flip: np.ndarray, is_likely_outlet: np.ndarray, feedback: Feedback
+) -> np.ndarray:
     """From -1 to 1, how clearly a current would run along each link of a braid, as in a network of wires.
 
     It enters at every head and leaves at every mouth. It cannot run in a circle, whatever the drawing says.
@@ -178,7 +180,9 @@ def _current(graph: Graph, length_m: np.ndarray, flip: np.ndarray, is_likely_out
     level = np.zeros(graph.node_count)
     if free.size:
         balance = sparse.csgraph.laplacian(wires + wires.T).tocsr()[free][:, free].tocsc()
+        feedback.progress(0.3)
         level[free] = spsolve(balance, flow.is_source[free] + 1e-3)
+    feedback.progress(0.7)
     slope = (level[graph.start] - level[graph.end]) / length_m
     steepest = np.full(graph.node_count, np.finfo(float).tiny)
     np.maximum.at(steepest, graph.nodes.ravel(), np.tile(np.abs(slope), 2))
