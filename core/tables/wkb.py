@@ -14,9 +14,16 @@ _MULTI_HEADERS = {
     for code in (shape + dimensions for shape in _SINGLE_SHAPES for dimensions in (0, 1000, 2000, 3000))
 }
 _TYPE_BYTES = 5
+_MULTI_HEADER_BYTES = 9
 
 
 def as_multipart(wkb: list[bytes | None]) -> list[bytes | None]:
     """With each single point, line or polygon made a multipart one, as a layer of multipart geometries holds them."""
     header = _MULTI_HEADERS.get
     return [shape and header(shape[:_TYPE_BYTES], b"") + shape for shape in wkb]
+
+
+def as_single_where_possible(wkb: list[bytes | None]) -> list[bytes | None]:
+    """With each multipart geometry that has one part replaced by that part."""
+    headers = set(_MULTI_HEADERS.values())
+    return [shape[_MULTI_HEADER_BYTES:] if shape and shape[:_MULTI_HEADER_BYTES] in headers else shape for shape in wkb]

@@ -27,6 +27,7 @@ from qgis.core import (
 
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
+from ...core.tables.wkb import as_single_where_possible
 from ..text import tr
 from .bulk_reading import LayerFile
 from .crs import crs_wkt
@@ -67,10 +68,12 @@ class Layer(Parameter):
     """A vector layer as a GeoDataFrame in its own CRS, indexed by feature id; None if optional and not given.
 
     With `TABLE` among `shapes` any layer is taken, with or without a CRS, and one without geometry is a DataFrame.
+    `single_parts` is for a tool that takes multipart geometries apart, and so need not hold each line twice.
     """
 
     shapes: tuple[str, ...] = (LINES,)
     may_be_empty: bool = False
+    single_parts: bool = False
 
     def definition(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(self.name, self.label, [SOURCE_TYPES[s] for s in self.shapes])
@@ -127,6 +130,8 @@ class Layer(Parameter):
         def make(feedback: Feedback) -> Any:
             from .frames import to_frame
 
+            if self.single_parts and records.wkb is not None:
+                records.wkb = as_single_where_possible(records.wkb)
             return to_frame(records)
 
         return Deferred(make)

@@ -7,6 +7,7 @@ pandas, geopandas or pyproj therefore happens in `in_worker`, and only plain val
 
 from __future__ import annotations
 
+import gc
 import queue
 import threading
 import traceback
@@ -20,6 +21,7 @@ from ...core.feedback import Feedback
 from .packages import missing, require_packages
 
 POLL_SECONDS = 0.05
+OBJECTS_BETWEEN_COLLECTIONS = 200_000
 Result = TypeVar("Result")
 # What a worker knows of the thread that waits for it.
 _caller = threading.local()
@@ -38,6 +40,32 @@ def bridge(feedback: QgsProcessingFeedback) -> Feedback:
             raise Cancelled
 
     return Feedback(progress, feedback.pushInfo, feedback.pushWarning)
+
+
+class _RareCollections:
+    """While any job runs, Python looks for cycles less often: each look visits every one of a million geometries."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._jobs = 0
+        self._usual = gc.get_threshold()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._jobs:
+                self._usual = gc.get_threshold()
+                gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+            self._jobs += 1
+
+    def __exit__(self, *error: object) -> None:
+        gc.collect(1)  # What the job left may hold a CRS, which must be freed on this thread.
+        with self._lock:
+            self._jobs -= 1
+            if not self._jobs:
+                gc.set_threshold(*self._usual)
+
+
+_rare_collections = _RareCollections()
 
 
 def on_qgis_thread(request: Callable[[], Result]) -> Result:
@@ -69,9 +97,11 @@ def in_worker(job: Callable[[Feedback], Result], feedback: Feedback) -> Result:
     def work() -> None:
         _caller.ask = ask
         try:
-            require_packages()
             relay = Feedback(progress, lambda text: events.put(("note", text)), lambda text: events.put(("warn", text)))
-            events.put(("result", job(relay)))
+            with _rare_collections:
+                require_packages()
+                result = job(relay)
+            events.put(("result", result))
         except ImportError as error:
             package = (error.name or "").split(".")[0]
             events.put(("error", missing(package) if package and package != __name__.split(".")[0] else error))

@@ -1,9 +1,11 @@
 """Files read and written in bulk give what QGIS gives feature by feature. The layers are synthetic, but where named."""
 
 import datetime as dt
+import gc
 import sqlite3
 from contextlib import closing
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -334,3 +336,16 @@ def test_a_draw_is_the_same_with_only_the_fields_that_it_needs(frames, settings)
         assert_same(in_part[output], whole[output])
     assert in_part.warnings == whole.warnings
     assert set(in_part["OUTPUT"]["remark"]) == {"é"}
+
+
+def test_a_network_is_the_same_from_multilines_and_from_their_parts():
+    parts = synthetic_lines(12).geometry
+    multilines = [shapely.multilinestrings(parts[:2]), *(shapely.multilinestrings([part]) for part in parts[2:])]
+    usual = gc.get_threshold()
+    whole, apart = (
+        run("buildnetwork", INPUT=gpd.GeoDataFrame(geometry=list(lines), crs=parts.crs))
+        for lines in (multilines, parts)
+    )
+    assert_same(whole["OUTPUT"], apart["OUTPUT"])
+    assert list(whole["PROBLEMS"]["problem"]).count("multipart") == 1
+    assert gc.get_threshold() == usual

@@ -64,7 +64,12 @@ class BuildNetwork(Algorithm):
 
     def parameters(self) -> list[Parameter]:
         return [
-            Layer("INPUT", tr("Streams"), tr("Stream lines in any coordinate system. Their fields are kept.")),
+            Layer(
+                "INPUT",
+                tr("Streams"),
+                tr("Stream lines in any coordinate system. Their fields are kept."),
+                single_parts=True,
+            ),
             Layer(
                 "OUTLETS",
                 tr("Outlet points"),
