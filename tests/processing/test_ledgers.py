@@ -1,5 +1,6 @@
 """The ledgers of the tools that read marks, redds and loggers, on synthetic tables."""
 
+import pandas as pd
 import pytest
 
 from watershed_sampler.tests.qgis_support import run
@@ -44,3 +45,8 @@ def test_loggers(tmp_path):
     assert list(roles.values()) == ["logger", "date", "temp_c", "unused"]
     assert list(rows.values()) == [25, 21, 1, 1, 1, 1]
     assert result["OUTPUT"].readings[0] == 21
+
+
+def test_only_the_users_own_columns_are_named_as_unused():
+    counts = pd.DataFrame({"site_id": ["A"], "species": ["trout"], "marked": [50], "caught": [60], "recaptured": [20]})
+    assert "Not used" not in run("estimatemarkrecapture", INPUT=counts).text

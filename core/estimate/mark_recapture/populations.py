@@ -19,7 +19,7 @@ from ...field.recipe.guess_counts import mark_columns
 from ...field.results import ALL_SPECIES, Survey
 from ...field.statuses import read_doubtful_statuses
 from ...field.survey.keys import date_column, read_when
-from ...field.survey.ledger import say_columns
+from ...field.survey.ledger import LINK, say_columns
 from ...field.survey.survey import read_survey
 from ...spelling import plain
 from ...tables import names
@@ -35,8 +35,6 @@ from .captures import BadCounts, Captures
 WHAT = roles.WHAT[roles.MARKS]
 _SECTION = ("section", "section_id", "section_m", "reach", "reach_id", "lake", *names.STREAM)
 _SURVEY = ("season", "survey", "session")
-# Lets our rows be found again among the visits that the field reader makes of them.
-_LINK = "first row of the survey"
 
 
 @dataclass(frozen=True)
@@ -265,7 +263,7 @@ def _survey(
     """Our surveys of sites as the field reader's visits, and the position of each among them."""
     ours = rows.groupby(visit)
     visits = ours.first().drop(columns="has_fish").assign(**{col.DATE: ours[col.DATE].min()})
-    visits[_LINK] = visits.index
+    visits[LINK] = visits.index
     if visits.duplicated([col.SITE_ID, col.DATE, col.YEAR]).any():
         visits[col.VISIT_ID] = visits.index + 1
     table.used |= set(table.matches(*visits.columns))
@@ -288,8 +286,8 @@ def _survey(
         feedback,
         fish_in_hand=ours["has_fish"].any().set_axis(first_rows),
     )
-    link = survey.visits[_LINK].to_numpy(dtype=float, na_value=-1).astype(int)
-    described = survey.visits.drop(columns=_LINK).assign(**{n: v.reindex(link).array for n, v in unread.items()})
+    link = survey.visits[LINK].to_numpy(dtype=float, na_value=-1).astype(int)
+    described = survey.visits.drop(columns=LINK).assign(**{n: v.reindex(link).array for n, v in unread.items()})
     position = np.empty(len(visits), dtype=int)
     position[link[link >= 0]] = np.flatnonzero(link >= 0)
     return replace(survey, visits=described), position

@@ -30,6 +30,8 @@ _LOOK_NAMES = {
     "weights": tr("weights"),
     "areas": tr("areas"),
 }
+# A column by which a reader that makes a visit table finds its rows again. It is no part of the user's data.
+LINK = "first row of the survey"
 # Columns that describe others, or that we write ourselves.
 _NO_DATA = frozenset({"method", "unit", "units", "type", "remarks", "comments", "rank", "date", "time", "id"})
 
@@ -56,7 +58,8 @@ class Ledger:
         entries: list[tuple] = []
         for kind, table in tables.items():
             label = table.label
-            entries += [(label, COLUMN, name, _spoken(use)) for name, use in recipe.table(kind).columns.items()]
+            uses = recipe.table(kind).columns
+            entries += [(label, COLUMN, name, _spoken(use)) for name, use in uses.items() if name != LINK]
             of_fish = kind in roles.OF_FISH
             none = 0 if of_fish else None
             reasons = {reason: (rows, none) for reason, rows in table.skipped.items()}
