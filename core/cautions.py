@@ -70,6 +70,17 @@ def with_flags(flags: np.ndarray, raised: Cautions) -> np.ndarray:
     return flags
 
 
+def has_flag(flags: Iterable[object], code: str) -> np.ndarray:
+    """Whether each row's flag text holds this very code, and not just a longer one that contains it."""
+    position, texts = pd.factorize(np.array(list(flags), dtype=object))
+    # The last entry serves the empty rows, whose position is -1.
+    return np.array([*(code in _codes(text) for text in texts), False])[position]
+
+
+def _codes(text: str) -> list[str]:
+    return [code.strip() for code in text.split(";")]
+
+
 def read_flags(columns: Iterable[np.ndarray], kinds: Iterable[CautionKind], plain: Iterable[str] = ()) -> Cautions:
     """The cautions that a saved table carries in `columns` of text, such as its status and flags.
 
@@ -79,7 +90,7 @@ def read_flags(columns: Iterable[np.ndarray], kinds: Iterable[CautionKind], plai
     for column in columns:
         position, texts = pd.factorize(column)
         for number, text in enumerate(texts):
-            for code in map(str.strip, text.split(";")):
+            for code in _codes(text):
                 rows_of[code] = rows_of.get(code, False) | (position == number)
     for code in ("", *plain):
         rows_of.pop(code, None)

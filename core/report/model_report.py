@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..cautions import has_flag
 from ..estimate.models.checks import FAIR, GOOD, POOR
 from ..estimate.models.summary import ABUNDANCE, ReachModel
 from ..estimate.totals.calibration import LIKELY_LOW

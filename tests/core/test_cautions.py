@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from watershed_sampler.core.cautions import CautionKind, Gathering, flag_text, names_with_groups, read_flags
+from watershed_sampler.core.cautions import CautionKind, Gathering, flag_text, has_flag, names_with_groups, read_flags
 
 KINDS = [CautionKind(code, "it may be wrong") for code in ("few", "few_fish", "odd")]
 
@@ -31,3 +31,9 @@ def test_a_site_is_named_once_however_many_species_it_concerns():
 def test_the_species_is_named_only_where_it_is_not_all_of_them():
     named = names_with_groups(np.array(["A", "A", "B", "B"]), np.array(["char", "dace", "char", "dace"]))
     assert named(np.array([True, True, False, True])) == ["A", "B (dace)"]
+
+
+def test_a_flag_is_found_by_its_whole_code_only():
+    flags = ["few", "few_fish", "odd; few", "few;odd", "too_few; odd", "", None, np.nan]
+    assert has_flag(flags, "few").tolist() == [True, False, True, True, False, False, False, False]
+    assert has_flag([], "few").tolist() == []

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ... import columns as col
-from ...cautions import CautionKind, flag_text
+from ...cautions import CautionKind, flag_text, has_flag
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
@@ -210,7 +210,7 @@ def _predictions(
     elif variables.response in variables.shifts:
         feedback.note(tr("Predictions are taken back from logarithms, so they are medians and not means."))
     for kind in (EXTRAPOLATED, NO_PREDICTION):
-        if count := predictions[col.FLAGS].str.contains(kind.code, na=False).sum():
+        if count := has_flag(predictions[col.FLAGS], kind.code).sum():
             feedback.warn(
                 tr("For {count:,} of {n_predictions:,} predictions, {meaning} ({code}).").format(
                     count=count, n_predictions=len(predictions), meaning=kind.meaning, code=kind.code

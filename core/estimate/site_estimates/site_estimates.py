@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from ... import columns as col
-from ...cautions import Caution, CautionKind, located, names_with_groups, read_flags, say
+from ...cautions import Caution, CautionKind, has_flag, located, names_with_groups, read_flags, say
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
@@ -109,7 +109,7 @@ class SiteEstimates:
     @cached_property
     def own_mean_g(self) -> np.ndarray:
         """The mean weight of each row's fish; NaN where there is none, or it is borrowed from other sites."""
-        borrowed = self.rows[col.FLAGS].str.contains(site_status.BORROWED_WEIGHT.code)
+        borrowed = has_flag(self[col.FLAGS], site_status.BORROWED_WEIGHT.code)
         implied = self.rows[col.BIOMASS_G] / self.rows[col.N_HAT].where(self.rows[col.N_HAT] > 0)
         return implied.where(implied > 0, self.rows[col.MEAN_G]).mask(borrowed).to_numpy(dtype=float)
 

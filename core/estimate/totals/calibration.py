@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ... import columns as col
-from ...cautions import CautionKind, with_flags
+from ...cautions import CautionKind, has_flag, with_flags
 from ...tables.fields import optional_numbers, optional_text
 from ...text import tr
 from ..capture.model import PROTOCOL
@@ -44,7 +44,8 @@ def with_capture_labels(totals: pd.DataFrame, groups: list[SpeciesBySite]) -> pd
 
 def lacks_calibration(totals: pd.DataFrame) -> np.ndarray:
     """Whether each row is likely low, or has no total because nothing tells the capture probability."""
-    return _has_flag(totals, LIKELY_LOW.code) | _has_flag(totals, NO_ESTIMATE)
+    flags = optional_text(totals, col.FLAGS)
+    return has_flag(flags, LIKELY_LOW.code) | has_flag(flags, NO_ESTIMATE)
 
 
 def with_second_total(totals: pd.DataFrame, by_protocol: pd.DataFrame) -> pd.DataFrame:
@@ -61,14 +62,10 @@ def _flagged(totals: pd.DataFrame, kind: CautionKind, rows: pd.Series) -> pd.Dat
     return totals.assign(**{col.FLAGS: pd.Series(flags, totals.index, dtype=object)})
 
 
-def _has_flag(totals: pd.DataFrame, code: str) -> np.ndarray:
-    return np.array([code in flags.split("; ") for flags in optional_text(totals, col.FLAGS)], dtype=bool)
-
-
 def likely_low_remark(totals: pd.DataFrame) -> str | None:
     """A sentence that names the totals that are likely low, if there are any."""
     whole = totals[optional_text(totals, col.STRATUM) == ALL]
-    low = _has_flag(whole, LIKELY_LOW.code)
+    low = has_flag(optional_text(whole, col.FLAGS), LIKELY_LOW.code)
     if not low.any():
         return None
     if low.all():
@@ -87,13 +84,14 @@ def protocol_remarks(totals: pd.DataFrame) -> list[str]:
     whole = totals[optional_text(totals, col.STRATUM) == ALL]
     amounts = (optional_numbers(whole, name, tr("the totals")) for name in (col.TOTAL, *_BY_PROTOCOL))
     remarks = []
-    for name, flags, total, other, lower, upper in zip(group_names(whole), optional_text(whole, col.FLAGS), *amounts):
+    disagreeing = has_flag(optional_text(whole, col.FLAGS), PROTOCOL_DISAGREES.code)
+    for name, disagrees, total, other, lower, upper in zip(group_names(whole), disagreeing, *amounts):
         by_protocol = f"{other:,.0f}"
         if not np.isnan(lower + upper):
             by_protocol = tr("{total:,.0f} ({lower:,.0f} to {upper:,.0f})").format(
                 total=other, lower=lower, upper=upper
             )
-        if PROTOCOL_DISAGREES.code in flags:
+        if disagrees:
             remarks.append(
                 tr(
                     "{name}: two totals disagree. The fall in catch gives {total:,.0f}, but the bull trout protocol's "

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from ... import columns as col
-from ...cautions import Caution, CautionKind, located, names_with_groups, read_flags, say
+from ...cautions import Caution, CautionKind, has_flag, located, names_with_groups, read_flags, say
 from ...feedback import Feedback
 from ...tables.fields import find_column, optional_text, require_column
 from ...tables.matching import match_names
@@ -188,7 +188,7 @@ def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedbac
                 "unknown size. Merge them with like strata, or raise that share under the advanced parameters."
             ).format(borrow_pct=borrow_pct)
         )
-    collapsed = np.array([status.COLLAPSED in flags for flags in optional_text(totals, col.FLAGS)], dtype=bool)
+    collapsed = has_flag(optional_text(totals, col.FLAGS), status.COLLAPSED)
     if totals[col.SE][undersampled & ~collapsed].notna().any():
         feedback.warn(tr("The limits of ALL were widened to allow for the small strata with one site or none."))
     missed = totals[col.N_MISSED][whole]
