@@ -32,7 +32,7 @@ from .sites import Visits, choose_species
 from .streams import Streams
 from .summary import ABUNDANCE, ReachModel
 from .surface import CorrelatedSurface
-from .targets import WHOLE, groups_of, scenario_in_words, targets_of, warn_of_reach
+from .targets import WHOLE, groups_of, scenario_in_words, targets_of, warn_of_reach, with_total_flags
 from .wild import CAPPED, judge_map, with_wild_flags
 
 INDEX = "index"
@@ -99,7 +99,7 @@ def model_abundance(
     result = _summary(species, fit, maps, sites, catches, options, feedback)
     if streams is not None:
         result = _with_predictions(result, maps, streams, feedback.part(0.8, 1))
-        totals = pd.DataFrame(result.totals).assign(**{col.FLAGS: status})
+        totals = with_total_flags(pd.DataFrame(result.totals), status)
         if len(names) == 1 and status != INDEX:
             totals = _beside_design(totals, estimates, names[0], layers, options, feedback)
         result = replace(result, totals=totals)

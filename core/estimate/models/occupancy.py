@@ -31,6 +31,7 @@ from .targets import (
     scenario_in_words,
     targets_of,
     warn_of_reach,
+    with_total_flags,
 )
 from .wild import extrapolation_doubt
 
@@ -147,7 +148,7 @@ def model_occupancy(
         chances = _Chances(targets, best.estimate[model.beta], covariance[model.beta, model.beta], quantile)
         columns = {**chances.columns(occupied), col.FLAGS: flag_text(targets.cautions, len(stretches.length_m))}
         mapped.append(with_columns(stretches.layer, dict(columns), SILENT if mapped else feedback))
-    totals = pd.DataFrame([chances.total(group) for group in groups_of(stretches, streams)])
+    totals = with_total_flags(pd.DataFrame([chances.total(group) for group in groups_of(stretches, streams)]))
     warn_of_reach(targets, totals.iloc[0], feedback)
     return replace(result, reaches=mapped[0], units=mapped[1] if len(mapped) > 1 else None, totals=totals)
 

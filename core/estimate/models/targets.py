@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from ... import columns as col
-from ...cautions import CautionKind, Cautions
+from ...cautions import CautionKind, Cautions, with_flags
 from ...errors import SurveyError
 from ...feedback import Feedback
 from ...ground import aligned
@@ -36,6 +36,9 @@ NO_COVARIATE = CautionKind("no_covariate", tr("a covariate is missing, or is a c
 FISHLESS = CautionKind("fishless", tr("the water is known to be without the species"))
 ABOVE_BARRIER = CautionKind("above_barrier", tr("the species was not found above the barrier downstream"))
 SCENARIO_BEYOND = CautionKind("scenario_extrapolated", tr("the scenario goes beyond what the sites had"))
+STREAM_LEFT_OUT = CautionKind(
+    "stream_left_out", tr("stream without a prediction is left out of the total, which is thus too low")
+)
 # Lets a reach that is just like the most unusual site count as within the sample.
 _ROUNDING = 1e-9
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(24) / 24)
@@ -183,6 +186,13 @@ def describe_group(group: Group, targets: Targets, amount: np.ndarray) -> dict[s
     }
 
 
+def with_total_flags(totals: pd.DataFrame, of_all: str | None = None) -> pd.DataFrame:
+    """`totals` with their flags: `of_all` on every row, and another on each row that leaves stream out."""
+    is_short = (totals[col.UNKNOWN_KM] > 0).to_numpy()
+    flags = with_flags(np.full(len(totals), of_all), {STREAM_LEFT_OUT: is_short})
+    return totals.assign(**{col.FLAGS: pd.Series(flags, totals.index, dtype=object)})
+
+
 def warn_of_reach(targets: Targets, whole: pd.Series, feedback: Feedback) -> None:
     """Say how much of the whole total is beyond the sample, and how much stream it leaves out."""
     length_m = targets.stretches.length_m
@@ -197,8 +207,8 @@ def warn_of_reach(targets: Targets, whole: pd.Series, feedback: Feedback) -> Non
         )
     if targets.unknown.any():
         feedback.warn(
-            tr("{km:,.1f} km of stream have no prediction and are not in the totals: {meaning}.").format(
-                km=whole[col.UNKNOWN_KM], meaning=NO_COVARIATE.meaning
+            tr("{km:,.1f} km of stream have no prediction and are not in the totals: {meaning} ({code}).").format(
+                km=whole[col.UNKNOWN_KM], meaning=NO_COVARIATE.meaning, code=STREAM_LEFT_OUT.code
             )
         )
     if targets.changed is not None and targets.cautions[SCENARIO_BEYOND].any():

@@ -91,6 +91,12 @@ def test_reaches_beyond_the_sites_are_flagged_and_one_without_a_covariate_has_no
     share = reaches.n_hat[reaches["flags"] == "extrapolated"].sum() / reaches.n_hat.sum()
     assert model.totals[["extra_pct", "unknown_km"]].iloc[0].tolist() == pytest.approx([100 * share, 0.2])
     assert "0.2 km of stream have no prediction" in heard.text
+    flags = model.totals["flags"].tolist()
+    assert flags[:2] == ["likely_low; stream_left_out"] * 2
+    assert set(flags[2:]) == {"likely_low"}
+    page = model_page(model)
+    assert "stream_left_out" in page
+    assert "Note that the total rests on removal without calibration" in page
 
 
 @pytest.mark.slow
