@@ -11,6 +11,7 @@ from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...ground import aligned
+from ...middles import lines_as_middles
 from ...tables.fields import find_column, numbers, optional_text, require_column
 from ...text import tr, tr_later
 from ..settings import Design, read_record, short_name
@@ -67,10 +68,7 @@ def _places(layer: pd.DataFrame, units: Candidates, what: str) -> np.ndarray:
         return np.full(len(layer), None)
     shapes = units.ground.to_plane(aligned(layer, units.frame, what).geometry.to_numpy())
     shapes = np.where(np.isfinite(shapely.bounds(shapes)).all(axis=1), shapes, None)
-    places = shapely.point_on_surface(shapes)
-    lines = shapely.get_dimensions(shapes) == 1
-    places[lines] = shapely.line_interpolate_point(shapes[lines], 0.5, normalized=True)
-    return places
+    return shapely.point_on_surface(lines_as_middles(shapes))
 
 
 def _named_units(layer: pd.DataFrame, places: np.ndarray, units: Candidates) -> np.ndarray:

@@ -11,6 +11,7 @@ from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...ground import Ground, aligned
+from ...middles import lines_as_middles
 from ...tables.fields import find_column, optional_text, require_column
 from ...tables.matching import match_names, name_key
 from ...text import tr
@@ -99,9 +100,7 @@ def _nearest_patch(visits: pd.DataFrame, patches: pd.DataFrame, feedback: Feedba
     ground = Ground(patches, WHAT)
     shapes = ground.to_plane(aligned(visits, patches, tr("the sites")).geometry.to_numpy())
     # A unit's end may touch the next patch; its middle cannot.
-    is_line = shapely.get_dimensions(shapes) == 1
-    shapes = shapes.copy()
-    shapes[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
+    shapes = lines_as_middles(shapes)
     tree = shapely.STRtree(ground.to_plane(patches.geometry.to_numpy()))
     visit, patch = tree.query_nearest(shapes, max_distance=NEAR_PATCH_M, all_matches=False)
     nearest = np.full(len(visits), -1)

@@ -19,6 +19,7 @@ from ...ground import aligned
 from ...habitat.patches.barriers import place_barriers
 from ...habitat.stems import Stems
 from ...lines import Lines
+from ...middles import lines_as_middles
 from ...network.covariance.distance import Places, StreamDistance
 from ...network.graph import Graph
 from ...network.reaches import Reaches
@@ -113,7 +114,7 @@ class Streams:
         """Each row's place, by its position or else by its `reach_id`; reach -1 for none."""
         if geometry is not None:
             _, first, site = np.unique(sites[col.SITE_ID].to_numpy(dtype=str), return_index=True, return_inverse=True)
-            middles = _middles(geometry.to_numpy()[first])
+            middles = shapely.point_on_surface(lines_as_middles(geometry.to_numpy()[first]))
             points = gpd.GeoDataFrame(geometry=middles, crs=geometry.crs, index=sites[col.SITE_ID].iloc[first])
             return Places(*place_points(points, self.reaches, SNAP_M, tr("the sites"), feedback)[:2]).only(site)
         reach = np.full(len(sites), -1)
@@ -224,11 +225,3 @@ class Streams:
             nearest, _, apart_m = self._units[1].nearest(points)
             unit[placed] = np.where(apart_m <= SAME_STREAM_M, nearest, -1)
         return unit
-
-
-def _middles(shapes: np.ndarray) -> np.ndarray:
-    """A point on each shape: halfway along a line."""
-    points = shapely.point_on_surface(shapes)
-    is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
-    points[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
-    return points

@@ -17,6 +17,7 @@ from ...field.recipe.guess_position import guess_position
 from ...field.survey.keys import date_column, read_when
 from ...field.survey.sites import read_geometry
 from ...ground import aligned, require_crs
+from ...middles import lines_as_middles
 from ...tables import names
 from ...tables.matching import match_ids
 from ...tables.table import Table
@@ -26,7 +27,6 @@ from ..studies.records import read_keys, read_removed, read_tags, with_species_o
 from .sections import SECTION, SECTION_NAMES
 
 TIME = "time"
-_LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
 def read_captures(table: Table, span: str, options: ReadingOptions, feedback: Feedback) -> pd.DataFrame:
@@ -97,10 +97,8 @@ def _points(table: Table, options: ReadingOptions, feedback: Feedback) -> gpd.Ge
     if geometry is None or geometry.isna().all():
         return None
     require_crs(geometry, table.what)
-    shapes = geometry.to_numpy().copy()
+    shapes = lines_as_middles(geometry.to_numpy())
     shapes[shapely.is_empty(shapes)] = None
-    is_line = np.isin(shapely.get_type_id(shapes), _LINE_TYPES)
-    shapes[is_line] = shapely.line_interpolate_point(shapes[is_line], 0.5, normalized=True)
     is_area = shapely.get_dimensions(shapes) == 2
     shapes[is_area] = shapely.centroid(shapes[is_area])
     return gpd.GeoSeries(shapes, crs=geometry.crs)
