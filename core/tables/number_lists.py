@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Sequence
 
 from .cells import COMMA, POINT, to_number
 
@@ -33,6 +35,18 @@ def number_list(text: str, *, fractions_expected: bool = False) -> list[float] |
             return None
         numbers.append(number)
     return numbers
+
+
+def rising_numbers(given: str | Sequence[float], above: float = -math.inf) -> list[float] | None:
+    """Class limits, typed or listed; None unless there are some, and they rise from more than `above`."""
+    try:
+        numbers = number_list(given) if isinstance(given, str) else [float(item) for item in given if item != ""]
+    except ValueError:
+        return None
+    if not numbers:
+        return None
+    rises = all(low < high for low, high in zip([above, *numbers], [*numbers, math.inf]))
+    return numbers if rises else None
 
 
 def _split(text: str, separator: str) -> list[str]:

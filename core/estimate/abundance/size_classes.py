@@ -13,7 +13,7 @@ from ...cautions import with_flags
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback
 from ...field.results import VISIT, Survey
-from ...habitat.strata.factors import parse_breaks
+from ...tables.number_lists import rising_numbers
 from ...text import tr
 from .. import site_status as state
 from ..removal import site_limits
@@ -171,11 +171,8 @@ def _own_classes(fish: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
 
 
 def _length_classes(fish: pd.DataFrame, breaks_mm: str | Sequence[float]) -> tuple[np.ndarray, list[str]]:
-    try:
-        limits = parse_breaks(breaks_mm)
-    except SurveyError:
-        limits = [0]
-    if limits[0] <= 0:
+    limits = rising_numbers(breaks_mm, above=0)
+    if limits is None:
         raise SurveyError(
             tr("The size breaks '{breaks_mm}' are not rising lengths in mm; write them as 75,150.").format(
                 breaks_mm=breaks_mm

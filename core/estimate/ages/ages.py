@@ -20,7 +20,7 @@ from ...tables import names
 from ...tables.cells import POINT, each_distinct, to_number
 from ...tables.fields import with_columns
 from ...tables.matching import class_key
-from ...tables.number_lists import number_list
+from ...tables.number_lists import rising_numbers
 from ...tables.table import Table
 from ...text import tr, tr_stored
 from ..site_status import OK
@@ -170,14 +170,14 @@ def _typed_cutoffs(
 ) -> Callable[[Part], np.ndarray]:
     """A function that gives a group's cut-offs."""
     if not isinstance(cutoffs, pd.DataFrame):
-        listed = np.array((number_list(cutoffs) if isinstance(cutoffs, str) else cutoffs) or [], dtype=float)
-        if not len(listed) or not (np.diff(listed, prepend=0) > 0).all():
+        listed = None if cutoffs is None else rising_numbers(cutoffs, above=0)
+        if listed is None:
             raise SurveyError(
                 tr("The cut-offs '{cutoffs}' are not rising lengths in mm; write them as 75,150.").format(
                     cutoffs=cutoffs
                 )
             )
-        return lambda part: listed
+        return lambda part: np.array(listed)
     table = Table(cutoffs, tr("the table of cut-offs"), decimal=options.decimal)
     length_mm = table.numbers(table.find(col.CUTOFF_MM, "cutoff", "cut_off_mm", required=True))
     columns = {field: name for field in fields if (name := table.find(field))}

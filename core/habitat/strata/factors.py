@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...errors import SurveyError
 from ...tables.labels import NO_CLASS, class_codes
-from ...tables.number_lists import number_list
+from ...tables.number_lists import rising_numbers
 from ...text import tr
 
 # More distinct fractions than this in a field means that it is a measurement, not a class.
@@ -41,14 +41,8 @@ class Factor:
 
 def parse_breaks(breaks: str | Sequence[float]) -> list[float]:
     """Class limits from text such as `9,13` or `9.5; 13`, in rising order."""
-    if isinstance(breaks, str):
-        limits = number_list(breaks)
-    else:
-        try:
-            limits = [float(item) for item in breaks if item != ""]
-        except ValueError:
-            limits = None
-    if not limits or not np.isfinite(limits).all() or (np.diff(limits) <= 0).any():
+    limits = rising_numbers(breaks)
+    if limits is None:
         raise SurveyError(
             tr("The temperature breaks '{breaks}' are not rising numbers; write them as 9,13 or as 9.5,13.").format(
                 breaks=breaks
