@@ -37,9 +37,25 @@ class Marks:
 def read_marks(catch: Table, visits: Table) -> tuple[Marks, Marks] | None:
     """The marks in both tables; None unless they have columns for both the fish released and those taken again."""
     has_recaptures = catch.has(col.RECAPTURE) or catch.series(col.RECAP)
-    if not has_recaptures or not any(table.has(col.RELEASED) for table in (catch, visits)):
-        return None
-    return _marks(catch), _marks(visits)
+    with_released = [table for table in (catch, visits) if table.has(col.RELEASED)]
+    if has_recaptures and with_released:
+        return _marks(catch), _marks(visits)
+    if len(catch):
+        _warn_of_unread_releases(with_released)
+    return None
+
+
+def _warn_of_unread_releases(tables: list[Table]) -> None:
+    for table in tables:
+        name = table.with_role(col.RELEASED)[0]
+        if (table.parse_numbers(name, whole=True) > 0).any():
+            detail = tr("The column '{name}' is not used, because the catch has no column of recaptures.")
+            action = tr(
+                "To calibrate by marked fish, add {recap}_1, {recap}_2 and so on, or a column {recapture} of yes and "
+                "no. If these fish were only let go alive, rename the column."
+            ).format(recap=col.RECAP, recapture=col.RECAPTURE)
+            table.report_whole(WARNING, tr_later("marked fish"), detail.format(name=name), action)
+            return
 
 
 def recaptures_among(table: Table) -> np.ndarray:

@@ -46,3 +46,20 @@ def test_marks_that_cannot_be_right_are_listed_and_not_used(visit, words):
     survey = read_survey(fish_rows(), pd.DataFrame([{"site_id": "A", "passes": 2, **visit}]))
     assert survey.calibration is None
     assert survey.problems["detail"].str.contains(words).any()
+
+
+@pytest.mark.parametrize("tables", [["catch"], ["visits"], ["catch", "visits"]])
+def test_fish_released_without_a_column_of_recaptures_are_named_once(tables):
+    given = {"catch": pd.DataFrame(WIDE), "visits": pd.DataFrame({"site_id": ["A", "B"], "passes": 2})}
+    given |= {name: given[name].assign(Released=[20, None]) for name in tables}
+    survey = read_survey(given["catch"], given["visits"])
+    assert survey.calibration is None
+    (problem,) = survey.problems.to_dict("records")
+    assert problem["severity"] == "warning"
+    assert "'Released' is not used" in problem["detail"]
+    assert "recap_1" in problem["action"]
+
+
+@pytest.mark.parametrize("released", [["yes", "no"], [1, 0], [None, None]])
+def test_fish_let_go_alive_raise_no_warning(released):
+    assert read_survey(pd.DataFrame(WIDE).assign(released=released)).problems.empty
