@@ -98,6 +98,17 @@ def read_flags(columns: Iterable[np.ndarray], kinds: Iterable[CautionKind], plai
     return known | {CautionKind(code, code.replace("_", " "), logged=False): rows for code, rows in rows_of.items()}
 
 
+def gravest_only(raised: Cautions, codes: Iterable[str]) -> Cautions:
+    """`raised`, with each row kept under only the first of `codes` that applies to it. Other kinds stay as they are."""
+    kinds = {kind.code: kind for kind in raised}
+    kept = dict(raised)
+    is_named = np.array(False)
+    for kind in (kinds[code] for code in codes if code in kinds):
+        kept[kind] = raised[kind] & ~is_named
+        is_named = is_named | raised[kind]
+    return kept
+
+
 def located(raised: Cautions, names: RowNames, noun: str = tr("site")) -> list[Caution]:
     """A caution for each kind that applies to any row."""
     return [kind.at(names(applies), noun) for kind, applies in raised.items() if applies.any()]

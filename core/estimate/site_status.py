@@ -102,8 +102,9 @@ BEYOND_CALIBRATION = CautionKind(
 ODD_CATCH = CautionKind(
     "odd_catch",
     tr(
-        "the catch is too level or rising for a sound removal, so the capture model takes the capture probability of "
-        "like sites, and may be far too low; check the nets, the effort and the order of the passes"
+        "the catch is too level or rising for a sound removal, so n_hat is empty or unreliable; the capture model and "
+        "its totals take the capture probability of like sites, and may be far too low; check the nets, the effort "
+        "and the order of the passes"
     ),
 )
 ROUGH_CAPTURE = CautionKind(
@@ -140,6 +141,9 @@ LONG_STUDY = CautionKind(
 NO_RECORD = CautionKind(
     "no_record", tr("a species or size class that other sites have has no row, and is taken as absent")
 )
+
+# The signs of a catch that falls too little, gravest first. A row has a flag for each, but is named for one only.
+POOR_DEPLETION = (ODD_CATCH.code, NO_DEPLETION, WEAK_DEPLETION, UNDER_HALF_CAUGHT.code, NO_UPPER_LIMIT.code)
 
 FLAG_CAUTIONS = (
     *(NO_UPPER_LIMIT, UNDER_HALF_CAUGHT, UNDER_70_PCT_CAUGHT, CATCH_NOT_FALLING, UNEQUAL_CATCHABILITY, THIRD_ADVISED),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -161,7 +161,8 @@ def estimate_abundance(
     modelled = model_columns(read, options.protocol_efficiency, options.confidence, feedback)
     feedback.progress(0.95)
     fish = site_tables.fish_table(survey, samples, weights)
-    result = Abundance(sites.assign(**modelled), fish, weights.curve_table(), read.with_results(modelled))
+    typed = replace(read.with_results(modelled), is_announced=True)
+    result = Abundance(sites.assign(**modelled), fish, weights.curve_table(), typed)
     _report(result, feedback)
     return result
 

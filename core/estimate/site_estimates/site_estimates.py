@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from ... import columns as col
-from ...cautions import Caution, CautionKind, has_flag, located, names_with_groups, read_flags, say
+from ...cautions import Caution, CautionKind, gravest_only, has_flag, located, names_with_groups, read_flags, say
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, Feedback, some_of
 from ...field.options import DEFAULT_OPTIONS, ReadingOptions
@@ -79,6 +79,7 @@ class SiteEstimates:
         unread: Cautions about rows whose status is unknown, or disagrees with their fish.
         date_error: Why the dates stand as they were written, if they do.
         fits: The capture model's fits so far, by what they were fitted to, so that later steps need not repeat them.
+        is_announced: Whether this run has logged their `cautions`, so that later steps need not repeat them either.
     """
 
     rows: pd.DataFrame
@@ -89,6 +90,7 @@ class SiteEstimates:
     unread: list[Caution]
     date_error: str | None = None
     fits: dict = field(default_factory=dict, repr=False)
+    is_announced: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -112,6 +114,11 @@ class SiteEstimates:
         borrowed = has_flag(self[col.FLAGS], site_status.BORROWED_WEIGHT.code)
         implied = self.rows[col.BIOMASS_G] / self.rows[col.N_HAT].where(self.rows[col.N_HAT] > 0)
         return implied.where(implied > 0, self.rows[col.MEAN_G]).mask(borrowed).to_numpy(dtype=float)
+
+    @cached_property
+    def announced_odd(self) -> np.ndarray:
+        """Whether this run has warned of each row's odd catch."""
+        return has_flag(self[col.FLAGS], site_status.ODD_CATCH.code) & self.is_announced
 
     @cached_property
     def whole_unit(self) -> np.ndarray:
@@ -154,6 +161,7 @@ class SiteEstimates:
         status[np.isin(self[STATE], (VisitState.MISSED, VisitState.DRY))] = site_status.NOT_SAMPLED
         raised = read_flags([status], site_status.STATUS_CAUTIONS, plain=(site_status.OK, site_status.NO_CATCH))
         raised |= read_flags([self[col.FLAGS]], site_status.FLAG_CAUTIONS, plain=site_status.OF_FISHED_SITES)
+        raised = gravest_only(raised, site_status.POOR_DEPLETION)
         estimated = ~np.isnan(self[col.N_HAT]) & (self[STATE] == VisitState.FISHED)
         raised[NO_BIOMASS] = estimated & np.isnan(self[col.BIOMASS_G]) & self.has_biomass
         raised[NO_DENSITY] = estimated & np.isnan(self[col.LENGTH_M]) & np.isnan(self[col.AREA_M2])

@@ -60,6 +60,7 @@ class Placement:
                     "a weight of fish, rename it."
                 ).format(weight=col.WEIGHT)
             )
+        self.announced_odd = estimates.announced_odd
         self.balanced = bool(self.design[col.DESIGN].str.contains(_BALANCED, case=False).any())
         # Without a unit, a site's length on the map is only what someone planned to fish.
         mapped_m = np.where(

@@ -108,7 +108,7 @@ class SpeciesTotals:
     def _name_sites(self) -> None:
         species = species_name(self.found)
         names = self.site_id + f" ({species})" if species else self.site_id
-        self.cautions.add(CATCH_EXPANDED, names[self.found.filled])
+        self.cautions.add(CATCH_EXPANDED, names[self.found.filled & ~self.placement.announced_odd[self.found.row]])
         self.cautions.add(CATCH_LEFT_OUT, names[self.found.state == VisitState.LEFT_OUT])
 
     def areas(self, name: str) -> list[Area]:
