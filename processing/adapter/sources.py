@@ -27,6 +27,7 @@ from qgis.core import (
 
 from ...core.errors import SurveyError
 from ...core.feedback import Feedback
+from ...core.spelling import plain
 from ...core.tables.wkb import as_single_where_possible
 from ..text import tr
 from .bulk_reading import LayerFile
@@ -167,7 +168,10 @@ def field_kinds(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None
 
 @dataclass(frozen=True)
 class Field(Parameter):
-    """The name of a field of the layer `parent`, or None; with `multiple`, a list. The core checks that it exists."""
+    """The name of a field of the layer `parent`, or None; with `multiple`, a list.
+
+    The core stops if a field that it needs is missing. For one that it may not need, `read` gives a warning.
+    """
 
     optional: bool = True
     parent: str = "INPUT"
@@ -185,9 +189,23 @@ class Field(Parameter):
 
     def read(self, call: Call) -> list[str] | str | None:
         if not self.multiple:
-            return call.algorithm.parameterAsString(call.values, self.name, call.context) or None
+            name = call.algorithm.parameterAsString(call.values, self.name, call.context)
+            if name and name != self.default and call.is_given(self.parent):
+                self._warn_if_missing(call, name)
+            return name or None
         as_list = getattr(call.algorithm, "parameterAsStrings", None) or call.algorithm.parameterAsFields
         return [name for name in as_list(call.values, self.name, call.context) if name]
+
+    def _warn_if_missing(self, call: Call, name: str) -> None:
+        from .field_tables import FieldTable  # That module imports this one.
+
+        # Our reader can find other headings in a text file or a sheet than QGIS does.
+        if any(each.name == self.parent and isinstance(each, FieldTable) for each in call.algorithm.parameters()):
+            return
+        source = call.algorithm.parameterAsSource(call.values, self.parent, call.context)
+        if source is not None and plain(name) not in map(plain, source.fields().names()):
+            text = tr("The layer '{layer}' has no field '{name}', which is given for '{label}'; check its spelling.")
+            call.feedback.warn(text.format(layer=source.sourceName(), name=name, label=self.label))
 
 
 @dataclass(frozen=True)
