@@ -80,3 +80,12 @@ def test_the_verdict_tells_a_right_model_from_one_whose_passes_differ():
     wrong = fitted(CREEK.catch.assign(pass_1=CREEK.catch[PASSES].max(axis=1), pass_3=0), draws=60)
     assert wrong.verdict == "poor"
     assert pd.notna(wrong.checks.c_hat[0])
+
+
+def test_a_total_that_leaves_stream_out_is_flagged():
+    assert fitted().totals["flags"].isna().all()
+    survey = read_survey(CREEK.catch[:100], sites=CREEK.sites, feedback=SILENT)
+    network = CREEK.network.assign(temp_c=CREEK.network.temp_c[:-1])
+    options = OccupancyModelOptions(state_vars=["temp_c"], draws=0, rank=False)
+    totals = model_occupancy(survey, Layers(network), options, SILENT).totals
+    assert totals["flags"][0] == "stream_left_out"
