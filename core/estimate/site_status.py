@@ -102,9 +102,9 @@ BEYOND_CALIBRATION = CautionKind(
 ODD_CATCH = CautionKind(
     "odd_catch",
     tr(
-        "the catch is too level or rising for a sound removal, so n_hat is empty or unreliable; the capture model and "
-        "its totals take the capture probability of like sites, and may be far too low; check the nets, the effort "
-        "and the order of the passes"
+        "the catch is too level or rising for a sound removal, so n_hat is unreliable, or empty without a "
+        "'Fall-back' (FALLBACK); the capture model and its totals borrow from like sites, and may be far too low; "
+        "check the nets, the effort and the order of the passes"
     ),
 )
 ROUGH_CAPTURE = CautionKind(
