@@ -71,7 +71,7 @@ def test_the_methods_name_what_was_used_and_nothing_else():
 def test_warnings_of_steps_and_of_rows_are_all_listed():
     report = survey_report(Results(estimates([(100, 75, 240), (300, 90, 30)]), warnings=["Mind the gap.", ""]))
     text = text_of(report.html)
-    said = ("For site S0: the catch did not fall", "For site missed: the site was not fished")
+    said = ("For site S0: the catch is too level or rising", "For site missed: the site was not fished")
     for words in ("Mind the gap.", *said, "fished 2 of 3 sites"):
         assert words in text
     assert report.warning_count == report.html.split("<h2>Warnings")[1].split("<h2>")[0].count("<li>")
