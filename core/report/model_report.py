@@ -141,7 +141,7 @@ def _all_totals(model: ReachModel, totals: pd.DataFrame, settings: Mapping[str, 
     if (kinds == "patch").any():
         parts.append(tag("div", *_totals(model, totals[kinds == "patch"], leads=False), css=DETAIL))
     parts.append(small(tr("Flagged reaches are unlike every site, or far from them all.")))
-    if LIKELY_LOW.code in optional_text(totals, col.FLAGS):
+    if has_flag(optional_text(totals, col.FLAGS), LIKELY_LOW.code).any():
         parts.append(small(tr("Note that {meaning}.").format(meaning=LIKELY_LOW.meaning)))
     return parts
 

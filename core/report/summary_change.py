@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..cautions import has_flag
 from ..estimate.change import DECREASE, INCREASE, SIZES_DIFFER, UNCLEAR, WETTED_DIFFERS
 from ..estimate.site_estimates.site_estimates import group_names
 from ..estimate.totals.area_totals import INCOMPLETE
@@ -83,7 +84,7 @@ def change_sentences(changes: pd.DataFrame) -> Iterator[str]:
     for row in range(len(changes)):
         if row == 0 or is_judged.any():  # Where none can be compared, the reason is the same.
             yield _change(changes.iloc[[row]])
-    if any(WETTED_DIFFERS.code in flags for flags in optional_text(changes, col.FLAGS)[is_judged]):
+    if has_flag(optional_text(changes, col.FLAGS)[is_judged], WETTED_DIFFERS.code).any():
         yield tr("Only stream that held water in both surveys is compared, so these numbers can be below the totals.")
 
 
