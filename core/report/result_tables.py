@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import columns as col
+from ..cautions import has_flag
 from ..estimate.change import WETTED_DIFFERS
 from ..estimate.presence import TOO_SMALL, UNSAMPLED
 from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, group_names
@@ -189,9 +190,8 @@ def patch_section(results: Results, sites: SiteEstimates) -> Iterator[Html]:
 def _patch_table(patches: pd.DataFrame) -> Html:
     names = optional_text(patches, col.PATCH_ID)
     needed = column(amounts(patches, col.N_MORE))
-    for row, flags in enumerate(optional_text(patches, col.FLAGS)):
-        if TOO_SMALL.code in flags:
-            needed[row] = tr("more than fit")
+    for row in np.flatnonzero(has_flag(optional_text(patches, col.FLAGS), TOO_SMALL.code)):
+        needed[row] = tr("more than fit")
     return table(
         {
             tr("Patch"): [name or (tr("outside patches") if names.any() else tr("whole survey")) for name in names],
