@@ -88,6 +88,7 @@ def test_a_message_that_quotes_a_label_quotes_it_as_it_is():
         for path in (ROOT / folder).rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
+        if not node.value.startswith("[%")  # An expression of a layout is no message.
         for label in re.findall(r"(?<!\w)'([A-Z][a-z]+[^'{}]*)'", node.value)
     }
     assert "Water to sample" in quoted
