@@ -90,6 +90,7 @@ class SurveyPanel(QgsDockWidget):
         header.setMinimumSectionSize(0)
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.groups.setAlternatingRowColors(True)
         self.groups.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         page = QWidget()
         column = QVBoxLayout(page)

@@ -42,9 +42,12 @@ def run_dialog(tool: str, picture: str = "", **values: object) -> dict:
     panel.open_tool(tool)
     dialog = panel.dialog
     dialog.setParameters(values)
-    dialog.resize(980, 760)
+    dialog.resize(980, 800)
     if picture:
+        # With the file's name alone, as the folder means nothing to a reader.
+        dialog.setParameters(values | {"SURVEY": Path(str(values["SURVEY"])).name})
         save(dialog, picture)
+        dialog.setParameters(values)
     dialog.runButton().click()
     settle(2)
     if not dialog.wasExecuted():
@@ -60,6 +63,7 @@ def show_only(*names: str) -> None:
     root = PROJECT.layerTreeRoot()
     for node in root.findLayers():
         node.setItemVisibilityChecked(node.name().startswith(("Elevation", "Falls")) or node.name() in names)
+        node.setExpanded(False)  # The panel unfolds a node only when its state changes.
         node.setExpanded(node.name() in names)
     for group in root.findGroups():
         group.setExpanded(any(node.name() in names for node in group.findLayers()))
@@ -76,7 +80,7 @@ def arrange_window() -> None:
     docks = {dock.objectName(): dock for dock in window.findChildren(QDockWidget)}
     for name, dock in docks.items():
         dock.setVisible(name in ("Layers", "WatershedSamplerSurvey"))
-    window.resizeDocks([docks["Layers"], docks["WatershedSamplerSurvey"]], [320, 380], Qt.Orientation.Horizontal)
+    window.resizeDocks([docks["Layers"], docks["WatershedSamplerSurvey"]], [370, 340], Qt.Orientation.Horizontal)
 
 
 def tutorial() -> None:
@@ -100,7 +104,7 @@ def tutorial() -> None:
     maps = run_dialog("printsitemaps", BACKGROUND=[falls], DEM=layer("Elevation (synthetic)"))
     for name, page in (("overview-page", "1"), ("site-page", "8")):
         pages = ["-f", page, "-l", page, "-singlefile"]
-        subprocess.run(["pdftoppm", "-png", "-r", "70", *pages, maps["OUTPUT"], PICTURES / name], check=True)
+        subprocess.run(["pdftoppm", "-png", "-r", "90", *pages, maps["OUTPUT"], PICTURES / name], check=True)
     run_dialog("simulatecatches")
     run_dialog("addtosurvey", CATCH=layer("Catch (synthetic)"), VISITS=layer("Visits (synthetic)"))
     run_dialog("analysesurvey", SPECIES="bull trout")

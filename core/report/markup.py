@@ -41,7 +41,7 @@ img { max-width: 100%; break-inside: avoid; }
   th, td { padding: 0.2em 0.3em 0.2em 0.6em; }
   .few-rows { break-inside: avoid; }
   h2 + .small { break-after: avoid; }
-  .wide + .small, img + .small { break-before: avoid; }
+  .wide + .small, img + .small, .wide + img { break-before: avoid; }
   .wide { overflow: visible; }
   .caution { break-inside: avoid; }
   h2:nth-of-type(2) { break-before: page; margin-top: 0; }

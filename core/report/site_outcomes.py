@@ -86,10 +86,12 @@ def sites_section(results: Results, sites: SiteEstimates) -> Iterator[Html]:
     yield table(cells | {tr("First day"): list(days["min"]), tr("Last day"): list(days["max"])})
     rows = site_outcomes(results, sites)
     lines = []
-    for (year, outcome), own in rows[rows[col.OUTCOME] != layout.FISHED].groupby([col.YEAR, col.OUTCOME]):
+    missed = rows[rows[col.OUTCOME] != layout.FISHED].sort_values(col.YEAR)
+    # A site that had the same outcome in several years is named once.
+    in_years = missed.groupby([col.OUTCOME, col.SITE_ID])[col.YEAR].agg(", ".join).reset_index()
+    for (outcome, when), own in in_years.groupby([col.OUTCOME, col.YEAR]):
         ids: list[str] = sorted(own[col.SITE_ID], key=counting_order)
-        names = some_of(ids, MOST_NAMED)
-        lines.append(f"{', '.join(filter(None, [_OUTCOMES[outcome], year]))}: {names}")
+        lines.append(f"{_OUTCOMES[outcome]}{f' ({when})' if when else ''}: {some_of(ids, MOST_NAMED)}")
     replaced = {} if results.survey is None else results.survey.states.replaced
     if other_spares := set(rows[col.SITE_ID][rows[_IS_SPARE]]) - set(replaced):
         lines.append(tr("Spares that crews used: {sites}").format(sites=some_of(sorted(other_spares), MOST_NAMED)))

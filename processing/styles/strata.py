@@ -18,9 +18,9 @@ from .values import distinct, has_empty, has_values
 
 # The first go from cold to warm, and differ in lightness too.
 _COLOURS = ("#08306b", sym.SKY, sym.VERMILION, sym.ORANGE, sym.GREEN, sym.PURPLE, sym.GREY)
-THINNEST_MM = 0.35
-WIDER_MM = 0.25
-WIDEST_MM = 1.6
+THINNEST_MM = 0.3
+WIDER_MM = 0.3
+WIDEST_MM = 1.8
 
 
 def _classes(layer: QgsVectorLayer, strata: list, settings: dict[str, Any]) -> list[tuple[object, QgsSymbol, str]]:
