@@ -93,6 +93,13 @@ def sites_layer(group: QgsLayerTreeGroup) -> QgsVectorLayer | None:
     return next((layer for layer in layers if _view_of(layer) == layout.SITES), None)
 
 
+def untick_sites(project: QgsProject, path: Path) -> None:
+    """Hide a survey's sites, if it is in the project."""
+    group = survey_groups(project).get(path.resolve())
+    if group is not None and (sites := sites_layer(group)) is not None:
+        group.findLayer(sites).setItemVisibilityChecked(False)
+
+
 def _view_of(layer: QgsMapLayer | None) -> str | None:
     return None if layer is None else layer.customProperty(VIEW_PROPERTY)
 

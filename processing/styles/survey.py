@@ -23,7 +23,7 @@ from .streams import in_words
 from .values import distinct, has_empty, has_row, has_values
 
 # Wide enough to hide the line of another layer.
-COVERS_MM = 1.2
+COVERS_MM = 1.6
 
 
 def frame(layer: QgsVectorLayer) -> None:
@@ -165,7 +165,7 @@ def presence(layer: QgsVectorLayer) -> None:
         "detected": (sym.GREEN, 1.1, "", "solid", tr("Detected")),
         "power reached": (sym.INK, 0.5, "", "horizontal", tr("Not detected, power reached")),
         "more units needed": (sym.VERMILION, 0.7, "2.4;1.2", "b_diagonal", tr("Not detected, more units needed")),
-        "not sampled": (sym.GREY, 0.5, "0.6;1.2", "no", tr("Not sampled")),
+        "not sampled": (sym.GREY, 0.5, "0.9;0.6", "no", tr("Not sampled")),
     }
 
     def symbol(colour: str, width_mm: float, dash: str, pattern: str) -> QgsSymbol:

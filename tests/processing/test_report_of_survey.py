@@ -4,11 +4,14 @@ import html
 import re
 import shutil
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from qgis.core import QgsProject
 
+from watershed_sampler.processing.survey_layers import load_survey
 from watershed_sampler.tests.qgis_support import run
 from watershed_sampler.tests.support import layer
 
@@ -79,3 +82,18 @@ def test_the_reason_and_the_bounds_are_the_true_ones_in_the_workbook_too(survey,
     totals = book.read(f"xl/worksheets/sheet{names.index('Totals') + 1}.xml").decode()
     assert "11-15 °C" in totals
     assert "&gt;= 11" not in totals
+
+
+def test_estimates_that_are_loaded_take_the_place_of_the_survey_s_sites_on_the_map(survey):
+    import processing
+
+    project = QgsProject.instance()
+    try:
+        sites = load_survey(project, Path(survey)).findLayers()[0]
+        values = {"SURVEY": survey, "OUTPUT": "TEMPORARY_OUTPUT"}
+        processing.run("watershedsampler:analysesurvey", dict(values))
+        assert sites.isVisible()
+        processing.runAndLoadResults("watershedsampler:analysesurvey", values)
+        assert not sites.isVisible()
+    finally:
+        project.clear()

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+
 from ....core import columns as col
 from ....core.errors import SurveyError
 from ....core.feedback import SILENT, Feedback
 from ....core.tables.records import FIRST_SPECIES
-from ...adapter.parameters import Parameter
+from ...adapter.parameters import Call, Parameter
+from ...adapter.staging import Staging
+from ...adapter.survey_file import survey_input
 from ...base import Algorithm, Values
+from ...survey_layers import untick_sites
 from ...text import tr
 from ..estimate.compare_surveys import CompareSurveys
 from ..estimate.estimate_abundance import ESTIMATES, EstimateAbundance
@@ -76,6 +81,17 @@ class AnalyseSurvey(Algorithm):
             *detection.borrowed("N_DETECTED", "N_MORE"),
         ]
         return reading_last(parameters)
+
+    def execute(self, call: Call, staging: Staging) -> Values:
+        self._survey = survey_input().path(call)
+        return super().execute(call, staging)
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
+        """The survey's own marks and names of its sites would show round the estimates."""
+        loading = {details.outputName for details in context.layersToLoadOnCompletion().values()}
+        if self._survey is not None and "OUTPUT" in loading and context.project() is not None:
+            untick_sites(context.project(), self._survey)
+        return {}
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
         from ....core.tables.fields import find_column
