@@ -67,7 +67,9 @@ def _load(store: GeoPackage, index: str, ids: np.ndarray, bounds: np.ndarray, fe
         n_nodes = math.ceil(len(ids) / capacity)
         is_root = n_nodes == 1
         nodes = np.array([_ROOT]) if is_root else next_node + np.arange(n_nodes)
+        feedback.progress(0)
         order = _tiled(boxes, n_nodes)
+        feedback.progress(0)
         # Shared out evenly, because SQLite expects every node to be at least a third full.
         owner = np.empty(len(ids), dtype=np.int64)
         owner[order] = np.arange(len(ids)) * n_nodes // len(ids)
@@ -117,9 +119,10 @@ def _node_data(ids: np.ndarray, boxes: np.ndarray, starts: np.ndarray, node_byte
     entries["id"] = ids
     entries["box"] = boxes
     data = np.empty(len(starts), dtype=object)
-    for node, own in enumerate(np.split(entries, starts[1:])):
-        header = depth.to_bytes(2, "big") + len(own).to_bytes(2, "big")
-        data[node] = (header + own.tobytes()).ljust(node_bytes, b"\0")
+    ends = [*starts[1:].tolist(), len(ids)]
+    for node, (start, end) in enumerate(zip(starts.tolist(), ends)):
+        header = depth.to_bytes(2, "big") + (end - start).to_bytes(2, "big")
+        data[node] = (header + entries[start:end].tobytes()).ljust(node_bytes, b"\0")
     return data
 
 

@@ -102,6 +102,8 @@ def write_file(records: Records, path: Path, layer_name: str, feedback: Feedback
         # QGIS has made the layer, with its CRS and field types. The rows go in far faster through SQLite.
         with transaction(path, write=True, create=True) as store:
             store.fill(layer_name, records, feedback)
+            feedback.progress(1)
+        feedback.progress(1)  # Saving millions of rows, and styling them, each take a second or two.
 
 
 def _with_distinct_names(records: Records, path: Path, feedback: Feedback) -> Records:
