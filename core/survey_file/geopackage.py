@@ -309,12 +309,14 @@ def _unused(name: str, taken: set[str]) -> str:
 def _stored(values: Column, kind: str) -> list | None:
     """Part of a column as SQLite takes it; None if it is all empty."""
     if hasattr(values, "mask"):
-        if not values.count():
+        if values.mask.all():
             return None
         # SQLite stores NaN as NULL, and Python hands it numbers much faster than None, True and False.
-        if kind == "float":
-            return values.filled(math.nan).tolist()
-        values = values.astype("int64")
+        numbers = values.data.astype("int64") if kind == "bool" else values.data
+        if values.mask.any():
+            numbers = numbers.astype(float if kind == "float" else object)
+            numbers[values.mask] = math.nan
+        return numbers.tolist()
     values = as_list(values)
     if values[0] is None and values.count(None) == len(values):
         return None

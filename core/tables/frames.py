@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pandas.api.extensions import ExtensionArray
 
 from .fields import free_name
 from .records import Column, Records, batches
@@ -16,6 +17,7 @@ _DTYPES = {"bool": "boolean", "int": "Int64", "float": "float64"}
 _NUMPY_DTYPES = {"bool": "bool", "int": "int64", "float": "float64"}
 _KINDS = {"boolean": "bool", "integer": "int", "floating": "float", "mixed-integer-float": "float", "string": "text"}
 _KINDS |= {"date": "date", "datetime": "datetime", "datetime64": "datetime", "time": "time", "bytes": "bytes"}
+_KINDS_OF_DTYPES = {"b": "bool", "i": "int", "u": "int", "f": "float"}
 _TYPE_NAMES = ("Point", "LineString", "LineString", "Polygon", "Point", "LineString", "Polygon", "Unknown")
 _FIRST_MULTI_TYPE = 4
 # Older releases drop M values as they read.
@@ -87,22 +89,28 @@ def to_records(frame: pd.DataFrame, input_kinds: dict[str, str]) -> Records:
 
 
 def _plain(values: pd.Series, kind_if_empty: str) -> tuple[str, Column]:
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        values = values.astype(object)
-    is_empty = values.isna().to_numpy()
-    known = values[~is_empty] if is_empty.any() else values
-    found = pd.api.types.infer_dtype(known if values.dtype == object else values, skipna=True)
+    if kind := _KINDS_OF_DTYPES.get(values.dtype.kind):
+        return kind, _numbers(values.array, kind)
+    objects = values.astype(object).to_numpy(copy=True)
+    is_empty = pd.isna(objects)
+    objects[is_empty] = None
+    found = pd.api.types.infer_dtype(objects[~is_empty] if values.dtype.kind == "O" else values, skipna=True)
     if found == "empty":
         return ("text" if kind_if_empty == "other" else kind_if_empty), [None] * len(values)
     kind = _KINDS.get(found, "text")
-    if kind not in _DTYPES:
-        objects = np.full(len(values), None)
-        objects[~is_empty] = (known if found in _KINDS else known.map(str)).to_numpy(dtype=object)
-        return kind, objects
+    if kind in _DTYPES:
+        return kind, _numbers(pd.Series(objects).array, kind)
+    if found not in _KINDS:
+        objects[~is_empty] = values[~is_empty].astype(object).map(str).to_numpy(dtype=object)
+    return kind, objects
+
+
+def _numbers(values: ExtensionArray, kind: str) -> np.ma.MaskedArray:
+    is_empty = np.asarray(values.isna())
     numbers = np.zeros(len(values), dtype=_NUMPY_DTYPES[kind])
-    numbers[~is_empty] = known.to_numpy(dtype=numbers.dtype)
+    numbers[~is_empty] = values[~is_empty].to_numpy(dtype=numbers.dtype)
     # Few formats hold infinity; the core flags it where it can arise.
-    return kind, np.ma.masked_array(numbers, is_empty | np.isinf(numbers))
+    return np.ma.masked_array(numbers, is_empty | np.isinf(numbers))
 
 
 def _geometry_type(shapes: np.ndarray) -> str:

@@ -12,9 +12,10 @@ from ..adapter.fields import kind_of
 from .values import rows_where
 
 MOST_DECIMALS = 6
-# The rows looked at to choose a field's decimals.
-SAMPLE_ROWS = 2000
-# And those looked at to choose a column's width.
+# A field's decimals are chosen from every row of a table of results, and from the first rows of a larger layer.
+WHOLE_ROWS = 2000
+SAMPLE_ROWS = 300
+# The rows looked at to choose a column's width.
 TEXT_ROWS = 200
 _COORDINATES = (col.LON_DOWN, col.LAT_DOWN, col.LON_UP, col.LAT_UP, col.X_DOWN, col.Y_DOWN, col.X_UP, col.Y_UP)
 _LETTER_PX = 8
@@ -35,7 +36,8 @@ def shown_decimals(values: list[float]) -> int:
 def _first_fractions(layer: QgsVectorLayer, names: list[str]) -> dict[str, list[float]]:
     if not names:
         return {}
-    request = QgsFeatureRequest().setLimit(SAMPLE_ROWS).setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    most = WHOLE_ROWS if layer.featureCount() <= WHOLE_ROWS else SAMPLE_ROWS
+    request = QgsFeatureRequest().setLimit(most).setFlags(QgsFeatureRequest.Flag.NoGeometry)
     rows = list(layer.getFeatures(request.setSubsetOfAttributes(names, layer.fields())))
     places = {name: layer.fields().indexOf(name) for name in names}
     return {name: [value for row in rows if isinstance(value := row[place], float)] for name, place in places.items()}
