@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-import datetime as dt
-import math
 import sqlite3
 import struct
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any, Callable
 
 from ..errors import SurveyError
 from ..feedback import SILENT, Feedback
-from ..tables.records import Column, Records, as_list, batches
+from ..tables.records import Records, batches
 from ..text import tr
+from .cells import declared_type, kind_of_type, loaded, stored
 
 WAIT_SECONDS = 20
 _BATCH_CELLS = 200_000
@@ -29,19 +27,6 @@ _HEADER = struct.Struct("<2sBBi")
 _LITTLE_ENDIAN = 1
 # The bytes of the envelope that follows a geometry's header, by its code there.
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
-_TYPES = {"bool": "BOOLEAN", "int": "INTEGER", "float": "REAL", "date": "DATE", "datetime": "DATETIME", "bytes": "BLOB"}
-_KINDS = {name: kind for kind, name in _TYPES.items()} | {"DOUBLE": "float", "FLOAT": "float"}
-_KINDS |= dict.fromkeys(("INT", "MEDIUMINT", "SMALLINT", "TINYINT"), "int")
-_FROM_STORED: dict[str, Callable[[Any], Any]] = {
-    "bool": bool,
-    "date": lambda text: dt.date.fromisoformat(text[:10]),
-    "datetime": lambda text: dt.datetime.fromisoformat(text.rstrip("Z")),
-}
-_TO_STORED: dict[str, Callable[[Any], str]] = {
-    "date": lambda day: day.isoformat()[:10],
-    "time": lambda time: time.isoformat(),
-    "datetime": lambda moment: moment.isoformat(timespec="milliseconds"),
-}
 _WGS84 = (
     'GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],'
     'UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]'
@@ -166,7 +151,7 @@ class GeoPackage:
         names = [*kinds, geometry] if geometry and with_geometry else list(kinds)
         rows = self.sql(with_names("SELECT {} FROM {} ORDER BY _rowid_", names, table))
         columns = dict(zip(names, map(list, zip(*rows)))) or {name: [] for name in names}
-        records = Records({name: _loaded(columns[name], kind) for name, kind in kinds.items()}, kinds)
+        records = Records({name: loaded(columns[name], kind) for name, kind in kinds.items()}, kinds)
         if geometry and with_geometry:
             records.wkb = [
                 blob and blob[_HEADER.size + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in columns[geometry]
@@ -182,7 +167,7 @@ class GeoPackage:
         names = [_unused(name, taken) for name in records.columns]
         key = _unused("fid", taken)
         geometry = _unused("geom", taken)
-        declared = [f"{quoted(name)} {_TYPES.get(kind, 'TEXT')}" for name, kind in zip(names, records.kinds.values())]
+        declared = [f"{quoted(name)} {declared_type(kind)}" for name, kind in zip(names, records.kinds.values())]
         shape = "GEOMETRY" if records.geometry_type in ("", "Unknown") else records.geometry_type.rstrip("Z").upper()
         srs_id = None if records.wkb is None else self._srs_id(records.crs_wkt)
         if records.wkb is not None:
@@ -205,7 +190,10 @@ class GeoPackage:
     def fill(self, table: str, records: Records, feedback: Feedback = SILENT) -> None:
         """Put the rows into a new, empty table whose fields are theirs, with its extent, count and spatial index."""
         geometry, srs_id = self._geometry_of(table)
-        columns = dict(zip(self._kinds(table), zip(records.columns.values(), records.kinds.values())))
+        names = list(self._kinds(table))
+        if len(names) != len(records.columns):
+            raise sqlite3.DataError(tr("it cannot hold the name of one of the fields"))
+        columns = dict(zip(names, zip(records.columns.values(), records.kinds.values())))
         # The triggers call functions that only GIS programs have, and would work row by row.
         query = "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?"
         triggers = dict(self.sql(query, (table,)))
@@ -214,7 +202,7 @@ class GeoPackage:
         header = _HEADER.pack(b"GP", 0, _LITTLE_ENDIAN, srs_id)
         for rows in batches(len(records), max(_BATCH_CELLS // (len(columns) + 1), 1)):
             feedback.progress(rows.start / len(records))
-            cells = {name: _stored(values[rows], kind) for name, (values, kind) in columns.items()}
+            cells = {name: stored(values[rows], kind) for name, (values, kind) in columns.items()}
             if records.wkb is not None:
                 cells[geometry] = [wkb and header + wkb for wkb in records.wkb[rows]]
             filled = {name: values for name, values in cells.items() if values is not None}
@@ -251,7 +239,7 @@ class GeoPackage:
     def _kinds(self, table: str) -> dict[str, str]:
         geometry, _ = self._geometry_of(table)
         return {
-            name: _KINDS.get(declared.upper(), "text")
+            name: kind_of_type(declared)
             for _, name, declared, _, _, is_key in self.sql(f"PRAGMA table_info({quoted(table)})")
             if not is_key and name != geometry
         }
@@ -304,26 +292,3 @@ def _unused(name: str, taken: set[str]) -> str:
     free = next(text for text in numbered if text.lower() not in taken)
     taken.add(free.lower())
     return free
-
-
-def _stored(values: Column, kind: str) -> list | None:
-    """Part of a column as SQLite takes it; None if it is all empty."""
-    if hasattr(values, "mask"):
-        if values.mask.all():
-            return None
-        # SQLite stores NaN as NULL, and Python hands it numbers much faster than None, True and False.
-        numbers = values.data.astype("int64") if kind == "bool" else values.data
-        if values.mask.any():
-            numbers = numbers.astype(float if kind == "float" else object)
-            numbers[values.mask] = math.nan
-        return numbers.tolist()
-    values = as_list(values)
-    if values[0] is None and values.count(None) == len(values):
-        return None
-    convert = _TO_STORED.get(kind)
-    return values if convert is None else [value if value is None else convert(value) for value in values]
-
-
-def _loaded(values: list, kind: str) -> list:
-    convert = _FROM_STORED.get(kind)
-    return values if convert is None else [value if value is None else convert(value) for value in values]

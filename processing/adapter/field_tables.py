@@ -24,10 +24,11 @@ from ...core.errors import SurveyError
 from ...core.feedback import Feedback, some_of
 from ...core.field import kit_format as kit
 from ..text import tr
+from .layer_files import is_narrowed, layer_file
 from .parameters import Call, Deferred
 from .reading import read_records
 from .records import Records
-from .sources import SOURCE_TYPES, TABLE, Layer, is_narrowed, layer_file
+from .sources import SOURCE_TYPES, TABLE, Layer
 from .workbooks import SHEET_ENDINGS, open_workbook, with_true_dates
 
 TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".psv")

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .layer_files import field_kinds, whole_file
 from .parameters import Call, Deferred
 from .reading import read_features
-from .sources import Layer, field_kinds, whole_file
+from .sources import Layer
 from .worker import on_qgis_thread
 
 # The name under which `compute` finds the function that gives some rows of the layer all their fields.

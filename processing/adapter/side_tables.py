@@ -8,9 +8,10 @@ from typing import Any
 from qgis.core import QgsProcessingFeatureSource, QgsProviderRegistry, QgsVectorLayer
 
 from ...core.feedback import Feedback
+from .layer_files import layer_file
 from .parameters import Call, Deferred
 from .reading import read_records
-from .sources import TABLE, Layer, layer_file
+from .sources import TABLE, Layer
 from .worker import in_worker
 
 

@@ -15,10 +15,10 @@ from ...core.survey_file import layout
 from ...core.survey_file.info import open_survey, refuse_to_replace
 from ..survey_layers import is_temporary, store_styles
 from ..text import tr
+from .layer_files import layer_file
 from .outputs import FileOutput, Writer
 from .parameters import Call, Deferred, Parameter
 from .records import Records
-from .sources import layer_file
 from .staging import Staging
 from .worker import in_worker
 

@@ -32,7 +32,7 @@ from watershed_sampler.core.feedback import SILENT
 from watershed_sampler.processing.adapter import bulk_reading, reading
 from watershed_sampler.processing.adapter.fields import make_field
 from watershed_sampler.processing.adapter.frames import to_frame, to_records
-from watershed_sampler.processing.adapter.sources import whole_file
+from watershed_sampler.processing.adapter.layer_files import whole_file
 from watershed_sampler.processing.adapter.writing import write_file
 from watershed_sampler.tests.qgis_support import frame_of, memory_layer, run
 from watershed_sampler.tests.support import shared_data
