@@ -21,6 +21,9 @@ _TYPES = {"int": ("int16", "int32", "int64"), "float": ("float64",)}
 _FIELDS_AT_ONCE = 100
 # Every text of a batch takes the room of its longest.
 _BATCH_ROWS = 8192
+# GDAL reads a GeoPackage with gaps in its row keys on a second thread, and 3.10 can hand over a batch that the thread
+# has not finished. This setting has it read row by row, in one thread.
+_PLAIN_STREAM = "OGR_GPKG_STREAM_BASE_IMPL"
 
 
 class LayerFile(NamedTuple):
@@ -49,6 +52,7 @@ def read_columns(
     errors: list[str] = []
     gdal.PushErrorHandler(lambda level, number, text: errors.append(text) if level >= gdal.CE_Failure else None)
     try:
+        gdal.SetThreadLocalConfigOption(_PLAIN_STREAM, "YES" if _has_gaps_in_keys(file, count) else None)
         for done, group in enumerate(groups):
             part = feedback.part(done / len(groups), (done + 1) / len(groups))
             wanted = {name: kinds[name] for name in group}
@@ -59,9 +63,10 @@ def read_columns(
                 return None
             records.columns |= found.columns
         records.columns |= _flags(file, [name for name, kind in kinds.items() if kind == "bool"], records.ids)
-    except (_Unreadable, RuntimeError, LookupError, ValueError, ImportError):
+    except (_Unreadable, RuntimeError, LookupError, ValueError, ImportError, SystemError):
         return None
     finally:
+        gdal.SetThreadLocalConfigOption(_PLAIN_STREAM, None)
         gdal.PopErrorHandler()
     records.kinds = {name: kind for name, kind in kinds.items() if name in records.columns}
     records.columns = {name: records.columns[name] for name in records.kinds}
@@ -77,6 +82,22 @@ def _open(file: LayerFile) -> tuple[gdal.Dataset, ogr.Layer]:
     if not hasattr(layer, "GetArrowStreamAsNumPy") or layer.GetLayerDefn().GetGeomFieldCount() > 1:
         raise _Unreadable
     return dataset, layer
+
+
+def _has_gaps_in_keys(file: LayerFile, count: int) -> bool:
+    """Whether the layer is in a GeoPackage, and its rows are not numbered from 1 to `count`."""
+    dataset, layer = _open(file)
+    if dataset.GetDriver().ShortName != "GPKG":
+        return False
+    query = "SELECT (SELECT min({0}) FROM {1}) AS first, (SELECT max({0}) FROM {1}) AS last"
+    result = dataset.ExecuteSQL(with_names(query, layer.GetFIDColumn() or "_rowid_", layer.GetName()))
+    if result is None:
+        raise _Unreadable
+    try:
+        ends = result.GetNextFeature()
+        return (ends["first"], ends["last"]) != (1, count)
+    finally:
+        dataset.ReleaseResultSet(result)
 
 
 def _flags(file: LayerFile, names: list[str], ids: Column) -> dict[str, Column]:

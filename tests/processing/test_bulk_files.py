@@ -30,7 +30,8 @@ from qgis.core import (
 from watershed_sampler.benchmarks.synthetic import synthetic_lines
 from watershed_sampler.core.feedback import SILENT
 from watershed_sampler.processing.adapter import bulk_reading, reading
-from watershed_sampler.processing.adapter.fields import make_field
+from watershed_sampler.processing.adapter.bulk_reading import LayerFile, read_columns
+from watershed_sampler.processing.adapter.fields import kind_of, make_field
 from watershed_sampler.processing.adapter.frames import to_frame, to_records
 from watershed_sampler.processing.adapter.layer_files import whole_file
 from watershed_sampler.processing.adapter.writing import write_file
@@ -349,3 +350,13 @@ def test_a_network_is_the_same_from_multilines_and_from_their_parts():
     assert_same(whole["OUTPUT"], apart["OUTPUT"])
     assert list(whole["PROBLEMS"]["problem"]).count("multipart") == 1
     assert gc.get_threshold() == usual
+
+
+@pytest.mark.slow
+def test_a_geopackage_with_gaps_in_its_keys_is_read_whole_every_time():
+    """Left to its own thread, GDAL 3.10 spoils about one reading in five of this file."""
+    file = LayerFile(str(shared_data("nhdplus_v2/new_hope.gpkg")), "NHDFlowline_Network", "utf-8")
+    layer = QgsVectorLayer(f"{file.path}|layername={file.layer}")
+    kinds = {field.name(): kind_of(field) for field in layer.fields()}
+    readings = [read_columns(file, kinds, True, layer.featureCount(), SILENT) for _ in range(30)]
+    assert all(records is not None and records.wkb == readings[0].wkb for records in readings)
