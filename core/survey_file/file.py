@@ -18,6 +18,7 @@ from ..field.survey.survey import read_survey
 from ..tables.problems import FIELDS, problem_cautions
 from ..text import tr
 from . import layout
+from .geopackage import transaction
 from .incoming import OF_FISH, UNSETTLED
 from .info import SurveyInfo, open_survey, read_info
 from .models import data_digest
@@ -196,3 +197,13 @@ class SurveyFile:
 def short_source(source: str) -> str:
     """A file's name with its folder's, since every kit has the same name."""
     return "/".join(PureWindowsPath(source).parts[-2:]).lstrip("\\/")
+
+
+def with_reach_fields(units: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Units read from the frame layer of a GeoPackage, with the fields that a survey file keeps on their reaches."""
+    with transaction(path) as store:
+        if not (store.has(layout.INFO) and store.has(layout.NETWORK)):
+            return units
+        way_back = read_info(store).frame_fields
+        network = read_table(store, layout.NETWORK, with_geometry=False)
+    return whole_frame(units, network, way_back) if way_back else units

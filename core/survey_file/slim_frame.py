@@ -98,7 +98,7 @@ def whole_frame(slim: pd.DataFrame, network: pd.DataFrame, way_back: dict[str, l
         )
     number = slim[col.MIXED].to_numpy(dtype=int)
     carried = {}
-    for name in filter(network.columns.__contains__, way_back["from_reach"]):
+    for name in network.columns.intersection(way_back["from_reach"]).difference(slim.columns):
         is_blank = np.array([name in names for names in way_back["mixed"]])[number]
         carried[name] = network[name].array.take(np.where(is_blank, -1, reach), allow_fill=True)
     frame = slim.drop(columns=col.MIXED).join(pd.DataFrame(carried, index=slim.index))

@@ -25,16 +25,25 @@ def add_index(store: GeoPackage, table: str, key: str, geometry: str) -> None:
     """Give a table an empty index, and the triggers that keep it up to date."""
     index = f"rtree_{table}_{geometry}"
     store.sql(f"CREATE VIRTUAL TABLE {index} USING rtree(id, minx, maxx, miny, maxy)")
-    add = with_names(
-        "INSERT INTO {0} SELECT NEW.{1}, ST_MinX(NEW.{2}), ST_MaxX(NEW.{2}), ST_MinY(NEW.{2}), ST_MaxY(NEW.{2}) "
-        "WHERE NOT ST_IsEmpty(NEW.{2});",
-        index,
-        key,
-        geometry,
+    add = (
+        "INSERT OR REPLACE INTO {0} "
+        "VALUES (NEW.{1}, ST_MinX(NEW.{2}), ST_MaxX(NEW.{2}), ST_MinY(NEW.{2}), ST_MaxY(NEW.{2}));"
     )
-    remove = with_names("DELETE FROM {} WHERE id = OLD.{};", index, key)
-    for event, action in (("insert", add), ("update", remove + add), ("delete", remove)):
-        store.sql(f"CREATE TRIGGER {index}_{event} AFTER {event} ON {table} BEGIN {action} END")
+    remove = "DELETE FROM {0} WHERE id = OLD.{1};"
+    placed = "NEW.{2} NOTNULL AND NOT ST_IsEmpty(NEW.{2})"
+    unplaced = "(NEW.{2} ISNULL OR ST_IsEmpty(NEW.{2}))"
+    # The standard names these six, and validators look for them.
+    triggers = {
+        "insert": ("INSERT", placed, add),
+        "update1": ("UPDATE OF {2}", "OLD.{1} = NEW.{1} AND " + placed, add),
+        "update2": ("UPDATE OF {2}", "OLD.{1} = NEW.{1} AND " + unplaced, remove),
+        "update3": ("UPDATE", "OLD.{1} != NEW.{1} AND " + placed, remove + add),
+        "update4": ("UPDATE", "OLD.{1} != NEW.{1} AND " + unplaced, remove),
+        "delete": ("DELETE", "OLD.{2} NOTNULL", remove),
+    }
+    for name, (event, condition, action) in triggers.items():
+        statement = f"CREATE TRIGGER {index}_{name} AFTER {event} ON {table} WHEN {condition} BEGIN {action} END"
+        store.sql(with_names(statement, index, key, geometry))
     extension = ("gpkg_rtree_index", "GeoPackage 1.2, annex F.3", "write-only")
     store.sql("INSERT INTO gpkg_extensions VALUES (?, ?, ?, ?, ?)", (table, geometry, *extension))
 

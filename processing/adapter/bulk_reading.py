@@ -14,9 +14,9 @@ from .records import Records
 
 _SHAPEFILE = "ESRI Shapefile"
 _DRIVERS = ["GPKG", _SHAPEFILE, "OpenFileGDB", "FlatGeobuf"]
-# The numpy types that hold what QGIS would give. The two differ on time zones and on single precision, and GDAL
-# before 3.8.3 turns most true values of a yes/no field false.
-_TYPES = {"int": ("int16", "int32", "int64"), "float": ("float64",)}
+# The numpy types that hold what QGIS would give. The two differ on time zones, on single precision and on a short
+# integer that is too large, and GDAL before 3.8.3 turns most true values of a yes/no field false.
+_TYPES = {"int": ("int32", "int64"), "float": ("float64",)}
 # GDAL before 3.8 fails on a GeoPackage of more than about 120 fields.
 _FIELDS_AT_ONCE = 100
 # Every text of a batch takes the room of its longest.

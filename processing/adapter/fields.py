@@ -6,7 +6,7 @@ import json
 from typing import Any, Callable
 
 from qgis.core import Qgis, QgsField
-from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QMetaType, QTime, QVariant
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 # QVariant.Type and QMetaType.Type share these numbers.
 _KIND_OF_TYPE = {1: "bool", 2: "int", 3: "int", 4: "int", 5: "int", 6: "float", 10: "text", 12: "bytes"}
@@ -18,7 +18,7 @@ _FROM_QT: dict[str, Callable[[Any], Any]] = {
     "date": lambda value: value.toPyDate() if value.isValid() else None,
     "time": lambda value: value.toPyTime() if value.isValid() else None,
     "datetime": lambda value: value.toPyDateTime() if value.isValid() else None,
-    "bytes": bytes,
+    "bytes": lambda value: bytes(value) or None,  # QGIS gives an empty one for NULL in a file.
     "other": lambda value: json.dumps(value, default=str, ensure_ascii=False),
 }
 _TO_QT: dict[str, Callable[[Any], Any]] = {"date": QDate, "time": QTime, "datetime": QDateTime, "bytes": QByteArray}
@@ -42,6 +42,12 @@ def from_qt(values: list, kind: str) -> list:
     if convert is None:
         return plain
     return [value if value is None or isinstance(value, str) else convert(value) for value in plain]
+
+
+def stated_zones(moments: list) -> set[int]:
+    """The offsets from UTC of those dates and times that state one."""
+    known = (moment for moment in moments if isinstance(moment, QDateTime) and moment.isValid())
+    return {moment.offsetFromUtc() for moment in known if moment.timeSpec() != Qt.TimeSpec.LocalTime}
 
 
 def to_qt(values: list, kind: str) -> list:

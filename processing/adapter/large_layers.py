@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .layer_files import field_kinds, whole_file
+from .layer_files import field_kinds, survey_behind_frame, whole_file
 from .parameters import Call, Deferred
 from .reading import read_features
 from .sources import Layer
@@ -34,7 +34,7 @@ class LargeLayer(Layer):
         keeps_ids = layer is not None and (layer.providerType() == "memory" or whole_file(layer) is not None)
         # The error for a missing field lists them all.
         is_misnamed = not named - {""} <= {name.lower() for name in first}
-        if not (rest and keeps_ids) or is_misnamed or "geometry" in kinds:
+        if not (rest and keeps_ids) or is_misnamed or "geometry" in kinds or survey_behind_frame(layer):
             return self.frame(call, source, layer, kinds)
         call.input_kinds.update(rest)
         quiet = replace(call.feedback, progress=lambda share: None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -13,6 +14,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...core import columns as col
+from ...core.survey_file import layout
 from .bulk_reading import LayerFile
 from .fields import kind_of
 
@@ -54,3 +57,11 @@ def field_kinds(source: QgsProcessingFeatureSource, layer: QgsVectorLayer | None
     keys = [] if layer is None else [layer.fields().at(index).name() for index in layer.primaryKeyAttributes()]
     row_key = keys[0] if len(keys) == 1 and keys[0].lower() in _ROW_KEYS else ""
     return {field.name(): kind_of(field) for field in source.fields() if field.name() != row_key}
+
+
+def survey_behind_frame(layer: QgsVectorLayer | None) -> Path | None:
+    """The GeoPackage of a layer that looks like a survey file's frame, whose units lack their reaches' fields."""
+    if layer is None or col.MIXED not in layer.fields().names():
+        return None
+    path, name = layer_file(layer)
+    return Path(path) if name == layout.FRAME and path.lower().endswith(".gpkg") else None

@@ -16,13 +16,13 @@ from qgis.core import (
 )
 
 from ...core.errors import SurveyError
-from ...core.feedback import Feedback
+from ...core.feedback import Feedback, some_of
 from ...core.tables.records import as_list
 from ...core.tables.wkb import as_multipart
 from ..text import tr
 from .bulk_reading import LayerFile, read_columns
 from .crs import crs_wkt
-from .fields import from_qt, kind_of
+from .fields import from_qt, kind_of, stated_zones
 from .records import Records
 from .worker import in_worker
 
@@ -90,6 +90,7 @@ def read_features(
         request.setFilterFids(ids)
     simplify = QgsWkbTypes.hasM(source.wkbType()) or _may_be_curved(source)
     columns: dict[str, list] = {name: [] for name in kinds}
+    zones: dict[str, set[int]] = {name: set() for name in kinds}
     found = []
     wkb = []
     width = len(source.fields())
@@ -103,10 +104,15 @@ def read_features(
             by_field = [[feature[place] for feature in batch] for place in places]
         for values, (name, kind) in zip(by_field, kinds.items()):
             columns[name] += from_qt(values, kind)
+            if kind == "datetime":
+                zones[name] |= stated_zones(values)
         found += [feature.id() for feature in batch]
         if with_geometry:
             geometries = (_straight(feature.geometry()) if simplify else feature.geometry() for feature in batch)
             wkb += [geometry.asWkb().data() or None for geometry in geometries]
+    if mixed := [name for name, offsets in zones.items() if len(offsets) > 1]:
+        text = tr("The times in {0} are of several time zones; the results keep each as written, without its zone.")
+        feedback.warn(text.format(some_of(mixed)))
     return Records(columns, kinds, wkb if with_geometry else None, ids=found)
 
 

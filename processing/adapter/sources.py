@@ -30,7 +30,7 @@ from ...core.tables.wkb import as_single_where_possible
 from ..text import tr
 from .crs import crs_wkt
 from .fields import from_qt
-from .layer_files import field_kinds, is_narrowed, layer_file, whole_file
+from .layer_files import field_kinds, is_narrowed, layer_file, survey_behind_frame, whole_file
 from .parameters import Call, Deferred, Parameter
 from .reading import features, read_records
 
@@ -115,13 +115,18 @@ class Layer(Parameter):
             # An empty layer has no coordinates to misplace, so any CRS will do.
             records.crs_wkt = records.crs_wkt or "EPSG:4326"
         call.input_kinds.update(records.kinds)
+        survey = survey_behind_frame(layer)
 
         def make(feedback: Feedback) -> Any:
             from .frames import to_frame
 
             if self.single_parts and records.wkb is not None:
                 records.wkb = as_single_where_possible(records.wkb)
-            return to_frame(records)
+            if survey is None:
+                return to_frame(records)
+            from ...core.survey_file.file import with_reach_fields
+
+            return with_reach_fields(to_frame(records), survey)
 
         return Deferred(make)
 

@@ -26,6 +26,7 @@ from qgis.core import (
     QgsVectorLayerJoinInfo,
     edit,
 )
+from qgis.PyQt.QtCore import QDateTime, Qt
 
 from watershed_sampler.benchmarks.synthetic import synthetic_lines
 from watershed_sampler.core.feedback import SILENT
@@ -114,7 +115,7 @@ def test_every_kind_of_field_reads_the_same(tmp_path, ending, monkeypatch):
     monkeypatch.setattr(bulk_reading, "_BATCH_ROWS", 100)
     wkts = [wkt for wkt in LINES[ogr.wkbLineString] if wkt or ending != "fgb"]
     in_bulk = both_ways(made(tmp_path / f"lines.{ending}", wkts=wkts))
-    assert {"small", "whole", "big", "real", "name", "nothing"} <= in_bulk
+    assert {"whole", "big", "real", "name", "nothing"} <= in_bulk
     assert "flag" in in_bulk or ending != "gpkg"
 
 
@@ -147,6 +148,22 @@ def test_odd_geometries_read_the_same(tmp_path, shape, wkt):
 def test_a_rare_yes_is_not_lost(tmp_path, ending):
     rare = {"flag": (ogr.OFTInteger, ogr.OFSTBoolean, [0, 0, 0, 1, *[0] * ROWS])}
     both_ways(made(tmp_path / f"lines.{ending}", fields=rare, wkts=["LINESTRING (0 0, {0} 1)"]))
+
+
+def test_a_short_integer_that_is_too_large_is_not_cut(tmp_path):
+    path = made(tmp_path / "lines.gpkg", ogr.wkbNone)
+    with closing(sqlite3.connect(path)) as file, file:
+        file.execute("UPDATE lines SET small = 70000 WHERE fid = 2")
+    assert both_ways(path)
+
+
+def test_times_of_several_zones_are_named():
+    lines = memory_layer(synthetic_lines(2).assign(seen=dt.datetime(2026, 3, 4)))
+    place = lines.fields().indexOf("seen")
+    for row, zone in ((1, "Z"), (2, "-07:00")):
+        moment = QDateTime.fromString(f"2021-07-01T01:02:03{zone}", Qt.DateFormat.ISODate)
+        lines.dataProvider().changeAttributeValues({row: {place: moment}})
+    assert "The times in seen are of several time zones" in run("buildnetwork", INPUT=lines).text
 
 
 def test_a_wide_table_with_deleted_rows_reads_the_same(tmp_path):

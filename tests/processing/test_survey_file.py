@@ -4,6 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from osgeo_utils.samples import validate_gpkg
 from qgis.core import QgsFeatureRequest, QgsProcessingException, QgsProject, QgsVectorLayer
 
 from watershed_sampler.processing.survey_layers import load_survey
@@ -109,3 +110,14 @@ def test_qgis_reads_the_file_with_its_styles_and_sees_each_change(tmp_path):
             run("designsurvey", SURVEY=path, **DESIGN)
     finally:
         project.clear()
+
+
+def test_the_file_is_a_valid_geopackage(design):
+    validate_gpkg.check(design["SURVEY"])
+
+
+def test_its_frame_layer_draws_the_sites_of_the_loose_frame_with_all_their_fields(design):
+    settings = {"SIZE": 6, "SEED": 3, "METHOD": 2}
+    stored = run("drawsample", INPUT=f"{design['SURVEY']}|layername=frame", **settings)["OUTPUT"]
+    assert {"ftype", "strahler"} <= set(stored.columns)
+    pd.testing.assert_frame_equal(stored, run("drawsample", INPUT=design["FRAME"], **settings)["OUTPUT"])
