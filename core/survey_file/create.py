@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -69,7 +70,12 @@ def write_tables(path: Path, tables: dict[str, Records], feedback: Feedback = SI
 
 def create_survey(path: Path | str, design: SurveyDesign) -> None:
     """Write a survey file. One that holds screening or field data is never overwritten."""
-    refuse_to_replace(Path(path))
+    path = Path(path)
+    refuse_to_replace(path)
     tables = survey_tables(design)
-    Path(path).unlink(missing_ok=True)
-    write_tables(Path(path), tables)
+    unfinished = path.with_name(f".unfinished-{uuid.uuid4().hex[:8]}-{path.name}")
+    try:
+        write_tables(unfinished, tables)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)

@@ -85,17 +85,20 @@ def _open(file: LayerFile) -> tuple[gdal.Dataset, ogr.Layer]:
 
 
 def _has_gaps_in_keys(file: LayerFile, count: int) -> bool:
-    """Whether the layer is in a GeoPackage, and its rows are not numbered from 1 to `count`."""
+    """Whether the layer is in a GeoPackage, and may be a view or has rows not numbered from 1 to `count`."""
     dataset, layer = _open(file)
     if dataset.GetDriver().ShortName != "GPKG":
         return False
-    query = "SELECT (SELECT min({0}) FROM {1}) AS first, (SELECT max({0}) FROM {1}) AS last"
+    query = (
+        "SELECT (SELECT min({0}) FROM {1}) AS first, (SELECT max({0}) FROM {1}) AS last, "
+        "(SELECT count(*) FROM sqlite_master WHERE type = 'view') AS views"
+    )
     result = dataset.ExecuteSQL(with_names(query, layer.GetFIDColumn() or "_rowid_", layer.GetName()))
     if result is None:
         raise _Unreadable
     try:
         ends = result.GetNextFeature()
-        return (ends["first"], ends["last"]) != (1, count)
+        return (ends["first"], ends["last"], ends["views"]) != (1, count, 0)
     finally:
         dataset.ReleaseResultSet(result)
 
