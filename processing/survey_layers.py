@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -185,6 +186,9 @@ def keep_beside_project(project: QgsProject, path: Path) -> Path:
     # A dialog that still names the temporary file must not add field data to it.
     with suppress(OSError):
         path.unlink()
+    if layout.models_folder(path).is_dir():
+        with suppress(OSError):
+            shutil.move(layout.models_folder(path), layout.models_folder(kept))
     return kept
 
 

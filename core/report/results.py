@@ -64,20 +64,20 @@ class Results:
 
     @cached_property
     def model_pages(self) -> list[IncludedPage]:
-        """The files given, or else the models in the survey file that were fitted to its data as they are."""
+        """The files given, or else the models kept beside the survey file that were fitted to its data as they are."""
         if self.model_reports or self.survey is None:
             return [included_page(path) for path in self.model_reports]
-        return [included_text(text) for text in self.survey.models(current=True)[col.PAGE_HTML]]
+        return [included_text(model.page) for model in self.survey.models(current=True)]
 
     def outdated_models(self) -> list[str]:
-        """A sentence, if the survey file has models that the report leaves out."""
-        if self.model_reports or self.survey is None or (outdated := self.survey.models(current=False)).empty:
+        """A sentence, if the survey has models that the report leaves out."""
+        if self.model_reports or self.survey is None or not (outdated := self.survey.models(current=False)):
             return []
         text = tr(
             "The survey's data have changed since these models were run, so they are left out: "
             "{models}. Run them again."
         )
-        names = (f"{species} ({tr_stored(kind)})" for species, kind in zip(outdated[col.SPECIES], outdated[col.MODEL]))
+        names = (f"{model.species} ({tr_stored(model.kind)})" for model in outdated)
         return [text.format(models=some_of(names))]
 
     def sought(self, table: pd.DataFrame) -> list[str]:

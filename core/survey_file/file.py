@@ -21,10 +21,10 @@ from . import layout
 from .geopackage import transaction
 from .incoming import OF_FISH, UNSETTLED
 from .info import SurveyInfo, open_survey, read_info
-from .models import data_digest
+from .models import KeptModel, data_digest, kept_models
 from .slim_frame import whole_frame
 from .states import SiteStates
-from .tables import empty_table, read_table, stacked
+from .tables import read_table, stacked
 
 _BOOKKEEPING = [col.VISIT_KEY, col.IMPORT_NO, col.CONTENT]
 
@@ -123,12 +123,10 @@ class SurveyFile:
         """What was wrong in the tables that today's visits came from."""
         return self._problems[self._problems[col.IMPORT_NO].isin(self.states.visits[col.IMPORT_NO])]
 
-    def models(self, current: bool) -> pd.DataFrame:
+    def models(self, current: bool) -> list[KeptModel]:
         """The reach models that were run on the data as they are, or else those run on earlier data."""
-        kept = self._layer(layout.MODELS)
-        if kept is None:
-            return empty_table(layout.MODELS)
-        return kept[(kept[col.CONTENT] == data_digest(self.states)) == current]
+        digest = data_digest(self.states)
+        return [model for model in kept_models(self.path) if (model.digest == digest) == current]
 
     def field_tables(self, all_columns: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The catch and the visits of all years as loose tables in the standard columns, screened sites included.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 # Raise this when a change to the file would make an older release misread it.
 FORMAT_VERSION = 1
 VERSION_KEY = "format_version"
@@ -20,11 +22,10 @@ FISH = "fish"
 IMPORTS = "imports"
 FIELD_PROBLEMS = "field_problems"
 SET_ASIDE = "set_aside"
-MODELS = "reach_models"
 STYLES = "layer_styles"
 # Written once, with the design.
 DESIGN_TABLES = (NETWORK, PATCHES, FRAME, EXCLUDED, NETWORK_PROBLEMS, STRATUM_SIZES)
-TABLES = (INFO, *DESIGN_TABLES, SITES, SITE_LOG, VISITS, FISH, IMPORTS, FIELD_PROBLEMS, SET_ASIDE, MODELS, STYLES)
+TABLES = (INFO, *DESIGN_TABLES, SITES, SITE_LOG, VISITS, FISH, IMPORTS, FIELD_PROBLEMS, SET_ASIDE, STYLES)
 
 # The reason, in the excluded stream, of water that is too warm or in too short a patch.
 OUTSIDE_PATCHES = "outside patches"
@@ -56,3 +57,8 @@ FIELD = "field"
 IMPORT = "import"
 RESULTS = "results"
 STAGES = (DESIGN, SCREEN, FIELD, IMPORT, RESULTS)
+
+
+def models_folder(survey: Path) -> Path:
+    """Where the pages of a survey's reach models are kept."""
+    return survey.with_name(f"{survey.stem}_models")

@@ -70,7 +70,6 @@ KINDS = {
         col.CONTENT: "text",
         col.ROWS_JSON: "text",
     },
-    layout.MODELS: dict.fromkeys((col.MODEL, col.SPECIES, col.LOGGED, col.CONTENT, col.PAGE_HTML), "text"),
 }
 
 

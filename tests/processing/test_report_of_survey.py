@@ -53,10 +53,12 @@ def report(survey, folder, **more):
 
 
 def test_the_latest_model_of_each_kind_is_reported_until_the_data_change(survey, fished, tmp_path):
+    before = Path(survey).read_bytes()
     run("modelabundance", SURVEY=survey, **MODEL)
     model = run("modelabundance", SURVEY=survey, ABUNDANCE_VARS=["temp"], **MODEL)
     run("modeloccupancy", SURVEY=survey, PENALTY=True, REPORT=tmp_path / "occupancy.html", **MODEL)
     parts = report(survey, tmp_path)
+    assert Path(survey).read_bytes() == before
     assert f"A model of every reach puts char at {model['TOTAL']:,.0f} fish" in parts["Summary"]
     assert re.findall(r"(\w+) of char: a model", parts["Models"]) == ["Abundance", "Occupancy"]
     assert "11-15 °C" in parts["Models"]

@@ -248,19 +248,18 @@ def results_of(model: ReachModel, survey: Survey, given: Values) -> Values:
 
 
 class ReachModelTool(SurveyTool):
-    """Run on a survey file, it leaves its page there for the survey's report."""
+    """Run on a survey file, it leaves its page in a folder beside it, for the survey's report."""
 
     _keep: Callable[[], None] | None = None
 
     def compute(self, given: Values, feedback: Feedback) -> Values:
-        from ....core.survey_file.models import data_digest, keep_model
+        from ....core.survey_file.models import KeptModel, data_digest, keep_model
 
         results = super().compute(given, feedback)
         if (file := given[SURVEY]) is not None:
             model = results[REACH_MODEL]
-            self._keep = partial(
-                keep_model, file.path, model.kind, model.species, results["REPORT"], data_digest(file.states)
-            )
+            kept = KeptModel(model.kind, model.species, data_digest(file.states), results["REPORT"])
+            self._keep = partial(keep_model, file.path, kept)
         return results
 
     def execute(self, call: Call, staging: Staging) -> Values:
