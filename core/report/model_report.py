@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,15 +25,13 @@ MOST_RANKED = 10
 MOST_TOTALS = 100
 
 
-def model_page(model: ReachModel, settings: Mapping[str, Any] | None = None, years: Sequence[int] = ()) -> str:
-    """The whole HTML document. With the `settings` of the design, strata are named by their true bounds.
-
-    `years` are those that the catches may be from.
-    """
+def model_page(model: ReachModel, settings: Mapping[str, Any] | None = None) -> str:
+    """The whole HTML document. With the `settings` of the design, strata are named by their true bounds."""
     if model.kind == ABUNDANCE:
         title = tr("Abundance of {species}: a model for every reach").format(species=model.species)
     else:
         title = tr("Occupancy of {species}: a model for every reach").format(species=model.species)
+    years = model.years
     when = []
     if len(years) == 1:
         when.append(tr("The catches are those of {year}.").format(year=years[0]))
@@ -41,6 +39,8 @@ def model_page(model: ReachModel, settings: Mapping[str, Any] | None = None, yea
         when.append(tr("Each site counts with its latest year, up to {year}.").format(year=max(years)))
     if model.kind == ABUNDANCE:
         when.append(tr("Dry sites are among those fitted, as sites without fish."))
+    else:
+        when.append(tr("The map gives the chance where there is water. The totals leave out the share found dry."))
     headline, *others = model_section(model, "h2", settings)
     return page(title, [tag("h1", title), headline, tag("p", " ".join(when)), *others])
 
@@ -57,18 +57,31 @@ def _headline(model: ReachModel) -> str:
         return ""
     decimals = 0 if model.kind == ABUNDANCE else 1
     if model.kind == ABUNDANCE:
-        text = tr("A model of every reach puts {species} at {total} fish (limits {limits}) in {km} km.")
+        text = tr("The abundance model puts {species} at {total} fish (limits {limits}) in {km} km with water.")
     else:
-        text = tr("A model of every reach puts {species} in {total} km (limits {limits}) of the {km} km.")
+        text = tr("The occupancy model puts {species} in {total} km (limits {limits}) of about {km} km with water.")
     whole = model.totals.iloc[:1]
     sentence = text.format(
         species=model.species,
         total=number(whole[col.TOTAL].iloc[0], decimals),
         limits=_limits(whole, col.LOWER, col.UPPER, decimals)[0],
-        km=number(whole[col.LENGTH_KM].iloc[0], 1),
+        km=number(whole[col.TARGET_KM].iloc[0], 1),
     )
-    fit = {GOOD: tr("Its fit is good."), FAIR: tr("Its fit is only fair.")}
-    return f"{sentence} {fit.get(model.verdict, tr('Its fit was not checked.'))}"
+    return f"{sentence} {_years_and_fit(model)}"
+
+
+def _years_and_fit(model: ReachModel) -> str:
+    fits = {GOOD: tr("Its fit is good."), FAIR: tr("Its fit is only fair.")}
+    fit = fits.get(model.verdict, tr("Its fit was not checked."))
+    if not model.years:
+        return fit
+    if len(model.years) == 1:
+        when = tr("That is for {year}.").format(year=model.years[0])
+    else:
+        when = tr("That is from each site's latest catch, {first} to {last}.").format(
+            first=model.years[0], last=model.years[-1]
+        )
+    return f"{when} {fit}"
 
 
 def model_section(model: ReachModel, heading: str = "h3", settings: Mapping[str, Any] | None = None) -> list[Html]:
@@ -149,18 +162,22 @@ def _all_totals(model: ReachModel, totals: pd.DataFrame, settings: Mapping[str, 
 def _totals(model: ReachModel, totals: pd.DataFrame, leads: bool) -> list[Html]:
     rows = totals.head(MOST_TOTALS)
     decimals = 0 if model.kind == ABUNDANCE else 1
-    rows = rows.round(dict.fromkeys(rows.columns.drop(col.LENGTH_KM), decimals))
+    rows = rows.round(dict.fromkeys(rows.columns.drop([col.LENGTH_KM, col.TARGET_KM]), decimals))
     limits = tr("{level:g} % limits").format(level=100 * model.confidence)
     cells = {
         "": list(rows[col.GROUP]),
         tr("Stream (km)"): column(rows[col.LENGTH_KM], 1),
+        tr("With water (km)"): column(rows[col.TARGET_KM], 1),
         tr("Sites"): column(rows[col.N_SITES]),
         tr("Fish") if model.kind == ABUNDANCE else tr("Occupied (km)"): column(rows[col.TOTAL], decimals),
         limits: _limits(rows, col.LOWER, col.UPPER, decimals),
         tr("From flagged reaches (%)"): column(rows[col.EXTRA_PCT]),
     }
     if col.DESIGN_TOT in rows:
-        cells[tr("The design's total")] = column(rows[col.DESIGN_TOT])
+        heading = tr("The design's total")
+        if model.years:
+            heading = tr("The design's total, {year}").format(year=model.years[-1])
+        cells[heading] = column(rows[col.DESIGN_TOT])
         cells[tr("Its limits")] = _limits(rows, col.DESIGN_LOW, col.DESIGN_UP, 0)
     if model.scenario:
         cells[tr("Change with {scenario}").format(scenario=model.scenario)] = column(rows[col.CHANGE] + 0.0, decimals)

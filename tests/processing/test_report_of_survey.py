@@ -59,10 +59,10 @@ def test_the_latest_model_of_each_kind_is_reported_until_the_data_change(survey,
     run("modeloccupancy", SURVEY=survey, PENALTY=True, REPORT=tmp_path / "occupancy.html", **MODEL)
     parts = report(survey, tmp_path)
     assert Path(survey).read_bytes() == before
-    assert f"A model of every reach puts char at {model['TOTAL']:,.0f} fish" in parts["Summary"]
+    assert f"The abundance model puts char at {model['TOTAL']:,.0f} fish" in parts["Summary"]
     assert re.findall(r"(\w+) of char: a model", parts["Models"]) == ["Abundance", "Occupancy"]
     assert "11-15 °C" in parts["Models"]
-    assert "up to 2025" in parts["Models"]
+    assert "That is for 2025." in parts["Summary"]
     assert "Patch 1" not in parts["Models"]
     assert all(author in parts["References"] and author in parts["Methods"] for author in ("Dorazio", "MacKenzie"))
 

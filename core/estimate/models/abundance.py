@@ -13,16 +13,15 @@ from ...cautions import flag_text
 from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
 from ...field.results import Survey
-from ...tables.fields import find_column, optional_text, with_columns
+from ...tables.fields import with_columns
 from ...text import tr
 from ..abundance.abundance import AbundanceOptions, estimate_abundance
 from ..capture.model import FEWEST_MARKED
 from ..site_estimates.site_estimates import SiteEstimates
 from ..totals.calibration import LIKELY_LOW
-from ..totals.extents import ALL
-from ..totals.options import TotalsOptions
-from ..totals.totals import estimate_totals
+from ..totals.totals import Totals
 from .abundance_fit import AbundanceFit, fit_abundance, fit_removal
+from .by_design import beside_design, design_totals, frame_of
 from .catches import Catches, choose_sites, removal_terms, site_covariates
 from .checks import BY_SITE, GOOD, checks_table, judge
 from .fitted import coefficient_table, response_curves
@@ -32,7 +31,8 @@ from .sites import Visits, choose_species
 from .streams import Streams
 from .summary import ABUNDANCE, ReachModel
 from .surface import CorrelatedSurface
-from .targets import WHOLE, groups_of, scenario_in_words, targets_of, warn_of_reach, with_total_flags
+from .targets import groups_of, scenario_in_words, targets_of, warn_of_reach, with_total_flags
+from .wet_shares import WetShares, wet_shares
 from .wild import CAPPED, judge_map, with_wild_flags
 
 INDEX = "index"
@@ -98,10 +98,16 @@ def model_abundance(
     maps = [] if streams is None else _maps(fit, sites, streams, options)
     result = _summary(species, fit, maps, sites, catches, options, feedback)
     if streams is not None:
-        result = _with_predictions(result, maps, streams, feedback.part(0.8, 1))
+        is_comparable = len(names) == 1 and status != INDEX
+        design = _design(
+            estimates, names[0], result.years, layers, options.confidence, feedback if is_comparable else SILENT
+        )
+        # Dry sites are fitted as empty, so the totals and their limits allow for dry stream as they are.
+        wet = wet_shares(survey, options.year, maps[-1].targets.stretches, design, with_big_water=True)
+        result = _with_predictions(result, maps, streams, wet, feedback.part(0.8, 1))
         totals = with_total_flags(pd.DataFrame(result.totals), status)
-        if len(names) == 1 and status != INDEX:
-            totals = _beside_design(totals, estimates, names[0], layers, options, feedback)
+        if is_comparable and design is not None:
+            totals = beside_design(totals, design, feedback)
         result = replace(result, totals=totals)
     return replace(result, warnings=warned)
 
@@ -205,58 +211,33 @@ def _summary(
         {col.N_SITES: len(sites)},
         fit.ranking,
         scenario=scenario_in_words(options),
+        years=sites.years_fished,
     )
 
 
-def _with_predictions(result: ReachModel, maps: list[ReachNumbers], streams: Streams, feedback: Feedback) -> ReachModel:
+def _with_predictions(
+    result: ReachModel, maps: list[ReachNumbers], streams: Streams, wet: WetShares, feedback: Feedback
+) -> ReachModel:
     layers: list[pd.DataFrame] = []
     for numbers in maps:
         targets = numbers.targets
         stretches = targets.stretches
         columns = {**numbers.columns(), col.FLAGS: flag_text(targets.cautions, len(stretches.length_m))}
         layers.append(with_columns(stretches.layer, dict(columns), SILENT if layers else feedback))
-    totals = numbers.totals(groups_of(stretches, streams), feedback)
+    totals = numbers.totals(groups_of(stretches, streams), wet.of_stretch, feedback)
     warn_of_reach(targets, totals.iloc[0], feedback)
     return replace(result, reaches=layers[0], units=layers[1] if len(layers) > 1 else None, totals=totals)
 
 
-def _beside_design(
-    totals: pd.DataFrame,
-    estimates: SiteEstimates,
-    species: str,
-    layers: Layers,
-    options: ModelOptions,
-    feedback: Feedback,
-) -> pd.DataFrame:
-    """`totals` with those of Estimate totals, where they are for the same stream: that of the frame."""
-    frame = layers.frame
-    if frame is None and layers.network is not None and find_column(layers.network, col.UNIT_ID):
-        frame = layers.network
+def _design(
+    estimates: SiteEstimates, species: str, years: list[int], layers: Layers, confidence: float, feedback: Feedback
+) -> Totals | None:
+    frame = frame_of(layers)
     if frame is None:
         feedback.note(tr("Give the frame to see the design's own totals beside the model's."))
-        return totals
-    by_design = TotalsOptions(confidence=options.confidence, by_year=options.year is not None, revisits="last")
+        return None
     try:
-        design = estimate_totals(estimates, frame, by_design, SILENT)
+        return design_totals(estimates, frame, species, years, confidence)
     except SurveyError as error:
         feedback.warn(tr("The design's own totals cannot be shown beside the model's. {error}").format(error=error))
-        return totals
-    found = {}
-    for kind, table, field in (("stratum", design.strata, col.STRATUM), ("patch", design.patches, col.PATCH_ID)):
-        wanted = np.isin(optional_text(table, col.SPECIES), (species, ""))
-        if options.year is not None:
-            wanted &= optional_text(table, col.YEAR) == str(options.year)
-        for name, (_, row) in zip(optional_text(table, field)[wanted], table[wanted].iterrows()):
-            found[WHOLE if name == ALL else kind, name] = row[[col.TOTAL, col.LOWER, col.UPPER]].to_numpy(dtype=float)
-    if design.drawn_patches is not None:
-        # The design's strata are then confined to those patches, and the model's are not.
-        found = {key: values for key, values in found.items() if key[0] == "patch"}
-    beside = np.array([found.get(key, [np.nan] * 3) for key in zip(totals[col.TOTAL_BY], totals[col.GROUP])])
-    if totals[col.TOTAL].iloc[0] < beside[0, 1] or totals[col.TOTAL].iloc[0] > beside[0, 2]:
-        feedback.warn(
-            tr(
-                "The model's total, {total:,.0f}, is outside the limits of the design's own, {lower:,.0f} to "
-                "{upper:,.0f}. Trust the design's, or add stratum as a covariate."
-            ).format(total=totals[col.TOTAL].iloc[0], lower=beside[0, 1], upper=beside[0, 2])
-        )
-    return totals.assign(**dict(zip((col.DESIGN_TOT, col.DESIGN_LOW, col.DESIGN_UP), beside.T)))
+        return None

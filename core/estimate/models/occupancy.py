@@ -7,14 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
 from ... import columns as col
 from ...cautions import flag_text
+from ...errors import SurveyError
 from ...feedback import DEFAULT_FEEDBACK, SILENT, Feedback
 from ...field.results import Survey
+from ...field.statuses import DRY
 from ...tables.fields import with_columns
 from ...text import tr, tr_stored
+from ..abundance.abundance import estimate_abundance
+from ..totals.totals import Totals
+from .by_design import design_totals, frame_of
 from .checks import BY_SITE, GOOD, checks_table, cross_validate, few_sites_doubt, goodness_of_fit, judge
 from .fitted import coefficient_table, rank_models, require_enough, require_sound, response_curves
 from .options import Layers
@@ -33,6 +39,7 @@ from .targets import (
     warn_of_reach,
     with_total_flags,
 )
+from .wet_shares import WetShares, wet_shares
 from .wild import extrapolation_doubt
 
 # Below this chance of finding the species at an occupied site, absence and failure to detect are hard to tell apart.
@@ -139,6 +146,7 @@ def model_occupancy(
         ranking,
         scenario=scenario_in_words(options),
         warnings=warned,
+        years=sites.years_fished,
     )
     if streams is None:
         return result
@@ -148,9 +156,22 @@ def model_occupancy(
         chances = _Chances(targets, best.estimate[model.beta], covariance[model.beta, model.beta], quantile)
         columns = {**chances.columns(occupied), col.FLAGS: flag_text(targets.cautions, len(stretches.length_m))}
         mapped.append(with_columns(stretches.layer, dict(columns), SILENT if mapped else feedback))
-    totals = with_total_flags(pd.DataFrame([chances.total(group) for group in groups_of(stretches, streams)]))
+    design = _design(survey, names[0], result.years, layers, options.confidence)
+    wet = wet_shares(survey, options.year, stretches, design)
+    totals = with_total_flags(pd.DataFrame([chances.total(group, wet) for group in groups_of(stretches, streams)]))
     warn_of_reach(targets, totals.iloc[0], feedback)
     return replace(result, reaches=mapped[0], units=mapped[1] if len(mapped) > 1 else None, totals=totals)
+
+
+def _design(survey: Survey, species: str, years: list[int], layers: Layers, confidence: float) -> Totals | None:
+    """The design's totals, for their stream with water; None if no site was dry, or the survey gives no totals."""
+    frame = frame_of(layers)
+    if frame is None or not (survey.visits[col.STATUS] == DRY).any():
+        return None
+    try:
+        return design_totals(estimate_abundance(survey, feedback=SILENT).estimates, frame, species, years, confidence)
+    except SurveyError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -184,28 +205,39 @@ class _Chances:
             found |= {col.CHANGE_LO: lower, col.CHANGE_UP: upper}
         return {name: self.targets.shown(values) for name, values in found.items()}
 
-    def total(self, group: Group) -> dict[str, object]:
-        """The expected length of occupied stream, in km, with limits formed on the logit of its share."""
+    def total(self, group: Group, wet: WetShares) -> dict[str, object]:
+        """The expected length of occupied stream, in km, with limits formed on the logit of its share.
+
+        ψ holds where there is water, so each stretch counts by its wet share, whose error is in the limits too.
+        """
         targets = self.targets
         length_km = targets.modelled * targets.stretches.length_m / 1000
-        row = describe_group(group, targets, length_km * expit(targets.design @ self.beta))
+        occupied_km = length_km * wet.of_stretch * expit(targets.design @ self.beta)
+        row = describe_group(group, targets, occupied_km, wet.of_stretch)
         weights = group.share * length_km[group.rows]
         whole_km = weights.sum()
+        wet_weights = weights * wet.of_stretch[group.rows]
+        covariance = block_diag(self.covariance, np.diag(wet.variance))
+
+        def variance_of(slope: np.ndarray) -> np.ndarray:
+            return slope @ covariance @ slope
 
         def share_of(design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """The logit of the share occupied, and its gradient in β."""
+            """The logit of the share occupied, and its gradient in β and in the wet shares."""
             psi = expit(design[group.rows] @ self.beta)
-            share = np.clip(weights @ psi / max(whole_km, _MARGIN), _MARGIN, 1 - _MARGIN)
-            slope = (weights * psi * (1 - psi)) @ design[group.rows] / max(whole_km, _MARGIN)
+            share = np.clip(wet_weights @ psi / max(whole_km, _MARGIN), _MARGIN, 1 - _MARGIN)
+            in_beta = (wet_weights * psi * (1 - psi)) @ design[group.rows]
+            in_wet = np.bincount(wet.part[group.rows], weights * psi, len(wet.share))
+            slope = np.append(in_beta, in_wet) / max(whole_km, _MARGIN)
             return logit(share), slope / (share * (1 - share))
 
         now, slope = share_of(targets.design)
-        sd = np.sqrt(self._variance(slope))
+        sd = np.sqrt(variance_of(slope))
         found = {col.TOTAL: expit(now), col.SE: sd * expit(now) * expit(-now)}
         found |= {col.LOWER: expit(now - self.quantile * sd), col.UPPER: expit(now + self.quantile * sd)}
         if targets.changed is not None:
             then, its_slope = share_of(targets.changed)
-            variances = tuple(map(self._variance, (slope, its_slope, its_slope - slope)))
+            variances = tuple(map(variance_of, (slope, its_slope, its_slope - slope)))
             lower, upper = change_limits(expit, now, then, variances, self.quantile)
             found |= {col.SCENARIO: expit(then), col.CHANGE: expit(then) - expit(now)}
             found |= {col.CHANGE_LO: lower, col.CHANGE_UP: upper}

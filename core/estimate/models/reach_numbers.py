@@ -159,7 +159,7 @@ class ReachNumbers:
         change = np.exp(then) - np.exp(now)
         return {col.SCENARIO: np.exp(then), col.CHANGE: change, col.CHANGE_LO: lower, col.CHANGE_UP: upper}
 
-    def totals(self, groups: list[Group], feedback: Feedback) -> pd.DataFrame:
+    def totals(self, groups: list[Group], wet: np.ndarray, feedback: Feedback) -> pd.DataFrame:
         """A row a group. The error that stretches share is worked out for their sum, and never added up from theirs."""
         shared = self.surface.sum_variance(self.targets.stretches.places)
         variance = np.minimum(self.density.variance, MOST_VARIANCE)
@@ -180,7 +180,7 @@ class ReachNumbers:
                 row |= self._scenario_total(share, total, shared)
             if self.targets.unknown[group.rows].all():
                 row = dict.fromkeys(row, np.nan)
-            rows.append(describe_group(group, self.targets, self.fish) | row)
+            rows.append(describe_group(group, self.targets, self.fish, wet) | row)
         return pd.DataFrame(rows)
 
     def _with_limits(self, total: float, caught: float, of_model: float, own: float) -> dict[str, float]:

@@ -136,8 +136,9 @@ def _choose_visits(
 ) -> Visits:
     status = survey.visits[col.STATUS].to_numpy()
     if (status == DRY).any():
-        feedback.note(tr("Dry visits are not used, so occupancy is that of stream with water in it."))
-    chosen = in_year(survey, status == FISHED, options.year, feedback)
+        feedback.note(tr("The map gives the chance where there is water. The totals leave out the share found dry."))
+    # A site that has since dried up does not count with its earlier catch.
+    chosen = in_year(survey, np.isin(status, (FISHED, DRY)), options.year, feedback) & (status == FISHED)
     visits = read_visits(survey, chosen, [*options.state_vars, *options.finding_vars], streams, feedback)
     visits = visits.without(np.isnan(detected[visits.table.index]), tr("a visit whose counts cannot be used"), feedback)
     visits = outside_empty_water(visits, detected[visits.table.index] > 0, streams, feedback)

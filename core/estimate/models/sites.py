@@ -12,6 +12,7 @@ from ... import columns as col
 from ...errors import SurveyError
 from ...feedback import Feedback, some_of
 from ...field.results import ALL_SPECIES, Survey
+from ...field.statuses import FISHED
 from ...network.covariance.distance import Places
 from ...network.reaches import WHAT as NETWORK
 from ...raster import UNDECLARED_NO_DATA
@@ -47,6 +48,12 @@ class Visits:
     def site_id(self) -> np.ndarray:
         """Of each visit."""
         return self.table[col.SITE_ID].to_numpy()
+
+    @property
+    def years_fished(self) -> list[int]:
+        """In order."""
+        years = self.table[col.YEAR][self.table[col.STATUS] == FISHED]
+        return sorted({int(year) for year in years.dropna()})
 
     def only(self, rows: np.ndarray) -> Visits:
         """By position, or where marked true."""

@@ -32,6 +32,7 @@ class ReachModel:
         reaches, units: The predictions; None without a network, and without a frame beside it.
         totals: The whole stream first, then strata, patches and polygons. For occupancy they are in km.
         scenario: The change that the fields `scenario` and `change` are for, in words; empty for none.
+        years: Those of the catches fitted, in order. The design's totals are for the last.
         warnings: All that the fit warned of.
     """
 
@@ -53,3 +54,4 @@ class ReachModel:
     totals: pd.DataFrame | None = None
     scenario: str = ""
     warnings: list[str] = field(default_factory=list)
+    years: list[int] = field(default_factory=list)

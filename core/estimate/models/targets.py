@@ -172,14 +172,19 @@ def groups_of(stretches: Stretches, streams: Streams) -> list[Group]:
     return groups
 
 
-def describe_group(group: Group, targets: Targets, amount: np.ndarray) -> dict[str, object]:
-    """The columns that every table of totals has. `amount` is what each stretch adds to the total."""
+def describe_group(group: Group, targets: Targets, amount: np.ndarray, wet: np.ndarray) -> dict[str, object]:
+    """The columns that every table of totals has.
+
+    `amount` is what each stretch adds to the total, and `wet` the share of it that holds water. The total is for
+    `target_km`: the stream that has both water and a prediction.
+    """
     length_km = group.share * targets.stretches.length_m[group.rows] / 1000
     own = group.share * amount[group.rows]
     return {
         col.TOTAL_BY: group.kind,
         col.GROUP: group.name,
         col.LENGTH_KM: length_km.sum(),
+        col.TARGET_KM: length_km @ (wet * ~targets.unknown)[group.rows],
         col.UNKNOWN_KM: length_km @ targets.unknown[group.rows],
         col.N_SITES: int(np.isin(targets.stretches.of_site, group.rows).sum()),
         col.EXTRA_PCT: 100 * own @ targets.doubtful[group.rows] / own.sum() if own.sum() > 0 else 0.0,

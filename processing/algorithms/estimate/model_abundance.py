@@ -77,4 +77,4 @@ class ModelAbundance(ReachModelTool):
             efficiency_se=given["EFFICIENCY_SE"],
             protocol_efficiency=given["PROTOCOL_EFFICIENCY"],
         )
-        return results_of(model_abundance(survey, layers_from(given), options, feedback), survey, given)
+        return results_of(model_abundance(survey, layers_from(given), options, feedback), given)

@@ -22,7 +22,6 @@ from .survey_inputs import VISITS, SurveyTool, survey_parameters
 if TYPE_CHECKING:
     from ....core.estimate.models.options import Layers
     from ....core.estimate.models.summary import ReachModel
-    from ....core.field.results import Survey
 
 NETWORK = "NETWORK"
 FRAME = "FRAME"
@@ -218,7 +217,7 @@ def shared_options(given: Values, state: str, finding: str) -> Values:
     }
 
 
-def results_of(model: ReachModel, survey: Survey, given: Values) -> Values:
+def results_of(model: ReachModel, given: Values) -> Values:
     """Outputs by name."""
     results = {
         REACH_MODEL: model,
@@ -242,8 +241,7 @@ def results_of(model: ReachModel, survey: Survey, given: Values) -> Values:
     if given["REPORT"] or file is not None:
         from ....core.report.model_report import model_page
 
-        years = [given["YEAR"]] if given["YEAR"] else sorted(set(survey.visits[col.YEAR].dropna().astype(int)))
-        results["REPORT"] = model_page(model, None if file is None else file.info.settings, years)
+        results["REPORT"] = model_page(model, None if file is None else file.info.settings)
     return results
 
 

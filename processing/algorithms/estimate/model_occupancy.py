@@ -85,4 +85,4 @@ class ModelOccupancy(ReachModelTool):
             known_p=given["KNOWN_P"],
             penalised=given["PENALTY"],
         )
-        return results_of(model_occupancy(survey, layers_from(given), options, feedback), survey, given)
+        return results_of(model_occupancy(survey, layers_from(given), options, feedback), given)
