@@ -15,6 +15,7 @@ from ..feedback import DEFAULT_FEEDBACK, Feedback
 from ..tables.fields import optional_text
 from ..text import tr, tr_later
 from .change_rows import KEYS, LABEL, matched_rows, pick_survey, read_totals, successive_surveys
+from .change_strata import on_same_strata
 from .limit_kinds import respell_limits
 from .revisits import Revisits
 from .totals import area_totals as status
@@ -42,14 +43,24 @@ CAPTURE_DIFFERS = CautionKind(
         "so part of the change may not be in the fish"
     ),
 )
+FISH_SITES_MISSED = CautionKind(
+    "fish_sites_missed",
+    tr("no site that held the fish in one survey was fished in the other, so no verdict is given"),
+)
+FISH_WHERE_DRY = CautionKind("fish_where_dry", tr("all the fish were in stream that was dry in the other survey"))
 _CAUTION_KINDS = (
     WETTED_DIFFERS,
     CAPTURE_DIFFERS,
+    FISH_SITES_MISSED,
+    FISH_WHERE_DRY,
     CautionKind(UNMATCHED, tr("there is a total in only one of the two surveys, and so no change")),
     CautionKind(
         SIZES_DIFFER, tr("the two totals are for different amounts of stream, so the change is not only in the fish")
     ),
-    CautionKind(status.INCOMPLETE, tr("one of the two totals leaves out a stratum, so no verdict is given")),
+    CautionKind(
+        status.INCOMPLETE,
+        tr("one of the two totals leaves out a stratum, so only the strata with a total in both can be compared"),
+    ),
 )
 # Capture probabilities that differ by more than this are worth a warning.
 CAPTURE_TOLERANCE = 0.1
@@ -130,7 +141,13 @@ def _compared(
     feedback: Feedback,
 ) -> pd.DataFrame:
     """The table of change for matching rows of two surveys."""
-    beside = {col.RATIO_ALL: two[col.TOTAL] / one[col.TOTAL].where(one[col.TOTAL] > 0)}
+    missed = np.zeros(len(keys), dtype=bool)
+    if revisits is not None:
+        missed = revisits.fish_sites_missed(one, two) | revisits.fish_sites_missed(two, one)
+    group = pd.factorize(pd.Series(list(map(tuple, keys.drop(columns=col.STRATUM, errors="ignore").to_numpy()))))[0]
+    one, two, left_out, unlike = on_same_strata(one, two, group)
+    has_fish = one[col.TOTAL] + two[col.TOTAL] > 0
+    beside = {col.RATIO_ALL: two[col.TOTAL] / one[col.TOTAL].where((one[col.TOTAL] > 0) & ~unlike)}
     beside |= {col.WET_KM_1: one[col.TARGET_KM], col.WET_KM_2: two[col.TARGET_KM]}
     for name, rows in ((col.CAPTURE_1, one), (col.CAPTURE_2, two)):
         beside[name] = rows[col.P_CAPTURE].fillna(np.nan if revisits is None else revisits.p_capture(rows))
@@ -138,15 +155,18 @@ def _compared(
     if revisits is not None:
         one = one.assign(**{col.UPPER: revisits.upper_of_empty(one, two, options.confidence)})
         two = two.assign(**{col.UPPER: revisits.upper_of_empty(two, one, options.confidence)})
-    group = pd.factorize(pd.Series(list(map(tuple, keys.drop(columns=col.STRATUM, errors="ignore").to_numpy()))))[0]
     shares = (Shares.whole(len(keys)),) * 2 if revisits is None else revisits.wet_in_both(one, two)
-    one, two, wetted_differs = on_same_stream(one, two, shares, group)
+    one, two, wetted_differs = on_same_stream(one, two, shares, group, left_out)
     correlation = np.zeros(len(keys)) if revisits is None else revisits.correlation(one, two, feedback)
     shared = list(map(shared_covariance, one[col.SHARED_ERR].fillna(""), two[col.SHARED_ERR].fillna("")))
     result = change(one, two, correlation, options, np.array(shared) * one[KEPT] * two[KEPT])
+    for name in result.keys() - {col.TOTAL_1, col.TOTAL_2, col.PAIRED_R}:
+        result[name] = result[name].mask(unlike)
     cautions = {
         WETTED_DIFFERS: wetted_differs,
         CAPTURE_DIFFERS: ((beside[col.CAPTURE_1] - beside[col.CAPTURE_2]).abs() > CAPTURE_TOLERANCE).to_numpy(),
+        FISH_SITES_MISSED: missed,
+        FISH_WHERE_DRY: (has_fish & (one[col.TOTAL] + two[col.TOTAL] == 0)).to_numpy(),
     }
     labels = {col.SURVEY_1: one[LABEL].replace("", None), col.SURVEY_2: two[LABEL].replace("", None)}
     return keys.assign(**labels, **_judged(one, two, _agreeing(result), cautions), **beside)
@@ -238,7 +258,7 @@ def _judged(
     applies |= {kind.code: rows for kind, rows in cautions.items()}
     state = np.select(list(applies.values()), list(applies), status.OK).astype(object)
     verdict = pd.Series(np.select([lower > 0, upper < 0], [INCREASE, DECREASE], UNCLEAR), dtype=object)
-    judged = (lower.notna() | upper.notna()) & ~np.isin(state, (status.INCOMPLETE, SIZES_DIFFER))
+    judged = (lower.notna() | upper.notna()) & (state != SIZES_DIFFER) & ~cautions[FISH_SITES_MISSED]
     judged &= (result[col.TOTAL_1] > 0) | (result[col.TOTAL_2] > 0) | ~cautions[WETTED_DIFFERS]
     gap = np.maximum(one[col.LOWER] - two[col.UPPER], two[col.LOWER] - one[col.UPPER])
     overlap = (gap <= 0).astype("boolean").mask(gap.isna())

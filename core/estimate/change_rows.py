@@ -17,9 +17,10 @@ from .totals.expansion import MANY_DF
 KEYS = [col.SPECIES, col.SIZE_CLASS, col.STRATUM, col.PATCH_ID]
 LABEL = "label"
 _WHEN = [col.YEAR, col.SURVEY]
+_TEXTS = (*KEYS, *_WHEN, col.DATE, col.STATUS, col.METHOD, col.LIMITS, col.SHARED_ERR)
 _AMOUNTS = (
     *(col.TOTAL, col.SE, col.SE_AMONG, col.UPPER, col.DF, col.CONFIDENCE, col.P_CAPTURE),
-    *(col.LENGTH_KM, col.UNITS, col.TARGET_KM, col.N_SITES, col.N_DRY),
+    *(col.LENGTH_KM, col.UNITS, col.TARGET_KM, col.N_SITES, col.N_DRY, col.CAUGHT, col.CALIB_SE),
 )
 
 
@@ -29,9 +30,7 @@ def read_totals(table: pd.DataFrame, what: str) -> pd.DataFrame:
     require_column(table, col.TOTAL, what, remedy)
     if not find_column(table, col.SE, col.UPPER):
         require_column(table, col.SE, what, remedy)
-    rows = pd.DataFrame(
-        {name: optional_text(table, name) for name in (*KEYS, *_WHEN, col.DATE, col.STATUS, col.METHOD, col.SHARED_ERR)}
-    )
+    rows = pd.DataFrame({name: optional_text(table, name) for name in _TEXTS})
     for name in _AMOUNTS:
         rows[name] = optional_numbers(table, name, what)
     # Older reports print lower limits below zero.

@@ -14,6 +14,7 @@ from ..tables.matching import match_names
 from ..text import tr
 from .site_estimates.by_site import SitesBySpecies, SpeciesBySite
 from .site_estimates.site_estimates import SiteEstimates, VisitState, as_site_estimates
+from .totals.area_totals import INCOMPLETE
 from .totals.expansion import Total, expand
 from .totals.extents import ALL, ONLY_STRATUM
 from .wetted_stream import Shares
@@ -68,11 +69,32 @@ class Revisits:
             if (found := self._groups.get(keys[row])) is None:
                 continue
             fished = (found.state == VisitState.FISHED) & self._lies_in(found.row, area, other[area][row])
+            if other[area][row] == ALL:
+                for stratum in np.flatnonzero(rows[col.TOTAL].isna() & other[col.TOTAL].notna()):
+                    if keys[stratum] == keys[row] and rows[col.STATUS][row] == INCOMPLETE:
+                        fished &= ~self._lies_in(found.row, area, other[area][stratum])
             if (has_fish := found.fish.y[fished] > 0).any():
                 with_fish = np.average(has_fish, weights=self._weight(found.row[fished]))
                 unseen = 1 - (1 - confidence) ** (1 / rows[col.N_SITES][row])
                 upper[row] = other[col.TOTAL][row] * unseen / with_fish
         return upper
+
+    def fish_sites_missed(self, rows: pd.DataFrame, other: pd.DataFrame) -> np.ndarray:
+        """The totals of 0 in `rows` whose survey went back to the `other`'s sites, but missed those with the fish."""
+        missed = np.zeros(len(rows), dtype=bool)
+        area = _area_field(other)
+        keys = list(zip(_keys(rows), _keys(other)))
+        for row in np.flatnonzero((rows[col.TOTAL] == 0) & (other[col.TOTAL] > 0)):
+            empty, found = map(self._groups.get, keys[row])
+            if empty is None or found is None:
+                continue
+            fished = found.state == VisitState.FISHED
+            state = pd.Series(empty.state, self._site[empty.row]).reindex(self._site[found.row]).to_numpy()
+            with_fish = fished & (found.fish.y > 0) & self._lies_in(found.row, area, other[area][row])
+            fished_again = state == VisitState.FISHED
+            if (fished & fished_again).any() and not fished_again[with_fish].any():
+                missed[row] = (state[with_fish] < VisitState.DRY).any()
+        return missed
 
     def wet_in_both(self, one: pd.DataFrame, two: pd.DataFrame) -> tuple[Shares, Shares]:
         """What matching rows of totals keep without the sites that the other survey found dry."""

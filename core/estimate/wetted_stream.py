@@ -42,7 +42,7 @@ def sizes_differ(one: pd.DataFrame, two: pd.DataFrame) -> np.ndarray:
 
 
 def on_same_stream(
-    one: pd.DataFrame, two: pd.DataFrame, shares: tuple[Shares, Shares], group: np.ndarray
+    one: pd.DataFrame, two: pd.DataFrame, shares: tuple[Shares, Shares], group: np.ndarray, left_out: np.ndarray
 ) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
     """Matching rows of totals, cut down to the stream that held water in both; and which rows that changed.
 
@@ -53,6 +53,7 @@ def on_same_stream(
         one, two: The rows.
         shares: What each keeps without those sites.
         group: The same number for a row `ALL` and its strata.
+        left_out: The strata that are no part of their `ALL`.
     """
     by_length = (one[col.TARGET_KM].notna() & two[col.TARGET_KM].notna()).to_numpy()
     wet = []
@@ -60,7 +61,7 @@ def on_same_stream(
         wet_sites = rows[col.N_SITES] / (rows[col.N_SITES] + rows[col.N_DRY])
         wet.append(np.where(by_length, rows[col.TARGET_KM], wet_sites) * share.stream)
     common = np.minimum(*wet)
-    comparable = ~sizes_differ(one, two) & ~np.isnan(common)
+    comparable = ~sizes_differ(one, two) & ~np.isnan(common) & ~left_out
     is_all = (one[col.STRATUM] == ALL).to_numpy()
     changed = np.zeros(len(one), dtype=bool)
     tables = []
@@ -69,8 +70,8 @@ def on_same_stream(
         scale = np.divide(common, own, out=np.ones(len(own)), where=longer)
         kept = np.where(comparable, share.fish * scale, 1)
         among_kept = np.where(comparable, share.se_among * scale, 1)
-        kept = _with_sums(rows[col.TOTAL], kept, is_all, group)
-        among_kept = np.sqrt(_with_sums(rows[col.SE_AMONG] ** 2, among_kept**2, is_all, group))
+        kept = _with_sums(rows[col.TOTAL].mask(left_out), kept, is_all, group)
+        among_kept = np.sqrt(_with_sums(rows[col.SE_AMONG].mask(left_out) ** 2, among_kept**2, is_all, group))
         changed |= longer | (comparable & (share.stream < 1)) | (kept < 1)
         tables.append(_cut(rows, kept, among_kept))
     return tables[0], tables[1], changed

@@ -9,10 +9,11 @@ import pandas as pd
 
 from .. import columns as col
 from ..cautions import has_flag
-from ..estimate.change import WETTED_DIFFERS
+from ..estimate.change import FISH_SITES_MISSED, FISH_WHERE_DRY, SIZES_DIFFER, WETTED_DIFFERS
 from ..estimate.presence import TOO_SMALL, UNSAMPLED
 from ..estimate.site_estimates.site_estimates import STATE, SiteEstimates, VisitState, group_names
-from ..estimate.totals.area_totals import ONE_SITE
+from ..estimate.totals.area_totals import INCOMPLETE, ONE_SITE
+from ..estimate.totals.covered import with_covered_limits
 from ..estimate.totals.extents import ALL
 from ..feedback import some_of
 from ..survey_file.true_bounds import stratum_order
@@ -34,7 +35,8 @@ def limits(rows: pd.DataFrame, lower: str, upper: str, decimals: int = 0) -> Num
     cells = Numbers()
     for low, high in zip(amounts(rows, lower), amounts(rows, upper)):
         text = tr("{low} to {high}") if np.isfinite(high) else tr("{low} or more")
-        cells.append(text.format(low=number(low, decimals), high=number(high, decimals)) if np.isfinite(low) else EMPTY)
+        says_something = np.isfinite(low + high) or low > 0
+        cells.append(text.format(low=number(low, decimals), high=number(high, decimals)) if says_something else EMPTY)
     return cells
 
 
@@ -47,8 +49,12 @@ def limits_title(rows: pd.DataFrame) -> str:
 def statuses(rows: pd.DataFrame) -> list[str]:
     """Each row's status as words."""
     words = []
-    for code, stratum in zip(optional_text(rows, col.STATUS), optional_text(rows, col.STRATUM)):
-        if code == ONE_SITE and stratum == ALL:
+    for code, stratum, flags in zip(*(optional_text(rows, name) for name in (col.STATUS, col.STRATUM, col.FLAGS))):
+        if has_flag([flags], FISH_SITES_MISSED.code)[0]:
+            words.append(tr("sites with fish were missed"))
+        elif has_flag([flags], FISH_WHERE_DRY.code)[0]:
+            words.append(tr("all fish were in stream that was dry in the other survey"))
+        elif code == ONE_SITE and stratum == ALL:
             words.append(tr("see strata"))
         else:
             words.append(tr("water differed") if code == WETTED_DIFFERS.code else code.replace("_", "\u00a0"))
@@ -59,7 +65,42 @@ def percent_change(ratio: float) -> str:
     """A ratio of 0.55 as `-45 %`."""
     if MOST_RISE < ratio - 1 < np.inf:
         return tr("over +{percent:,}\u00a0%").format(percent=100 * MOST_RISE)
-    return f"{round(100 * (ratio - 1)):+,}\u00a0%" if np.isfinite(ratio) else EMPTY
+    if not np.isfinite(ratio):
+        return EMPTY
+    percent = round(100 * (ratio - 1))
+    return f"{percent:+,}\u00a0%" if percent else "0\u00a0%"
+
+
+def like_for_like(change: pd.DataFrame) -> np.ndarray:
+    """The rows of change whose percentage may be printed."""
+    status = optional_text(change, col.STATUS)
+    unlike = (status == SIZES_DIFFER) | ((status == INCOMPLETE) & (optional_text(change, col.VERDICT) == ""))
+    return ~unlike & ~has_flag(optional_text(change, col.FLAGS), FISH_SITES_MISSED.code)
+
+
+def strata_compared(results: Results, whole: pd.DataFrame) -> str:
+    """For one row `ALL` of change: which stream it covers, if it leaves out strata."""
+    change = results.change
+    if change is None or optional_text(whole, col.STATUS)[0] != INCOMPLETE or not like_for_like(whole)[0]:
+        return ""
+    same = group_names(change, by_time=False) == group_names(whole, by_time=False)[0]
+    for name in (col.SURVEY_1, col.SURVEY_2):
+        same &= optional_text(change, name) == optional_text(whole, name)[0]
+    km = np.minimum(amounts(whole, col.WET_KM_1), amounts(whole, col.WET_KM_2))[0]
+    if np.isfinite(km):
+        text = tr("This compares only the strata with a total in both surveys ({km} km with water).")
+    else:
+        text = tr("This compares only the strata with a total in both surveys.")
+    sentences = [text.format(km=number(km, 1))]
+    for total, survey, default in (
+        (col.TOTAL_1, col.SURVEY_1, tr("the earlier survey")),
+        (col.TOTAL_2, col.SURVEY_2, tr("the later survey")),
+    ):
+        if (lacking := same & np.isnan(amounts(change, total))).any():
+            names = some_of(results.labels(optional_text(change, col.STRATUM)[lacking]), 3, between="; ")
+            text = tr("In {year} there is no total for {strata}.")
+            sentences.append(text.format(year=_text_or(whole, survey, default)[0], strata=names))
+    return " ".join(sentences)
 
 
 def total_columns(rows: pd.DataFrame) -> dict[str, list]:
@@ -86,6 +127,7 @@ def totals_section(results: Results) -> Iterator[Html]:
     """A table for each species and year."""
     if (totals := results.totals) is None:
         return
+    totals = with_covered_limits(totals)
     for (name,), rows in _groups(totals, [group_names(totals)], results):
         strata = optional_text(rows, col.STRATUM)
         cells = {
@@ -118,23 +160,29 @@ def change_section(results: Results) -> Iterator[Html]:
     ]
     for (name, earlier, later), rows in _groups(change, [group_names(change, by_time=False), *when], results):
         strata = optional_text(rows, col.STRATUM)
-        bounds = zip(amounts(rows, col.RATIO_LO), amounts(rows, col.RATIO_UP))
+        ratio, lower, upper = (
+            np.where(like_for_like(rows), amounts(rows, field), np.nan)
+            for field in (col.RATIO, col.RATIO_LO, col.RATIO_UP)
+        )
+        no_fish = amounts(rows, col.TOTAL_1) + amounts(rows, col.TOTAL_2) == 0
         cells = {
             tr("Stratum"): results.labels(strata),
             tr("Earlier"): column(amounts(rows, col.TOTAL_1)),
             tr("Later"): column(amounts(rows, col.TOTAL_2)),
-            tr("Change"): Numbers(map(percent_change, amounts(rows, col.RATIO))),
+            tr("Change"): Numbers(map(percent_change, ratio)),
             tr("Its limits"): Numbers(
                 tr("{low} to {high}").format(low=percent_change(low), high=percent_change(high))
                 if np.isfinite(low + high)
                 else EMPTY
-                for low, high in bounds
+                for low, high in zip(lower, upper)
             ),
-            tr("Verdict"): [tr_stored(verdict) for verdict in optional_text(rows, col.VERDICT)],
+            tr("Verdict"): [tr_stored(verdict) for verdict in np.where(no_fish, "", optional_text(rows, col.VERDICT))],
             tr("Status"): statuses(rows),
         }
         yield tag("h3", tr("{name}: {earlier} to {later}").format(name=name, earlier=earlier, later=later))
         yield table(cells, strong=strata == ALL)
+        if ALL in strata and (note := strata_compared(results, rows[strata == ALL])):
+            yield small(note)
     yield small(
         tr(
             "Only stream that held water in both surveys is compared, so these numbers of fish can be below the "

@@ -33,9 +33,15 @@ def write_shared(fit: str, sources: Sequence[str], errors: np.ndarray) -> str:
     return "" if text == fit else text
 
 
+def read_shared(text: str) -> tuple[str, dict[str, float]]:
+    """The name of the fit, and the error from each source."""
+    return "".join(text.split()[:1]), {source: float(error) for source, error in _ERROR.findall(text)}
+
+
 def shared_covariance(one: str, two: str) -> float:
     """The covariance of two totals from the errors that both texts name."""
-    if one.split()[:1] != two.split()[:1]:
+    fit, errors = read_shared(one)
+    other_fit, others = read_shared(two)
+    if fit != other_fit:
         return 0.0
-    others = dict(_ERROR.findall(two))
-    return sum(float(error) * float(others.get(source, 0)) for source, error in _ERROR.findall(one))
+    return sum(error * others.get(source, 0) for source, error in errors.items())
