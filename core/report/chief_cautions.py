@@ -52,6 +52,9 @@ _WORDS = {
     status.NO_ESTIMATE: tr("The catches do not show what share of the fish was caught, so they are only a minimum."),
     status.HAND_PICKED: tr("Sites were picked by hand, so they cannot stand for the rest of the stream."),
     status.INCOMPLETE: tr("The total leaves out part of the stream, for which there is no estimate."),
+    change.FISH_SITES_MISSED.code: tr(
+        "The sites that held a species in one survey were not fished in the other, so its change is not known."
+    ),
     status.PATCHES_LEFT_OUT: tr("The total leaves out the patches in which no site was drawn."),
     status.ALL_DRY: tr("In some stream every site was dry. It counts as holding no fish, but parts may hold water."),
     presence.NOT_IN_CATCH.code: tr(
@@ -111,7 +114,10 @@ def chief_cautions(results: Results, sites: SiteEstimates, whole: pd.DataFrame, 
         sites: The site estimates.
         whole, changes: The totals and changes that the summary gives, the leading species first.
     """
-    raised = [*_of_totals(whole), *_of_rows(changes, _flagged(changes)), *_of_survey(results, sites)]
+    of_changes = _flagged(changes)
+    # It may be the earlier total that is incomplete, and the sentences on change say which.
+    of_changes.pop(status.INCOMPLETE, None)
+    raised = [*_of_totals(whole), *_of_rows(changes, of_changes), *_of_survey(results, sites)]
     raised += [_Raised(_NO_TOTALS)] if whole.empty else _many_missed(results, sites)
     rank = {code: place for place, code in enumerate(_WORDS)}
     chosen: dict[str, str] = {}

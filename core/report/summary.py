@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import columns as col
 from ..estimate.site_estimates.site_estimates import SiteEstimates, group_names
+from ..estimate.totals.covered import with_covered_limits
 from ..estimate.totals.extents import ALL
 from ..feedback import some_of
 from ..survey_file import layout
@@ -23,12 +24,9 @@ from .site_outcomes import latest_outcomes
 from .summary_change import (
     MOST_TOTALS,
     change_column,
-    change_sentences,
     latest_changes,
-    leading,
-    of_lead,
-    totals_by_year,
-    trend_sentence,
+    trend_sentences,
+    what_changed,
 )
 from .summary_where import strata_of_lead, stratum_in_words, where_sentences
 
@@ -59,17 +57,10 @@ def summary(results: Results, sites: SiteEstimates, warning_count: int) -> Itera
         )
         yield table({tr("Species"): group_names(listed), **total_columns(listed), **change_column(changes, listed)})
         if len(whole) > len(listed):
-            yield small(tr("{count:,} more are under Totals.").format(count=len(whole) - len(listed)))
+            yield small(tr("See Totals for {count:,} more.").format(count=len(whole) - len(listed)))
     yield from _said(tr("Where."), *where_sentences(results, sites, whole))
-    yield from _said(
-        tr("What changed."),
-        *change_sentences(changes if whole.empty else of_lead(changes)),
-        totals_by_year(results.totals, whole),
-    )
-    if results.trends is not None:
-        yield from _said(
-            tr("Over all years."), *map(trend_sentence, leading(results.trends.species, whole).to_dict("records"))
-        )
+    yield from _said(tr("What changed."), *what_changed(results, whole))
+    yield from _said(tr("Over all years."), *trend_sentences(results, whole))
     headlines = [page.headline for page in results.model_pages if page.headline]
     yield from _said(tr("Between the sites."), *headlines[:MOST_MODELS])
     if cautions := chief_cautions(results, sites, listed, changes):
@@ -92,7 +83,7 @@ def _latest_totals(results: Results) -> pd.DataFrame:
     """The whole frame in the latest year: the species sought, then the others from the most fish down."""
     if results.totals is None:
         return pd.DataFrame()
-    whole = results.totals[optional_text(results.totals, col.STRATUM) == ALL]
+    whole = with_covered_limits(results.totals)[optional_text(results.totals, col.STRATUM) == ALL]
     years = optional_text(whole, col.YEAR)
     whole = whole[years == max(years, default="")]
     sought = results.sought(whole)
@@ -137,7 +128,7 @@ def _how_many(lead: pd.DataFrame) -> str:
     if np.isnan(total):
         return tr("The data give no total for {name}.").format(name=name)
     if total == 0:
-        return tr("None was caught of {name}. That does not show that there are none.").format(name=name)
+        return tr("The catch of {name} was 0. That does not show that there are none.").format(name=name)
     if np.isfinite(km):
         text = tr("The estimate for {name} is {total} fish in {km} km of stream with water{limits}.")
     else:

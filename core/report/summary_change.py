@@ -9,7 +9,15 @@ import pandas as pd
 
 from .. import columns as col
 from ..cautions import CautionKind, has_flag
-from ..estimate.change import DECREASE, FISH_SITES_MISSED, FISH_WHERE_DRY, INCREASE, SIZES_DIFFER, UNCLEAR, WETTED_DIFFERS
+from ..estimate.change import (
+    DECREASE,
+    FISH_SITES_MISSED,
+    FISH_WHERE_DRY,
+    INCREASE,
+    SIZES_DIFFER,
+    UNCLEAR,
+    WETTED_DIFFERS,
+)
 from ..estimate.site_estimates.site_estimates import group_names
 from ..estimate.totals.area_totals import INCOMPLETE
 from ..estimate.totals.extents import ALL

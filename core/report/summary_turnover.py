@@ -56,7 +56,7 @@ class Event(NamedTuple):
 
 
 def turnover(results: Results) -> list[Event]:
-    """Each species that the first survey or the last did not catch, from the most fish down."""
+    """Each species that the first survey or the last did not catch: those whose sites were missed, then by number."""
     if results.totals is None or results.change is None:
         return []
     rows = results.totals[optional_text(results.totals, col.STRATUM) == ALL]
@@ -78,11 +78,12 @@ def turnover(results: Results) -> list[Event]:
                 year, other = labels[surveys[place]], labels[surveys[beside]]
                 reason = _reason(results, name, [year, other])
                 events.append(Event(name, came, year, total[surveys[place]], other, reason))
-    return sorted(events, key=lambda event: -np.nan_to_num(event.total))
+    return sorted(events, key=lambda event: (event.reason != FISH_SITES_MISSED.code, -np.nan_to_num(event.total)))
 
 
 def _reason(results: Results, name: str, surveys: list[str]) -> str:
-    change = results.change
+    if (change := results.change) is None:
+        return ""
     step = (group_names(change, by_time=False) == name) & (optional_text(change, col.STRATUM) == ALL)
     for field in (col.SURVEY_1, col.SURVEY_2):
         step &= np.isin(optional_text(change, field), surveys)
@@ -94,7 +95,7 @@ def turnover_sentences(results: Results) -> Iterator[str]:
     """Species with the same story share a sentence."""
     listed: dict[tuple[bool, str, str, str], list[str]] = {}
     for event in turnover(results):
-        text = tr("{species} (about {total} fish then)") if event.total > 0 else "{species}"
+        text = tr("{species} ({total} fish then)") if event.total > 0 else "{species}"
         key = event.came, event.reason, event.year, event.other
         listed.setdefault(key, []).append(text.format(species=event.name, total=number(event.total)))
     for (came, reason, year, other), names in listed.items():

@@ -23,16 +23,17 @@ def sum_of_strata(strata: pd.DataFrame, whole: pd.DataFrame) -> dict[str, object
     row: dict[str, object] = {name: _numbers(strata, name).sum() for name in (col.TOTAL, *_SUMMED)}
     if not value.any():
         return row | {col.SE: np.nan, col.SE_AMONG: np.nan, col.LOWER: 0.0, col.UPPER: np.nan, col.SHARED_ERR: ""}
-    has_one_site = (optional_text(strata, col.STATUS) == ONE_SITE).any()
-    if has_one_site or np.isnan(_numbers(strata, col.SE)[value > 0]).any():
-        # Only the whole has an error that allows for strata of one site. It errs on the wide side for a part.
-        total, shared = _added(whole, value.sum())
-    else:
-        total, shared = _added(strata[value > 0], value.sum())
+    one_site = optional_text(strata, col.STATUS) == ONE_SITE
+    # As in `whole_total`, a stratum of one site errs by as much as it would hold at the highest density found.
+    length_km = _numbers(strata, col.LENGTH_KM)
+    size = length_km if (length_km > 0).all() else _numbers(strata, col.UNITS)
+    guess = size * np.max(value / size)
+    errors = {name: np.where(one_site, guess, _numbers(strata, name)) for name in (col.SE, col.SE_AMONG)}
+    total, shared = _added(strata.assign(**errors)[one_site | (value > 0)])
     confidence = np.nan_to_num(_numbers(whole, col.CONFIDENCE)[0], nan=95) / 100
     caught = np.nansum(_numbers(strata, col.CAUGHT))
     lower, upper = limits(total, caught, confidence, optional_text(whole, col.LIMITS)[0] or "log")
-    unseen = np.linalg.norm(np.nan_to_num(_numbers(strata, col.UPPER)[value == 0]))
+    unseen = np.linalg.norm(np.nan_to_num(_numbers(strata, col.UPPER)[(value == 0) & ~one_site]))
     return row | {
         col.SE: total.se,
         col.SE_AMONG: np.sqrt(total.among),
@@ -61,23 +62,22 @@ def with_covered_limits(totals: pd.DataFrame) -> pd.DataFrame:
     return totals.assign(**filled)
 
 
-def _added(rows: pd.DataFrame, value: float) -> tuple[Total, str]:
-    """A total of `value` with the errors of `rows` together, and the text of its shared errors."""
+def _added(rows: pd.DataFrame) -> tuple[Total, str]:
+    """The rows together, and the text of their shared errors."""
     named = [read_shared(text) for text in optional_text(rows, col.SHARED_ERR)]
     sources = sorted({source for _, errors in named for source in errors})
-    amounts = (_numbers(rows, name) for name in (col.SE, col.SE_AMONG, col.CALIB_SE, col.DF))
+    amounts = (_numbers(rows, name) for name in (col.TOTAL, col.SE, col.SE_AMONG, col.CALIB_SE, col.DF))
     parts = []
-    for (_, errors), se, se_among, calibration_se, df in zip(named, *amounts):
+    for (_, errors), value, se, se_among, calibration_se, df in zip(named, *amounts):
         shared = np.array([errors.get(source, 0.0) for source in sources])
         # What the text does not name is taken as one error, common to all strata.
         unnamed = np.sqrt(np.fmax(calibration_se**2 - shared @ shared, 0))
         shared = np.append(shared, unnamed)
         among = np.nan_to_num(se_among) ** 2
         within = np.maximum(se**2 - among - shared @ shared, 0)
-        parts.append(Total(0.0, among, within, shared, df if df > 0 else MANY_DF))
+        parts.append(Total(value, among, within, shared, df if df > 0 else MANY_DF))
     total = add_up(parts)
-    text = write_shared(max(fit for fit, _ in named), sources, total.shared)
-    return Total(value, total.among, total.within, total.shared, total.df), text
+    return total, write_shared(max(fit for fit, _ in named), sources, total.shared)
 
 
 def _numbers(rows: pd.DataFrame, name: str) -> np.ndarray:

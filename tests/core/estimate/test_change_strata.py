@@ -44,6 +44,12 @@ def test_limits_for_the_stream_covered_add_a_shared_error_before_squaring():
     assert (row.se**2, row.lower, row.upper) == pytest.approx((2000, 712.35, 887.65), abs=0.01)
 
 
+def test_a_stratum_of_one_site_errs_by_its_total_at_the_highest_density():
+    # 20 km at the 30 fish a km of stratum a.
+    rows = survey([300, 500, NAN, 800], [24, NAN, NAN, NAN], ["ok", "one_site", "no_sites", "incomplete"])
+    assert with_covered_limits(rows).se.iloc[-1] ** 2 == pytest.approx(24**2 + 600**2)
+
+
 def two_years(first, second, status):
     rows = {"site_id": list("ABCDEF") * 2, "stratum": "a", "species": "char", "year": np.repeat([2025, 2026], 6)}
     sites = pd.DataFrame(rows | {"n_hat": [*first, *second], "n_se": 0, "status": ["ok"] * 6 + status})
