@@ -21,13 +21,12 @@ from ..survey_file.true_bounds import stratum_order
 from ..tables.fields import find_column, numbers, optional_text, require_column
 from ..tables.matching import counting_order
 from ..text import tr, tr_later, tr_stored
+from .locator import locator_lines
 from .overview_sheets import sheet_numbers
 from .results import with_true_labels
 from .surroundings import Surroundings, add_access, add_owners, add_relief, context_layers, region_of
 
 MAX_PAGES = 2000
-# The locator is a few centimetres wide and repeats on every page, so it shows the larger streams only.
-LOCATOR_LINES = 600
 WHAT = tr("the sites")
 MOST_STRATA_LINES = 13
 # On paper: the most that a unit may span, and the way from a page's centre to beyond its edge.
@@ -45,8 +44,8 @@ class SitePages(NamedTuple):
     Attributes:
         layers: By name, in a metric CRS fit for display. Always `units` (a row a page, with its texts), `ends` (points
             with `page` and `end`) and `marks` (a point a site, with its overview `sheet`). Where there are any:
-            `streams`, `locator` (the larger streams), `roads`, `trails`, `lakes`, `land`, `access`, `contours`
-            and the frames of the `sheets`.
+            `streams`, `roads`, `locator` and `locator_roads` (the main ones of each), `trails`, `lakes`, `land`,
+            `access`, `contours` and the frames of the `sheets`.
         relief: The DEM's shading.
         summary: Text for the overview page.
         site_index: The sites in the order of their pages, as columns of text by their heading in English.
@@ -110,6 +109,8 @@ def site_pages(
     needed = (boxes[:, 2:] - boxes[:, :2]).max() * 1000 / UNIT_ON_PAPER_MM
     scale = max(scale, math.ceil(needed / SCALE_STEP) * SCALE_STEP)
     layers |= context_layers(around, units, feedback)
+    if "roads" in layers:
+        layers["locator_roads"] = locator_lines(layers["roads"].geometry, units)
     add_access(layers, around, scale)
     add_owners(layers)
     relief = add_relief(layers, around, scale * PAGE_REACH_MM / 1000, feedback)
@@ -217,24 +218,9 @@ def _streams(streams: gpd.GeoDataFrame, units: gpd.GeoDataFrame) -> tuple[gpd.Ge
     order = numbers(streams, col.STRAHLER, tr("the streams")) if built else np.full(len(streams), np.nan)
     fields = {col.STRAHLER: order, col.STRM_NAME: _text(streams, col.STRM_NAME)}
     plain = gpd.GeoDataFrame(fields, geometry=shapely.force_2d(streams.geometry.to_numpy()), crs=units.crs)
-    region = region_of(units)
-    plain = plain[plain.intersects(region)]
-    size = (
-        numbers(streams, col.UP_KM, tr("the streams"))[plain.index] if find_column(streams, col.UP_KM) else plain.length
-    )
-    largest_first = plain.geometry.to_numpy()[np.argsort(-np.asarray(size), kind="stable")]
-    larger = shapely.simplify(_joined(largest_first), region.length / 12_000)
-    return plain, gpd.GeoDataFrame({"line": range(len(larger))}, geometry=larger, crs=units.crs)
-
-
-def _joined(lines: np.ndarray) -> np.ndarray:
-    """As many of the first lines as make at most `LOCATOR_LINES` once those that run on are joined."""
-    count = min(len(lines), 8 * LOCATOR_LINES)
-    while True:
-        joined = shapely.get_parts(shapely.line_merge(shapely.geometrycollections(lines[:count]))) if count else lines
-        if len(joined) <= LOCATOR_LINES or count <= 1:
-            return joined
-        count = count * 3 // 4
+    plain = plain[plain.intersects(region_of(units))]
+    size = numbers(streams, col.UP_KM, tr("the streams"))[plain.index] if find_column(streams, col.UP_KM) else None
+    return plain, locator_lines(plain.geometry, units, size)
 
 
 def _summary(sites: gpd.GeoDataFrame) -> str:

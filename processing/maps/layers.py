@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 from qgis.core import (
@@ -29,9 +30,9 @@ OVERVIEW_ID = "Overview map"
 SPARE = f"\"{col.ROLE}\" = 'spare'"
 
 
-def open_layers(files: dict[str, Path]) -> dict[str, QgsMapLayer]:
+def open_layers(files: dict[str, Path], over_background: bool = False) -> dict[str, QgsMapLayer]:
     """The styled layers by key, from the file of each table."""
-    plan = {
+    plan: dict[str, tuple[str, str, sym.Style]] = {
         "ends": ("ends", tr("Unit ends"), _ends),
         "units": ("units", tr("Units"), _units),
         "streams": ("streams", tr("Streams"), _streams),
@@ -39,11 +40,12 @@ def open_layers(files: dict[str, Path]) -> dict[str, QgsMapLayer]:
         "overview_streams": ("streams", tr("Streams, overview"), _overview_streams),
         "locator_sites": ("marks", tr("Sites, locator"), _locator_sites),
         "locator_streams": ("locator", tr("Streams, locator"), _locator_streams),
+        "locator_roads": ("locator_roads", tr("Roads, locator"), _locator_roads),
         "access": ("access", tr("Ways from the road"), surroundings.access),
         "roads": ("roads", tr("Roads"), surroundings.roads),
         "trails": ("trails", tr("Trails"), surroundings.trails),
         "lakes": ("lakes", tr("Lakes"), surroundings.lakes),
-        "land": ("land", tr("Land ownership"), surroundings.land),
+        "land": ("land", tr("Land ownership"), partial(surroundings.land, as_bands=over_background)),
         "contours": ("contours", tr("Contours"), surroundings.contours),
         "sheets": ("sheets", tr("Overview sheets"), _sheets),
     }
@@ -97,7 +99,7 @@ def _ends(layer: QgsVectorLayer) -> None:
     if "lower" in present:
         start, end = map(QgsExpression.quotedString, (tr("Start"), tr("End")))
         text = f"CASE WHEN \"end\" = 'lower' THEN {start} ELSE {end} END"
-        sym.label(layer, text, sym.text_format(9, bold=True), gap_mm=2.6)
+        sym.label(layer, text, sym.text_format(9, bold=True), gap_mm=2.6, every_one=True)
 
 
 def _units(layer: QgsVectorLayer) -> None:
@@ -141,9 +143,13 @@ def _overview_streams(layer: QgsVectorLayer) -> None:
 
 
 def _locator_sites(layer: QgsVectorLayer) -> None:
-    others = (f"NOT ({THIS_PAGE})", sym.marker(GREY, 0.9, edge=GREY), tr("Other site"))
+    others = (f"NOT ({THIS_PAGE})", sym.marker(ORANGE, 1.4), tr("Other site"))
     sym.apply_rules(layer, [others, (THIS_PAGE, sym.marker(YELLOW, 5, "star"), tr("This site"))])
     layer.renderer().rootRule().children()[1].symbol().symbolLayer(0).setRenderingPass(1)
+
+
+def _locator_roads(layer: QgsVectorLayer) -> None:
+    sym.apply_rules(layer, [("", sym.line(surroundings.ROAD, 0.2), tr("Road"))])
 
 
 def _locator_streams(layer: QgsVectorLayer) -> None:

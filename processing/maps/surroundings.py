@@ -5,11 +5,15 @@ from __future__ import annotations
 from qgis.core import (
     QgsBilinearRasterResampler,
     QgsContrastEnhancement,
+    QgsFillSymbol,
     QgsMapLayer,
     QgsMarkerLineSymbolLayer,
+    QgsPalLayerSettings,
     QgsRasterLayer,
+    QgsSimpleLineSymbolLayer,
     QgsSingleBandGrayRenderer,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 
 from ..styles import symbols as sym
@@ -22,6 +26,9 @@ ROAD = "#8a3b12"
 LAKE = "#cfe6f5"
 # Colour and opacity.
 _TINTS = ((sym.GREEN, 0.13), (sym.YELLOW, 0.18), (sym.PURPLE, 0.15), (sym.GREY, 0.13))
+BAND_MM = 0.6
+# The most that QGIS allows.
+_OBSTACLE_WEIGHT = 2
 # Names of roads, lakes and land show on maps of at least this scale.
 NAMED_FROM_SCALE = 20_000
 _NAME = f'CASE WHEN @map_scale <= {NAMED_FROM_SCALE} THEN "name" END'
@@ -70,15 +77,30 @@ def lakes(layer: QgsVectorLayer) -> None:
     sym.label(layer, _NAME, sym.text_format(8, sym.BLUE, italic=True))
 
 
-def land(layer: QgsVectorLayer) -> None:
-    """A tint for each owner, or one for all if they are many. Labels tell them apart in grey print."""
+def _band(colour: str) -> QgsFillSymbol:
+    """An opaque band inside the edge, so that neighbours' bands lie side by side."""
+    symbol = sym.fill(colour, 0)
+    edge = QgsSimpleLineSymbolLayer.create({"color": colour, "width": str(2 * BAND_MM), "draw_inside_polygon": "1"})
+    symbol.insertSymbolLayer(0, edge)
+    return symbol
+
+
+def land(layer: QgsVectorLayer, as_bands: bool = False) -> None:
+    """A tint for each owner, or one for all if they are many. Labels tell them apart in grey print.
+
+    `as_bands` is for a map with a background, whose colours would change a tint from that in the legend.
+    """
+
+    def symbol(colour: str, opacity: float) -> QgsFillSymbol:
+        return _band(colour) if as_bands else sym.fill(colour, opacity)
+
     owners = distinct(layer, "name")
     if 0 < len(owners) <= len(_TINTS):
-        classes = [(owner, sym.fill(*tint), owner) for owner, tint in zip(owners, _TINTS)]
+        classes = [(owner, symbol(*tint), owner) for owner, tint in zip(owners, _TINTS)]
         unnamed = [(None, sym.fill(sym.WHITE, 0), tr("Owner not named"))] if has_empty(layer, "name") else []
         sym.categorise(layer, "name", [*classes, *unnamed])
     else:
-        sym.apply_rules(layer, [("", sym.fill(sym.GREEN, 0.08), tr("Land ownership"))])
+        sym.apply_rules(layer, [("", symbol(sym.GREEN, 0.08), tr("Land ownership"))])
     sym.label(layer, _NAME, sym.text_format(8, "#555555"))
 
 
@@ -88,3 +110,13 @@ def access(layer: QgsVectorLayer) -> None:
     start.setSubSymbol(sym.marker(sym.VERMILION, 3.6, "diamond", sym.WHITE))
     symbol.appendSymbolLayer(start)
     sym.apply_rules(layer, [(THIS_PAGE, symbol, tr("From the nearest road point"))])
+    _keep_labels_off(layer)
+
+
+def _keep_labels_off(layer: QgsVectorLayer) -> None:
+    settings = QgsPalLayerSettings()
+    settings.drawLabels = False
+    settings.obstacleSettings().setIsObstacle(True)
+    settings.obstacleSettings().setFactor(_OBSTACLE_WEIGHT)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

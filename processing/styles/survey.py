@@ -24,6 +24,8 @@ from .values import distinct, has_empty, has_row, has_values
 
 # Wide enough to hide the line of another layer.
 COVERS_MM = 1.6
+# A patch can be a whole network, whose lines must not swamp the sites.
+WIDEST_PRESENCE_MM = 0.5
 
 
 def frame(layer: QgsVectorLayer) -> None:
@@ -174,7 +176,7 @@ def presence(layer: QgsVectorLayer) -> None:
         if not sym.is_lines(layer):
             return sym.fill(colour, 0.6, pattern=pattern)
         # On white, or the colours of strata and densities would show through the dashes.
-        line = sym.line(colour, width_mm, dash)
+        line = sym.line(colour, min(width_mm, WIDEST_PRESENCE_MM), dash)
         line.insertSymbolLayer(0, QgsSimpleLineSymbolLayer.create({"color": sym.WHITE, "width": str(COVERS_MM)}))
         return line
 

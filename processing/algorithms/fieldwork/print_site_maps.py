@@ -141,7 +141,7 @@ class PrintSiteMaps(Algorithm):
 
         project = QgsProject()
         project.setTransformContext(call.context.transformContext())
-        layers = open_layers(files)
+        layers = open_layers(files, bool(background))
         project.addMapLayers(list(layers.values()))
         pages = front_pages(layers, settings) + len(tables["units"])
         layouts = [build_layout(project, layers, background, settings)]
@@ -192,11 +192,11 @@ class PrintSiteMaps(Algorithm):
         group = project.layerTreeRoot().addGroup(name)
         group.setItemVisibilityChecked(False)
         group.setExpanded(False)
-        layers = open_layers(attached)
+        background = [layer for layer in map(project.mapLayer, background_ids) if layer is not None]
+        layers = open_layers(attached, bool(background))
         settle_datum(project, layers["units"])
         for layer in project.addMapLayers(list(layers.values()), False):
             group.addLayer(layer)
-        background = [layer for layer in map(project.mapLayer, background_ids) if layer is not None]
         layout = build_layout(project, layers, background, settings)
         layout.setName(name)
         project.layoutManager().addLayout(layout)
