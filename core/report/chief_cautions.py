@@ -80,8 +80,8 @@ _WORDS = {
     change.SIZES_DIFFER: tr("The surveys cover different amounts of stream, so their totals cannot be compared."),
     change.CAPTURE_DIFFERS.code: tr("Fish were easier to catch in one survey, which may explain part of the change."),
     change.WETTED_DIFFERS.code: tr(
-        "Some stream held water in only one of the surveys. The change leaves it out, but fish may have moved "
-        "into it or out of it."
+        "Judged by the sites, the stream with water differed between the surveys. The change leaves out the "
+        "difference, but fish may have moved into it or out of it."
     ),
     status.EXTRAPOLATED: tr("Some patches gave no result, and are assumed to be like the rest."),
     status.SITES_FILLED: tr("At some sites the catch did not fall as expected, so their numbers are rough."),

@@ -87,7 +87,9 @@ def strata_compared(results: Results, whole: pd.DataFrame) -> str:
     for name in (col.SURVEY_1, col.SURVEY_2):
         same &= optional_text(change, name) == optional_text(whole, name)[0]
     km = np.minimum(amounts(whole, col.WET_KM_1), amounts(whole, col.WET_KM_2))[0]
-    if np.isfinite(km):
+    if np.isfinite(km) and has_flag(optional_text(whole, col.FLAGS), WETTED_DIFFERS.code)[0]:
+        text = tr("This compares only the strata with a total in both surveys (at most {km} km with water in both).")
+    elif np.isfinite(km):
         text = tr("This compares only the strata with a total in both surveys ({km} km with water).")
     else:
         text = tr("This compares only the strata with a total in both surveys.")
