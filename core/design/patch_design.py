@@ -15,6 +15,7 @@ from ..tables.fields import optional_text
 from ..text import tr, tr_later, tr_stored
 from .frame.frame import Frame
 from .frame.frame_report import summarise_frame
+from .sample.kept import SPARE
 from .sample.sample import draw_sample
 from .settings import Design
 
@@ -125,7 +126,7 @@ def patch_effort(sizes: pd.DataFrame, unit_m: float, power: float, feedback: Fee
 def note_patches_reached(units: pd.DataFrame, sites: pd.DataFrame, feedback: Feedback) -> None:
     """Say so if a sample that was not drawn by patch misses some."""
     patches = units[col.PATCH_ID][units[col.FULL]].nunique()
-    reached = sites[col.PATCH_ID].nunique()
+    reached = sites[col.PATCH_ID][sites[col.ROLE] != SPARE].nunique()
     if reached < patches:
         feedback.note(
             tr(

@@ -31,6 +31,8 @@ from .site_outcomes import latest_outcomes
 MOST_CAUTIONS = 5
 # A total is imprecise if its upper limit is this many times its lower.
 WIDE_LIMITS = 3
+# With fewer degrees of freedom than this, the limits are wide because the spread itself is barely known.
+FEW_DEGREES = 3
 # Above this share of the frame, water that crews may be unable to fish earns a caution.
 MUCH_DOUBTFUL = 0.2
 _NO_TOTALS = "no_totals"
@@ -171,6 +173,9 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
         if is_one:
             del flagged[LIKELY_LOW.code]
         yield _Raised(PROTOCOL_DISAGREES.code, about, bool(row == 0), _WORDS[LIKELY_LOW.code] if is_one else "")
+    if flagged[_IMPRECISE][0] and amounts(whole, col.DF)[0] < FEW_DEGREES:
+        cause = tr("Most of its error is from strata with very few sites; fish more there, or use fewer strata.")
+        yield _Raised(_IMPRECISE, cause)
     yield from _of_rows(whole, flagged)
     # A caution that has no rank here must not pass unseen.
     if unranked := [caution.sentence for caution in totals_cautions(whole) if caution.code not in _WORDS]:

@@ -61,8 +61,8 @@ def _in_estimates(sites: SiteEstimates) -> pd.DataFrame:
     rows[col.OUTCOME] = np.select(tests, [layout.FISHED, layout.DRY, *reasons], "")
     rows[_IS_SPARE] = optional_text(sites.source, col.ROLE) == "spare"
     rows = rows[~rows[_IS_SPARE] | (rows[col.OUTCOME] != "")]
-    if len(years := set(rows[col.YEAR]) - {""}) == 1:  # A site that was never visited has no year.
-        rows = rows.assign(**{col.YEAR: years.pop()})
+    if years := set(rows[col.YEAR]) - {""}:  # A site that was never visited has no year, and counts in the last.
+        rows = rows.assign(**{col.YEAR: rows[col.YEAR].replace("", max(years))})
     return rows.sort_values(STATE, kind="stable").drop_duplicates([col.SITE_ID, col.YEAR], keep="last")
 
 

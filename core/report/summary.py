@@ -53,9 +53,11 @@ def summary(results: Results, sites: SiteEstimates, warning_count: int) -> Itera
     yield from _said(tr("What was surveyed."), _stream(results, whole), _field_work(results, sites))
     if len(whole):
         yield from _said(
-            tr("How many fish."), _how_many(whole.iloc[:1]), _all_sizes(whole), *_rest_of_frame(results, whole)
+            tr("How many fish."), _all_sizes(whole), _how_many(whole.iloc[:1]), *_rest_of_frame(results, whole)
         )
         yield table({tr("Species"): group_names(listed), **total_columns(listed), **change_column(changes, listed)})
+        if calibrated := _calibrated(sites, whole):
+            yield small(calibrated)
         if len(whole) > len(listed):
             yield small(tr("See Totals for {count:,} more.").format(count=len(whole) - len(listed)))
     yield from _said(tr("Where."), *where_sentences(results, sites, whole))
@@ -151,7 +153,16 @@ def _all_sizes(whole: pd.DataFrame) -> str:
     total = amounts(rows, col.TOTAL).sum()
     if len(rows) < 2 or "" in sizes or len(set(sizes)) < len(rows) or not total > 0:
         return ""
-    return tr("Its size classes together come to {total} fish.").format(total=number(total))
+    return tr("All sizes of {species} together come to {total} fish.").format(species=species[0], total=number(total))
+
+
+def _calibrated(sites: SiteEstimates, whole: pd.DataFrame) -> str:
+    """Which totals are corrected for the fish that removal misses, where only some are."""
+    corrected = used(sites.source[optional_text(sites.source, col.CALIBRATED) != ""], col.SPECIES)
+    if not corrected or set(used(whole, col.SPECIES)) <= set(corrected):
+        return ""
+    text = tr("Marked fish or a known efficiency correct the totals of these species only: {species}.")
+    return text.format(species=some_of(corrected, 4))
 
 
 def _rest_of_frame(results: Results, whole: pd.DataFrame) -> Iterator[str]:

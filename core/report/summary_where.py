@@ -19,8 +19,6 @@ from .markup import number
 from .result_tables import presence_names
 from .results import Results, amounts, used
 
-# The sites that a stratum needs to be called the densest.
-FEWEST_TO_RANK = 5
 # A stratum's share of the fish is worth telling if it is this many times its share of the stream.
 TELLING_RATIO = 1.25
 _IN_PATCHES = {
@@ -79,16 +77,18 @@ def _richest_stratum(results: Results, whole: pd.DataFrame) -> str:
     top = fish.argmax()
     stratum = optional_text(rows, col.STRATUM)[top]
     share = amounts(rows, col.TARGET_KM)[top] / (amounts(whole, col.TARGET_KM)[0] or np.nan)
-    density = np.where(amounts(rows, col.N_SITES) >= FEWEST_TO_RANK, np.nan_to_num(amounts(rows, col.PER_100M)), 0)
+    density = np.nan_to_num(amounts(rows, col.PER_100M))
     # A stratum that has most fish only because it is the longest tells little.
     if fish[top] / fish.sum() < TELLING_RATIO * share and density.max() > amounts(whole, col.PER_100M)[0]:
         text = tr(
-            "Of the well-sampled kinds of stream, {species} is densest in this: {stratum} ({density} per 100\u00a0m)."
+            "The density of {species} is highest in this kind of stream: {stratum} "
+            "({density} per 100\u00a0m; sites fished: {sites})."
         )
         return text.format(
             species=group_names(whole, by_time=False)[0],
             stratum=stratum_in_words(results.labels(optional_text(rows, col.STRATUM))[density.argmax()]),
             density=number(density.max(), 1),
+            sites=number(amounts(rows, col.N_SITES)[density.argmax()]),
         )
     if np.isfinite(share):
         text = tr(

@@ -205,7 +205,7 @@ def test_from_patches_to_sites(page, example):
     needed = run("samplesizeabundance", INPUT=frame["OUTPUT"], GROUP_BY=4)["N_SITES"]
     assert not page("sample-size").lacks(f"asks for {needed} sites")
     by_patch = run("designsurvey", INPUT=example["OUTPUT"], WATER=1, POWER=0.8, **cold)
-    assert not page("planning").lacks(f"[{needed} sites]", f"asks for {by_patch['SITE_COUNT']} sites")
+    assert not page("planning").lacks(f"asks for {by_patch['SITE_COUNT']} sites")
 
 
 @pytest.mark.slow

@@ -45,9 +45,13 @@ def survey(fished, tmp_path):
 
 
 def report(survey, folder, **more):
-    """The text of each part, by its heading."""
     run("surveyreport", SURVEY=survey, OUTPUT=folder / "report.html", **more)
-    parts = (folder / "report.html").read_text(encoding="utf-8").split("<h2>")[1:]
+    return parts_of(folder / "report.html")
+
+
+def parts_of(path):
+    """The text of each part, by its heading."""
+    parts = path.read_text(encoding="utf-8").split("<h2>")[1:]
     pairs = (part.split("</h2>") for part in parts)
     return {heading: " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split()) for heading, body in pairs}
 
@@ -99,3 +103,32 @@ def test_estimates_that_are_loaded_take_the_place_of_the_survey_s_sites_on_the_m
         assert not sites.isVisible()
     finally:
         project.clear()
+
+
+@pytest.fixture(scope="module")
+def warm_water():
+    """Two years of chub and sunfish. One base site is never visited, and the two sites of order 2 hold most chub."""
+    streams = layer([[(-1500, 3000), (0, 1000)], [(1500, 3000), (0, 1000)], [(0, 1000), (0, 600)]])
+    design = run("designsurvey", INPUT=streams, SIZE=12, SPARES=0, SEED=1)
+    sites = design["OUTPUT"].sort_values("strahler").iloc[1:]
+    assert list(sites.strahler).count(2) == 2
+    chub = [*[20] * (len(sites) - 2), 24, 60]
+    visits = pd.DataFrame({"site_id": sites.site_id, "length_m": 100})
+    catch = pd.concat(
+        visits.assign(date=f"{year}-08-01", species=species, pass_1=first, pass_2=4)
+        for year in (2025, 2026)
+        for species, first in (("chub", chub), ("sunfish", 12))
+    )
+    return {"CATCH": catch, "SITES": design["OUTPUT"], "STRATA": design["FRAME"]}, len(sites)
+
+
+def test_a_report_is_of_bull_trout_only_if_they_are_sought_or_caught(warm_water, tmp_path):
+    tables, n_fished = warm_water
+    result = run("analysesurvey", REPORT=tmp_path / "all.html", **tables)
+    first_page = parts_of(tmp_path / "all.html")["Summary"]
+    assert "bull trout" not in first_page
+    assert sum("bull trout" in warning for warning in result.warnings) == 1
+    assert f"In 2026 crews fished {n_fished} of {n_fished + 1} sites" in first_page
+    assert re.search(r"chub is highest in this kind of stream: stream order 2 \(.*sites fished: 2\)", first_page)
+    run("analysesurvey", REPORT=tmp_path / "sought.html", SPECIES="bull trout", **tables)
+    assert "bull trout" in parts_of(tmp_path / "sought.html")["Summary"]

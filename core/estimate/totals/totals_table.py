@@ -185,7 +185,7 @@ def describe_cautions(totals: pd.DataFrame, borrow_pct: float, feedback: Feedbac
         feedback.warn(
             tr(
                 "ALL has no limits, because strata with one site or none are over {borrow_pct:g} % of the stream or of "
-                "unknown size. Merge them with like strata, or raise that share under the advanced parameters."
+                "unknown size. Merge them with like strata, or raise that share in Estimate totals."
             ).format(borrow_pct=borrow_pct)
         )
     collapsed = has_flag(optional_text(totals, col.FLAGS), status.COLLAPSED)

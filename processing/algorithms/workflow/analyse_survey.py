@@ -8,11 +8,11 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
 from ....core import columns as col
 from ....core.errors import SurveyError
-from ....core.feedback import SILENT, Feedback
+from ....core.feedback import SILENT, Feedback, some_of
 from ....core.tables.records import FIRST_SPECIES
 from ...adapter.parameters import Call, Parameter
 from ...adapter.staging import Staging
-from ...adapter.survey_file import survey_input
+from ...adapter.survey_file import SURVEY, survey_input
 from ...base import Algorithm, Values
 from ...survey_layers import untick_sites
 from ...text import tr
@@ -107,7 +107,11 @@ class AnalyseSurvey(Algorithm):
         shared = {name: value for name, value in given.items() if name not in ("METHOD", "LIMITS", "EFFICIENCY")}
         check = step(CheckFieldData(), shared, 0.25, 0.25)
         sites = step(EstimateAbundance(), given, 0.25, 0.45)
-        detection = step(EstimateDetection(), shared, 0.45, 0.55)
+        if seeks_species := _seeks_a_species(given, sites["OUTPUT"], feedback):
+            detection = step(EstimateDetection(), shared, 0.45, 0.55)
+        else:
+            tool = EstimateDetection()
+            detection = tool.on_survey(survey, tool.step_values(shared), SILENT)
         estimates = sites[ESTIMATES]
         totals: Values = {}
         if given["STRATA"] is not None or find_column(sites["OUTPUT"], col.WEIGHT):
@@ -125,6 +129,8 @@ class AnalyseSurvey(Algorithm):
             tables = {
                 name: results.get(name) for name in ("TOTALS", "CHANGE", "PATCHES", "DETECTION", "PROBLEMS", "FISH")
             }
+            if not seeks_species:
+                tables |= {"PATCHES": None, "DETECTION": None}
             tables["CHANGE"] = _with_whole_span(tables["CHANGE"], totals.get("OUTPUT"), estimates)
             streams = next((layer for layer in (given["STREAMS"], given["STRATA"]) if hasattr(layer, "crs")), None)
             tables[TRENDS] = _trends(survey, feedback.part(0.7, 0.7))
@@ -132,6 +138,26 @@ class AnalyseSurvey(Algorithm):
             report = SurveyReport().compute_with(feedback.part(0.7, 1), shared, WORKBOOK=given["WORKBOOK"], **inputs)
             results |= {"REPORT": report["OUTPUT"], **{name: report[name] for name in ("WORKBOOK", "WARNING_COUNT")}}
         return results
+
+
+def _seeks_a_species(given: Values, estimates: DataFrame, feedback: Feedback) -> bool:
+    """False, with a warning, where presence would be of bull trout only because no other species was named."""
+    from ....core.estimate.detection.target_species import BULL_TROUT, matching_names
+    from ....core.report.results import used
+
+    if (file := given[SURVEY]) is None:
+        is_by_patch = given["PATCH_LAYER"] is not None
+    else:
+        is_by_patch = any(file.info.settings.get(name) is not None for name in ("POWER", "MAX_TEMP"))
+    caught = used(estimates, col.SPECIES)
+    if given["SPECIES"] or is_by_patch or len(caught) < 2 or matching_names(BULL_TROUT, caught):
+        return True
+    text = tr(
+        "No species was chosen and no bull trout was caught, so the report leaves out presence, and the layers of "
+        "presence are for bull trout. For another, choose among: {listed}."
+    )
+    feedback.warn(text.format(listed=some_of(caught, 30)))
+    return False
 
 
 def _open_on_species_sought(results: Values) -> None:
