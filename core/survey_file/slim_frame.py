@@ -40,10 +40,11 @@ def slim_frame(
         frame = carried.added_to(frame, without=carried.table.columns.intersection(list(blanked)))
     if not blanked:
         return frame, {}
-    names = np.array(list(blanked), dtype=object)
+    names = list(blanked)
     patterns, number = _patterns(np.array(list(blanked.values())))
-    way_back = {"order": order, "from_reach": list(names), "mixed": [list(names[pattern]) for pattern in patterns]}
-    return frame.drop(columns=list(names), errors="ignore").assign(**{col.MIXED: number}), way_back
+    digits = np.where(patterns, b"1", b"0")
+    way_back = {"order": order, "from_reach": names, "mixed": [row.tobytes().decode() for row in digits]}
+    return frame.drop(columns=names, errors="ignore").assign(**{col.MIXED: number}), way_back
 
 
 def _repeated_fields(
@@ -99,7 +100,10 @@ def whole_frame(slim: pd.DataFrame, network: pd.DataFrame, way_back: dict[str, l
     number = slim[col.MIXED].to_numpy(dtype=int)
     carried = {}
     for name in network.columns.intersection(way_back["from_reach"]).difference(slim.columns):
-        is_blank = np.array([name in names for names in way_back["mixed"]])[number]
+        place = way_back["from_reach"].index(name)
+        # A set of fields is a digit for each field, or a list of names.
+        lacks = [fields[place] == "1" if isinstance(fields, str) else name in fields for fields in way_back["mixed"]]
+        is_blank = np.array(lacks)[number]
         carried[name] = network[name].array.take(np.where(is_blank, -1, reach), allow_fill=True)
     frame = slim.drop(columns=col.MIXED).join(pd.DataFrame(carried, index=slim.index))
     first = [name for name in way_back["order"] if name in frame]

@@ -53,7 +53,7 @@ class Candidates:
         xy: The centre of each unit's bounding box on a plane in metres, or else its place in the list.
     """
 
-    def __init__(self, frame: pd.DataFrame, feedback: Feedback) -> None:
+    def __init__(self, frame: pd.DataFrame, feedback: Feedback, is_as_built: bool = False) -> None:
         if not len(frame):
             raise SurveyError(tr("The frame has no units; choose a layer that has some."))
         self.frame = frame
@@ -77,7 +77,8 @@ class Candidates:
         self.ground = Ground(frame, WHAT) if placed.any() else None
         self.length_m = self._lengths_m(feedback)
         self._built_full = self.full
-        self._set_aside_edited(feedback)
+        if not is_as_built:
+            self._set_aside_edited(feedback)
         if self.ground is not None and placed[self.full].all():
             self.xy = self.ground.plane_xy((bounds[:, :2] + bounds[:, 2:]) / 2)
             is_lost = self._built_full & ~np.isfinite(self.xy).all(axis=1)

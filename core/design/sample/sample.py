@@ -53,6 +53,7 @@ def draw_sample(
     legacy: pd.DataFrame | None = None,
     existing: pd.DataFrame | None = None,
     complete: Callable[[pd.DataFrame], pd.DataFrame] | None = None,
+    is_as_built: bool = False,
     feedback: Feedback = DEFAULT_FEEDBACK,
 ) -> Sample:
     """Draw full units of a frame at random, separately in each stratum or patch; weight = 1 / inclusion probability.
@@ -65,11 +66,12 @@ def draw_sample(
         legacy: Points or lines at sites that must be in the sample. They count towards its size.
         existing: An earlier sample of this frame, which is kept whole and topped up to the size.
         complete: For a frame that was read without some fields: takes its chosen rows, and gives them with all.
+        is_as_built: The frame comes straight from `build_frame`, so its lines need not be measured for edits.
         feedback: Receives progress, the seed, and warnings of groups with too few sites.
     """
     seed = seed_or_new(design.seed)
     design = replace(design, seed=seed)
-    units = Candidates(frame, feedback)
+    units = Candidates(frame, feedback, is_as_built)
     groups = group_units(units, GROUPINGS[design.group_by] if sizes is None else quotas.table_keys(sizes))
     feedback.progress(0.1)
     kept = kept_sites(units, groups, design, existing, legacy, feedback)

@@ -295,6 +295,7 @@ class DrawSample(Algorithm):
             legacy=given["LEGACY"],
             existing=given["EXISTING"],
             complete=given.get(COMPLETE),
+            is_as_built=given.get("is_as_built", False),
             feedback=feedback,
         )
         return {

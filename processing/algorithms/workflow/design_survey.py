@@ -161,7 +161,7 @@ class DesignSurvey(WritesSurvey):
         whole = carried.added_to(frame["OUTPUT"]) if given["FRAME"] or given["POWER"] is not None else None
         plan = _plan(whole, given, feedback.part(0.85, 0.9))
         sample = DrawSample().compute_with(
-            feedback.part(0.9, 1), given, INPUT=frame["OUTPUT"], SIZES=plan, complete=carried.added_to
+            feedback.part(0.9, 1), given, INPUT=frame["OUTPUT"], SIZES=plan, complete=carried.added_to, is_as_built=True
         )
         if plan is None:
             note_patches_reached(frame["OUTPUT"], sample["OUTPUT"], feedback)
