@@ -10,7 +10,7 @@ from ...core import columns as col
 from ..text import tr
 from . import symbols as sym
 from .classes import by_ranges, by_values, no_data_symbol
-from .values import distinct, has_empty
+from .values import distinct, has_empty, has_row
 
 _BLUES = ("#74b9e0", "#3f9bd0", "#1a7ab8", "#0a5d9c", "#08457e", "#08306b")
 
@@ -26,7 +26,7 @@ def network(layer: QgsVectorLayer) -> None:
         )
         for order in distinct(layer, col.STRAHLER)
     ]
-    if any(distinct(layer, col.SIDE_CHAN)):
+    if layer.fields().lookupField(col.SIDE_CHAN) >= 0 and has_row(layer, f'"{col.SIDE_CHAN}" = true'):
         rules.append(("ELSE", sym.line(_BLUES[1], 0.35, sym.DASHES[2]), tr("Side channel")))
     elif not rules or has_empty(layer, col.STRAHLER):
         rules.append(("ELSE", sym.line(_BLUES[1], 0.35), tr("Stream")))
