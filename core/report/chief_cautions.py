@@ -169,7 +169,7 @@ def _of_totals(whole: pd.DataFrame) -> Iterator[_Raised]:
             limits=limits(whole, col.PROT_LOWER, col.PROT_UPPER)[row],
         )
         if np.isfinite(total[row]):
-            about += " " + tr("The two totals disagree.")
+            about = tr("Two methods disagree.") + " " + about
         # A higher second total shows how low the first may be, so the two cautions are one.
         is_one = row == 0 and by_protocol[0] > total[0] and np.all(flagged.get(LIKELY_LOW.code, False))
         if is_one:
