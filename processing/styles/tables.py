@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from qgis.core import QgsEditorWidgetSetup, QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsEditorWidgetSetup, QgsVectorLayer
 
 from ...core import columns as col
 from ...core.columns import LABELS
@@ -37,10 +37,8 @@ def _first_fractions(layer: QgsVectorLayer, names: list[str]) -> dict[str, list[
     if not names:
         return {}
     most = WHOLE_ROWS if layer.featureCount() <= WHOLE_ROWS else SAMPLE_ROWS
-    request = QgsFeatureRequest().setLimit(most).setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    rows = list(layer.getFeatures(request.setSubsetOfAttributes(names, layer.fields())))
-    places = {name: layer.fields().indexOf(name) for name in names}
-    return {name: [value for row in rows if isinstance(value := row[place], float)] for name, place in places.items()}
+    cells = zip(*rows_where(layer, names, most=most))
+    return {name: [cell for cell in own if isinstance(cell, float)] for name, own in zip(names, cells)}
 
 
 def _letters_needed(layer: QgsVectorLayer, names: list[str]) -> dict[str, int]:
